@@ -1,0 +1,72 @@
+"""Bayesian analysis of censored life-test data.
+
+Names load on first use, so that ``import bayeslife`` and ``bayeslife --help`` are instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayeslife.errors import FitWarning, InputError
+
+if TYPE_CHECKING:
+    from bayeslife import families
+    from bayeslife.data import datasets
+    from bayeslife.data.reading import read
+    from bayeslife.data.sample import Sample
+    from bayeslife.decisions import losses
+    from bayeslife.decisions.estimate import Estimate
+    from bayeslife.families import Family, xp
+    from bayeslife.fitting import fit, from_pymc, log_likelihood
+    from bayeslife.model import priors, quantities
+    from bayeslife.results.fit import Fit
+
+__version__ = "0.1.0"
+__all__ = [
+    "Estimate",
+    "Family",
+    "Fit",
+    "FitWarning",
+    "InputError",
+    "Sample",
+    "datasets",
+    "families",
+    "fit",
+    "from_pymc",
+    "log_likelihood",
+    "losses",
+    "priors",
+    "quantities",
+    "read",
+    "xp",
+]
+
+_MODULES = {
+    "datasets": "data.datasets",
+    "families": "families",
+    "losses": "decisions.losses",
+    "priors": "model.priors",
+    "quantities": "model.quantities",
+    "xp": "families.xp",
+}
+_HOMES = {
+    "Estimate": "decisions.estimate",
+    "Family": "families",
+    "Fit": "results.fit",
+    "Sample": "data.sample",
+    "fit": "fitting",
+    "from_pymc": "fitting",
+    "log_likelihood": "fitting",
+    "read": "data.reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{_MODULES[name]}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

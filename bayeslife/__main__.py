@@ -1,0 +1,6 @@
+"""``python -m bayeslife``."""
+
+from bayeslife.cli.main import main
+
+if __name__ == "__main__":
+    main()

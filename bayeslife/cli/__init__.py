@@ -1,0 +1,1 @@
+"""The ``bayeslife`` command. Numerical modules load only once a command runs."""

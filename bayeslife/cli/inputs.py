@@ -1,0 +1,41 @@
+"""From the words on a command line to the package's inputs."""
+
+import sys
+from dataclasses import replace
+from os.path import exists, isdir
+from typing import Any
+
+from bayeslife.data import datasets
+from bayeslife.data.reading import read
+from bayeslife.data.sample import Sample
+from bayeslife.errors import InputError, nearest, quoted
+
+
+def load_sample(data: str, **options: Any) -> Sample:
+    """Read standard input, a file, or failing that the bundled data set of that name."""
+    if data == "-":
+        return replace(read(sys.stdin.buffer, **options), name="standard input")
+    if exists(data) and not (isdir(data) and data in datasets.names()):
+        return read(data, **options)
+    if data not in datasets.names():
+        guess = nearest(data, datasets.names())
+        hint = f"Did you mean {guess!r}?" if guess else "`bayeslife list` shows the data sets."
+        raise InputError(f"There is no file or bundled data set {quoted(data)}. {hint}")
+    if given := [name for name, value in options.items() if value]:
+        raise InputError(f"--{given[0].replace('_', '-')} is for files, not for bundled data sets.")
+    return datasets.load(data)
+
+
+def assignments(words: list[str] | None, option: str, example: str) -> dict[str, str]:
+    """Split repeated ``NAME=VALUE`` options."""
+    found = {}
+    for word in words or []:
+        name, _, value = (part.strip() for part in word.partition("="))
+        if not name or not value or "(" in name:
+            raise InputError(
+                f"{option} takes a name and a value, as in '{example}': {quoted(word)}."
+            )
+        if name in found:
+            raise InputError(f"{option} is given twice for {quoted(name)}.")
+        found[name] = value
+    return found

@@ -1,0 +1,113 @@
+"""Turn users' sequences into checked arrays. Errors count rows from 1, without a header."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError, quoted
+from bayeslife.notation import spell
+
+MOST_UNITS = 2**53  # beyond this, floats no longer count exactly
+
+_FAILED = ("failed", "fail", "failure", "f", "true", "yes")
+_RUNNING = ("censored", "cens", "running", "suspended", "suspension", "susp", "s", "c", "rc")
+_FLAGS = dict.fromkeys(_FAILED, 1.0) | dict.fromkeys((*_RUNNING, "false", "no"), 0.0)
+
+
+def refuse_rows(bad: np.ndarray, column: str, explain: Callable[[int], str]) -> None:
+    """Raise an error about the first row marked `bad`, if there is one."""
+    rows = np.flatnonzero(bad)
+    if rows.size:
+        more = f" ({rows.size:,} rows have this fault.)" if rows.size > 1 else ""
+        raise InputError(f"Row {rows[0] + 1}, column {column!r}: {explain(rows[0])}{more}")
+
+
+def _is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not cell.strip()
+    return cell is None or type(cell).__name__ == "NAType"
+
+
+def _cells(values: Any, column: str, size: int | None) -> np.ndarray:
+    """Return a vector; with a `size`, of that length, a single value standing for all rows."""
+    if np.ma.isMaskedArray(values):
+        values = np.ma.filled(values.astype(object), np.nan)
+    elif isinstance(values, set | frozenset | Mapping):
+        raise InputError(f"{column!r} must be a list, with one value per row.")
+    elif hasattr(values, "__next__"):
+        values = list(values)
+    try:
+        cells = np.asarray(values)
+    except ValueError:
+        cells = np.empty((0, 0))
+    if cells.ndim == 0 and size is not None:
+        return np.full(size, cells)
+    if cells.ndim != 1:
+        raise InputError(f"{column!r} must be a flat list, with one value per row.")
+    if size is not None and len(cells) != size:
+        raise InputError(f"There are {size} rows but {len(cells)} values of {column!r}.")
+    if cells.dtype.kind in "mM":
+        raise InputError(
+            f"{column!r} holds dates or durations. Convert them to numbers in one unit, "
+            "such as hours."
+        )
+    return cells
+
+
+def _floats(cells: np.ndarray, column: str, words: Mapping[str, float], need: str) -> np.ndarray:
+    if cells.dtype.kind in "biuf":
+        return cells.astype(float)
+    result, bad = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    for row, cell in enumerate(cells.tolist()):
+        if isinstance(cell, str) and (word := cell.strip().lower()) in words:
+            result[row] = words[word]
+        elif not _is_missing(cell):
+            try:
+                result[row] = float(cell)
+                bad[row] = isinstance(cell, str) and "_" in cell
+            except (TypeError, ValueError, OverflowError):
+                bad[row] = True
+    refuse_rows(bad, column, lambda row: f"{quoted(cells[row])} is not {need}.")
+    return result
+
+
+def times(
+    values: Any, column: str, size: int | None = None, missing: float | None = None
+) -> np.ndarray:
+    """Return times, 0 or more. With `missing`, None, NaN and infinity are open ends."""
+    cells = _cells(values, column, size)
+    if cells.dtype.kind == "b":
+        raise InputError(f"{column!r} holds true and false, where times are needed.")
+    result = _floats(cells, column, {}, "a number")
+    if not result.size:
+        raise InputError(f"There are no data: {column!r} is empty.")
+    if missing is None:
+        refuse_rows(np.isnan(result), column, lambda _: "the value is missing (empty or NaN).")
+        refuse_rows(np.isinf(result), column, lambda _: "the value is infinite.")
+    else:
+        is_open = np.isnan(result) | (result == (np.inf if missing else -np.inf))
+        result[is_open] = missing
+    refuse_rows(result < 0, column, lambda row: f"{spell(result[row])} is negative.")
+    return result + 0.0  # turns -0.0 into 0.0
+
+
+def whole_numbers(values: Any, column: str, size: int | None = None) -> np.ndarray:
+    """Return whole numbers, 0 or more."""
+    result = _floats(_cells(values, column, size), column, {}, "a number")
+    refuse_rows(np.isnan(result), column, lambda _: "the value is missing (empty or NaN).")
+    refuse_rows(
+        (result < 0) | (result != np.floor(result)) | (result > MOST_UNITS),
+        column,
+        lambda row: f"{spell(result[row])} is not a number of units: a whole number, 0 or more.",
+    )
+    return result
+
+
+def failure_flags(values: Any, column: str, size: int) -> np.ndarray:
+    """Return true for a failure and false for a unit still running."""
+    need = "'failed' or 1 for a failure, or 'censored' or 0 for a unit still running"
+    cells = _cells(values, column, size)
+    flags = _floats(cells, column, _FLAGS, need)
+    refuse_rows(~np.isin(flags, (0, 1)), column, lambda row: f"{quoted(cells[row])} is not {need}.")
+    return flags == 1

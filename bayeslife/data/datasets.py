@@ -1,0 +1,88 @@
+"""Published life-test data, bundled with their units and credit."""
+
+from dataclasses import replace
+from importlib import resources
+from typing import NamedTuple
+
+from bayeslife.data.reading import read
+from bayeslife.data.sample import Sample
+from bayeslife.errors import unknown
+
+
+class About(NamedTuple):
+    """What a data set holds, its unit of time, and who published it."""
+
+    description: str
+    unit: str
+    credit: str
+
+
+_NELSON = "Nelson (1982), Applied Life Data Analysis"
+_CATALOGUE = {
+    "generator_fans": About("Fans of diesel generators, right-censored", "hours", _NELSON),
+    "ball_bearings": About(
+        "Endurance of ball bearings, all run to failure",
+        "million revolutions",
+        "Lieblein and Zelen (1956), J. Res. NBS 57",
+    ),
+    "turbine_cracks": About("Cracks in turbine parts, found at inspections", "days", _NELSON),
+    "integrated_circuits": About(
+        "Integrated circuits tested to 1370 hours; few ever fail",
+        "hours",
+        "Meeker (1987), Technometrics 29",
+    ),
+    "air_conditioning_7": About(
+        "Times between failures of one aircraft's air conditioning",
+        "hours",
+        "Proschan (1963), Technometrics 5",
+    ),
+    "insulating_fluid": About(
+        "Breakdown of an insulating fluid at four voltages (kV)",
+        "minutes",
+        "Nelson (1990), Accelerated Testing",
+    ),
+    "insulating_fluid_progressive": About(
+        "A progressive type II sample of that fluid at 34 kV",
+        "minutes",
+        f"{_NELSON}; scheme usually credited to Viveros and Balakrishnan (1994)",
+    ),
+    "motorettes": About(
+        "Motor insulation at four temperatures (Celsius)",
+        "hours",
+        "Nelson and Hahn (1972), Technometrics 14",
+    ),
+    "channing_house": About(
+        "Residents of a retirement centre, left-truncated; one entry age corrected "
+        "(959 to 859) and four rows without follow-up dropped",
+        "months of age",
+        "Hyde (1980), Biostatistics Casebook",
+    ),
+}
+
+
+def names() -> list[str]:
+    """Return the names of the bundled data sets."""
+    return list(_CATALOGUE)
+
+
+def about(name: str) -> About:
+    """Return a data set's description, unit of time and credit."""
+    if name not in names():
+        raise unknown("data set", name, _CATALOGUE)
+    return _CATALOGUE[name]
+
+
+def load(name: str) -> Sample:
+    """Return a bundled data set.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> fans = bl.datasets.load("generator_fans")
+    >>> fans.units, fans.failures, fans.unit
+    (70, 12, 'hours')
+    """
+    unit, credit = about(name)[1:]
+    with (resources.files("bayeslife.data") / "files" / f"{name}.csv").open("rb") as file:
+        sample = read(file, unit=unit)
+    return replace(sample, name=name, notes=(*sample.notes, f"from {credit}"))

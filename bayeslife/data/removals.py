@@ -1,0 +1,60 @@
+"""Removal schemes as papers print them: ``(3,0*6)``, ``3, 0^6``, ``(3,0⁶)``, ``(1,0)*5``."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data import columns
+from bayeslife.errors import InputError, quoted
+
+LONGEST_SCHEME = 10_000_000
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_TOKEN = re.compile(r"[*^]\s*[0-9]{1,30}|[0-9]{1,15}(?![0-9])|\S")
+_DEEPEST = 20
+
+
+def as_removals(removed: Any) -> np.ndarray:
+    """Return the removals from a list of numbers or from the notation."""
+    if not isinstance(removed, str):
+        return columns.whole_numbers(removed, "removed")
+    plain = str.maketrans(_SUPERSCRIPTS + "[]", "0123456789()")
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", r"^\g<0>", removed).translate(plain)
+    unreadable = InputError(
+        f"Cannot read the removals {quoted(removed)}. Write whole numbers with commas between, "
+        "and repeats after the value, as in (3, 0*6)."
+    )
+
+    # One list of pieces per open bracket; a repeat applies to the last piece.
+    groups: list[list[np.ndarray]] = [[]]
+    length, after_value = 0, False
+    for token in _TOKEN.findall(text):
+        if after_value and token[0] in "*^" and len(token) > 1:
+            repeats = int(token[1:])
+            if repeats == 0:
+                raise InputError(
+                    f"The removals {quoted(removed)} repeat a value 0 times. Write the value "
+                    "first and then its repeats: four zeros are 0*4, not 4*0."
+                )
+            length += len(groups[-1][-1]) * (repeats - 1)
+            if length > LONGEST_SCHEME:
+                raise InputError(
+                    f"The removals {quoted(removed)} expand to more than {LONGEST_SCHEME:,} values."
+                )
+            groups[-1][-1] = np.tile(groups[-1][-1], repeats)
+        elif after_value and token == ")" and len(groups) > 1:
+            closed = np.concatenate(groups.pop())
+            groups[-1].append(closed)
+        elif after_value and token == ",":
+            after_value = False
+        elif not after_value and token == "(" and len(groups) < _DEEPEST:
+            groups.append([])
+        elif not after_value and token.isascii() and token.isdigit():
+            groups[-1].append(np.array([float(token)]))
+            length, after_value = length + 1, True
+        else:
+            raise unreadable
+    if len(groups) > 1 or not after_value:
+        raise unreadable
+    return np.concatenate(groups[0])

@@ -1,0 +1,101 @@
+"""The one form to which every censoring scheme reduces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife.data.columns import MOST_UNITS, refuse_rows
+from bayeslife.errors import InputError
+from bayeslife.notation import spell
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Each row is `count` units that fail in (lower, upper], given failure in (entry, cutoff].
+
+    ``lower == upper`` is an exact failure time and an infinite `upper` is a unit still
+    running. Always ``entry <= lower <= upper <= cutoff``.
+    """
+
+    lower: np.ndarray
+    upper: np.ndarray
+    entry: np.ndarray
+    cutoff: np.ndarray
+    count: np.ndarray
+
+    @property
+    def exact(self) -> np.ndarray:
+        return self.lower == self.upper
+
+    @property
+    def running(self) -> np.ndarray:
+        return np.isinf(self.upper)
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+
+def merge(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort the columns of `keys`, add the weights of equal ones, and drop weights of zero."""
+    if not weights.size:
+        return keys, weights
+    order = np.lexsort(keys[::-1])
+    keys = keys[:, order]
+    starts = np.flatnonzero(np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)])
+    totals = np.add.reduceat(weights[order], starts)
+    return keys[:, starts[totals != 0]], totals[totals != 0]
+
+
+def make_rows(
+    lower: np.ndarray,
+    upper: np.ndarray,
+    count: np.ndarray | float = 1.0,
+    entry: np.ndarray | float = 0.0,
+    cutoff: np.ndarray | float = np.inf,
+    columns: tuple[str, str] = ("time", "time"),
+) -> Rows:
+    """Check rows against each other's bounds and merge equal ones.
+
+    `columns` are the user's names for `lower` and `upper`.
+    """
+    lower, upper, counts, entries, cutoffs = np.broadcast_arrays(lower, upper, count, entry, cutoff)
+    refuse_rows(np.isinf(lower), columns[0], lambda _: "the value is infinite.")
+    refuse_rows(
+        lower > upper,
+        columns[0],
+        lambda row: f"{spell(lower[row])} is above the upper end, {spell(upper[row])}.",
+    )
+    refuse_rows(
+        upper == 0,
+        columns[1],
+        lambda _: (
+            "a failure at time 0 is impossible in a lifetime model. If the unit was found failed "
+            "at a first check, enter it as left-censored: lower 0, upper the time of that check."
+        ),
+    )
+    found_failed = (lower == 0) & np.isfinite(upper)
+    last_seen = np.where(found_failed, upper, lower)
+    refuse_rows(
+        (entries > last_seen) | (found_failed & (entries == upper)),
+        "entry",
+        lambda row: (
+            f"entry at {spell(entries[row])} is not before the time, {spell(last_seen[row])}. "
+            "Time is the unit's total age, not the time since entry."
+        ),
+    )
+    refuse_rows(
+        np.where(np.isinf(upper), lower >= cutoffs, upper > cutoffs),
+        "cutoff",
+        lambda row: (
+            f"the unit outlived its cutoff, {spell(cutoffs[row])}. A cutoff is the age by which "
+            "a unit had to fail to be in the data."
+        ),
+    )
+    refuse_rows(entries >= cutoffs, "cutoff", lambda _: "the cutoff must come after the entry.")
+    if not 0 < counts.sum() <= MOST_UNITS:
+        raise InputError(f"The counts add up to {counts.sum():g}: give 1 to 2^53 units.")
+
+    keys = np.array([np.maximum(lower, entries), np.minimum(upper, cutoffs), entries, cutoffs])
+    keys, totals = merge(keys, counts.astype(float))
+    keys.flags.writeable = totals.flags.writeable = False
+    return Rows(keys[0], keys[1], keys[2], keys[3], totals)

@@ -1,0 +1,284 @@
+"""Samples from every censoring scheme."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayeslife.data import columns
+from bayeslife.data.removals import as_removals
+from bayeslife.data.rows import Rows, make_rows
+from bayeslife.errors import InputError, unknown
+from bayeslife.notation import as_number, as_whole, spell
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """How a sample came about: its constructor's name, and the settings beside the times."""
+
+    name: str
+    title: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Life-test data. Build one with a class method, or with `bayeslife.read`.
+
+    Every scheme becomes rows of the form "`count` units failed in (lower, upper], given
+    failure in (entry, cutoff]", each with the likelihood
+
+        ((F(upper) - F(lower)) / (F(cutoff) - F(entry)))^count,
+
+    where an exact time has the density for its numerator.
+
+    Attributes
+    ----------
+    units : int
+        The number of units on test.
+    failures : int
+        The number known to have failed, at an exact time or not.
+    name, unit : str
+        The data's name and unit of time, for display.
+    notes : tuple of str
+        How the data were read.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> print(bl.Sample.right_censored([5, 9, 12], [True, True, False], counts=[1, 1, 4]))
+    6 units: 2 failed, 4 still running (right-censored)
+    """
+
+    rows: Rows
+    scheme: Scheme
+    name: str = ""
+    unit: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def units(self) -> int:
+        return int(self.rows.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.rows.count[~self.rows.running].sum())
+
+    @classmethod
+    def complete(cls, times: ArrayLike) -> "Sample":
+        """Every unit ran to failure."""
+        failures = columns.times(times, "time")
+        return cls(make_rows(failures, failures), Scheme("complete", "complete"))
+
+    @classmethod
+    def right_censored(
+        cls,
+        times: ArrayLike,
+        failed: ArrayLike,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
+    ) -> "Sample":
+        """Each unit failed at its time, or was still running then.
+
+        Parameters
+        ----------
+        times
+            Total ages.
+        failed
+            True or 1 for a failure; false or 0 for a unit still running.
+        counts
+            The number of units in each row.
+        entry
+            The age at which each unit came under observation (left truncation).
+        cutoff
+            The age by which a unit had to fail to be in the data (right truncation).
+        """
+        ages = columns.times(times, "time")
+        upper = np.where(columns.failure_flags(failed, "failed", len(ages)), ages, np.inf)
+        rows = make_rows(ages, upper, *_optional_columns(len(ages), counts, entry, cutoff))
+        if rows.exact.all():
+            return cls(rows, Scheme("complete", "complete"))
+        return cls(rows, Scheme("right_censored", "right-censored"))
+
+    @classmethod
+    def intervals(
+        cls,
+        lower: Any,
+        upper: Any,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
+    ) -> "Sample":
+        """Each unit failed in (lower, upper]; the other arguments are as in `right_censored`.
+
+        None, NaN or infinity is an open end, and equal ends are an exact failure time.
+        """
+        starts = columns.times(lower, "lower", missing=0.0)
+        ends = columns.times(upper, "upper", len(starts), missing=np.inf)
+        optional = _optional_columns(len(starts), counts, entry, cutoff)
+        rows = make_rows(starts, ends, *optional, columns=("lower", "upper"))
+        return cls(rows, Scheme("intervals", "interval-censored"))
+
+    @classmethod
+    def type1(cls, times: ArrayLike, n: int, end: float) -> "Sample":
+        """`n` units ran until the time `end`; `times` are the failures, if any."""
+        n, end = as_whole(n, "n"), as_number(end, "end")
+        if end <= 0:
+            raise InputError(f"The test must end at a positive time, not {spell(end)}.")
+        failures = columns.times(times, "time") if np.size(times) else np.empty(0)
+        columns.refuse_rows(
+            failures > end,
+            "time",
+            lambda row: f"{spell(failures[row])} is after the end of the test, {spell(end)}.",
+        )
+        rows = _failures_and(failures, [end], [np.inf], [_survivors(n, len(failures))])
+        return cls(rows, Scheme("type1", f"type I, ended at {spell(end)}", {"n": n, "end": end}))
+
+    @classmethod
+    def type2(cls, times: ArrayLike, n: int) -> "Sample":
+        """`n` units ran until the last of the failures at `times`."""
+        failures, n = columns.times(times, "time"), as_whole(n, "n")
+        rows = _failures_and(failures, [failures.max()], [np.inf], [_survivors(n, len(failures))])
+        return cls(rows, Scheme("type2", "type II", {"n": n}))
+
+    @classmethod
+    def doubly_type2(cls, times: ArrayLike, n: int, first_rank: int) -> "Sample":
+        """Of `n` units, only consecutive failures from number `first_rank` on were timed."""
+        failures = columns.times(times, "time")
+        n, first = as_whole(n, "n"), as_whole(first_rank, "first_rank")
+        last = first + len(failures) - 1
+        if last > n:
+            raise InputError(
+                f"{len(failures)} times from rank {first} reach rank {last}, but n is {n}."
+            )
+        rows = _failures_and(
+            failures, [0.0, failures.max()], [failures.min(), np.inf], [first - 1, n - last]
+        )
+        title = f"doubly type II, ranks {first} to {last}"
+        return cls(rows, Scheme("doubly_type2", title, {"n": n, "first_rank": first}))
+
+    @classmethod
+    def progressive(
+        cls, times: ArrayLike, removed: ArrayLike | str, group_size: int = 1, n: int | None = None
+    ) -> "Sample":
+        """At each failure, `removed` survivors left the test.
+
+        Parameters
+        ----------
+        times
+            The failure times, in increasing order.
+        removed
+            One number per failure, or text such as ``"(3, 0*6)"``: value, then repeats.
+        group_size
+            Above 1, units ran in groups until each group's first failure, and `removed` counts
+            groups. A failure then censors ``group_size * (removed + 1) - 1`` units.
+        n
+            The number of units (or groups) at the start, to check the removals against.
+        """
+        failures, size = columns.times(times, "time"), as_whole(group_size, "group_size")
+        removals = as_removals(removed)
+        if len(removals) != len(failures):
+            raise InputError(
+                f"There are {len(failures)} failure times but {len(removals)} removals. "
+                "Give one removal per failure, with 0 where no unit left."
+            )
+        started = int(removals.sum()) + len(failures)
+        if n is not None and as_whole(n, "n") != started:
+            raise InputError(
+                f"{len(failures)} failures and {started - len(failures)} removed add up to "
+                f"{started}, but n is {n}."
+            )
+        _require_order(
+            failures,
+            np.diff(failures) < 0,
+            "time",
+            "Progressive failure times must be in increasing order, each with its own removal.",
+        )
+        rows = _failures_and(failures, failures, failures + np.inf, size * (removals + 1) - 1)
+        title = "progressive type II"
+        if size > 1:
+            title = f"progressive first-failure, {started} groups of {size}"
+        return cls(rows, Scheme("progressive", title, {"removed": removals, "group_size": size}))
+
+    @classmethod
+    def records(cls, values: ArrayLike, kind: str = "upper") -> "Sample":
+        """Successive records, each above (`kind="upper"`) or below (`"lower"`) the last."""
+        if kind not in ("upper", "lower"):
+            raise unknown("kind of record", kind, ("upper", "lower"))
+        records, rising = columns.times(values, "value"), kind == "upper"
+        _require_order(
+            records,
+            np.diff(records) * (1 if rising else -1) <= 0,
+            "value",
+            f"{kind.capitalize()} records must strictly {'increase' if rising else 'decrease'}. "
+            "Give the records alone, in order, and check `kind`.",
+        )
+        entry = np.r_[0.0, records[:-1]] if rising else 0.0
+        cutoff = np.inf if rising else np.r_[np.inf, records[:-1]]
+        rows = make_rows(records, records, 1.0, entry, cutoff, columns=("value", "value"))
+        return cls(rows, Scheme("records", f"{kind} records", {"kind": kind}))
+
+    def __str__(self) -> str:
+        rows = self.rows
+        if self.scheme.name == "records":
+            return f"{self.units:,} {self.scheme.title}"
+
+        def tally(kinds: dict[str, np.ndarray]) -> list[str]:
+            return [f"{rows.count[m].sum():,.0f} {text}" for text, m in kinds.items() if m.any()]
+
+        inexact = ~rows.exact & ~rows.running
+        outcomes = {
+            "failed": rows.exact,
+            "failed before a known time": inexact & (rows.lower == 0),
+            "failed within an interval": inexact & (rows.lower > 0),
+            "removed" if self.scheme.name == "progressive" else "still running": rows.running,
+        }
+        truncation = {"entered late": rows.entry > 0, "right-truncated": np.isfinite(rows.cutoff)}
+        detail = "; ".join([self.scheme.title, *tally(truncation)])
+        units = "1 unit" if self.units == 1 else f"{self.units:,} units"
+        return f"{units}: {', '.join(tally(outcomes))} ({detail})"
+
+    def __repr__(self) -> str:
+        return f"<Sample of {self}>"
+
+
+def require_sample(sample: Any) -> Sample:
+    """Refuse anything but a `Sample`, saying how to make one."""
+    if not isinstance(sample, Sample):
+        raise InputError(
+            f"The data must be a Sample, not a {type(sample).__name__}. Make one with "
+            "bl.read(file or DataFrame), bl.datasets.load(name) or bl.Sample.complete(times)."
+        )
+    return sample
+
+
+def _optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[Any, Any, Any]:
+    return (
+        1.0 if counts is None else columns.whole_numbers(counts, "count", size),
+        0.0 if entry is None else columns.times(entry, "entry", size, missing=0.0),
+        np.inf if cutoff is None else columns.times(cutoff, "cutoff", size, missing=np.inf),
+    )
+
+
+def _failures_and(failures: np.ndarray, lower: Any, upper: Any, count: Any) -> Rows:
+    """Return the rows of exact failures followed by some censored groups."""
+    counts = np.r_[np.ones(len(failures)), count]
+    kept = counts > 0
+    return make_rows(np.r_[failures, lower][kept], np.r_[failures, upper][kept], counts[kept])
+
+
+def _survivors(n: int, failures: int) -> int:
+    if failures > n:
+        raise InputError(f"There are {failures} failure times, but n is only {n} units.")
+    return n - failures
+
+
+def _require_order(values: np.ndarray, misplaced: np.ndarray, column: str, rule: str) -> None:
+    columns.refuse_rows(
+        np.r_[False, misplaced],
+        column,
+        lambda row: f"{spell(values[row])} follows {spell(values[row - 1])}. {rule}",
+    )

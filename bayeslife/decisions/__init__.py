@@ -1,0 +1,1 @@
+"""From a posterior to an estimate: the loss functions and their rules."""

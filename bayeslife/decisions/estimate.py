@@ -1,0 +1,191 @@
+"""Apply a loss's rule to a posterior, and judge whether the result can be trusted."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.decisions.losses import Loss
+from bayeslife.errors import InputError
+from bayeslife.families import Family
+from bayeslife.families.xp import Array
+from bayeslife.inference.existence import Tails
+from bayeslife.inference.posterior import (
+    Expectation,
+    LogExponential,
+    LogMoment,
+    LogPower,
+    Marginal,
+    Mean,
+    Minimiser,
+    Moment,
+    Quantile,
+)
+from bayeslife.model.quantities import Custom, MeanLife, Parameter, Quantity
+
+_MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A point estimate, with its error and whether it can be trusted.
+
+    Attributes
+    ----------
+    value : float
+        The estimate; ``float(estimate)`` gives it too.
+    error : float
+        How far the computation may be off: the Monte Carlo standard error of a sampled fit,
+        or a bound on the numerical error of an exact one. The uncertainty left by the data
+        is in `Fit.interval`. For maximum likelihood alone, this is the standard error.
+    status : str
+        ``"ok"``; ``"unstable"`` if it rests on a tail that the computation does not cover;
+        ``"undefined"`` if it is known not to exist, and then `value` is NaN.
+    reason : str
+        Why the status is not ok.
+    """
+
+    quantity: str
+    loss: str
+    value: float
+    error: float
+    status: str = "ok"
+    reason: str = ""
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        text = f"{self.quantity} ({self.loss}) = {self.value:.6g} +/- {self.error:.2g}"
+        return text if self.status == "ok" else f"{text}, {self.status}: {self.reason}"
+
+
+class Decision(NamedTuple):
+    """Estimates over a batch of posteriors, with the reason for the first kind of trouble."""
+
+    value: Array
+    error: Array
+    unstable: Array = False
+    undefined: Array = False
+    reason: str = ""
+
+    def single(self, quantity: Quantity, loss: Loss) -> Estimate:
+        status = "undefined" if self.undefined else "unstable" if self.unstable else "ok"
+        value, error = float(self.value), float(self.error)
+        return Estimate(str(quantity), str(loss), value, error, status, self.reason)
+
+
+def check_pair(quantity: Quantity, loss: Loss, family: Family) -> None:
+    """Refuse a loss that divides by, or takes the log of, a parameter that can be negative."""
+    if isinstance(quantity, Parameter) and quantity.name in family.real_parameters:
+        _require_any_sign(quantity, loss)
+
+
+def _require_any_sign(quantity: Quantity, loss: Loss) -> None:
+    if loss.needs_positive:
+        raise InputError(
+            f"The loss {loss} needs a positive quantity, and {quantity} can be zero or "
+            "negative. Use squared, absolute or linex, or estimate a positive quantity."
+        )
+
+
+@np.errstate(all="ignore")
+def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") -> Decision:
+    """Return the Bayes estimate of a quantity, for one posterior or a batch."""
+    g = marginal.values
+    quantity, family = g.quantity, g.life.family
+    check_pair(quantity, loss, family)
+    positive = not (isinstance(quantity, Parameter) and quantity.name in family.real_parameters)
+    if isinstance(quantity, Custom) and not (positive := not (g.plain <= 0).any()):
+        _require_any_sign(quantity, loss)
+    moments = loss.moments()
+    # The log of a positive quantity's mean survives overflow, and its tails can be examined.
+    asked = [LogPower(1) if positive and moment == Mean() else moment for moment in moments]
+
+    undefined, reason = _existence(marginal, asked, tails)
+    if np.all(undefined):
+        return Decision(np.full(np.shape(undefined), np.nan), np.nan, False, undefined, reason)
+    spanned = g.log if positive else g.plain
+    if spanned.min() == spanned.max() and not isinstance(moments[0], Minimiser):
+        return Decision(g.plain.flat[0], 0.0)
+
+    parts = [marginal.expect(moment) for moment in asked]
+    parts = [
+        p if a is m else _exponentiate(p) for p, a, m in zip(parts, asked, moments, strict=True)
+    ]
+    value = loss.rule(*(part.value for part in parts))
+    slopes = [_slope(loss, parts, i) for i in range(len(parts))]
+    error, parts = marginal.combine(value, parts, slopes)
+    error = error + 8 * np.spacing(np.abs(value))
+
+    unstable = ~(np.isfinite(value) & np.isfinite(error))
+    trouble = "it, or the expectation behind it, is not finite in floating point"
+    for moment, part in zip(moments, parts, strict=True):
+        if np.any(part.doubtful):
+            trouble = f"{moment.describe(quantity)} cannot be computed reliably: {part.reason}"
+        unstable = unstable | part.doubtful
+    if np.any(unstable) and not reason:
+        reason = f"{trouble}. {_advice(marginal, moments[0], unit)}".strip()
+    value, error = (np.where(undefined, np.nan, array) for array in (value, error))
+    return Decision(value, error, unstable & ~undefined, undefined, reason)
+
+
+def _existence(marginal: Marginal, moments: list[Moment], tails: Tails | None) -> tuple[Array, str]:
+    """Tell where an estimate is known not to exist, and why."""
+    g = marginal.values
+    if isinstance(g.quantity, Custom) and np.isnan(g.plain).any():
+        return np.True_, f"{g.quantity} is NaN at some plausible values of the parameters."
+    if isinstance(g.quantity, MeanLife):
+        index = "the tail of the life distribution is as heavy as 1/t"
+        if isinstance(moments[0], Quantile):
+            infinite = np.isinf(marginal.quantile(moments[0].p))
+            reason = f"mean_life is infinite at this quantile, where {index}."
+            return infinite, reason if infinite.any() else ""
+        if np.any(tails.allow_infinite_mean_life() if tails else ~np.all(g.life.has_mean())):
+            return np.True_, (
+                f"mean_life is infinite wherever {index}, and the model gives such shapes some "
+                "probability. Estimate median_life, or use the loss 'absolute'."
+            )
+    undefined, reason = np.False_, ""
+    for moment in moments:
+        if tails and isinstance(moment, LogMoment):
+            infinite, where = tails.diverges(g.quantity, moment)
+            undefined = undefined | infinite
+            if where and not reason:
+                reason = (
+                    f"{moment.describe(g.quantity)} is infinite: {where}, the posterior falls "
+                    f"off no faster than the integrand grows. {_MEDIAN_EXISTS}"
+                )
+    return undefined, reason
+
+
+def _exponentiate(part: Expectation) -> Expectation:
+    value = np.exp(part.value)
+    influence = None if part.influence is None else value * part.influence
+    return replace(part, value=value, error=value * part.error, influence=influence)
+
+
+def _slope(loss: Loss, parts: list[Expectation], which: int) -> Array:
+    """Return the rule's derivative in one moment, over a step as small as its error."""
+    values = [part.value for part in parts]
+    step = np.maximum(np.minimum(parts[which].error, 0.01), 1e-7 * np.abs(values[which]) + 1e-300)
+    below, above = (
+        loss.rule(*(v + sign * step if i == which else v for i, v in enumerate(values)))
+        for sign in (-1, 1)
+    )
+    return (above - below) / (2 * step)
+
+
+def _advice(marginal: Marginal, moment: Moment, unit: str) -> str:
+    if isinstance(moment, Quantile):
+        return ""
+    if isinstance(moment, LogExponential):
+        spread = float(np.median(marginal.quantile(0.84) - marginal.quantile(0.16))) / 2
+        if 1 < abs(moment.c) * spread < math.inf:
+            timed = unit and marginal.values.quantity.is_time
+            return (
+                f"c = {moment.c:g} is large for a quantity {f'in {unit} ' if timed else ''}whose "
+                f"posterior spread is {spread:.3g}; a c within {1 / spread:.1g} of 0 suits it."
+            )
+    return _MEDIAN_EXISTS

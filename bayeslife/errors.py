@@ -1,0 +1,46 @@
+"""The package's one error and one warning."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+class InputError(ValueError):
+    """Input that the package refuses. The message names the cause and the mend."""
+
+
+class FitWarning(UserWarning):
+    """A result that should not be taken at face value."""
+
+
+def warn(message: str) -> None:
+    """Issue a `FitWarning` that points at the user's own line."""
+    package = str(Path(__file__).parent)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
+
+
+def quoted(value: Any) -> str:
+    """Show a user's value in a message: short, and with control characters escaped."""
+    text = repr(value.item() if getattr(value, "shape", None) == () else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def nearest(name: object, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """Return the known name that `name` most resembles, if any does."""
+    by_lower_case = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(str(name)[:100].lower(), by_lower_case, n=1, cutoff=likeness)
+    return by_lower_case[close[0]] if close else None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """Build the error for a name that is not among `known`."""
+    choices = list(known)
+    guess = nearest(name, choices)
+    hint = f"Did you mean {guess!r}?" if guess else f"Choose from: {', '.join(choices)}."
+    return InputError(f"Unknown {kind} {quoted(name)}. {hint}")

@@ -1,0 +1,70 @@
+"""Lifetime families. Listing one in `BUILT_IN` names it everywhere and enrols it in the tests."""
+
+from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.families.base import Family
+from bayeslife.families.burr import BurrXII, CompoundRayleigh, LogLogistic, Lomax
+from bayeslife.families.exponentiated_weibull import (
+    ExponentiatedRayleigh,
+    ExponentiatedWeibull,
+    GeneralizedExponential,
+)
+from bayeslife.families.gamma import Gamma
+from bayeslife.families.gompertz import Gompertz
+from bayeslife.families.inverse_weibull import ExponentiatedInvertedWeibull, InverseWeibull
+from bayeslife.families.kumaraswamy import KumaraswamyInverseRayleigh, KumaraswamyInverseWeibull
+from bayeslife.families.lognormal import Lognormal
+from bayeslife.families.validation import validate
+from bayeslife.families.weibull import Exponential, Rayleigh, Weibull
+from bayeslife.notation import canonical
+
+FamilyLike = str | Family | type[Family]
+
+BUILT_IN: dict[str, Family] = {
+    cls.name: cls()
+    for cls in (
+        Weibull,
+        Lognormal,
+        Exponential,
+        Gamma,
+        LogLogistic,
+        Rayleigh,
+        Gompertz,
+        Lomax,
+        BurrXII,
+        GeneralizedExponential,
+        ExponentiatedWeibull,
+        KumaraswamyInverseWeibull,
+        KumaraswamyInverseRayleigh,
+        CompoundRayleigh,
+        InverseWeibull,
+        ExponentiatedRayleigh,
+        ExponentiatedInvertedWeibull,
+    )
+}
+_ALIASES = {"burr_x": ExponentiatedRayleigh.name}
+# One instance per class, since compiled samplers are kept per instance.
+_INSTANCES = {type(family): family for family in BUILT_IN.values()}
+
+
+def as_family(family: FamilyLike) -> Family:
+    """Return the family that a name, a subclass of `Family` or an instance stands for."""
+    if isinstance(family, str):
+        name = canonical(family)
+        if (found := BUILT_IN.get(_ALIASES.get(name, name))) is None:
+            raise unknown("family", family, [*BUILT_IN, *_ALIASES])
+        return found
+    if isinstance(family, type) and issubclass(family, Family):
+        return _shared_instance(family)
+    if not isinstance(family, Family):
+        raise InputError(f"A family is a name, such as 'weibull', or a Family: {quoted(family)}.")
+    if not vars(family):
+        return _shared_instance(type(family))
+    validate(family)
+    return family
+
+
+def _shared_instance(cls: type[Family]) -> Family:
+    if cls not in _INSTANCES:
+        validate(family := cls())
+        _INSTANCES[cls] = family
+    return _INSTANCES[cls]

@@ -1,0 +1,136 @@
+"""What a lifetime family is."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayeslife.families import numerics, xp
+from bayeslife.families.xp import Array
+
+
+class Family:
+    """A family of lifetime distributions, written once for NumPy and PyTensor.
+
+    As in SciPy, the methods describe the distribution at scale 1, and the package applies the
+    scale. They take ``z = log(t)`` and then the shapes by name, and compute with `bayeslife.xp`.
+
+    A subclass defines `log_pdf` or `log_hazard`, and one of `log_sf`, `log_cdf` and
+    `log_cumulative_hazard`. The rest follows from these, though closed forms of `log_time`
+    and `log_mean` are faster.
+
+    Attributes
+    ----------
+    name : str
+        The name in printed results.
+    parameters : tuple of str
+        All parameters. They are positive unless listed in `real_parameters`.
+    scale_parameter : str or None
+        The parameter that carries the unit of time; see `scale_power`. The others are shapes.
+    plausible : dict
+        The 99% range of each shape's default prior: 0.1 to 20 unless given, or -5 to 5 for a
+        real one.
+    survival_power, cdf_power : str or None
+        A parameter theta with S = G^theta, or F = G^theta, for some G free of theta. A gamma
+        prior on it has a closed-form posterior.
+
+    Examples
+    --------
+    The half-logistic distribution, S(t) = 2 / (1 + exp(t / scale)), raised to a power:
+
+    >>> import bayeslife as bl
+    >>> from bayeslife import xp
+    >>> class HalfLogistic(bl.Family):
+    ...     name = "half_logistic"
+    ...     parameters = ("power", "scale")
+    ...     scale_parameter = "scale"
+    ...     survival_power = "power"
+    ...
+    ...     def log_sf(self, z, power):
+    ...         return -power * xp.log1p(xp.expm1(xp.exp(z)) / 2)
+    ...
+    ...     def log_hazard(self, z, power):
+    ...         return xp.log(power) - xp.softplus(-xp.exp(z))
+    >>> running = bl.Sample.right_censored([2.0], [False])
+    >>> round(bl.log_likelihood(running, HalfLogistic, power=1, scale=2), 4)
+    -0.6201
+    """
+
+    name: ClassVar[str]
+    parameters: ClassVar[tuple[str, ...]]
+    scale_parameter: ClassVar[str | None] = None
+    real_parameters: ClassVar[tuple[str, ...]] = ()
+    plausible: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    survival_power: ClassVar[str | None] = None
+    cdf_power: ClassVar[str | None] = None
+
+    @property
+    def shapes(self) -> tuple[str, ...]:
+        """The parameters that do not change with the unit of time."""
+        return tuple(name for name in self.parameters if name != self.scale_parameter)
+
+    def scale_power(self, *args: Any, **shapes: Any) -> Array:
+        """Return p such that the scale parameter is in units of time^p: -1 for a rate.
+
+        A real scale parameter is the logarithm of such a number.
+        """
+        return 1.0
+
+    def standard_shapes(self, *args: Any, **shapes: Any) -> Mapping[str, Array]:
+        """Translate the shapes for the methods; a special case pins its parent's here."""
+        return shapes
+
+    def log_pdf(self, z: Array, *args: Any, **shapes: Any) -> Array:
+        """Return log f(t)."""
+        return self.log_hazard(z, **shapes) + self.log_sf(z, **shapes)
+
+    def log_hazard(self, z: Array, *args: Any, **shapes: Any) -> Array:
+        """Return log(f(t) / S(t))."""
+        log_sf = self.log_sf(z, **shapes)
+        # Beyond this the difference is rounding noise, and NaN is the honest answer.
+        return xp.where(log_sf < -1e10, np.nan, self.log_pdf(z, **shapes) - log_sf)
+
+    def log_sf(self, z: Array, *args: Any, **shapes: Any) -> Array:
+        """Return log S(t)."""
+        return -xp.exp(self.log_cumulative_hazard(z, **shapes))
+
+    def log_cdf(self, z: Array, *args: Any, **shapes: Any) -> Array:
+        """Return log F(t)."""
+        return xp.log1mexp_exp(self.log_cumulative_hazard(z, **shapes))
+
+    def log_cumulative_hazard(self, z: Array, *args: Any, **shapes: Any) -> Array:
+        """Return u = log(-log S(t)), which keeps its precision in both tails."""
+        if not self.defines("log_cdf"):
+            return xp.log(-self.log_sf(z, **shapes))
+        if not self.defines("log_sf"):
+            return _from_log_cdf(self.log_cdf(z, **shapes))
+        log_sf, log_cdf = self.log_sf(z, **shapes), self.log_cdf(z, **shapes)
+        early, late = _from_log_cdf(xp.minimum(log_cdf, -0.1)), xp.log(-xp.minimum(log_sf, -0.1))
+        return xp.where(log_cdf < log_sf, early, late)
+
+    def log_time(self, u: Array, *args: Any, **shapes: Any) -> Array:
+        """Return the log quantile: the z at which the log cumulative hazard is `u`."""
+        return xp.numerical(partial(numerics.invert, self, tuple(shapes)), u, *shapes.values())
+
+    def tail_index(self, *args: Any, **shapes: Any) -> Array:
+        """Return the a of a tail S(t) ~ t^-a, increasing in every shape; inf if it is lighter."""
+        return np.inf
+
+    def log_mean(self, *args: Any, **shapes: Any) -> Array:
+        """Return the log mean life, where `tail_index` exceeds 1. NumPy only."""
+        return numerics.log_mean(self, shapes)
+
+    def defines(self, method: str) -> bool:
+        """Tell whether the family writes `method` itself, rather than deriving it."""
+        return getattr(type(self), method) is not getattr(Family, method)
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(self.parameters)})"
+
+    def __repr__(self) -> str:
+        return f"<Family {self}>"
+
+
+def _from_log_cdf(log_cdf: Array) -> Array:
+    return xp.flip(xp.log(-log_cdf))

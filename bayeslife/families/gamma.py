@@ -1,0 +1,86 @@
+"""The gamma family, with incomplete gamma functions that do not underflow."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from bayeslife.families import numerics, xp
+from bayeslife.families.base import Family
+from bayeslife.families.xp import Array
+
+_UNDERFLOW = 1e-250
+
+
+class Gamma(Family):
+    """f(t) = rate^shape t^(shape - 1) exp(-rate t) / Gamma(shape)."""
+
+    name = "gamma"
+    parameters = ("shape", "rate")
+    scale_parameter = "rate"
+    plausible: ClassVar = {"shape": (0.05, 200.0)}
+
+    def scale_power(self, shape: Array) -> float:
+        return -1.0
+
+    def log_pdf(self, z: Array, shape: Array) -> Array:
+        return _log_pdf(z, shape)
+
+    def log_cumulative_hazard(self, z: Array, shape: Array) -> Array:
+        return xp.numerical(_log_cumulative_hazard, z, shape)
+
+    def log_hazard(self, z: Array, shape: Array) -> Array:
+        return xp.numerical(_log_hazard, z, shape)
+
+    def log_time(self, u: Array, shape: Array) -> Array:
+        return xp.numerical(_log_time, u, shape)
+
+    def log_mean(self, shape: Array) -> Array:
+        return xp.log(shape)
+
+
+def _log_pdf(z: Array, shape: Array) -> Array:
+    return (shape - 1) * z - xp.exp(z) - xp.gammaln(shape)
+
+
+def _far_log_hazard(x: Array, shape: Array) -> Array:
+    """Use S / f = integral of exp(-s) (1 + s / x)^(shape - 1), smooth once x is far out."""
+    nodes, weights = special.roots_laguerre(16)
+    decay = 1 - (shape - 1) / x
+    s = nodes[:, None] / decay
+    return -np.log(weights @ np.exp(nodes[:, None] - s + (shape - 1) * np.log1p(s / x)) / decay)
+
+
+def _log_cumulative_hazard(z: Array, shape: Array) -> Array:
+    z, shape = np.broadcast_arrays(z, shape)
+    x = np.exp(z)
+    cdf, sf = special.gammainc(shape, x), special.gammaincc(shape, x)
+    u = np.asarray(np.log(-np.where(cdf < sf, np.log1p(-cdf), np.log(sf))))
+    if (early := (cdf < _UNDERFLOW) | (x < _UNDERFLOW)).any():
+        z_early, a = z[early], shape[early]
+        series = special.hyp1f1(1, a + 1, x[early])
+        u[early] = xp.flip(np.log(-(_log_pdf(z_early, a) + z_early + np.log(series / a))))
+    if (late := (sf < _UNDERFLOW) & (x > 1)).any():
+        u[late] = np.log(_far_log_hazard(x[late], shape[late]) - _log_pdf(z[late], shape[late]))
+    return u
+
+
+def _log_hazard(z: Array, shape: Array) -> Array:
+    z, shape = np.broadcast_arrays(z, shape)
+    log_sf = -np.exp(_log_cumulative_hazard(z, shape))
+    result = np.asarray(_log_pdf(z, shape) - log_sf)
+    if (late := (log_sf < np.log(_UNDERFLOW)) & (z > 0)).any():
+        result[late] = _far_log_hazard(np.exp(z[late]), shape[late])
+    return result
+
+
+def _log_time(u: Array, shape: Array) -> Array:
+    u, shape = np.broadcast_arrays(u, shape)
+    cdf, sf = -np.expm1(-np.exp(u)), np.exp(-np.exp(u))
+    x = np.where(cdf < sf, special.gammaincinv(shape, cdf), special.gammainccinv(shape, sf))
+    z = np.asarray(np.log(x))
+    if (tiny := x < _UNDERFLOW).any():  # there F = x^shape / Gamma(shape + 1)
+        z[tiny] = (xp.log1mexp_exp(u[tiny]) + special.gammaln(shape[tiny] + 1)) / shape[tiny]
+    if (far := np.minimum(cdf, sf) < _UNDERFLOW).any():
+        z[far] = numerics.invert(Gamma(), ("shape",), u[far], shape[far])
+    return z

@@ -1,0 +1,116 @@
+"""A family with values for its parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.families import xp
+from bayeslife.families.base import Family
+from bayeslife.families.xp import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetime:
+    """A lifetime distribution, or an array of them, as a function of log time.
+
+    The scale is held as the log of a time. The family's own scale parameter can overflow
+    where this cannot: the inverse Weibull's is a time to the power beta.
+    """
+
+    family: Family
+    shapes: Mapping[str, Array]
+    log_scale: Array
+
+    @classmethod
+    def from_parameters(cls, family: Family, values: Mapping[str, Array]) -> "Lifetime":
+        """Build it from the parameters as the family names them."""
+        shapes = {name: values[name] for name in family.shapes}
+        name = family.scale_parameter
+        if name is None:
+            return cls(family, shapes, 0.0)
+        log_value = values[name] if name in family.real_parameters else xp.log(values[name])
+        return cls.from_log_scale_parameter(family, shapes, log_value)
+
+    @classmethod
+    def from_log_scale_parameter(
+        cls, family: Family, shapes: Mapping[str, Array], log_value: Array
+    ) -> "Lifetime":
+        """Build it from the shapes and the log of the scale parameter (a real one as it is)."""
+        return cls(family, shapes, log_value / family.scale_power(**shapes))
+
+    @classmethod
+    def from_quantile(
+        cls, family: Family, shapes: Mapping[str, Array], u: Array, log_time: Array
+    ) -> "Lifetime":
+        """Build the one whose log cumulative hazard is `u` at `log_time`."""
+        return cls(family, shapes, log_time - cls(family, shapes, 0.0).log_time(u))
+
+    @cached_property
+    def _standard(self) -> Mapping[str, Array]:
+        return self.family.standard_shapes(**self.shapes)
+
+    def map(self, function: Callable[[Array], Array]) -> "Lifetime":
+        """Apply `function` to each array of values, after broadcasting them together."""
+        log_scale, *shapes = np.broadcast_arrays(self.log_scale, *self.shapes.values())
+        mapped = {name: function(value) for name, value in zip(self.shapes, shapes, strict=True)}
+        return Lifetime(self.family, mapped, function(log_scale))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array of distributions."""
+        return np.broadcast(self.log_scale, *self.shapes.values()).shape
+
+    def parameter(self, name: str) -> Array:
+        """Return a parameter as the family names it."""
+        if name != self.family.scale_parameter:
+            return self.shapes[name]
+        log_value = self._log_scale_parameter()
+        return log_value if name in self.family.real_parameters else xp.exp(log_value)
+
+    def log_parameter(self, name: str) -> Array:
+        """Return the log of a parameter, without overflow on the way."""
+        if name == self.family.scale_parameter and name not in self.family.real_parameters:
+            return self._log_scale_parameter()
+        return xp.log(self.parameter(name))
+
+    def _log_scale_parameter(self) -> Array:
+        return self.log_scale * self.family.scale_power(**self.shapes)
+
+    def log_pdf(self, log_t: Array) -> Array:
+        return self.family.log_pdf(log_t - self.log_scale, **self._standard) - self.log_scale
+
+    def log_hazard(self, log_t: Array) -> Array:
+        return self.family.log_hazard(log_t - self.log_scale, **self._standard) - self.log_scale
+
+    def log_sf(self, log_t: Array) -> Array:
+        return self.family.log_sf(log_t - self.log_scale, **self._standard)
+
+    def log_cdf(self, log_t: Array) -> Array:
+        return self.family.log_cdf(log_t - self.log_scale, **self._standard)
+
+    def log_cumulative_hazard(self, log_t: Array) -> Array:
+        return self.family.log_cumulative_hazard(log_t - self.log_scale, **self._standard)
+
+    def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
+        """Return the log of the cumulative hazard gained between two times."""
+        start, end = self.log_cumulative_hazard(log_lower), self.log_cumulative_hazard(log_upper)
+        return end + xp.log1mexp(start - end)
+
+    def log_between(self, log_lower: Array, log_upper: Array) -> Array:
+        """Return log P(lower < T <= upper), accurately in either tail."""
+        gained = self.log_hazard_between(log_lower, log_upper)
+        return self.log_sf(log_lower) + xp.log1mexp_exp(gained)
+
+    def log_time(self, u: Array) -> Array:
+        """Return the log time at which the log cumulative hazard is `u`."""
+        return self.family.log_time(u, **self._standard) + self.log_scale
+
+    def has_mean(self) -> Array:
+        """Tell where the mean life is finite."""
+        return self.family.tail_index(**self._standard) > 1
+
+    def log_mean(self) -> Array:
+        log_mean = self.family.log_mean(**self._standard) + self.log_scale
+        return np.where(self.has_mean(), log_mean, np.inf)

@@ -1,0 +1,115 @@
+"""Array functions that take NumPy arrays and PyTensor variables alike.
+
+A formula written with these serves the sampler and every NumPy computation. Where a function
+has two branches, each gets an argument that is safe for it, because a NaN in the branch not
+taken would still poison the gradient.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+Array = Any
+"""A float, a NumPy array or a PyTensor variable."""
+
+_NEGLIGIBLE = -37.0  # exp of this vanishes beside 1 in double precision
+
+
+def is_symbolic(*values: Array) -> bool:
+    """Tell whether any value is a PyTensor variable, without importing PyTensor."""
+    return any(hasattr(value, "owner") for value in values)
+
+
+def _either(
+    name: str, numeric: Callable[..., Array] | None = None, symbolic: Any = None
+) -> Callable[..., Array]:
+    on_numpy = numeric or getattr(np, name)
+
+    def function(*values: Array) -> Array:
+        if not is_symbolic(*values):
+            return on_numpy(*values)
+        import pytensor.tensor as pt
+
+        return (symbolic or getattr(pt, name))(*values)
+
+    return function
+
+
+def _log1mexp(x: Array) -> Array:
+    return np.where(x > -math.log(2), np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+
+exp = _either("exp")
+expm1 = _either("expm1")
+log = _either("log")
+log1p = _either("log1p")
+sqrt = _either("sqrt")
+tanh = _either("tanh")
+where = _either("where")
+# As switches these have smaller gradient graphs than PyTensor's own, and compile faster.
+minimum = _either("minimum", symbolic=lambda x, y: where(x > y, y, x))
+maximum = _either("maximum", symbolic=lambda x, y: where(x < y, y, x))
+logaddexp = _either("logaddexp")
+gammaln = _either("gammaln", special.gammaln)
+softplus = _either("softplus", lambda x: np.logaddexp(0.0, x))
+"""log(1 + exp(x))"""
+log1mexp = _either("log1mexp", _log1mexp)
+"""log(1 - exp(x)), for x <= 0"""
+
+
+def log_softplus(x: Array) -> Array:
+    """Return log(log(1 + exp(x)))."""
+    return where(x < _NEGLIGIBLE, x, log(softplus(maximum(x, _NEGLIGIBLE))))
+
+
+def log1mexp_exp(u: Array) -> Array:
+    """Return log(1 - exp(-exp(u))): the log CDF, given the log cumulative hazard."""
+    return where(u < _NEGLIGIBLE, u, log1mexp(-exp(minimum(maximum(u, _NEGLIGIBLE), 7.0))))
+
+
+def log_expm1_exp(u: Array) -> Array:
+    """Return log(exp(exp(u)) - 1), the inverse of `log_softplus`."""
+    return exp(u) + log1mexp_exp(u)
+
+
+def flip(u: Array) -> Array:
+    """Turn log(-log p) into log(-log(1 - p)). The function is its own inverse."""
+    edge = math.log(-_NEGLIGIBLE)
+    return where(u > edge, -exp(minimum(u, 700.0)), log(-log1mexp_exp(minimum(u, edge))))
+
+
+def log_normal_tail(x: Array) -> Array:
+    """Return log P(Z > x) for a standard normal Z and x >= 0."""
+    if not is_symbolic(x):
+        return special.log_ndtr(-x)
+    import pytensor.tensor as pt
+
+    near, far = minimum(x, 30.0), maximum(x, 30.0)
+    r = 1 / far**2
+    series = 1 + r * (-1 + r * (3 + r * (-15 + r * (105 - 945 * r))))
+    asymptote = log(series / (far * math.sqrt(2 * math.pi))) - far**2 / 2
+    return where(x > 30.0, asymptote, log(0.5 * pt.erfc(near / math.sqrt(2))))
+
+
+def normal_tail_point(log_p: Array) -> Array:
+    """Return the inverse of `log_normal_tail`."""
+    if not is_symbolic(log_p):
+        return -special.ndtri_exp(log_p)
+    import pytensor.tensor as pt
+
+    return math.sqrt(2) * pt.erfcinv(2 * exp(log_p))
+
+
+def numerical(function: Callable[..., Array], *values: Array) -> Array:
+    """Apply an elementwise NumPy function, with finite-difference gradients under PyTensor.
+
+    This admits any SciPy function into a family, at the price of a slower sampler.
+    """
+    if not is_symbolic(*values):
+        return function(*values)
+    from bayeslife.families.numerical_op import apply
+
+    return apply(function, *values)

@@ -1,0 +1,1 @@
+"""From a model to a posterior: NUTS, closed forms, quadrature and maximum likelihood."""

@@ -1,0 +1,89 @@
+"""Everything asked of ArviZ, and so every difference between versions 0.23 and 1.
+
+Arrays of draws have the shape ``(chain, draw)``. ArviZ is imported on first use.
+"""
+
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+
+@cache
+def arviz() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # 0.23 advertises version 1 once a day
+        import arviz
+
+    return arviz
+
+
+def _is_legacy() -> bool:
+    return arviz().__version__.startswith("0.")
+
+
+def _statistics() -> Any:
+    """Return the module whose functions take plain arrays."""
+    if _is_legacy():
+        return arviz()
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def r_hat(draws: np.ndarray) -> float:
+    if len(draws) == 1:  # ArviZ wants two chains, and the halves of one serve
+        draws = draws[0, : draws.size // 2 * 2].reshape(2, -1)
+    return float(_statistics().rhat(draws))
+
+
+def bulk_ess(draws: np.ndarray) -> float:
+    return float(_statistics().ess(draws, method="bulk"))
+
+
+def tail_ess(draws: np.ndarray) -> float:
+    return float(_statistics().ess(draws, method="tail", prob=(0.05, 0.95)))
+
+
+def error_of_mean(draws: np.ndarray) -> float:
+    """Return the Monte Carlo standard error, allowing for autocorrelation."""
+    # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
+    scale = float(np.ptp(draws))
+    if not 0 < scale < np.inf:
+        return scale
+    return scale * np.asarray(_statistics().mcse(draws / scale, method="mean")).item()
+
+
+def error_of_quantile(draws: np.ndarray, p: float) -> float:
+    return np.asarray(_statistics().mcse(draws, method="quantile", prob=p)).item()
+
+
+def pareto_k(draws: np.ndarray) -> float:
+    """Return the shape of a generalised Pareto law fitted to the upper tail."""
+    log_excess = np.log(np.maximum((draws - draws.min()) / np.ptp(draws), 1e-300)).ravel()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if _is_legacy():
+            return float(arviz().psislw(log_excess)[1])
+        try:
+            return float(_statistics().psislw(-log_excess)[1])  # version 1 negates its input
+        except ValueError:  # too few distinct values in the tail; 0.23 returns inf
+            return np.inf
+
+
+def hdi(draws: np.ndarray, prob: float) -> tuple[float, float]:
+    low, high = _statistics().hdi(draws.ravel(), prob)
+    return float(low), float(high)
+
+
+def inference_data(
+    groups: Mapping[str, Mapping[str, np.ndarray]], dims: Mapping[str, list[str]]
+) -> Any:
+    """Return an `InferenceData` under ArviZ 0.23 and a `DataTree` under ArviZ 1."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "More chains")
+        if _is_legacy():
+            return arviz().from_dict(**groups, dims=dims)
+        return arviz().from_dict(dict(groups), dims=dims)

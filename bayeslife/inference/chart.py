@@ -1,0 +1,147 @@
+"""Coordinates in which a posterior is close to a standard normal.
+
+Heavy censoring bends a posterior into a long, curved funnel. A chart whitens it at the mode,
+then centres and scales the later coordinates given the first one or two. Any chart is an exact
+change of variables: a poor one costs time, never correctness.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.families import xp
+from bayeslife.families.xp import Array
+from bayeslife.inference.peak import LogDensity, Peak, find_peak
+
+_KNOTS = 3 * np.sinh(np.linspace(-2, 2, 11))
+_DEPTH = 35.0  # the ridge is followed until the log density has fallen by this much
+
+
+class Bend(NamedTuple):
+    """A shift and a log scale for one coordinate, as smooth functions of the leading ones.
+
+    Both are combinations of the features ``tanh(sum(weights[i] * u[i]) + biases)``.
+    """
+
+    weights: list[Array]
+    biases: Array
+    shift: Array
+    stretch: Array
+
+    def features(self, u: Sequence[Array]) -> Array:
+        terms = (w * coordinate[..., None] for w, coordinate in zip(self.weights, u, strict=False))
+        return xp.tanh(sum(terms, self.biases))
+
+
+class Chart(NamedTuple):
+    """The map ``x = centre + root (shift + exp(stretch) u)``, whose Jacobian is triangular.
+
+    Vectors are lists of coordinates: they broadcast over a grid, and compile much faster than
+    matrix products do.
+    """
+
+    centre: list[Array]
+    root: list[list[Array]]
+    bends: list[Bend]
+
+    def __call__(self, u: Array) -> tuple[list[Array], Array]:
+        """Return x and the log Jacobian."""
+        white, log_stretch = self.bend(u)
+        return self.colour(white), log_stretch + sum(xp.log(row[-1]) for row in self.root)
+
+    def bend(self, u: Sequence[Array]) -> tuple[list[Array], Array]:
+        white, log_stretch = list(u), 0.0
+        for j, bend in enumerate(self.bends, start=1):
+            features = bend.features(u)
+            stretch = (bend.stretch * features).sum(axis=-1)
+            white[j] = (bend.shift * features).sum(axis=-1) + xp.exp(stretch) * u[j]
+            log_stretch = log_stretch + stretch
+        return white, log_stretch
+
+    def colour(self, white: Sequence[Array]) -> list[Array]:
+        return [
+            sum((entry * w for entry, w in zip(row, white, strict=False)), centre)
+            for centre, row in zip(self.centre, self.root, strict=True)
+        ]
+
+    def map(self, function: Callable[[Array], Array]) -> "Chart":
+        """Apply `function` to every array, always in the same order."""
+
+        def each(arrays: Sequence[Array]) -> list[Array]:
+            return [function(array) for array in arrays]
+
+        bends = [Bend(each(bend.weights), *each(bend[1:])) for bend in self.bends]
+        return Chart(each(self.centre), [each(row) for row in self.root], bends)
+
+    def arrays(self) -> list[Array]:
+        found: list[Array] = []
+        self.map(found.append)
+        return found
+
+
+def as_points(coordinates: Sequence[Array]) -> np.ndarray:
+    """Stack a list of coordinates along a last axis."""
+    return np.stack(np.broadcast_arrays(*coordinates), axis=-1)
+
+
+def linear_chart(peak: Peak) -> Chart:
+    """Return the chart that only whitens. This one may hold a batch of posteriors."""
+    d = peak.location.shape[-1]
+    upper = np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r")
+    root = [[upper[..., j, i] * np.sign(upper[..., j, j]) for j in range(i + 1)] for i in range(d)]
+    return Chart([peak.location[..., i] for i in range(d)], root, [])
+
+
+@np.errstate(all="ignore")
+def curved_chart(f: LogDensity, peak: Peak) -> Chart:
+    """Return the chart that follows the ridge of `f`, a single density."""
+    chart = linear_chart(peak)
+    d = len(chart.centre)
+    for given in range(1, min(d, 3)):
+        bends = _follow_ridge(f, chart, given)
+        chart = chart._replace(bends=chart.bends + (bends[:1] if given == 1 else bends))
+    return chart
+
+
+def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
+    """Fit the mode and spread of each later coordinate, given the first `given`."""
+    d = len(chart.centre)
+    axis = 3 * np.sinh(np.linspace(-2.2, 2.2, 31 if given == 1 else 19))
+    design = [u.ravel() for u in np.meshgrid(*[axis] * given)]
+    known = chart.bend(design)[0]
+
+    def conditional(rest: np.ndarray) -> np.ndarray:
+        return f(as_points(chart.colour([*known, *np.moveaxis(rest, -1, 0)])))
+
+    ridge = find_peak(conditional, np.zeros((len(design[0]), d - given)), 0.01, iterations=15)
+    spreads = [row[-1] for row in linear_chart(ridge).root]
+    mass = np.where(ridge.found, ridge.height + np.log(spreads).sum(axis=0), -np.inf)
+    kept = mass > mass.max() - _DEPTH
+    importance = np.exp((mass[kept] - mass.max()) / 6)
+
+    angles = np.linspace(0, np.pi, 1 if given == 1 else 6, endpoint=False)
+    widths = 1.5 * np.gradient(_KNOTS)
+    directions = [np.cos(angles), np.sin(angles)][:given]
+    # The first feature is constant.
+    weights = [np.r_[0.0, np.outer(direction, 1 / widths).ravel()] for direction in directions]
+    biases = np.r_[20.0, np.tile(-_KNOTS / widths, len(angles))]
+    straight = Bend(weights, biases, 0 * biases, 0 * biases)
+    if kept.sum() < 3:
+        return [straight] * len(spreads)
+    features = straight.features(design)[kept]
+    return [
+        straight._replace(
+            shift=_smooth_fit(features, mode[kept], importance / spread[kept]),
+            stretch=_smooth_fit(features, np.log(spread[kept]), importance),
+        )
+        for mode, spread in zip(ridge.location.T, spreads, strict=True)
+    ]
+
+
+def _smooth_fit(features: np.ndarray, target: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Return weighted least-squares coefficients, with a penalty that keeps them tame."""
+    count = features.shape[1]
+    penalty = 0.01 / (1 + np.abs(target).max()) * np.eye(count)
+    system = np.vstack([features * weight[:, None], penalty])
+    return np.linalg.lstsq(system, np.r_[target * weight, np.zeros(count)], rcond=None)[0]

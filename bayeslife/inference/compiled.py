@@ -1,0 +1,70 @@
+"""A model's log density and gradient in chart coordinates, compiled once per structure.
+
+Data, priors' numbers and the chart are all inputs, so a new data set needs no compiling.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pytensor.graph.replace import clone_replace
+
+from bayeslife.inference.chart import Chart
+from bayeslife.model import pymc_model
+from bayeslife.model.density import Density
+
+# The graph has no matrix products, and looking for a BLAS library costs seconds.
+_MODE = pytensor.compile.mode.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
+_COMPILED: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+
+def _input_like(value: Any) -> Any:
+    return pt.tensor(dtype="float64", shape=(None,) * np.ndim(value))
+
+
+def graph(density: Density, chart: Chart) -> tuple[list[Any], list[Any]]:
+    """Return the inputs (position, then `arguments`) and outputs (log density, gradient)."""
+    model = pymc_model.build(density)
+    data = {model[name]: _input_like(value) for name, value in pymc_model.data_of(density).items()}
+    position = pt.tensor(dtype="float64", shape=(density.dimension,))
+    symbolic_chart = chart.map(_input_like)
+    x, log_jacobian = symbolic_chart([position[i] for i in range(density.dimension)])
+    coordinates = dict(zip(model.value_vars, x, strict=True))
+    log_density = clone_replace(model.logp(), coordinates | data) + log_jacobian
+    inputs = [position, *symbolic_chart.arrays(), *data.values()]
+    return inputs, [log_density, pytensor.grad(log_density, position)]
+
+
+def arguments(density: Density, chart: Chart) -> list[np.ndarray]:
+    """Return the values of the graph's inputs after the position."""
+    return [*map(np.array, chart.arrays()), *pymc_model.data_of(density).values()]
+
+
+def is_compiled(density: Density) -> bool:
+    return pymc_model.structure_of(density) in _COMPILED
+
+
+def log_density_and_gradient(density: Density, chart: Chart) -> Callable[..., Any]:
+    """Return the function of a position that the sampler calls."""
+    values = arguments(density, chart)
+    structure = pymc_model.structure_of(density)
+    if structure not in _COMPILED:
+        # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
+        with warnings.catch_warnings(), pm.Model(model=None, check_bounds=False):
+            warnings.filterwarnings("ignore", "Numba will use object mode")
+            warnings.filterwarnings("ignore", "Cannot cache compiled function")
+            compiled = pm.compile(*graph(density, chart), mode=_MODE, on_unused_input="ignore")
+            # The bare Numba function holds no state, so chains can share it.
+            compiled.vm.jit_fn(np.zeros(density.dimension), *values)
+        _COMPILED[structure] = compiled.vm.jit_fn
+    function = _COMPILED[structure]
+
+    def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
+        log_density, gradient = function(position, *values)
+        return float(log_density), gradient
+
+    return evaluate

@@ -1,0 +1,146 @@
+"""A posterior known through Markov chain draws."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+from bayeslife.inference import arviz_bridge
+from bayeslife.inference.posterior import (
+    Expectation,
+    Marginal,
+    Mean,
+    Minimiser,
+    Moment,
+    Quantile,
+    Values,
+    log_mean_exp,
+)
+from bayeslife.inference.risk import minimise
+from bayeslife.model.quantities import Quantity
+
+_PARETO_LIMIT = 0.7
+_HARMLESS = 1e-3  # a tail is let be if its farthest draw moves the estimate by less than this
+_FEWEST_CARRIERS = 0.02  # the share of draws that must carry an expectation's weight
+
+
+class Diagnostics(NamedTuple):
+    """The worst R-hat and effective sample sizes among the parameters, and the divergences."""
+
+    chains: int
+    draws: int
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+    divergences: int
+
+    def faults(self) -> list[str]:
+        """Say what is wrong, by the limits of Vehtari et al. (2021)."""
+        checks = {
+            f"the chains disagree (R-hat {self.r_hat:.3f}, above 1.01)": self.r_hat <= 1.01,
+            "there are too few effective draws (under 400)": (
+                self.ess_bulk >= 400 and self.ess_tail >= 400
+            ),
+            f"{self.divergences} draws diverged, so part of the posterior may be missing": (
+                self.divergences == 0
+            ),
+        }
+        return [fault for fault, passed in checks.items() if not passed]
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Draws of the shape (chain, draw), with the sampler's statistics for each."""
+
+    life: Lifetime
+    statistics: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def marginal(self, quantity: Quantity) -> Marginal:
+        return _Marginal(Values(quantity, self.life))
+
+    def draws(self) -> tuple[Lifetime, dict[str, Any]]:
+        return self.life, dict(self.statistics)
+
+    @np.errstate(all="ignore")
+    def diagnose(self, parameters: Sequence[str]) -> Diagnostics:
+        real = self.life.family.real_parameters
+        series = [
+            (self.life.parameter if n in real else self.life.log_parameter)(n) for n in parameters
+        ]
+        return Diagnostics(
+            chains=self.life.shape[0],
+            draws=self.life.shape[1],
+            r_hat=float(np.max([arviz_bridge.r_hat(x) for x in series])),
+            ess_bulk=float(np.min([arviz_bridge.bulk_ess(x) for x in series])),
+            ess_tail=float(np.min([arviz_bridge.tail_ess(x) for x in series])),
+            divergences=int(np.sum(self.statistics.get("diverging", 0))),
+        )
+
+
+@dataclass(eq=False)
+class _Marginal(Marginal):
+    values: Values
+
+    @np.errstate(all="ignore")
+    def expect(self, moment: Moment) -> Expectation:
+        g = self.values
+        size = g.plain.size
+        reason = ""
+        if isinstance(moment, Quantile):
+            return self._quantile_with_error(moment.p)
+        if isinstance(moment, Minimiser):
+            value, influence = minimise(moment.loss, g.plain, np.full(g.plain.shape, 1 / size))
+        elif isinstance(moment, Mean):
+            value = moment.integrand(g).mean()
+            influence = moment.integrand(g) - value
+        else:
+            logs = moment.log_integrand(g)
+            value = log_mean_exp(logs, -np.log(size), (0, 1))
+            influence = np.expm1(logs - value)
+            carriers = size / np.mean((1 + influence) ** 2)
+            if carriers < _FEWEST_CARRIERS * size:
+                reason = f"about {max(carriers, 1):.0f} of the {size:,} draws carry all its weight"
+        error = np.abs(influence).mean() / np.sqrt(size)  # only a scale: `combine` gives the error
+        return Expectation(value, error, influence, bool(reason), reason)
+
+    @np.errstate(all="ignore")
+    def quantile(self, p: float) -> Array:
+        value = np.quantile(self.values.plain, p)
+        # Interpolating beside an infinite draw gives NaN.
+        return np.quantile(self.values.plain, p, method="nearest") if np.isnan(value) else value
+
+    def _quantile_with_error(self, p: float) -> Expectation:
+        draws, value = self.values.plain, self.quantile(p)
+        beyond = min(p, 1 - p) * draws.size
+        reason = f"fewer than 5 of the {draws.size:,} draws lie beyond it" if beyond < 5 else ""
+        error = arviz_bridge.error_of_quantile(np.minimum(draws, np.finfo(float).max), p)
+        return Expectation(value, error, None, bool(reason), reason)
+
+    def hdi(self, prob: float) -> tuple[float, float]:
+        return arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)
+
+    def combine(
+        self, value: Array, parts: Sequence[Expectation], slopes: Sequence[Array]
+    ) -> tuple[Array, list[Expectation]]:
+        if any(part.influence is None for part in parts):
+            return super().combine(value, parts, slopes)
+        effects = [slope * part.influence for slope, part in zip(slopes, parts, strict=True)]
+        if not np.isfinite(effects).all():
+            return np.nan, [*parts]
+        judged = [_judge_tails(p, e, abs(value)) for p, e in zip(parts, effects, strict=True)]
+        return arviz_bridge.error_of_mean(np.sum(effects, axis=0)), judged
+
+
+def _judge_tails(part: Expectation, effect: np.ndarray, size_of_estimate: float) -> Expectation:
+    for tail in (effect, -effect):
+        if part.doubtful or tail.max() / tail.size <= _HARMLESS * size_of_estimate:
+            continue
+        if (k := arviz_bridge.pareto_k(tail)) > _PARETO_LIMIT:
+            reason = (
+                f"its tail is too heavy for the draws (Pareto k {k:.2f}, above {_PARETO_LIMIT})"
+            )
+            return replace(part, doubtful=True, reason=reason)
+    return part

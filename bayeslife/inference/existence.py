@@ -1,0 +1,137 @@
+"""Where algebra shows that a posterior, or an expectation under it, does not exist.
+
+If an integral along one coordinate diverges at ordinary values of the others, so does the
+whole (Tonelli). Along the scale, and along a power parameter, the integrand's log is known in
+closed form at any distance, so following it far out reads off its asymptote.
+"""
+
+import itertools
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.errors import InputError
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+from bayeslife.inference.peak import Peak
+from bayeslife.inference.posterior import LogExponential, LogMoment, Values
+from bayeslife.model.density import Density
+from bayeslife.model.laws import GammaKernel, PowerKernel
+from bayeslife.model.quantities import Custom, Quantity
+
+_DISTANCES = 2.0 ** np.arange(-1, 21)
+_HUGE = 1e250  # beyond this, formulas may have been clipped against overflow
+
+
+class _Ray(NamedTuple):
+    """Points ever farther along one coordinate, and the log density there."""
+
+    description: str
+    life: Lifetime
+    log_density: np.ndarray
+
+
+def _ray(density: Density, origin: np.ndarray, axis: int, direction: int) -> _Ray:
+    points = np.repeat(origin[None], len(_DISTANCES), axis=0)
+    points[..., axis] += direction * _DISTANCES.reshape(-1, *[1] * (origin.ndim - 1))
+    name, law = list(density.laws.items())[axis]
+    with np.errstate(all="ignore"):
+        limit = np.ravel(law.value(np.float64(direction * np.inf)))[0]
+    end = {np.inf: "infinity", -np.inf: "minus infinity"}.get(limit, f"{limit:g}")
+    return _Ray(f"as {name} goes to {end}", density.lifetime(points), density(points))
+
+
+@np.errstate(all="ignore")
+def _fails_to_fall(log_density: np.ndarray, log_integrand: Array = 0.0) -> Array:
+    """Compare the two farthest points at which the product can be computed."""
+    usable = (np.abs(log_density) < _HUGE) & (np.abs(log_integrand) < _HUGE)
+    count = np.logical_and.accumulate(usable, axis=0).sum(axis=0)
+    last = np.maximum(count - 1, 1)[None]
+    total = log_density + log_integrand
+    near, far = (np.take_along_axis(total, last - i, axis=0)[0] for i in (1, 0))
+    # A tie between the two rates is a divergence too, so rounding must not break it.
+    rounding = 1e-11 * (1 + np.abs(np.take_along_axis(log_density, last, axis=0)[0]))
+    return (count >= 4) & (far >= near - rounding)
+
+
+def power_parameter(density: Density) -> str | None:
+    """Return the only free parameter, if it is a power with a gamma-kernel prior."""
+    (name, law), *others = density.laws.items()
+    is_power = name in (density.family.survival_power, density.family.cdf_power)
+    return name if is_power and not others and isinstance(law, GammaKernel | PowerKernel) else None
+
+
+def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str]:
+    """Tell where the posterior has infinite mass along an improper prior, and at which end."""
+    improper, description = np.zeros(density.batch, bool), ""
+    for axis, law in enumerate(density.laws.values()):
+        if law.proper:
+            continue
+        # The scale's tail can be integrable at the usual shapes and not at extreme ones.
+        spans = [(0.0,) if i == axis else (0.0, -4.0, 4.0) for i in range(density.dimension)]
+        along_scale = density.scale_is_free and axis == density.dimension - 1
+        offsets = np.array([*itertools.product(*spans)])[: None if along_scale else 1]
+        origins = origin + offsets.reshape(-1, *[1] * len(density.batch), density.dimension)
+        for direction in (-1, 1):
+            ray = _ray(density, origins, axis, direction)
+            found = _fails_to_fall(ray.log_density).any(axis=0)
+            description = description or (ray.description if found.any() else "")
+            improper = improper | found
+    return improper, description
+
+
+def require_proper(density: Density, mode: Peak | None = None) -> None:
+    """Refuse a posterior with infinite mass: first from the tails, then given its `mode`."""
+    names = [name for name, law in density.laws.items() if not law.proper]
+    if not names:
+        return
+    if mode is None:
+        starts = density.starts()
+        improper, where = improper_direction(density, starts[np.argmax(density(starts))])
+    else:
+        improper, where = not mode.found, "along a ridge"
+    if improper:
+        raise InputError(
+            f"The posterior is improper: its density does not fall off {where}, so it has no "
+            f"finite total. The data hold too little information to make up for the improper "
+            f"prior on {' and '.join(names)}. Use a proper prior, such as gamma or between."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Tails:
+    """The tails of a posterior whose asymptotes are known; `origin` is a typical point."""
+
+    density: Density
+    origin: np.ndarray = field(repr=False)
+
+    @cached_property
+    def _rays(self) -> list[_Ray]:
+        if not (self.density.scale_is_free or power_parameter(self.density)):
+            return []
+        return [_ray(self.density, self.origin, -1, direction) for direction in (-1, 1)]
+
+    @np.errstate(all="ignore")
+    def diverges(self, quantity: Quantity, moment: LogMoment) -> tuple[Array, str]:
+        """Tell where a moment is infinite, and at which end."""
+        infinite, description = np.zeros(self.density.batch, bool), ""
+        if isinstance(quantity, Custom):  # nothing is known of its behaviour so far out
+            return infinite, description
+        for ray in self._rays:
+            logs = moment.log_integrand(Values(quantity, ray.life))
+            found = _fails_to_fall(ray.log_density, logs)
+            if isinstance(moment, LogExponential):  # it can overflow from one point to the next
+                found = found | ((logs > _HUGE) & (ray.log_density > -1e100)).any(axis=0)
+            description = description or (ray.description if found.any() else "")
+            infinite = infinite | found
+        return infinite, description
+
+    @np.errstate(all="ignore")
+    def allow_infinite_mean_life(self) -> Array:
+        """Tell whether the priors allow shapes at which the lifetime has no mean."""
+        density = self.density
+        lowest = {**density.fixed, **{name: law.lowest for name, law in density.laws.items()}}
+        shapes = {name: lowest[name] for name in density.family.shapes}
+        return np.logical_not(Lifetime(density.family, shapes, 0.0).has_mean())

@@ -1,0 +1,39 @@
+"""The highest point of a density, from several starts."""
+
+import numpy as np
+
+from bayeslife.errors import InputError
+from bayeslife.inference.peak import Peak, best_of, find_peak
+from bayeslife.model.density import Density
+
+
+def climb(density: Density, tolerance: float = 1e-3) -> Peak:
+    """Climb from the best few starts and the priors' centre; the first axis counts the starts."""
+    starts = density.starts()
+    heights = density(starts)
+    if not np.isfinite(heights.max(axis=0)).any():
+        raise InputError(
+            "The data are impossible under this family, these priors and these fixed values. "
+            "Check that the priors and fixed values are in the data's unit of time."
+        )
+    if density.batch:
+        chosen = best_of(starts, heights)[None]
+    else:
+        order = [*np.argsort(-heights, kind="stable")[:3], len(starts) - 1]
+        chosen = np.unique(starts[[i for i in order if np.isfinite(heights[i])]], axis=0)
+    return find_peak(density, chosen, tolerance)
+
+
+def highest(peaks: Peak) -> Peak:
+    """Pick the best of `climb`'s results, preferring a true peak among equals."""
+    best = np.argmax(peaks.height + 1e-4 * peaks.found) if peaks.height.ndim == 1 else 0
+    return Peak(*(array[best] for array in peaks))
+
+
+def has_rival(density: Density, peaks: Peak) -> bool:
+    """Tell whether a deep valley parts the highest peak from another of notable mass."""
+    top = highest(peaks)
+    masses = peaks.height + np.linalg.slogdet(peaks.frame)[1]
+    notable = peaks.found & (masses > top.height + np.linalg.slogdet(top.frame)[1] - 7)
+    paths = np.linspace(peaks.location, top.location, 12)
+    return bool((notable & (density(paths).min(axis=0) < peaks.height - 8)).any())

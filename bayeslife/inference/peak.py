@@ -1,0 +1,97 @@
+"""The maximum of a log density, and its curvature, for many problems at once.
+
+SciPy's optimisers take one problem at a time; ridges and studies need thousands together.
+"""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+LogDensity = Callable[[np.ndarray], np.ndarray]
+"""Maps points of shape ``(n, *batch, d)`` to values of shape ``(n, *batch)``."""
+
+_STEP = 1e-3  # of the finite differences, in standard deviations
+_LENGTHS = np.array([0, 16, 4, 2, 1, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4])
+_WIDEST = 300.0  # a standard deviation beyond this means a flat ridge, not a peak
+
+
+class Peak(NamedTuple):
+    """A maximum. Near it the density is normal, with covariance ``frame @ frame.T``."""
+
+    location: np.ndarray
+    frame: np.ndarray
+    height: np.ndarray
+    found: np.ndarray
+
+
+def transform(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Multiply stacks of matrices and vectors."""
+    return np.einsum("...ij,...j->...i", matrix, vector)
+
+
+def best_of(points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Pick, for each problem, the point with the highest value."""
+    return np.take_along_axis(points, np.argmax(values, axis=0)[None, ..., None], axis=0)[0]
+
+
+def _derivatives(
+    f: LogDensity, x: np.ndarray, frame: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the value, gradient and negative Hessian along the columns of `frame`."""
+    d = x.shape[-1]
+    pairs = list(itertools.combinations(range(d), 2))
+    axes = np.eye(d)
+    moves = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
+    offsets = _STEP * np.concatenate([np.zeros((1, d)), moves, -moves])
+    values = f(x + transform(frame, offsets.reshape(-1, *[1] * (x.ndim - 1), d)))
+    forward, backward = np.split(values[1:] - values[0], 2)
+    bend = -(forward + backward) / _STEP**2
+    hessian = np.empty_like(frame)
+    for i in range(d):
+        hessian[..., i, i] = bend[i]
+    for k, (i, j) in enumerate(pairs, start=d):
+        hessian[..., i, j] = hessian[..., j, i] = (bend[k] - bend[i] - bend[j]) / 2
+    return values[0], np.moveaxis((forward - backward)[:d], 0, -1) / (2 * _STEP), hessian
+
+
+@np.errstate(all="ignore")
+def find_peak(
+    f: LogDensity, start: np.ndarray, tolerance: float = 1e-3, iterations: int = 60
+) -> Peak:
+    """Climb from `start` by Newton steps, to within `tolerance` standard deviations.
+
+    Derivatives are differences in a frame that follows the curvature, so that their accuracy
+    does not depend on the scale of the coordinates.
+    """
+    x = np.array(start, dtype=float)
+    frame = 0.3 * np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
+    for _ in range(iterations):
+        height, gradient, hessian = _derivatives(f, x, frame)
+        usable = np.isfinite(hessian).all(axis=(-2, -1))
+        gradient = np.where(usable[..., None], gradient, 0.0)
+        hessian = np.where(usable[..., None, None], hessian, 100 * np.eye(x.shape[-1]))
+        curvatures, directions = np.linalg.eigh(hessian)
+        frame = frame @ directions
+        slopes = transform(np.swapaxes(directions, -1, -2), gradient)
+        bends = np.maximum(np.abs(curvatures), 1e-6)
+        step = transform(frame, slopes / bends)
+        distance = np.sqrt((slopes**2 / bends).sum(axis=-1))
+        settled = (np.abs(curvatures - 1) < 0.5).all(axis=-1)
+        found = settled & (distance < tolerance)
+
+        frame = frame / np.sqrt(np.clip(bends, 0.01, 100.0))[..., None, :]
+        widths = np.linalg.norm(frame, axis=-2, keepdims=True)
+        frame = frame * np.clip(widths, 1e-12, _WIDEST) / widths
+        close = (curvatures > 0).all(axis=-1) & (distance < 0.01)
+        step *= np.minimum(1, 3 / np.linalg.norm(step, axis=-1, keepdims=True))
+        if close.all():
+            x = x + step
+        else:
+            trials = x + _LENGTHS.reshape(-1, *[1] * x.ndim) * step
+            # Very close, the gain is below rounding and a line search would see no progress.
+            x = np.where(close[..., None], x + step, best_of(trials, f(trials)))
+        if (found | ~np.isfinite(height)).all():
+            break
+    return Peak(x, frame, height, found)

@@ -1,0 +1,158 @@
+"""What the loss layer may ask of a posterior, however it was computed.
+
+Results are arrays over a batch of posteriors; a single fit's batch has the shape ``()``.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+from bayeslife.model.quantities import Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A quantity g at a set of parameter values."""
+
+    quantity: Quantity
+    life: Lifetime
+
+    @cached_property
+    def plain(self) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self.quantity.value(self.life), self.life.shape)
+
+    @cached_property
+    def log(self) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self.quantity.log_value(self.life), self.life.shape)
+
+
+@dataclass(frozen=True)
+class LogPower:
+    """log E[g^p]."""
+
+    p: float
+
+    def log_integrand(self, g: Values) -> np.ndarray:
+        return self.p * g.log
+
+    def describe(self, g: object) -> str:
+        return f"E[{g}]" if self.p == 1 else f"E[{g}^{self.p:g}]"
+
+
+@dataclass(frozen=True)
+class LogExponential:
+    """log E[exp(-c g)]."""
+
+    c: float
+
+    def log_integrand(self, g: Values) -> np.ndarray:
+        return -self.c * g.plain
+
+    def describe(self, g: object) -> str:
+        return f"E[exp({-self.c:g} {g})]"
+
+
+@dataclass(frozen=True)
+class Mean:
+    """E[g], or E[log g]."""
+
+    of_log: bool = False
+
+    def integrand(self, g: Values) -> np.ndarray:
+        return g.log if self.of_log else g.plain
+
+    def describe(self, g: object) -> str:
+        return f"E[log {g}]" if self.of_log else f"E[{g}]"
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The value that g falls below with probability p."""
+
+    p: float
+
+    def describe(self, g: object) -> str:
+        return f"the {self.p:g} quantile of {g}"
+
+
+@dataclass(frozen=True)
+class Minimiser:
+    """The a that minimises E[loss(a, g)]."""
+
+    loss: Callable[[Array, Array], Array]
+
+    def describe(self, g: object) -> str:
+        return f"the expected loss of {g}"
+
+
+LogMoment = LogPower | LogExponential
+Moment = LogMoment | Mean | Quantile | Minimiser
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """A moment's value and error.
+
+    `influence` is each draw's contribution to it, through which errors combine. `doubtful`
+    marks values that rest on a tail which was not covered, and `reason` says how that showed.
+    """
+
+    value: Array
+    error: Array
+    influence: np.ndarray | None = None
+    doubtful: Array = False
+    reason: str = ""
+
+
+class Marginal:
+    """The posterior distribution of one quantity."""
+
+    values: Values
+    """The quantity at points that span the posterior; any batch is the last axis."""
+
+    def expect(self, moment: Moment) -> Expectation:
+        raise NotImplementedError
+
+    def quantile(self, p: float) -> Array:
+        return self.expect(Quantile(p)).value
+
+    def hdi(self, prob: float) -> tuple[float, float]:
+        """Return the shortest interval that holds the probability `prob`."""
+        raise NotImplementedError
+
+    def combine(
+        self, value: Array, parts: Sequence[Expectation], slopes: Sequence[Array]
+    ) -> tuple[Array, list[Expectation]]:
+        """Return the error of a `value` with these slopes in `parts`, and the parts as judged."""
+        return sum(np.abs(s) * part.error for s, part in zip(slopes, parts, strict=True)), [*parts]
+
+
+class Posterior(Protocol):
+    """A posterior distribution, or a batch of them."""
+
+    def marginal(self, quantity: Quantity) -> Marginal: ...
+
+    def draws(self) -> tuple[Lifetime, dict[str, Any]]:
+        """Return draws of the shape (chain, draw), and the sampler's statistics."""
+        ...
+
+
+def log_mean_exp(logs: np.ndarray, log_weights: Array, axes: tuple[int, ...]) -> Array:
+    """Return log E[exp(logs)] under weights that sum to 1, to full relative precision.
+
+    The second step matters for a result near 0, as under LINEX with a small constant.
+    """
+    terms = np.where(log_weights > -np.inf, logs + log_weights, -np.inf)
+    top = terms.max(axis=axes)
+    rough = top + np.log(np.exp(terms - top).sum(axis=axes))
+    weights = np.exp(log_weights)
+    near = weights * np.expm1(np.minimum(logs - rough, 1.0))
+    excess = np.where(logs - rough < 1, near, np.exp(terms - rough) - weights)
+    return np.where(np.isfinite(top), rough + np.log1p(excess.sum(axis=axes)), top)

@@ -1,0 +1,1 @@
+"""The posterior density: likelihood, priors, and the quantities to be estimated."""

@@ -1,0 +1,44 @@
+"""A point of the life distribution that the data pin down, whatever the family."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.data.rows import Rows, merge
+from bayeslife.model.quantities import BLife
+
+
+class Anchor(NamedTuple):
+    """A B-life inside the observed failures, and a rough value of it."""
+
+    b_life: BLife
+    time: float
+
+
+def anchor_of(rows: Rows) -> Anchor:
+    """Follow the Nelson-Aalen estimate to the last failure, or to B63 if that comes first.
+
+    The anchor is as late as the failures allow because earlier B-lives are then bounded by it,
+    and so inherit its finite posterior moments.
+    """
+    times = np.where(rows.running, rows.lower, rows.lower / 2 + rows.upper / 2)
+    (failure_times,), failures = merge(times[None, ~rows.running], rows.count[~rows.running])
+    if not failures.size:
+        time = times.max() or 1.0
+        hazard = time / max(rows.count @ (times - rows.entry), time)
+    else:
+        at_risk = _from(times, rows.count, failure_times) - _from(
+            rows.entry, rows.count, failure_times
+        )
+        hazards = np.cumsum(failures / np.maximum(at_risk, failures))
+        # The margin keeps rounding from moving the anchor when the unit of time changes.
+        last = min(int(np.searchsorted(hazards, 1 - 1e-9)), len(hazards) - 1)
+        time, hazard = failure_times[last], min(hazards[last], 1.0)
+    return Anchor(BLife(float(f"{-100 * np.expm1(-hazard):.2g}")), float(time))
+
+
+def _from(times: np.ndarray, counts: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Count the units whose time is at or after each of `starts`."""
+    order = np.argsort(times)
+    remaining = np.r_[np.cumsum(counts[order][::-1])[::-1], 0.0]
+    return remaining[np.searchsorted(times[order], starts)]

@@ -1,0 +1,118 @@
+"""The posterior density, on NumPy."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayeslife.families import Family
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.validation import plausible_range
+from bayeslife.families.xp import Array
+from bayeslife.model.laws import Law
+from bayeslife.model.likelihood import Terms, log_likelihood
+
+_BLOCK = 2**15  # factors times points per step: small enough to stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A log posterior density on unconstrained coordinates, for one sample or a batch of them.
+
+    Points have the shape ``(points, *batch, dimension)``.
+
+    Attributes
+    ----------
+    laws
+        The prior of each coordinate: the free shapes, then whatever sets the scale, which is
+        the scale parameter or a B-life.
+    prior_u
+        If it is a B-life, the log cumulative hazard there.
+    anchor_u, anchor_log_time
+        A point of the distribution that the data suggest, from which searches start.
+    """
+
+    family: Family
+    terms: Terms
+    fixed: Mapping[str, float]
+    laws: Mapping[str, Law]
+    prior_u: Array | None
+    anchor_u: Array
+    anchor_log_time: Array
+
+    @property
+    def dimension(self) -> int:
+        return len(self.laws)
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        return np.shape(self.anchor_log_time)
+
+    @property
+    def scale_is_free(self) -> bool:
+        return self.family.scale_parameter not in (None, *self.fixed)
+
+    @property
+    def free_parameters(self) -> list[str]:
+        return [name for name in self.family.parameters if name not in self.fixed]
+
+    @np.errstate(all="ignore")
+    def lifetime(self, points: np.ndarray) -> Lifetime:
+        """Return the life distribution at each point."""
+        family = self.family
+        values = {name: np.float64(value) for name, value in self.fixed.items()}
+        for i, (name, law) in enumerate(self.laws.items()):
+            values[name] = law.value(points[..., i])
+        if not self.scale_is_free:
+            return Lifetime.from_parameters(family, values)
+        shapes = {name: values[name] for name in family.shapes}
+        if name in family.real_parameters:
+            return Lifetime.from_log_scale_parameter(family, shapes, values[name])
+        log_value = law.log_value(points[..., -1])
+        if self.prior_u is None:
+            return Lifetime.from_log_scale_parameter(family, shapes, log_value)
+        return Lifetime.from_quantile(family, shapes, self.prior_u, log_value)
+
+    @np.errstate(all="ignore")
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        """Return the log of prior times likelihood, with -inf where it cannot be computed."""
+        flat = points.reshape(-1, *self.batch, self.dimension)
+        step = max(1, _BLOCK // max(1, *(term.weight.size for term in self.terms.values())))
+        blocks = [
+            log_likelihood(self.lifetime(flat[i : i + step]), self.terms)
+            for i in range(0, len(flat), step)
+        ]
+        total = np.concatenate(blocks).reshape(points.shape[:-1])
+        for i, law in enumerate(self.laws.values()):
+            total += law.log_density(points[..., i])
+        return np.where(total < np.inf, total, -np.inf)
+
+    @np.errstate(all="ignore")
+    def starts(self) -> np.ndarray:
+        """Return the priors' centre, and a spread of shapes with scales that suit the data."""
+        family, laws = self.family, list(self.laws.values())
+        options = []
+        for name, law in self.laws.items():
+            if name in family.shapes:
+                space = np.linspace if name in family.real_parameters else np.geomspace
+                values = space(*plausible_range(family, name), 5 if self.dimension <= 3 else 2)
+                options.append([law.centre(), *(law.coordinate(v, np.log(v)) for v in values)])
+            else:
+                options.append([law.centre()])
+        choices = [*itertools.product(*options), [law.centre() for law in laws]]
+        points = np.empty((len(choices), *self.batch, self.dimension))
+        for point, choice in zip(points, choices, strict=True):
+            for i, coordinate in enumerate(choice):
+                point[..., i] = coordinate
+        if self.scale_is_free:
+            shapes = self.lifetime(points[:-1]).shapes
+            life = Lifetime.from_quantile(family, shapes, self.anchor_u, self.anchor_log_time)
+            if self.prior_u is None:
+                name = list(self.laws)[-1]
+                value, log_value = life.parameter(name), life.log_parameter(name)
+            else:
+                log_value = life.log_time(self.prior_u)
+                value = np.exp(log_value)
+            points[:-1, ..., -1] = laws[-1].coordinate(value, log_value)
+        return points

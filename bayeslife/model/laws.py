@@ -1,0 +1,191 @@
+"""The few densities to which all priors reduce, each on an unconstrained coordinate y.
+
+The coordinates are those of PyMC's default transforms, so that one point serves both.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayeslife.families.xp import Array
+
+_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+
+
+@dataclass(frozen=True)
+class Law:
+    """A prior density whose fields are its numbers. Unless overridden, y is the value's log."""
+
+    proper = True
+
+    @property
+    def lowest(self) -> Array:
+        """The lower end of the support."""
+        return 0.0
+
+    def value(self, y: Array) -> Array:
+        return np.exp(y)
+
+    def log_value(self, y: Array) -> Array:
+        return y
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        """Return the y of a value, or one just inside the support if the value is outside."""
+        return np.where(np.isnan(log_value), -3.0, log_value)
+
+    def centre(self) -> Array:
+        """Return a typical y."""
+        return 0.0
+
+    def log_density(self, y: Array) -> Array:
+        """Return the log density of y."""
+        raise NotImplementedError
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        """Add the variable to the current PyMC model."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class GammaKernel(Law):
+    """Density proportional to x^(shape - 1) exp(-rate x)."""
+
+    shape: Array
+    rate: Array
+
+    def centre(self) -> Array:
+        return np.log(self.shape / self.rate)
+
+    def log_density(self, y: Array) -> Array:
+        scaled = y + np.log(self.rate)
+        return self.shape * scaled - np.exp(scaled) - special.gammaln(self.shape)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.Gamma(name, alpha=self.shape, beta=self.rate)
+
+
+@dataclass(frozen=True)
+class PowerKernel(Law):
+    """The gamma kernel with rate 0, which no shape makes proper."""
+
+    shape: Array
+    rate = 0.0
+    proper = False
+
+    def log_density(self, y: Array) -> Array:
+        return self.shape * y
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        variable = pm.HalfFlat(name)
+        pm.Potential(f"{name}_prior", (self.shape - 1) * pm.math.log(variable))
+        return variable
+
+
+@dataclass(frozen=True)
+class LogNormal(Law):
+    mu: Array
+    sigma: Array
+
+    def centre(self) -> Array:
+        return self.mu
+
+    def log_density(self, y: Array) -> Array:
+        return _normal(y, self.mu, self.sigma)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.LogNormal(name, mu=self.mu, sigma=self.sigma)
+
+
+@dataclass(frozen=True)
+class PositiveNormal(Law):
+    """The normal cut off below 0."""
+
+    mu: Array
+    sigma: Array
+
+    def centre(self) -> Array:
+        return np.log(np.maximum(self.mu, self.sigma))
+
+    def log_density(self, y: Array) -> Array:
+        return _normal(np.exp(y), self.mu, self.sigma) + y - special.log_ndtr(self.mu / self.sigma)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.TruncatedNormal(name, mu=self.mu, sigma=self.sigma, lower=0.0)
+
+
+@dataclass(frozen=True)
+class Flat(Law):
+    """Constant on the real line, where y is the value itself."""
+
+    proper = False
+
+    @property
+    def lowest(self) -> Array:
+        return -np.inf
+
+    def value(self, y: Array) -> Array:
+        return y
+
+    def log_value(self, y: Array) -> Array:
+        return np.log(y)
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        return value
+
+    def log_density(self, y: Array) -> Array:
+        return np.zeros_like(y)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.Flat(name)
+
+
+@dataclass(frozen=True)
+class Normal(Flat):
+    mu: Array
+    sigma: Array
+    proper = True
+
+    def centre(self) -> Array:
+        return self.mu
+
+    def log_density(self, y: Array) -> Array:
+        return _normal(y, self.mu, self.sigma)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.Normal(name, mu=self.mu, sigma=self.sigma)
+
+
+@dataclass(frozen=True)
+class Uniform(Law):
+    """Constant between two ends, where y is the logit of the value's place between them."""
+
+    low: Array
+    high: Array
+
+    @property
+    def lowest(self) -> Array:
+        return self.low
+
+    def value(self, y: Array) -> Array:
+        return self.low + (self.high - self.low) * special.expit(y)
+
+    def log_value(self, y: Array) -> Array:
+        log_excess = np.log(self.high - self.low) + special.log_expit(y)
+        return np.logaddexp(np.log(self.low), log_excess)
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        place = (value - self.low) / (self.high - self.low)
+        return special.logit(np.where(place > 0, np.minimum(place, 0.99), 0.01))
+
+    def log_density(self, y: Array) -> Array:
+        return special.log_expit(y) + special.log_expit(-y)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.Uniform(name, lower=self.low, upper=self.high)
+
+
+def _normal(x: Array, mu: Array, sigma: Array) -> Array:
+    return -(((x - mu) / sigma) ** 2) / 2 - np.log(sigma) - _LOG_ROOT_TWO_PI

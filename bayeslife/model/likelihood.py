@@ -1,0 +1,94 @@
+"""The one likelihood, for every scheme, on NumPy and on PyTensor."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.data.rows import Rows, merge
+from bayeslife.families import xp
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+
+
+def _log_fails_by(life: Lifetime, log_lower: Array, log_upper: Array) -> Array:
+    """Return log P(T <= upper | T > lower)."""
+    return xp.log1mexp_exp(life.log_hazard_between(log_lower, log_upper))
+
+
+FACTORS: dict[str, Callable[..., Array]] = {
+    "density": Lifetime.log_pdf,
+    "survival": Lifetime.log_sf,
+    "cdf": Lifetime.log_cdf,
+    "interval": _log_fails_by,
+}
+
+
+class Term(NamedTuple):
+    """Factors of one kind and their powers, which are negative under truncation.
+
+    Arrays have one entry per factor, then any batch axis.
+    """
+
+    log_times: tuple[Array, ...]
+    weight: Array
+
+
+Terms = Mapping[str, Term]
+
+
+def _pieces(rows: Rows) -> Iterator[tuple[str, np.ndarray, tuple[np.ndarray, ...], int]]:
+    """Yield each kind of factor, the rows that have it, its times and the sign of its power.
+
+    P(a < T <= b) is split as S(a) P(T <= b | T > a), so that S(a) cancels exactly when the
+    unit also entered at a.
+    """
+    yield "density", rows.exact, (rows.lower,), 1
+    windows = (rows.lower, rows.upper, ~rows.exact, 1), (rows.entry, rows.cutoff, True, -1)
+    for start, end, applies, sign in windows:
+        late, closed = start > 0, np.isfinite(end)
+        yield "survival", applies & late, (start,), sign
+        yield "cdf", applies & closed & ~late, (end,), sign
+        yield "interval", applies & closed & late, (start, end), sign
+
+
+def terms_of(rows: Rows) -> Terms:
+    """Collect the likelihood's factors, merging equal ones."""
+    found: dict[str, list[np.ndarray]] = {kind: [] for kind in FACTORS}
+    for kind, has, times, sign in _pieces(rows):
+        found[kind].append(np.array([*times, sign * rows.count])[:, has])
+    terms = {}
+    for kind, parts in found.items():
+        table = np.hstack(parts)
+        keys, weight = merge(table[:-1], table[-1])
+        terms[kind] = Term(tuple(np.ascontiguousarray(np.log(keys))), weight)
+    return terms
+
+
+def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
+    """Return the log-likelihood as a PyTensor scalar."""
+    return sum((t.weight * FACTORS[kind](life, *t.log_times)).sum() for kind, t in terms.items())
+
+
+@np.errstate(all="ignore")
+def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
+    """Return the log-likelihood of each distribution in `life`, whose last axis is any batch."""
+    total = np.zeros(life.shape)
+    for kind, (log_times, weight) in terms.items():
+        if weight.size:
+            spread = (len(weight), *[1] * (total.ndim + 1 - weight.ndim), *weight.shape[1:])
+            values = FACTORS[kind](life, *(log_t.reshape(spread) for log_t in log_times))
+            total = total + np.einsum("i...,i...->...", weight.reshape(spread), values)
+    # NaN and +inf arise only as ratios of probabilities that have underflowed.
+    return np.where(total < np.inf, total, -np.inf)
+
+
+@np.errstate(all="ignore")
+def log_likelihood_by_row(life: Lifetime, rows: Rows) -> np.ndarray:
+    """Return the log-likelihood of one unit of each row, along a new last axis."""
+    total = np.zeros((*life.shape, len(rows)))
+    life = life.map(lambda values: values[..., None])
+    for kind, has, times, sign in _pieces(rows):
+        if has.any():
+            total[..., has] += sign * FACTORS[kind](life, *(np.log(t[has]) for t in times))
+    return total

@@ -1,0 +1,280 @@
+"""Quantities to estimate. Each is written as in ``R(8000)``, or built from its class.
+
+Examples
+--------
+>>> import bayeslife as bl
+>>> print(bl.quantities.Reliability(8000), bl.quantities.BLife(10))
+R(8000) B10
+"""
+
+import inspect
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError, unknown
+from bayeslife.families import Family, xp
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+from bayeslife.notation import NUMBER, Named, parse, spell
+
+
+class Quantity:
+    """A function of the parameters. Most give their log, which survives the far tails."""
+
+    is_probability = False
+    is_time = False
+
+    def log_value(self, life: Lifetime) -> Array:
+        raise NotImplementedError
+
+    def value(self, life: Lifetime) -> Array:
+        return np.exp(self.log_value(life))
+
+
+@dataclass(frozen=True)
+class Parameter(Quantity):
+    """One of the family's parameters."""
+
+    name: str
+
+    def log_value(self, life: Lifetime) -> Array:
+        return life.log_parameter(self.name)
+
+    def value(self, life: Lifetime) -> Array:
+        return life.parameter(self.name)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class _AtTime(Named, Quantity):
+    t: float
+
+    def _validate(self) -> None:
+        self._require(self.t >= 0, "a time of 0 or more")
+
+    def log_cumulative_hazard(self, life: Lifetime) -> Array:
+        return life.log_cumulative_hazard(math.log(self.t)) if self.t else -np.inf
+
+
+class Reliability(_AtTime):
+    """R(t) = P(T > t)."""
+
+    name = "R"
+    is_probability = True
+
+    def log_value(self, life: Lifetime) -> Array:
+        return -np.exp(self.log_cumulative_hazard(life))
+
+
+class FailureProbability(_AtTime):
+    """F(t) = P(T <= t)."""
+
+    name = "F"
+    is_probability = True
+
+    def log_value(self, life: Lifetime) -> Array:
+        return xp.log1mexp_exp(self.log_cumulative_hazard(life))
+
+
+class Hazard(_AtTime):
+    """h(t) = f(t) / R(t)."""
+
+    name = "hazard"
+
+    def _validate(self) -> None:
+        self._require(self.t > 0, "a time above 0")
+
+    def log_value(self, life: Lifetime) -> Array:
+        return life.log_hazard(math.log(self.t))
+
+
+class CumulativeHazard(_AtTime):
+    """H(t) = -log R(t)."""
+
+    name = "cumulative_hazard"
+
+    def log_value(self, life: Lifetime) -> Array:
+        return self.log_cumulative_hazard(life)
+
+
+@dataclass(frozen=True)
+class ConditionalReliability(Reliability):
+    """R(age + t) / R(age): the chance that a unit of this age survives t more."""
+
+    name = "conditional_R"
+    age: float
+
+    def _validate(self) -> None:
+        self._require(self.t >= 0 and self.age >= 0, "a time and an age of 0 or more")
+
+    def log_cumulative_hazard(self, life: Lifetime) -> Array:
+        if not (self.t and self.age):
+            return super().log_cumulative_hazard(life)
+        if self.t < 1e-6 * self.age:  # the midpoint rule beats a difference that cancels
+            return math.log(self.t) + life.log_hazard(math.log(self.age + self.t / 2))
+        return life.log_hazard_between(math.log(self.age), math.log(self.age + self.t))
+
+
+@dataclass(frozen=True)
+class BLife(Named, Quantity):
+    """The time by which `percent` per cent have failed, written as in ``B10``."""
+
+    name = "B"
+    is_time = True
+    percent: float
+
+    def _validate(self) -> None:
+        if not 0 < self.percent < 100:
+            raise InputError(f"{self} is not valid: the percentage must lie between 0 and 100.")
+
+    @property
+    def u(self) -> float:
+        """The log cumulative hazard at that time."""
+        return math.log(-math.log1p(-self.percent / 100))
+
+    def log_value(self, life: Lifetime) -> Array:
+        return life.log_time(self.u)
+
+    def __str__(self) -> str:
+        return f"B{spell(self.percent)}"
+
+
+@dataclass(frozen=True)
+class MedianLife(Named, Quantity):
+    """The time by which half have failed."""
+
+    name = "median_life"
+    is_time = True
+
+    def log_value(self, life: Lifetime) -> Array:
+        return BLife(50).log_value(life)
+
+
+@dataclass(frozen=True)
+class MeanLife(Named, Quantity):
+    """E[T], the mean time to failure."""
+
+    name = "mean_life"
+    is_time = True
+
+    def log_value(self, life: Lifetime) -> Array:
+        return life.log_mean()
+
+
+@dataclass(frozen=True, eq=False)
+class Custom(Quantity):
+    """A user's function, of the parameters by name or of one dict that holds them all."""
+
+    function: Callable[..., Array]
+
+    def log_value(self, life: Lifetime) -> Array:
+        return np.log(self.value(life))
+
+    def value(self, life: Lifetime) -> Array:
+        known = life.family.parameters
+        arrays = np.broadcast_arrays(*(life.parameter(name) for name in known))
+        values = dict(zip(known, arrays, strict=True))
+        arguments = inspect.signature(self.function).parameters.values()
+        takes_all = any(a.kind is a.VAR_KEYWORD for a in arguments)
+        names = [a.name for a in arguments if a.name in known or takes_all]
+        strangers = [
+            a.name
+            for a in arguments
+            if a.name not in known and a.default is a.empty and a.kind is not a.VAR_KEYWORD
+        ]
+        if len(strangers) > 1 or (strangers and names):
+            raise unknown(f"parameter of {life.family.name}", strangers[0], known)
+
+        def call(*columns: Array) -> Array:
+            given = dict(zip(known, columns, strict=True))
+            if strangers:
+                return self.function(given)
+            return self.function(**{name: given[name] for name in (known if takes_all else names)})
+
+        try:
+            return elementwise(call, *values.values())
+        except KeyError as error:
+            raise unknown(f"parameter of {life.family.name}", error.args[0], known) from error
+        except (TypeError, AttributeError) as error:
+            if strangers and "'dict'" in str(error):  # it wanted a number after all
+                raise unknown(f"parameter of {life.family.name}", strangers[0], known) from error
+            raise
+
+    def __str__(self) -> str:
+        return name_of(self.function)
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    """Return a label for a user's function."""
+    name = getattr(function, "__name__", "<lambda>")
+    return "custom" if name == "<lambda>" else name
+
+
+def elementwise(function: Callable[..., Array], *arrays: Array) -> np.ndarray:
+    """Call a user's function on arrays, or on one number at a time if it is written for those."""
+
+    def on_numbers(*numbers: float) -> float:
+        try:
+            return function(*numbers)
+        except (OverflowError, ZeroDivisionError):
+            return math.inf
+        except ValueError as error:
+            if "math domain" in str(error) or "expected a" in str(error):
+                return math.nan  # as NumPy answers log(-1)
+            raise
+
+    try:
+        result = np.asarray(function(*arrays), dtype=float)
+        if result.shape == np.broadcast(*arrays).shape:
+            return result
+    except (TypeError, ValueError):
+        pass
+    return np.vectorize(on_numbers, otypes=[float])(*arrays)
+
+
+BUILT_IN: dict[str, Any] = {
+    cls.name: cls
+    for cls in (
+        Reliability,
+        FailureProbability,
+        Hazard,
+        CumulativeHazard,
+        ConditionalReliability,
+        MedianLife,
+        MeanLife,
+    )
+}
+_SYNONYMS = {"S": Reliability, "reliability": Reliability, "MTTF": MeanLife}
+
+
+def as_b_life(name: Any) -> BLife | None:
+    """Return the B-life that `name` spells, if it spells one."""
+    if name in (MedianLife.name, MedianLife()):
+        return BLife(50)
+    if isinstance(name, str) and (match := re.fullmatch(f"[Bb]({NUMBER})", name.strip()[:99])):
+        return BLife(float(match[1]))
+    return name if isinstance(name, BLife) else None
+
+
+def as_quantity(quantity: Any, family: Family) -> Quantity:
+    """Return the quantity that an object, a spelling or a function stands for."""
+    if isinstance(quantity, str) and quantity.strip() in family.parameters:
+        return Parameter(quantity.strip())
+    if isinstance(quantity, Parameter) and quantity.name not in family.parameters:
+        raise unknown(f"parameter of {family.name}", quantity.name, family.parameters)
+    if isinstance(quantity, Quantity):
+        return quantity
+    if isinstance(quantity, type) and issubclass(quantity, Named):
+        quantity = quantity.name
+    if callable(quantity):
+        return Custom(quantity)
+    if quantity != MedianLife.name and (b_life := as_b_life(quantity)):
+        return b_life
+    return parse(quantity, "quantity", BUILT_IN | _SYNONYMS, (*family.parameters, "B10"))

@@ -1,0 +1,112 @@
+"""The notation ``name(numbers)`` for priors, losses and quantities: parsed, never evaluated."""
+
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, TypeVar
+
+from bayeslife.errors import InputError, quoted, unknown
+
+NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_CALL = re.compile(r"([A-Za-z][\w-]*)\s*(?:\(([^()]*)\))?")
+_ARGUMENT = re.compile(rf"(?:(\w+)\s*=\s*)?({NUMBER})")
+
+
+def spell(number: float) -> str:
+    """Write a number in the shortest form that reads back the same."""
+    return repr(float(number)).removesuffix(".0")
+
+
+def as_number(value: Any, what: str) -> float:
+    """Return a finite float, or refuse `value` by the name `what`."""
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not {quoted(value)}.")
+    return number
+
+
+def as_whole(value: Any, what: str, least: int = 1, most: int = 2**53) -> int:
+    """Return an integer in a range, or refuse `value` by the name `what`."""
+    exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    number = int(value) if exact else as_number(value, what)
+    if number != int(number) or number < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {quoted(value)}.")
+    if number > most:
+        raise InputError(f"{what} must be at most {most:,}, not {quoted(value)}.")
+    return int(number)
+
+
+def as_probability(value: Any, what: str) -> float:
+    """Return a number strictly between 0 and 1, or refuse `value` by the name `what`."""
+    number = as_number(value, what)
+    if not 0 < number < 1:
+        raise InputError(f"{what} must lie between 0 and 1, such as 0.95, not {quoted(value)}.")
+    return number
+
+
+@dataclass(frozen=True)
+class Named:
+    """An object spelled ``name(numbers)``, whose fields are those numbers."""
+
+    name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            number = as_number(getattr(self, field.name), f"{field.name} in {self.usage()}")
+            object.__setattr__(self, field.name, number)
+        self._validate()
+
+    def _validate(self) -> None:
+        """Refuse numbers outside their range."""
+
+    def _require(self, condition: bool, need: str) -> None:
+        if not condition:
+            raise InputError(f"{self} is not valid: {self.usage()} needs {need}.")
+
+    @classmethod
+    def usage(cls) -> str:
+        """Return the spelling with the arguments' names, such as ``gamma(shape, rate)``."""
+        return _spell_call(cls.name, [field.name for field in fields(cls)])
+
+    def __str__(self) -> str:
+        return _spell_call(self.name, [spell(getattr(self, f.name)) for f in fields(self)])
+
+
+def _spell_call(name: str, arguments: list[str]) -> str:
+    return f"{name}({', '.join(arguments)})" if arguments else name
+
+
+def canonical(name: str) -> str:
+    """Fold the differences in a name that carry no meaning: case, hyphens and spaces."""
+    return re.sub(r"[\s-]+", "_", name.strip().lower())
+
+
+N = TypeVar("N", bound=Named)
+
+
+def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str, ...] = ()) -> N:
+    """Build the object that `text` spells. `others` are further names worth suggesting."""
+    call = _CALL.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 500 else None
+    if call is None:
+        example = next(cls.usage() for cls in known.values() if fields(cls))
+        raise InputError(
+            f"Cannot read the {kind} {quoted(text)}. Write a name, then any numbers in "
+            f"brackets, as in {example}."
+        )
+    cls = {canonical(name): cls for name, cls in known.items()}.get(canonical(call[1]))
+    if cls is None:
+        raise unknown(kind, call[1], [*others, *known])
+
+    names = [field.name for field in fields(cls)]
+    parts = call[2].split(",") if call[2] and call[2].strip() else []
+    matches = [_ARGUMENT.fullmatch(part.strip()) for part in parts]
+    given = {m[1] or name: float(m[2]) for name, m in zip(names, matches, strict=False) if m}
+    if len(parts) != len(names) or set(given) != set(names):
+        need = f"{len(names) or 'no'} plain number{'' if len(names) == 1 else 's'}"
+        raise InputError(f"Cannot read the {kind} {quoted(text)}: {cls.usage()} takes {need}.")
+    return cls(**given)

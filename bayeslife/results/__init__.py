@@ -1,0 +1,1 @@
+"""What a user holds after fitting, and how it is shown."""

@@ -1,0 +1,65 @@
+"""Warnings about what the data can and cannot say."""
+
+import numpy as np
+
+from bayeslife.data.sample import Sample
+from bayeslife.inference.draws import Diagnostics
+from bayeslife.inference.posterior import Posterior
+from bayeslife.model.laws import LogNormal, Normal
+from bayeslife.model.quantities import as_quantity
+from bayeslife.model.specification import Specification
+from bayeslife.results.text import rounded
+
+
+def on_data(sample: Sample, free_parameters: int) -> list[str]:
+    """Warn when the failures are too few, or too alike, to determine the parameters."""
+    rows = sample.rows
+    failed = ~rows.running
+    distinct = len(np.unique(rows.lower[failed] + 1j * rows.upper[failed]))
+    if not distinct:
+        return [
+            "No unit has failed, so the data only rule out short lives: the prior decides the "
+            "rest. State what you know in a prior, and rely on lower bounds."
+        ]
+    if distinct >= free_parameters:
+        return []
+    if distinct == 1 and sample.failures > 1 and rows.exact.any():
+        return [
+            "Every failure has the same time, so the prior decides the spread of lives. If the "
+            "failures were found at an inspection, enter them as intervals (lower, upper)."
+        ]
+    return [
+        f"{distinct} distinct failure time{'s' * (distinct > 1)} cannot determine "
+        f"{free_parameters} parameters, so the prior decides much of the answer."
+    ]
+
+
+def on_default_priors(specification: Specification, posterior: Posterior) -> list[str]:
+    """Warn when a default prior moves its parameter by over one posterior standard deviation."""
+    messages, density = [], specification.density
+    for name, law in density.laws.items():
+        if name not in specification.defaults or not isinstance(law, LogNormal | Normal):
+            continue
+        marginal = posterior.marginal(as_quantity(name, density.family))
+        values = np.array([marginal.quantile(p) for p in (0.1587, 0.5, 0.8413)])
+        with np.errstate(all="ignore"):
+            low, middle, high = law.coordinate(values, np.log(values))
+            # To first order, the prior's log slope times the posterior variance is the shift.
+            shift = (middle - law.mu) / law.sigma**2 * (high - low) / 2
+        if abs(shift) > 1:
+            messages.append(
+                f"The default prior {name} ~ {rounded(specification.priors[name])} fights the "
+                f"data, which favour a {'larger' if shift > 0 else 'smaller'} {name} than the "
+                f"fitted {values[1]:.3g}. Give {name} a prior of your own."
+            )
+    return messages
+
+
+def on_sampling(diagnostics: Diagnostics) -> list[str]:
+    """Warn when the sampler has not converged."""
+    if not (faults := diagnostics.faults()):
+        return []
+    return [
+        f"The sampler has not converged: {'; '.join(faults)}. Take more draws, give tighter "
+        "priors, or choose a family with fewer parameters."
+    ]

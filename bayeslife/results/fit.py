@@ -1,0 +1,191 @@
+"""A fitted model."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayeslife.data.sample import Sample
+from bayeslife.decisions.estimate import Decision, Estimate, decide
+from bayeslife.decisions.losses import as_loss
+from bayeslife.errors import InputError, unknown, warn
+from bayeslife.families import Family
+from bayeslife.inference.draws import Diagnostics
+from bayeslife.inference.existence import Tails
+from bayeslife.inference.posterior import Marginal, Posterior
+from bayeslife.model.priors import Prior
+from bayeslife.model.quantities import Parameter, as_quantity
+from bayeslife.model.specification import Specification
+from bayeslife.notation import as_probability
+from bayeslife.results import idata, summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def as_list(items: Any) -> list[Any]:
+    """Take a single name or object as a list of one."""
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def data_frame(rows: Iterable[Any], row_type: Any) -> "pd.DataFrame":
+    """Tabulate instances of a dataclass."""
+    import pandas as pd
+
+    return pd.DataFrame([asdict(row) for row in rows], columns=[f.name for f in fields(row_type)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A posterior distribution, from `bayeslife.fit` or `bayeslife.from_pymc`.
+
+    Printing it shows the data as read, the priors, medians, intervals and diagnostics.
+
+    Attributes
+    ----------
+    sample : Sample
+    family : Family
+    fixed : dict
+        The parameters that were held at known values.
+    method : str
+        ``"nuts"``, ``"exact"`` or ``"pymc"``.
+    seed : int or None
+        The seed that gives these draws again.
+    diagnostics : Diagnostics or None
+        R-hat, effective sample sizes and divergences of a sampled fit.
+    warnings : tuple of str
+        The warnings raised by fitting.
+    """
+
+    sample: Sample
+    family: Family
+    fixed: Mapping[str, float]
+    method: str
+    seed: int | None
+    diagnostics: Diagnostics | None
+    warnings: tuple[str, ...]
+    _posterior: Posterior
+    _specification: Specification | None = None
+    _tails: Tails | None = None
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """The priors used, defaults included."""
+        return dict(self._specification.priors) if self._specification else {}
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names of the parameters that were estimated."""
+        return [name for name in self.family.parameters if name not in self.fixed]
+
+    def estimate(self, quantity: Any, loss: Any = "squared") -> Estimate:
+        """Return the Bayes estimate: the a that minimises E[loss(a, quantity) | data].
+
+        Parameters
+        ----------
+        quantity
+            A parameter's name, ``"R(t)"``, ``"F(t)"``, ``"hazard(t)"``,
+            ``"cumulative_hazard(t)"``, ``"conditional_R(t, age)"``, ``"B10"`` (any percentage),
+            ``"median_life"``, ``"mean_life"``, or a function of the parameters.
+        loss
+            A loss such as ``"linex(2)"``, or a function ``loss(estimate, truth)``.
+
+        Warns
+        -----
+        FitWarning
+            If the estimate's status is not ok.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), "weibull", seed=1)
+        >>> fit.estimate("R(8000)", loss="linex(2)").value < fit.estimate("R(8000)").value
+        True
+        """
+        marginal, loss = self._marginal(quantity), as_loss(loss)
+        quantity = marginal.values.quantity
+        decision = decide(marginal, loss, self._tails, self.sample.unit)
+        if isinstance(quantity, Parameter) and quantity.name in self.fixed:
+            decision = Decision(self.fixed[quantity.name], 0.0)
+        estimate = decision.single(quantity, loss)
+        if estimate.status != "ok":
+            warn(f"{estimate.quantity} under {loss} is {estimate.status}: {estimate.reason}")
+        return estimate
+
+    def estimates(self, quantities: Any = None, losses: Any = "squared") -> "pd.DataFrame":
+        """Tabulate `estimate` for each quantity (by default the parameters) and loss.
+
+        The columns are quantity, loss, value, error, status and reason.
+        """
+        return data_frame(self._estimates(quantities, losses), Estimate)
+
+    def _estimates(self, quantities: Any, losses: Any) -> list[Estimate]:
+        quantities = self.parameters if quantities is None else as_list(quantities)
+        losses = as_list(losses)
+        return [self.estimate(quantity, loss) for quantity in quantities for loss in losses]
+
+    def interval(self, quantity: Any, prob: float = 0.95, kind: str = "eti") -> tuple[float, float]:
+        """Return the credible interval that holds `quantity` with probability `prob`.
+
+        `kind` is ``"eti"`` for equal tails, or ``"hdi"`` for the shortest interval.
+        """
+        prob = as_probability(prob, "prob")
+        if kind not in ("eti", "equal", "equal_tails", "hdi"):
+            raise unknown("kind of interval", kind, ("eti", "hdi"))
+        marginal = self._marginal(quantity)
+        if kind == "hdi":
+            return marginal.hdi(prob)
+        return float(marginal.quantile((1 - prob) / 2)), float(marginal.quantile((1 + prob) / 2))
+
+    def _marginal(self, quantity: Any) -> Marginal:
+        return self._posterior.marginal(as_quantity(quantity, self.family))
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws for ArviZ: `InferenceData` under ArviZ 0.23, a `DataTree` under ArviZ 1.
+
+        It holds each unit's log-likelihood, for `arviz.loo`, up to 20 million values in all.
+        """
+        life, statistics = self._posterior.draws()
+        return idata.build(self.sample, life, self.parameters, statistics)
+
+    @cached_property
+    def model(self) -> Any:
+        """The `pymc.Model`, with the log-likelihood in a `pymc.Potential`."""
+        if self._specification is None:
+            raise InputError("These draws came from your own PyMC model; use that one.")
+        from bayeslife.model import pymc_model
+
+        return pymc_model.build(self._specification.density)
+
+    @np.errstate(all="ignore")
+    def _intervals(self, quantities: Sequence[Any], prob: float) -> list[dict[str, Any]]:
+        """Return the median and interval of the parameters, then of other quantities."""
+        wanted = [as_quantity(q, self.family) for q in (*self.parameters, *quantities)]
+        rows = []
+        for quantity in dict.fromkeys(wanted):
+            median = float(self._marginal(quantity).quantile(0.5))
+            low, high = self.interval(quantity, prob)
+            rows.append({"quantity": str(quantity), "median": median, "low": low, "high": high})
+        return rows
+
+    def _lines(
+        self, intervals: list[dict[str, Any]], prob: float, estimates: Sequence[Estimate] = ()
+    ) -> list[str]:
+        assert self.diagnostics
+        return [
+            *summary.model_lines(self.sample, self.family, self.fixed),
+            *summary.prior_lines(self._specification),
+            *summary.interval_lines(intervals, prob),
+            *summary.estimate_lines(estimates, "Monte Carlo error"),
+            "",
+            *summary.sampler_lines(self.diagnostics, self.seed),
+        ]
+
+    def __str__(self) -> str:
+        lines = self._lines(self._intervals(["B10", "median_life"], 0.95), 0.95)
+        return "\n".join([*lines, *summary.warning_lines(self.warnings)])
+
+    __repr__ = __str__

@@ -1,0 +1,67 @@
+"""The printed summary of a fit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from bayeslife.data.sample import Sample
+from bayeslife.decisions.estimate import Estimate
+from bayeslife.families import Family
+from bayeslife.inference.draws import Diagnostics
+from bayeslife.model.specification import Specification
+from bayeslife.notation import spell
+from bayeslife.results import text
+
+
+def model_lines(sample: Sample, family: Family, fixed: Mapping[str, float]) -> list[str]:
+    """Describe the data as read, and the family."""
+    title = ", ".join(filter(None, [sample.name, sample.unit and f"times in {sample.unit}"]))
+    held = "".join(f", {name} fixed at {spell(value)}" for name, value in fixed.items())
+    return [
+        *text.labelled("Data", [title, str(sample), *sample.notes]),
+        *text.labelled("Family", [f"{family}{held}"]),
+    ]
+
+
+def prior_lines(specification: Specification | None) -> list[str]:
+    if specification is None:
+        return text.labelled("Priors", ["those of your own PyMC model"])
+    lines = []
+    for name, prior in specification.priors.items():
+        default = ", the default (a 99% range)" if name in specification.defaults else ""
+        lines.append(f"{name} ~ {text.rounded(prior)}{default}")
+    return text.labelled("Priors", lines)
+
+
+def interval_lines(rows: Iterable[Mapping[str, Any]], prob: float) -> list[str]:
+    """Tabulate rows that hold a quantity, then numbers, the last two being an interval."""
+    rows = list(rows)
+    tail = 100 * (1 - prob) / 2
+    header = ["", *list(rows[0])[1:-2], f"{tail:g}%", f"{100 - tail:g}%"]
+    body = [[row["quantity"], *map(text.number, list(row.values())[1:])] for row in rows]
+    return ["", *text.table([header, *body], "<" + ">" * (len(header) - 1))]
+
+
+def estimate_lines(estimates: Sequence[Estimate], error_name: str) -> list[str]:
+    if not estimates:
+        return []
+    header = ["", "loss", "estimate", error_name, "status"]
+    body = [[e.quantity, e.loss, *text.with_error(e.value, e.error), e.status] for e in estimates]
+    return ["", *text.table([header, *body], "<<>><")]
+
+
+def sampler_lines(diagnostics: Diagnostics, seed: int | None) -> list[str]:
+    d = diagnostics
+    run = f"{d.chains} chain{'s' * (d.chains > 1)} of {d.draws:,} draws"
+    run += "" if seed is None else f" by NUTS, seed {seed}"
+    figures = (
+        f"R-hat {d.r_hat:.3f}, ESS {d.ess_bulk:,.0f} (bulk) and {d.ess_tail:,.0f} (tail), "
+        f"{d.divergences} divergence{'s' * (d.divergences != 1)}"
+    )
+    verdict = "Converged: the chains agree, and there are enough effective draws."
+    if d.faults():
+        verdict = "NOT converged: do not rely on these numbers."
+    return text.labelled("Sampler", [run, figures, verdict])
+
+
+def warning_lines(messages: Iterable[str]) -> list[str]:
+    return [line for message in messages for line in text.labelled("Warning", [message])]

@@ -1,0 +1,59 @@
+"""Plain-text layout of numbers, tables and labelled paragraphs."""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+WIDTH = 80
+_LABEL = 9
+
+
+def printable(text: object) -> str:
+    """Escape control characters, so that a user's text cannot command the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Show a number to so many significant digits, without an exponent where that is short."""
+    if math.isnan(value):
+        return "-"
+    if 0.999 < value < 1:  # a reliability such as 0.99997 must not read as 1
+        digits = min(16, 1 + digits - 3 + math.ceil(-math.log10(1 - value)))
+    if 10**digits <= abs(float(f"{value:.{digits}g}")) < 1e7:
+        return f"{float(f'{value:.{digits}g}'):.0f}"
+    return f"{value:.{digits}g}"
+
+
+def with_error(value: float, error: float) -> tuple[str, str]:
+    """Show a value to the digits that its error supports, and the error."""
+    digits = 7
+    if 0 < error < math.inf and 0 < abs(value) < math.inf:
+        digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+    return number(value, min(max(digits, 3), 7)), number(error, 2)
+
+
+def rounded(spelling: object) -> str:
+    """Shorten the long numbers in a spelling such as ``between(8.7500001, 8750000.1)``."""
+    pattern = r"[0-9]+\.[0-9]{6,}(e[+-][0-9]+)?"
+    return re.sub(pattern, lambda match: number(float(match[0]), 6), str(spelling))
+
+
+def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
+    """Lay out rows in columns, aligned left (``<``) or right (``>``)."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True)).rstrip()
+        for row in cells
+    ]
+
+
+def labelled(label: str, paragraphs: Iterable[str]) -> list[str]:
+    """Wrap paragraphs beside a label."""
+    lines = [
+        line
+        for paragraph in paragraphs
+        for line in textwrap.wrap(printable(paragraph), WIDTH - _LABEL, break_on_hyphens=False)
+    ]
+    return [f"{label if i == 0 else '':{_LABEL}}{line}" for i, line in enumerate(lines)]

@@ -1,0 +1,83 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+import bayeslife as bl
+from tests.support import ROOT
+
+
+def test_the_readmes_first_command_fits_on_one_screen(command):
+    line = next(x for x in (ROOT / "README.md").read_text().splitlines() if "bayeslife fit" in x)
+    result = command(*shlex.split(line.partition("bin/bayeslife")[2]), "--seed", 1)
+    assert (result.status, result.err) == (0, "")
+    lines = result.out.splitlines()
+    assert len(lines) <= 24
+    assert max(map(len, lines)) <= 80
+    for part in ("12 failed", "Priors", "median", "precautionary", "R-hat", "ESS", "Converged"):
+        assert part in result.out
+
+
+def test_json_from_standard_input_equals_the_python_result(command):
+    options = ["--prior", "shape=between(1, 4)", "--quantity", "B10", "--seed", "5", "--json"]
+    result = command("fit", "-", *options, stdin="time,status\n5,1\n9,1\n12,0\n14,1\n")
+    sample = bl.Sample.right_censored([5, 9, 12, 14], [1, 1, 0, 1])
+    fit = bl.fit(sample, priors={"shape": "between(1, 4)"}, seed=5)
+    content = json.loads(result.out)
+    assert (content["sample"]["units"], content["sample"]["failures"]) == (4, 3)
+    assert content["estimates"] == fit.estimates("B10").to_dict("records")
+    assert content["warnings"] == []
+
+
+def test_warnings_reach_standard_error_and_the_json_stays_strict(command):
+    losses = ["--loss", "linex(0.5)", "--loss", "linex(-0.5)"]
+    result = command("fit", "generator_fans", "--quantity", "B10", *losses, "--seed", 1, "--json")
+    content = json.loads(result.out, parse_constant=pytest.fail)
+    assert [row["status"] for row in content["estimates"]] == ["unstable", "undefined"]
+    assert content["estimates"][1]["value"] is None
+    assert len(content["warnings"]) == result.err.count("Warning") == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("generator_fan", "Did you mean 'generator_fans'"),
+        ("absent.csv", "no file"),
+        (".", "Cannot read"),
+        ("generator_fans --family weibul", "Did you mean 'weibull'"),
+        ("generator_fans --loss linx(2)", "Did you mean 'linex'"),
+        ("generator_fans --prior gamma(1,2)", "takes a name and a value"),
+        ("generator_fans --fix shape=x", "finite number"),
+        ("generator_fans --fix shape=1 --fix shape=2", "twice"),
+        ("generator_fans --family lognormal --loss weighted", "positive quantity"),
+        ("generator_fans --prob 95", "between 0 and 1"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(command, words, message):
+    result = command("fit", *words.split())
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert message in result.err
+
+
+def test_list_names_everything(command):
+    out = command("list").out
+    for name in (*bl.families.BUILT_IN, *bl.losses.BUILT_IN, *bl.priors.BUILT_IN, "Nelson"):
+        assert name in out
+
+
+def test_help_loads_no_numerical_library():
+    arguments = [sys.executable, "-X", "importtime", "-m", "bayeslife", "fit", "--help"]
+    result = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert "--quantity" in result.stdout
+    assert "numpy" not in result.stderr
+
+
+def test_progress_goes_to_standard_error(capsys, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    bl.fit(bl.datasets.load("generator_fans"), seed=1, progress=True)
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert "Sampling" in err
