@@ -13,7 +13,7 @@ LogDensity = Callable[[np.ndarray], np.ndarray]
 """Maps points of shape ``(n, *batch, d)`` to values of shape ``(n, *batch)``."""
 
 _STEP = 1e-3  # of the finite differences, in standard deviations
-_LENGTHS = np.array([0, 16, 4, 2, 1, 0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4])
+_LENGTHS = np.array([0, 1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 1, 2, 4, 12])
 _WIDEST = 300.0  # a standard deviation beyond this means a flat ridge, not a peak
 
 
@@ -90,8 +90,12 @@ def find_peak(
             x = x + step
         else:
             trials = x + _LENGTHS.reshape(-1, *[1] * x.ndim) * step
+            values = f(trials)
+            # Stop at the first fall, so as not to leap a valley.
+            rising = values >= np.maximum.accumulate(values, axis=0) - 0.5
+            values = np.where(np.logical_and.accumulate(rising, axis=0), values, -np.inf)
             # Very close, the gain is below rounding and a line search would see no progress.
-            x = np.where(close[..., None], x + step, best_of(trials, f(trials)))
+            x = np.where(close[..., None], x + step, best_of(trials, values))
         if (found | ~np.isfinite(height)).all():
             break
     return Peak(x, frame, height, found)

@@ -79,8 +79,9 @@ def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
             spread = (len(weight), *[1] * (total.ndim + 1 - weight.ndim), *weight.shape[1:])
             values = FACTORS[kind](life, *(log_t.reshape(spread) for log_t in log_times))
             total = total + np.einsum("i...,i...->...", weight.reshape(spread), values)
-    # NaN and +inf arise only as ratios of probabilities that have underflowed.
-    return np.where(total < np.inf, total, -np.inf)
+    # NaN and +inf arise only as ratios of probabilities that have underflowed. Beside an absurd
+    # log scale the log times round away, and what is left could pass for an excellent fit.
+    return np.where((total < np.inf) & (np.abs(life.log_scale) < 1e8), total, -np.inf)
 
 
 @np.errstate(all="ignore")

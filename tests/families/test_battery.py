@@ -34,7 +34,8 @@ def lifetime(family, values):
 @pytest.mark.parametrize("values", VALUES)
 def test_agrees_with_mpmath_far_into_both_tails(family, values):
     life, parameters = lifetime(family, values)
-    with mpmath.workdps(1150):
+    # The digits must outlast 1 - (1 - tiny)^power; the gamma has no such step, and is slow.
+    with mpmath.workdps(450 if family.name == "gamma" else 1150):
         exact = {name: mpmath.mpf(value) for name, value in parameters.items()}
         step = mpmath.mpf(10) ** -40
         for u, log_t in zip(LOG_HAZARDS, life.log_time(LOG_HAZARDS), strict=True):

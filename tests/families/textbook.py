@@ -1,12 +1,12 @@
 """Each family's distribution function as textbooks print it, for mpmath to evaluate."""
 
-from mpmath import exp, gammainc, inf, log, ncdf
+from mpmath import exp, gammainc, log, ncdf
 
 SURVIVAL = {
     "weibull": lambda t, shape, scale: exp(-((t / scale) ** shape)),
     "lognormal": lambda t, mu, sigma: ncdf((mu - log(t)) / sigma),
     "exponential": lambda t, rate: exp(-rate * t),
-    "gamma": lambda t, shape, rate: gammainc(shape, rate * t, inf, regularized=True),
+    "gamma": lambda t, shape, rate: 1 - gammainc(shape, 0, rate * t, regularized=True),
     "loglogistic": lambda t, shape, scale: 1 / (1 + (t / scale) ** shape),
     "rayleigh": lambda t, scale: exp(-(t**2) / (2 * scale**2)),
     "gompertz": lambda t, shape, rate: exp(-shape * (exp(rate * t) - 1)),
