@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from bayeslife.decisions import losses
     from bayeslife.decisions.estimate import Estimate
     from bayeslife.families import Family, xp
-    from bayeslife.fitting import fit, from_pymc, log_likelihood
+    from bayeslife.fitting import fit, from_pymc, log_likelihood, mle
+    from bayeslife.inference.removals import removal_probability
     from bayeslife.model import priors, quantities
     from bayeslife.results.fit import Fit
+    from bayeslife.results.mle import MLE
 
 __version__ = "0.1.0"
 __all__ = [
+    "MLE",
     "Estimate",
     "Family",
     "Fit",
@@ -34,9 +37,11 @@ __all__ = [
     "from_pymc",
     "log_likelihood",
     "losses",
+    "mle",
     "priors",
     "quantities",
     "read",
+    "removal_probability",
     "xp",
 ]
 
@@ -52,11 +57,14 @@ _HOMES = {
     "Estimate": "decisions.estimate",
     "Family": "families",
     "Fit": "results.fit",
+    "MLE": "results.mle",
     "Sample": "data.sample",
     "fit": "fitting",
     "from_pymc": "fitting",
     "log_likelihood": "fitting",
+    "mle": "fitting",
     "read": "data.reading",
+    "removal_probability": "inference.removals",
 }
 
 

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 
 from bayeslife.data.sample import Sample, require_sample
-from bayeslife.errors import InputError, unknown, warn
+from bayeslife.errors import InputError, warn
 from bayeslife.families import FamilyLike, as_family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference import nuts
 from bayeslife.inference.draws import Draws
-from bayeslife.inference.existence import Tails, require_proper
-from bayeslife.inference.mode import climb, has_rival, highest
+from bayeslife.inference.empirical import fit_rates
+from bayeslife.inference.maximum import Maximum
+from bayeslife.inference.solution import Solution, sampling_faults, solve
 from bayeslife.model import likelihood
 from bayeslife.model.specification import all_parameter_values, parameter_values, specify
 from bayeslife.notation import as_probability, as_whole
 from bayeslife.results import advice
 from bayeslife.results.fit import Fit
+from bayeslife.results.mle import MLE
 from bayeslife.results.progress import display
 
 _MOST_DRAWS = 10_000_000
@@ -53,7 +55,8 @@ def fit(
     fixed
         Parameters with known values.
     method
-        ``"nuts"`` samples the PyMC model.
+        ``"nuts"`` samples the PyMC model. ``"exact"`` uses a closed form where there is one,
+        and else quadrature, for up to three free parameters.
     seed
         The same seed gives the same draws. Without one, `Fit.seed` records the one chosen.
     draws, chains, tune
@@ -63,10 +66,15 @@ def fit(
     progress
         Whether to show progress on standard error; by default, only on a terminal.
 
+    Raises
+    ------
+    InputError
+        For bad input, and for an improper posterior.
+
     Warns
     -----
     FitWarning
-        If the sampler has not converged, or the prior decides the answer.
+        If the computation has not converged, or the prior decides the answer.
 
     Examples
     --------
@@ -76,8 +84,8 @@ def fit(
     >>> low < 1 < high
     True
     """
-    if method != "nuts":
-        raise unknown("method", method, ["nuts"])
+    if method == "mle":
+        raise InputError("Maximum likelihood gives no posterior; call bl.mle(sample, family).")
     settings = nuts.Settings(
         draws=as_whole(draws, "draws", least=10),
         tune=as_whole(tune, "tune", most=_MOST_DRAWS),
@@ -86,40 +94,48 @@ def fit(
         seed=secrets.randbelow(10**9) if seed is None else as_whole(seed, "seed", 0, 2**64 - 1),
     )
     as_whole(settings.draws * settings.chains, "draws times chains", most=_MOST_DRAWS)
-    specification = specify(sample, family, priors, fixed)
+    specification = fit_rates(specify(sample, family, priors, fixed))
     density = specification.density
-
-    require_proper(density)
-    peaks = climb(density)
-    mode = highest(peaks)
-    require_proper(density, mode)
     with display(progress) as report:
-        posterior, diagnostics = nuts.sample(density, mode, settings, report)
-
-    messages = [
+        solution = solve(density, method, settings, report)
+    messages = (
         *advice.on_data(sample, density.dimension),
-        *advice.on_default_priors(specification, posterior),
-        *advice.on_sampling(diagnostics),
-    ]
-    if has_rival(density, peaks):
-        messages.append(
-            "The posterior has separate peaks, and the fit may cover only one. This usually "
-            "means that a prior contradicts the data."
-        )
+        *advice.on_default_priors(specification, solution.posterior),
+        *solution.faults,
+    )
     for message in messages:
         warn(message)
     return Fit(
-        sample,
-        density.family,
-        density.fixed,
-        method,
-        settings.seed,
-        diagnostics,
-        tuple(messages),
-        posterior,
-        specification,
-        Tails(density, mode.location),
+        sample, density.family, density.fixed, method, messages, solution, specification, settings
     )
+
+
+def mle(
+    sample: Sample, family: FamilyLike = "weibull", *, fixed: Mapping[str, float] | None = None
+) -> MLE:
+    """Maximise the likelihood.
+
+    Raises
+    ------
+    InputError
+        If no maximum exists, as with no failures, or a single one after all the survivors.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> fit = bl.mle(bl.datasets.load("generator_fans"), "weibull")
+    >>> round(fit.params["shape"], 4), round(fit.log_likelihood, 4)
+    (1.0584, -135.1527)
+    """
+    density = specify(sample, family, fixed=fixed).density
+    maximum = Maximum.of(density)
+    if not maximum.peak.found:
+        raise InputError(
+            f"No maximum of the {density.family.name} likelihood exists for these data: it keeps "
+            f"rising, or stays level, {maximum.escape()}. Fix a parameter, choose a simpler "
+            "family, or fit with priors, which give an answer all the same."
+        )
+    return MLE(sample, density.family, density.fixed, maximum)
 
 
 def from_pymc(
@@ -173,10 +189,10 @@ def from_pymc(
     statistics = {} if diverging is None else {"diverging": np.array(diverging)}
     posterior = Draws(Lifetime.from_parameters(family, values), statistics)
     diagnostics = posterior.diagnose(free)
-    messages = advice.on_sampling(diagnostics)
-    for message in messages:
+    solution = Solution(posterior, None, diagnostics, sampling_faults(diagnostics))
+    for message in solution.faults:
         warn(message)
-    return Fit(sample, family, known, "pymc", None, diagnostics, tuple(messages), posterior)
+    return Fit(sample, family, known, "pymc", tuple(solution.faults), solution)
 
 
 def log_likelihood(sample: Sample, family: FamilyLike, /, **parameters: float) -> float:

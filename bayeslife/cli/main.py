@@ -66,7 +66,7 @@ def fit(
     fix: Fixed = None,
     quantity: Quantities = None,
     loss: Losses = None,
-    method: Annotated[str, _option("M", "nuts.", "--method")] = "nuts",
+    method: Annotated[str, _option("M", "nuts, exact or mle.", "--method")] = "nuts",
     seed: Seed = None,
     draws: Annotated[int, _option("N", "Draws in each chain.", "--draws")] = 1000,
     chains: Annotated[int, _option("N", "The number of chains.", "--chains")] = 4,
@@ -75,6 +75,9 @@ def fit(
     ignore: Annotated[
         list[str] | None, _option("COLUMN", "A column to leave out.", "--ignore")
     ] = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Set sampled estimates beside exact ones.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Fit a family to data, and estimate quantities under losses.
@@ -93,6 +96,7 @@ def fit(
         prob=prob,
         as_json=json,
         method=method,
+        verify=verify,
         seed=seed,
         draws=draws,
         chains=chains,

@@ -22,7 +22,8 @@ from bayeslife.inference.posterior import (
     Moment,
     Quantile,
 )
-from bayeslife.model.quantities import Custom, MeanLife, Parameter, Quantity
+from bayeslife.inference.risk import minimise
+from bayeslife.model.quantities import Custom, MeanLife, Quantity, is_real_parameter
 
 _MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
 
@@ -78,14 +79,14 @@ class Decision(NamedTuple):
 
 def check_pair(quantity: Quantity, loss: Loss, family: Family) -> None:
     """Refuse a loss that divides by, or takes the log of, a parameter that can be negative."""
-    if isinstance(quantity, Parameter) and quantity.name in family.real_parameters:
+    if is_real_parameter(quantity, family):
         _require_any_sign(quantity, loss)
 
 
 def _require_any_sign(quantity: Quantity, loss: Loss) -> None:
     if loss.needs_positive:
         raise InputError(
-            f"The loss {loss} needs a positive quantity, and {quantity} can be zero or "
+            f"The loss {loss} needs a positive quantity, and {quantity} can be "
             "negative. Use squared, absolute or linex, or estimate a positive quantity."
         )
 
@@ -96,8 +97,8 @@ def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") 
     g = marginal.values
     quantity, family = g.quantity, g.life.family
     check_pair(quantity, loss, family)
-    positive = not (isinstance(quantity, Parameter) and quantity.name in family.real_parameters)
-    if isinstance(quantity, Custom) and not (positive := not (g.plain <= 0).any()):
+    positive = not is_real_parameter(quantity, family)
+    if isinstance(quantity, Custom) and not (positive := not (g.plain < 0).any()):
         _require_any_sign(quantity, loss)
     moments = loss.moments()
     # The log of a positive quantity's mean survives overflow, and its tails can be examined.
@@ -107,8 +108,8 @@ def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") 
     if np.all(undefined):
         return Decision(np.full(np.shape(undefined), np.nan), np.nan, False, undefined, reason)
     spanned = g.log if positive else g.plain
-    if spanned.min() == spanned.max() and not isinstance(moments[0], Minimiser):
-        return Decision(g.plain.flat[0], 0.0)
+    if spanned.min() == spanned.max():
+        return known_value(g.plain.flat[0], loss)
 
     parts = [marginal.expect(moment) for moment in asked]
     parts = [
@@ -129,6 +130,14 @@ def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") 
         reason = f"{trouble}. {_advice(marginal, moments[0], unit)}".strip()
     value, error = (np.where(undefined, np.nan, array) for array in (value, error))
     return Decision(value, error, unstable & ~undefined, undefined, reason)
+
+
+def known_value(truth: float, loss: Loss) -> Decision:
+    """Return the estimate of a quantity that has no uncertainty."""
+    if isinstance(loss.moments()[0], Minimiser):  # a user's loss need not be least at the truth
+        with np.errstate(all="ignore"):
+            return Decision(minimise(loss, np.array([truth]), np.ones(1))[0], 1e-8 * abs(truth))
+    return Decision(truth, 0.0)
 
 
 def _existence(marginal: Marginal, moments: list[Moment], tails: Tails | None) -> tuple[Array, str]:

@@ -58,10 +58,16 @@ class Draws:
     life: Lifetime
     statistics: Mapping[str, np.ndarray] = field(default_factory=dict)
 
+    route = "sampled"
+
+    def describe(self) -> str:
+        chains, draws = self.life.shape
+        return f"{chains} chain{'s' * (chains > 1)} of {draws:,} draws"
+
     def marginal(self, quantity: Quantity) -> Marginal:
         return _Marginal(Values(quantity, self.life))
 
-    def draws(self) -> tuple[Lifetime, dict[str, Any]]:
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
         return self.life, dict(self.statistics)
 
     @np.errstate(all="ignore")

@@ -7,7 +7,7 @@ from bayeslife.inference.peak import Peak, best_of, find_peak
 from bayeslife.model.density import Density
 
 
-def climb(density: Density, tolerance: float = 1e-3) -> Peak:
+def climb(density: Density, tolerance: float = 1e-3, tries: int = 3) -> Peak:
     """Climb from the best few starts and the priors' centre; the first axis counts the starts."""
     starts = density.starts()
     heights = density(starts)
@@ -19,7 +19,9 @@ def climb(density: Density, tolerance: float = 1e-3) -> Peak:
     if density.batch:
         chosen = best_of(starts, heights)[None]
     else:
-        order = [*np.argsort(-heights, kind="stable")[:3], len(starts) - 1]
+        order = [*np.argsort(-heights[:-1], kind="stable")[:tries]]
+        if all(law.proper for law in density.laws.values()) or not np.isfinite(heights[order[0]]):
+            order.append(len(starts) - 1)
         chosen = np.unique(starts[[i for i in order if np.isfinite(heights[i])]], axis=0)
     return find_peak(density, chosen, tolerance)
 

@@ -30,11 +30,11 @@ _STATISTICS = {
 class Settings(NamedTuple):
     """How to sample. `draws` and `tune` are per chain."""
 
-    draws: int
-    tune: int
-    chains: int
-    target_accept: float
-    seed: int
+    draws: int = 1000
+    tune: int = 300
+    chains: int = 4
+    target_accept: float = 0.8
+    seed: int = 0
 
 
 def sample(

@@ -137,10 +137,15 @@ class Marginal:
 class Posterior(Protocol):
     """A posterior distribution, or a batch of them."""
 
+    @property
+    def route(self) -> str: ...
+
+    def describe(self) -> str: ...
+
     def marginal(self, quantity: Quantity) -> Marginal: ...
 
-    def draws(self) -> tuple[Lifetime, dict[str, Any]]:
-        """Return draws of the shape (chain, draw), and the sampler's statistics."""
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+        """Return the draws in hand, or new ones of `shape`, and any sampler's statistics."""
         ...
 
 
@@ -152,7 +157,11 @@ def log_mean_exp(logs: np.ndarray, log_weights: Array, axes: tuple[int, ...]) ->
     terms = np.where(log_weights > -np.inf, logs + log_weights, -np.inf)
     top = terms.max(axis=axes)
     rough = top + np.log(np.exp(terms - top).sum(axis=axes))
+    excess = weighted_expm1(logs - rough, log_weights).sum(axis=axes)
+    return np.where(np.isfinite(top), rough + np.log1p(excess), top)
+
+
+def weighted_expm1(x: np.ndarray, log_weights: Array) -> np.ndarray:
+    """Return weights * (exp(x) - 1), also where the weights underflow and exp(x) overflows."""
     weights = np.exp(log_weights)
-    near = weights * np.expm1(np.minimum(logs - rough, 1.0))
-    excess = np.where(logs - rough < 1, near, np.exp(terms - rough) - weights)
-    return np.where(np.isfinite(top), rough + np.log1p(excess.sum(axis=axes)), top)
+    return np.where(x < 1, weights * np.expm1(np.minimum(x, 1)), np.exp(x + log_weights) - weights)

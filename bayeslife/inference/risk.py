@@ -22,7 +22,7 @@ def minimise(
 
     levels = np.r_[0, np.linspace(0.01, 0.99, 25), 1]
     inside = np.quantile(values.ravel(), levels, weights=weights.ravel(), method="inverted_cdf")
-    spread = float(inside[19] - inside[7]) or float(np.ptp(values))
+    spread = float(inside[19] - inside[7]) or float(np.ptp(values)) or abs(inside[0]) or 1.0
     candidates = np.unique(inside)
     risks = [risk(candidate) for candidate in candidates]
     # A loss may be smallest outside the range of the values, as with a safety factor.

@@ -84,6 +84,20 @@ class Quasi(Prior):
 
 
 @dataclass(frozen=True)
+class EmpiricalGamma(Prior):
+    """A gamma prior whose rate maximises the marginal likelihood of the data."""
+
+    name = "empirical_gamma"
+    shape: float
+
+    def _validate(self) -> None:
+        self._require(self.shape > 0, "a positive shape")
+
+    def law(self, real: bool) -> laws.Law:
+        return laws.GammaKernel(self.shape, math.nan)  # the rate comes from the data
+
+
+@dataclass(frozen=True)
 class Lognormal(Prior):
     """log x is normal with mean mu and standard deviation sigma."""
 
@@ -149,7 +163,17 @@ class Between(Prior):
 
 BUILT_IN: dict[str, type[Prior]] = {
     cls.name: cls
-    for cls in (Gamma, Exponential, InvertedLevy, Quasi, Lognormal, Normal, Uniform, Between)
+    for cls in (
+        Gamma,
+        Exponential,
+        InvertedLevy,
+        Quasi,
+        EmpiricalGamma,
+        Lognormal,
+        Normal,
+        Uniform,
+        Between,
+    )
 }
 
 

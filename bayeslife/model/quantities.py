@@ -26,7 +26,6 @@ from bayeslife.notation import NUMBER, Named, parse, spell
 class Quantity:
     """A function of the parameters. Most give their log, which survives the far tails."""
 
-    is_probability = False
     is_time = False
 
     def log_value(self, life: Lifetime) -> Array:
@@ -63,24 +62,33 @@ class _AtTime(Named, Quantity):
         return life.log_cumulative_hazard(math.log(self.t)) if self.t else -np.inf
 
 
-class Reliability(_AtTime):
+class Probability(_AtTime):
+    """A chance of surviving or of failing, and so a function of a cumulative hazard."""
+
+    def from_log_cumulative_hazard(self, u: Array) -> Array:
+        """Return the log of the probability."""
+        raise NotImplementedError
+
+    def log_value(self, life: Lifetime) -> Array:
+        return self.from_log_cumulative_hazard(self.log_cumulative_hazard(life))
+
+
+class Reliability(Probability):
     """R(t) = P(T > t)."""
 
     name = "R"
-    is_probability = True
 
-    def log_value(self, life: Lifetime) -> Array:
-        return -np.exp(self.log_cumulative_hazard(life))
+    def from_log_cumulative_hazard(self, u: Array) -> Array:
+        return -np.exp(u)
 
 
-class FailureProbability(_AtTime):
+class FailureProbability(Probability):
     """F(t) = P(T <= t)."""
 
     name = "F"
-    is_probability = True
 
-    def log_value(self, life: Lifetime) -> Array:
-        return xp.log1mexp_exp(self.log_cumulative_hazard(life))
+    def from_log_cumulative_hazard(self, u: Array) -> Array:
+        return xp.log1mexp_exp(u)
 
 
 class Hazard(_AtTime):
@@ -252,6 +260,11 @@ BUILT_IN: dict[str, Any] = {
     )
 }
 _SYNONYMS = {"S": Reliability, "reliability": Reliability, "MTTF": MeanLife}
+
+
+def is_real_parameter(quantity: Quantity, family: Family) -> bool:
+    """Tell whether the quantity is a parameter that can be negative."""
+    return isinstance(quantity, Parameter) and quantity.name in family.real_parameters
 
 
 def as_b_life(name: Any) -> BLife | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bayeslife.data.sample import Sample, require_sample
@@ -26,6 +26,7 @@ class Specification:
     density: Density
     priors: Mapping[str, Prior]
     defaults: frozenset[str]
+    fitted_rates: Mapping[str, float] = field(default_factory=dict)
 
 
 def as_mapping(given: Any, what: str, example: str) -> Mapping[Any, Any]:

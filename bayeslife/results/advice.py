@@ -3,7 +3,6 @@
 import numpy as np
 
 from bayeslife.data.sample import Sample
-from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.posterior import Posterior
 from bayeslife.model.laws import LogNormal, Normal
 from bayeslife.model.quantities import as_quantity
@@ -53,13 +52,3 @@ def on_default_priors(specification: Specification, posterior: Posterior) -> lis
                 f"fitted {values[1]:.3g}. Give {name} a prior of your own."
             )
     return messages
-
-
-def on_sampling(diagnostics: Diagnostics) -> list[str]:
-    """Warn when the sampler has not converged."""
-    if not (faults := diagnostics.faults()):
-        return []
-    return [
-        f"The sampler has not converged: {'; '.join(faults)}. Take more draws, give tighter "
-        "priors, or choose a family with fewer parameters."
-    ]

@@ -1,40 +1,31 @@
 """A fitted model."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayeslife.data.sample import Sample
-from bayeslife.decisions.estimate import Decision, Estimate, decide
+from bayeslife.decisions.estimate import Estimate, decide, known_value
 from bayeslife.decisions.losses import as_loss
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families import Family
 from bayeslife.inference.draws import Diagnostics
-from bayeslife.inference.existence import Tails
-from bayeslife.inference.posterior import Marginal, Posterior
+from bayeslife.inference.nuts import Settings
+from bayeslife.inference.posterior import Marginal
+from bayeslife.inference.solution import Solution, solve
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Parameter, as_quantity
 from bayeslife.model.specification import Specification
 from bayeslife.notation import as_probability
-from bayeslife.results import idata, summary
+from bayeslife.results import idata, summary, text, verification
+from bayeslife.results.progress import display
+from bayeslife.results.tables import as_list, data_frame
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def as_list(items: Any) -> list[Any]:
-    """Take a single name or object as a list of one."""
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
-
-
-def data_frame(rows: Iterable[Any], row_type: Any) -> "pd.DataFrame":
-    """Tabulate instances of a dataclass."""
-    import pandas as pd
-
-    return pd.DataFrame([asdict(row) for row in rows], columns=[f.name for f in fields(row_type)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,12 +54,29 @@ class Fit:
     family: Family
     fixed: Mapping[str, float]
     method: str
-    seed: int | None
-    diagnostics: Diagnostics | None
     warnings: tuple[str, ...]
-    _posterior: Posterior
+    _solution: Solution
     _specification: Specification | None = None
-    _tails: Tails | None = None
+    _settings: Settings | None = None
+
+    @property
+    def route(self) -> str:
+        """How the posterior was computed: sampled, gamma, gamma_mixture or quadrature."""
+        return self._solution.posterior.route
+
+    @property
+    def seed(self) -> int | None:
+        return self._settings.seed if self._settings else None
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        return self._solution.diagnostics
+
+    @property
+    def fitted_rates(self) -> dict[str, float]:
+        """The rate that the data gave to each `empirical_gamma` prior."""
+        rates = self._specification.fitted_rates if self._specification else {}
+        return {name: float(rate) for name, rate in rates.items()}
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -106,9 +114,9 @@ class Fit:
         """
         marginal, loss = self._marginal(quantity), as_loss(loss)
         quantity = marginal.values.quantity
-        decision = decide(marginal, loss, self._tails, self.sample.unit)
+        decision = decide(marginal, loss, self._solution.tails, self.sample.unit)
         if isinstance(quantity, Parameter) and quantity.name in self.fixed:
-            decision = Decision(self.fixed[quantity.name], 0.0)
+            decision = known_value(self.fixed[quantity.name], loss)
         estimate = decision.single(quantity, loss)
         if estimate.status != "ok":
             warn(f"{estimate.quantity} under {loss} is {estimate.status}: {estimate.reason}")
@@ -139,16 +147,60 @@ class Fit:
             return marginal.hdi(prob)
         return float(marginal.quantile((1 - prob) / 2)), float(marginal.quantile((1 + prob) / 2))
 
+    def verify(self, quantities: Any = None, losses: Any = "squared") -> "pd.DataFrame":
+        """Set sampled estimates beside exact ones, computing whichever this fit lacks.
+
+        The columns are quantity, loss, sampled, exact, error and z = (sampled - exact) / error;
+        z is NaN unless both estimates are ok. The verdict is in ``attrs["verdict"]``.
+
+        Warns
+        -----
+        FitWarning
+            If some |z| exceeds 4.5.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), "weibull", seed=1)
+        >>> fit.verify(["shape", "B10"]).attrs["verdict"]
+        'The sampler agrees with the exact answers (largest |z| ...).'
+        """
+        checks, verdict = self._verify(quantities, losses)
+        frame = data_frame(checks, verification.Check)
+        frame.attrs["verdict"] = verdict
+        return frame
+
+    def _verify(self, quantities: Any, losses: Any) -> tuple[list[verification.Check], str]:
+        quantities = self.parameters if quantities is None else as_list(quantities)
+        losses = as_list(losses)
+        sampled, exact = (self, self._twin) if self.method == "nuts" else (self._twin, self)
+        return verification.compare(*(f._estimates(quantities, losses) for f in (sampled, exact)))
+
+    @cached_property
+    def _twin(self) -> "Fit":
+        """The same model, by the other method."""
+        if self._specification is None or self._settings is None:
+            raise InputError("The priors of your own PyMC model are not known here; use bl.fit.")
+        method = "exact" if self.method == "nuts" else "nuts"
+        with display(None) as report:
+            solution = solve(self._specification.density, method, self._settings, report)
+        for fault in solution.faults:
+            warn(fault)
+        return replace(self, method=method, _solution=solution)
+
     def _marginal(self, quantity: Any) -> Marginal:
-        return self._posterior.marginal(as_quantity(quantity, self.family))
+        return self._solution.posterior.marginal(as_quantity(quantity, self.family))
 
     @cached_property
     def idata(self) -> Any:
         """The draws for ArviZ: `InferenceData` under ArviZ 0.23, a `DataTree` under ArviZ 1.
 
         It holds each unit's log-likelihood, for `arviz.loo`, up to 20 million values in all.
+        An exact fit gives independent draws.
         """
-        life, statistics = self._posterior.draws()
+        settings = self._settings or Settings()
+        shape = settings.chains, settings.draws
+        life, statistics = self._solution.posterior.draws(shape, settings.seed)
         return idata.build(self.sample, life, self.parameters, statistics)
 
     @cached_property
@@ -174,14 +226,21 @@ class Fit:
     def _lines(
         self, intervals: list[dict[str, Any]], prob: float, estimates: Sequence[Estimate] = ()
     ) -> list[str]:
-        assert self.diagnostics
+        account = self._solution.posterior.describe()
+        if self.diagnostics:
+            error, method = (
+                "Monte Carlo error",
+                summary.sampler_lines(account, self.diagnostics, self.seed),
+            )
+        else:
+            error, method = "error bound", text.labelled("Exact", [account])
         return [
             *summary.model_lines(self.sample, self.family, self.fixed),
             *summary.prior_lines(self._specification),
             *summary.interval_lines(intervals, prob),
-            *summary.estimate_lines(estimates, "Monte Carlo error"),
+            *summary.estimate_lines(estimates, error),
             "",
-            *summary.sampler_lines(self.diagnostics, self.seed),
+            *method,
         ]
 
     def __str__(self) -> str:

@@ -27,8 +27,10 @@ def prior_lines(specification: Specification | None) -> list[str]:
         return text.labelled("Priors", ["those of your own PyMC model"])
     lines = []
     for name, prior in specification.priors.items():
-        default = ", the default (a 99% range)" if name in specification.defaults else ""
-        lines.append(f"{name} ~ {text.rounded(prior)}{default}")
+        remark = ", the default (a 99% range)" if name in specification.defaults else ""
+        if name in specification.fitted_rates:
+            remark = f", with the fitted rate {specification.fitted_rates[name]:.6g}"
+        lines.append(f"{name} ~ {text.rounded(prior)}{remark}")
     return text.labelled("Priors", lines)
 
 
@@ -36,7 +38,12 @@ def interval_lines(rows: Iterable[Mapping[str, Any]], prob: float) -> list[str]:
     """Tabulate rows that hold a quantity, then numbers, the last two being an interval."""
     rows = list(rows)
     tail = 100 * (1 - prob) / 2
-    header = ["", *list(rows[0])[1:-2], f"{tail:g}%", f"{100 - tail:g}%"]
+    header = [
+        "",
+        *(name.replace("_", " ") for name in list(rows[0])[1:-2]),
+        f"{tail:g}%",
+        f"{100 - tail:g}%",
+    ]
     body = [[row["quantity"], *map(text.number, list(row.values())[1:])] for row in rows]
     return ["", *text.table([header, *body], "<" + ">" * (len(header) - 1))]
 
@@ -49,9 +56,8 @@ def estimate_lines(estimates: Sequence[Estimate], error_name: str) -> list[str]:
     return ["", *text.table([header, *body], "<<>><")]
 
 
-def sampler_lines(diagnostics: Diagnostics, seed: int | None) -> list[str]:
+def sampler_lines(run: str, diagnostics: Diagnostics, seed: int | None) -> list[str]:
     d = diagnostics
-    run = f"{d.chains} chain{'s' * (d.chains > 1)} of {d.draws:,} draws"
     run += "" if seed is None else f" by NUTS, seed {seed}"
     figures = (
         f"R-hat {d.r_hat:.3f}, ESS {d.ess_bulk:,.0f} (bulk) and {d.ess_tail:,.0f} (tail), "

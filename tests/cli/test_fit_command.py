@@ -81,3 +81,29 @@ def test_progress_goes_to_standard_error(capsys, monkeypatch):
     out, err = capsys.readouterr()
     assert out == ""
     assert "Sampling" in err
+
+
+def test_exact_says_which_route_it_took(command):
+    words = ["fit", "air_conditioning_7", "--family", "exponential", "--method", "exact"]
+    assert "Quadrature on" in command(*words).out
+    assert (
+        "posterior of rate is gamma(26, 1639)"
+        in command(*words, "--prior", "rate=gamma(2, 100)").out
+    )
+
+
+def test_verify(command):
+    words = ["fit", "generator_fans", "--quantity", "B10", "--verify", "--seed", 1]
+    assert "The sampler agrees" in command(*words).out
+    (row,) = json.loads(command(*words, "--json").out)["verify"]
+    assert row["sampled"] == pytest.approx(row["exact"], abs=4.5 * row["error"])
+
+
+def test_maximum_likelihood(command):
+    words = ["fit", "generator_fans", "--method", "mle"]
+    assert "log-likelihood -135.1527, AIC 274.31" in command(*words).out
+    content = json.loads(command(*words, "--json").out)
+    assert content["estimates"][0]["loss"] == "mle"
+    assert content["estimates"][0]["value"] == pytest.approx(1.0584458)
+    assert command(*words, "--loss", "squared").status == 2
+    assert "No maximum" in command("fit", "-", "--method", "mle", stdin="time\n7\n7\n").err

@@ -1,0 +1,92 @@
+"""What the command line says of a fit, as lines of text and as JSON."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from bayeslife.decisions.estimate import Estimate, check_pair
+from bayeslife.decisions.losses import Loss, as_loss
+from bayeslife.families import Family
+from bayeslife.model.quantities import Quantity, as_quantity
+from bayeslife.notation import as_probability
+from bayeslife.results import verification
+from bayeslife.results.fit import Fit
+from bayeslife.results.mle import MLE
+
+Description = tuple[list[str], dict[str, Any]]
+
+
+class Request(NamedTuple):
+    """What to estimate, under which losses, and which intervals to show."""
+
+    quantities: list[Quantity]
+    losses: list[Loss]
+    shown: list[str]
+    prob: float
+
+    @classmethod
+    def of(
+        cls,
+        family: Family,
+        fixed: Mapping[str, Any],
+        quantity_names: list[str],
+        loss_names: list[str],
+        prob: float,
+    ) -> "Request":
+        free = [name for name in family.parameters if name not in fixed]
+        quantities = [as_quantity(name, family) for name in quantity_names or free]
+        losses = [as_loss(name) for name in loss_names or ["squared"]]
+        for quantity in quantities:
+            for loss in losses:
+                check_pair(quantity, loss, family)
+        shown = quantity_names or ["B10", "median_life"]
+        return cls(quantities, losses, shown, as_probability(prob, "--prob"))
+
+
+def _content(
+    fit: Fit | MLE, request: Request, intervals: list[dict[str, Any]], estimates: list[Estimate]
+) -> dict[str, Any]:
+    sample = fit.sample
+    return {
+        "sample": {
+            "name": sample.name,
+            "units": sample.units,
+            "failures": sample.failures,
+            "scheme": sample.scheme.name,
+            "unit": sample.unit,
+            "notes": sample.notes,
+        },
+        "family": fit.family.name,
+        "fixed": fit.fixed,
+        "prob": request.prob,
+        "intervals": intervals,
+        "estimates": [asdict(estimate) for estimate in estimates],
+    }
+
+
+def describe_fit(fit: Fit, request: Request, verify: bool = False) -> Description:
+    intervals = fit._intervals(request.shown, request.prob)
+    estimates = fit._estimates(request.quantities, request.losses)
+    lines, diagnostics = fit._lines(intervals, request.prob, estimates), fit.diagnostics
+    content = _content(fit, request, intervals, estimates) | {
+        "method": fit.method,
+        "route": fit.route,
+        "seed": fit.seed,
+        "priors": {name: str(prior) for name, prior in fit.priors.items()},
+        "fitted_rates": fit.fitted_rates,
+        "diagnostics": diagnostics
+        and diagnostics._asdict() | {"converged": not diagnostics.faults()},
+    }
+    if verify:
+        checks, verdict = fit._verify(request.quantities, request.losses)
+        lines += verification.lines(checks, verdict)
+        content |= {"verify": [asdict(check) for check in checks], "verdict": verdict}
+    return lines, content
+
+
+def describe_mle(fit: MLE, request: Request) -> Description:
+    intervals = fit._intervals(request.shown, request.prob)
+    estimates = [fit.estimate(quantity) for quantity in request.quantities]
+    figures = {name: getattr(fit, name) for name in ("params", "log_likelihood", "aic", "bic")}
+    content = _content(fit, request, intervals, estimates) | {"method": "mle"} | figures
+    return fit._lines(intervals, request.prob), content

@@ -1,0 +1,94 @@
+"""Empirical Bayes: the rate of a gamma prior, by maximum marginal likelihood.
+
+The marginal likelihood's slope in the rate b is a / b - E[theta | data, b], so at its maximum
+the prior mean equals the posterior mean.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError
+from bayeslife.families.xp import Array
+from bayeslife.inference.exact.choice import exact_posterior
+from bayeslife.inference.exact.conjugate import gamma_mixture
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
+from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.posterior import LogPower
+from bayeslife.model.density import Density
+from bayeslife.model.laws import GammaKernel, Law, PowerKernel
+from bayeslife.model.priors import EmpiricalGamma
+from bayeslife.model.quantities import as_quantity
+from bayeslife.model.specification import Specification
+
+
+def fit_rates(specification: Specification) -> Specification:
+    """Replace each empirical prior's law by the gamma with the fitted rate."""
+    priors = specification.priors
+    shapes = {name: p.shape for name, p in priors.items() if isinstance(p, EmpiricalGamma)}
+    if not shapes:
+        return specification
+    density = specification.density
+    flat = _with_laws(density, dict.fromkeys(shapes, PowerKernel(0.0)))
+    rates = closed_form_rate(flat, shapes) or _numerical_rates(flat, shapes)
+    return replace(specification, density=with_rates(density, shapes, rates), fitted_rates=rates)
+
+
+def _with_laws(density: Density, laws: dict[str, Any]) -> Density:
+    merged: dict[str, Law] = {**density.laws, **laws}
+    return replace(density, laws=merged)
+
+
+def with_rates(density: Density, shapes: dict[str, float], rates: dict[str, Array]) -> Density:
+    return _with_laws(density, {name: GammaKernel(shapes[name], rates[name]) for name in shapes})
+
+
+def closed_form_rate(flat: Density, shapes: dict[str, float]) -> dict[str, Array] | None:
+    """Return b = a T / m, where the likelihood is theta^m exp(-T theta)."""
+    likelihood = gamma_mixture(flat)
+    if likelihood is None or len(likelihood.signs) > 1:
+        return None
+    return {name: shape * likelihood.rate / likelihood.shape for name, shape in shapes.items()}
+
+
+def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array]:
+    from scipy.optimize import brentq
+
+    if flat.dimension > MOST_PARAMETERS:
+        raise InputError(f"empirical_gamma needs a model of at most {MOST_PARAMETERS} parameters.")
+    starts = flat.starts()[:-1]
+    guess = dict(zip(flat.laws, starts[np.argmax(flat(starts))], strict=True))
+    log_rates = {name: np.log(shape) - guess[name] for name, shape in shapes.items()}
+
+    def log_ratio_of_means(log_rate: float, name: str) -> float:
+        rates = {n: np.exp(value) for n, value in (log_rates | {name: log_rate}).items()}
+        density = with_rates(flat, shapes, rates)
+        marginal = exact_posterior(density, highest(climb(density))).marginal(
+            as_quantity(name, flat.family)
+        )
+        return float(marginal.expect(LogPower(1)).value + log_rate - np.log(shapes[name]))
+
+    for _ in range(30):  # each rate in turn, until none moves
+        previous = dict(log_rates)
+        for name, start in previous.items():
+            bracket = _bracket(lambda x, name=name: log_ratio_of_means(x, name), start, name)
+            log_rates[name] = brentq(log_ratio_of_means, *bracket, args=(name,), xtol=1e-9)
+        if len(shapes) == 1 or all(abs(log_rates[n] - previous[n]) < 1e-7 for n in shapes):
+            return {name: float(np.exp(value)) for name, value in log_rates.items()}
+    raise InputError("The rates of the empirical priors do not settle. Keep one of them empirical.")
+
+
+def _bracket(function: Any, start: float, name: str) -> tuple[float, float]:
+    """Find rates either side of the maximum; a slope that merely tends to zero has none."""
+    ends = []
+    for side in (-1, 1):
+        trials = start + side * np.array([0.5, 2, 5, 10, 20, 40])
+        end = next((x for x in trials if side * function(x) > 1e-5), None)
+        if end is None:
+            raise InputError(
+                f"The marginal likelihood has no maximum in the rate of the prior on {name}: the "
+                "data, having too few failures, do not locate it. Use gamma(shape, rate)."
+            )
+        ends.append(end)
+    return ends[0], ends[1]

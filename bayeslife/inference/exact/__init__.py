@@ -1,0 +1,1 @@
+"""Posteriors without sampling: closed forms where they exist, and quadrature elsewhere."""

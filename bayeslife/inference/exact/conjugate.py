@@ -1,0 +1,243 @@
+"""Closed-form posteriors, found from the family's structure.
+
+Where S = G^theta or F = G^theta, a gamma-kernel prior gives the posterior
+
+    theta^(A - 1) exp(-B theta) prod_i (1 - exp(-c_i theta))^n_i,
+
+with one bracket for each factor of the likelihood on the other side. Without brackets it is a
+gamma; multiplied out, it is a mixture of gammas with alternating signs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from scipy import special
+
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+from bayeslife.inference.exact.marginal import ExactMarginal
+from bayeslife.inference.exact.quadrature import Quadrature
+from bayeslife.inference.existence import power_parameter
+from bayeslife.inference.posterior import (
+    Expectation,
+    LogExponential,
+    LogPower,
+    Mean,
+    Minimiser,
+    Moment,
+    Quantile,
+    Values,
+)
+from bayeslife.model import quantities
+from bayeslife.model.density import Density
+from bayeslife.model.laws import GammaKernel
+from bayeslife.model.quantities import Quantity
+
+_MOST_COMPONENTS = 500
+_EPSILON = 1e-15
+_TRUSTED = 1e-9  # a formula whose rounding error may exceed this gives way to quadrature
+
+
+@dataclass(frozen=True, eq=False)
+class GammaMixture:
+    """The density proportional to theta^(shape - 1) sum_j signs_j exp(-(rate + offsets_j) theta).
+
+    `signs` are binomial coefficients with alternating signs; components run along axis 0.
+    """
+
+    shape: Array
+    rate: Array
+    offsets: np.ndarray
+    signs: np.ndarray
+
+    def _log_sum(self, p: float, c: Array) -> tuple[Array, Array]:
+        if len(self.signs) == 1:
+            return 0.0, 0.0
+        exponents = (self.shape + p) * np.log1p(self.offsets / (self.rate + c))
+        terms = self.signs * np.exp(-exponents)
+        total = terms.sum(axis=0)
+        error = _EPSILON * (np.abs(terms) * (1 + np.abs(exponents))).sum(axis=0) / np.abs(total)
+        return np.log(total), error
+
+    def log_moment(self, p: float, c: Array) -> tuple[Array, Array]:
+        """Return log E[theta^p exp(-c theta)] and its rounding error."""
+        shape, rate = self.shape, self.rate
+        (tilted, tilted_error), (plain, plain_error) = self._log_sum(p, c), self._log_sum(0, 0.0)
+        rising = np.log(special.poch(shape, p))
+        rising = np.where(
+            np.isfinite(rising), rising, special.gammaln(shape + p) - special.gammaln(shape)
+        )
+        parts = [rising, -p * np.log(rate), -(shape + p) * np.log1p(c / rate), tilted - plain]
+        # The rate is itself a rounded sum, which matters most near the pole at c = -rate.
+        size = sum(map(np.abs, parts)) + abs(p) + np.abs((shape + p) * c / (rate + c))
+        value = np.where((shape + p > 0) & (rate + c > 0), sum(parts), np.nan)
+        return value, 100 * _EPSILON * size + tilted_error + plain_error
+
+
+@np.errstate(all="ignore")
+def gamma_mixture(density: Density) -> GammaMixture | None:
+    """Return the posterior of the power parameter, if it has that form."""
+    name = power_parameter(density)
+    if name is None:
+        return None
+    base = density.lifetime(np.zeros(1))  # theta = 1
+    on_survival = name == density.family.survival_power
+    own, other = ("survival", "cdf") if on_survival else ("cdf", "survival")
+
+    def exposure(log_t: np.ndarray) -> np.ndarray:
+        return -(base.log_sf if on_survival else base.log_cdf)(log_t)
+
+    terms, law = density.terms, cast(GammaKernel, density.laws[name])
+    shape, rate = law.shape + terms["density"].weight.sum(axis=0), law.rate
+    for kind in ("density", own):
+        rate = rate + (terms[kind].weight * exposure(*terms[kind].log_times)).sum(axis=0)
+    (start, end), count = map(exposure, terms["interval"].log_times), terms["interval"].weight
+    decays = [*exposure(*terms[other].log_times), *np.abs(end - start)]
+    powers = [*terms[other].weight, *count]
+    if not on_survival:  # the interval factor is (F(end) - F(start)) / S(start)
+        rate = rate + (count * end).sum(axis=0)
+        decays, powers = [*decays, *start], [*powers, *-count]
+
+    brackets: dict[bytes, list[Any]] = {}
+    for decay, power in zip(decays, powers, strict=True):
+        brackets.setdefault(decay.tobytes(), [decay, 0.0])[1] += power
+    offsets, signs = np.zeros((1, *density.batch)), np.ones((1, *[1] * len(density.batch)))
+    for decay, power in brackets.values():
+        n = np.max(power)
+        if np.min(power) != n or n < 0 or len(signs) * (n + 1) > _MOST_COMPONENTS:
+            return None
+        offsets = np.concatenate([offsets + j * decay for j in range(int(n) + 1)])
+        signs = np.concatenate([signs * (-1) ** j * special.binom(n, j) for j in range(int(n) + 1)])
+    if not np.all((shape > 0) & (rate > 0) & (rate < np.inf)):
+        return None
+    return GammaMixture(shape, rate, offsets, signs)
+
+
+@np.errstate(all="ignore")
+def cancels(mixture: GammaMixture) -> Array:
+    """Tell where the alternating sum loses too many digits to be of use."""
+    return ~(mixture.log_moment(1, 0.0)[1] < _TRUSTED)
+
+
+@dataclass(frozen=True, eq=False)
+class Conjugate:
+    """A gamma or gamma-mixture posterior. What has no formula comes from `fallback`."""
+
+    mixture: GammaMixture
+    fallback: Quadrature
+
+    error = 0.0
+
+    @property
+    def is_gamma(self) -> bool:
+        return len(self.mixture.signs) == 1
+
+    @property
+    def route(self) -> str:
+        return "gamma" if self.is_gamma else "gamma_mixture"
+
+    def describe(self) -> str:
+        mixture, (name,) = self.mixture, self.fallback.density.laws
+        form = f"a signed mixture of {len(mixture.signs)} gamma densities"
+        if self.is_gamma:
+            form = f"gamma({mixture.shape:.7g}, {mixture.rate:.7g})"
+        return f"Closed form: the posterior of {name} is {form}."
+
+    def life_at(self, log_theta: Array) -> Lifetime:
+        return self.fallback.density.lifetime(np.asarray(log_theta)[..., None])
+
+    def marginal(self, quantity: Quantity) -> "_Marginal":
+        return _Marginal(self, quantity)
+
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+        if not self.is_gamma:
+            return self.fallback.draws(shape, seed)
+        theta = np.random.default_rng(seed).gamma(self.mixture.shape, 1 / self.mixture.rate, shape)
+        return self.life_at(np.log(np.maximum(theta, 1e-300))), {}
+
+
+class _Marginal(ExactMarginal):
+    def __init__(self, posterior: Conjugate, quantity: Quantity) -> None:
+        self.posterior, self.mixture, self.quantity = posterior, posterior.mixture, quantity
+        mode = posterior.fallback.mode
+        width = np.minimum(np.abs(mode.frame[..., 0, 0]), 3)
+        span = np.multiply.outer(np.linspace(-5, 5, 41), width)
+        self.values = Values(quantity, posterior.life_at(mode.location[..., 0] + span))
+
+    @cached_property
+    def _form(self) -> tuple[str, Array, Array] | None:
+        """Return ("power", log a, k) for a theta^k, or ("decay", a, 0) for exp(-a theta)."""
+        density, quantity = self.posterior.fallback.density, self.quantity
+        family, (name,) = density.family, density.laws
+        base = Values(quantity, self.posterior.life_at(0.0))
+        on_survival = name == family.survival_power
+        hazards = quantities.Hazard | quantities.CumulativeHazard
+        if quantity == quantities.Parameter(name) or (
+            on_survival and isinstance(quantity, hazards)
+        ):
+            return "power", base.log, 1.0
+        if quantity.is_time and name == family.scale_parameter:
+            return "power", base.log, 1 / family.scale_power(**base.life.shapes)
+        if isinstance(
+            quantity, quantities.Reliability if on_survival else quantities.FailureProbability
+        ):
+            return "decay", -base.log, 0.0
+        return None
+
+    @np.errstate(all="ignore")
+    def expect(self, moment: Moment) -> Expectation:
+        if isinstance(moment, Minimiser):
+            return self.minimiser(moment)
+        value, error = self._by_formula(moment) or (np.nan, np.nan)
+        trusted = error <= _TRUSTED * (np.abs(value) + isinstance(moment, LogPower | Mean))
+        if np.all(trusted):
+            return Expectation(value, error)
+        other = self.posterior.fallback.marginal(self.quantity).expect(moment)
+        value, error = np.where(trusted, value, other.value), np.where(trusted, error, other.error)
+        return Expectation(value, error, None, other.doubtful & ~trusted, other.reason)
+
+    def _by_formula(self, moment: Moment) -> tuple[Array, Array] | None:
+        mixture = self.mixture
+        if isinstance(moment, Quantile):
+            return self._quantile(moment.p)
+        if self._form is None:
+            return None
+        form, a, k = self._form
+        if isinstance(moment, LogPower) and form == "decay":
+            return mixture.log_moment(0, moment.p * a)
+        if isinstance(moment, LogPower):
+            value, error = mixture.log_moment(moment.p * k, 0.0)
+            return value + moment.p * a, error + 10 * _EPSILON * np.abs(moment.p * a)
+        if isinstance(moment, LogExponential) and form == "decay":
+            return self._series(moment.c, a)
+        if isinstance(moment, LogExponential):
+            return mixture.log_moment(0, moment.c * np.exp(a)) if k == 1 else None
+        if moment == Mean(of_log=True) and self.posterior.is_gamma:
+            mean_log = special.digamma(mixture.shape) - np.log(mixture.rate)
+            value = -a * mixture.shape / mixture.rate if form == "decay" else a + k * mean_log
+            return value, 100 * _EPSILON * (1 + np.abs(value) + np.abs(a * k))
+        return None
+
+    def _series(self, c: float, a: Array) -> tuple[Array, Array] | None:
+        """Sum E[exp(-c g)] = 1 + sum_j (-c)^j / j! E[g^j] for g = exp(-a theta)."""
+        if abs(c) > 50:
+            return None
+        j = np.arange(1, 30 + 3 * abs(c)).reshape(-1, *[1] * np.ndim(self.mixture.rate))
+        pairs = [self.mixture.log_moment(0, power * a) for power in j]
+        logs, errors = (np.array(column) for column in zip(*pairs, strict=True))
+        exponents = j * np.log(abs(c)) - special.gammaln(j + 1) + logs
+        terms = (-np.sign(c)) ** j * np.exp(exponents)
+        error = (np.abs(terms) * (errors + 10 * _EPSILON * (1 + np.abs(exponents)))).sum(axis=0)
+        return np.log1p(terms.sum(axis=0)), error / np.abs(1 + terms.sum(axis=0))
+
+    def _quantile(self, p: float) -> tuple[Array, Array] | None:
+        """Every built-in quantity is monotone in theta, so its quantiles are theta's."""
+        if not self.posterior.is_gamma or isinstance(self.quantity, quantities.Custom):
+            return None
+        shape, rate = self.mixture.shape, self.mixture.rate
+        thetas = np.array([special.gammaincinv(shape, p), special.gammainccinv(shape, p)]) / rate
+        pair = Values(self.quantity, self.posterior.life_at(np.log(thetas))).plain
+        value = pair.min(axis=0) if p < 0.5 else pair.max(axis=0)
+        return value, _TRUSTED / 10 * np.abs(value)

@@ -1,0 +1,159 @@
+"""The trapezoid rule on a chart, grown and refined until it has checked itself.
+
+For a smooth integrand that dies away, the rule's error falls faster than any power of the
+step. The gap to the rule with twice the step therefore bounds it generously.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+from scipy.special import logsumexp
+
+from bayeslife.families.xp import Array
+from bayeslife.inference.chart import Chart, as_points
+from bayeslife.inference.peak import LogDensity
+
+MOST_NODES = 1_500_000
+_STRETCH = 3.0  # nodes are even in t, and the chart's coordinate is 3 sinh(t / 3)
+_FARTHEST = {1: 30, 2: 20, 3: 14}  # in t: from 30,000 down to 160 standard deviations
+_DEPTHS = (30.0, 24.0, 18.0, 14.0, 10.0)  # how far the log integrand should have fallen
+
+
+def place(chart: Chart, t: Array) -> tuple[np.ndarray, Array]:
+    """Return the points at grid coordinates `t`, a list by axis, and the log Jacobian."""
+    x, log_jacobian = chart([_STRETCH * np.sinh(axis / _STRETCH) for axis in t])
+    return as_points(x), log_jacobian + sum(np.log(np.cosh(axis / _STRETCH)) for axis in t)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Nodes from `low` to `high` on each axis, then any batch axis.
+
+    `log_mass` is each node's term in the integral, and `leak` bounds the share of the
+    integral that lies outside.
+    """
+
+    chart: Chart
+    low: np.ndarray
+    high: np.ndarray
+    step: float
+    points: np.ndarray
+    log_mass: np.ndarray
+    leak: Array = 0.0
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        return tuple(range(len(self.low)))
+
+    @property
+    def size(self) -> int:
+        return int(np.prod(self.log_mass.shape[: len(self.low)]))
+
+    @property
+    def can_refine(self) -> bool:
+        return self.log_mass.size * 2 ** len(self.low) <= MOST_NODES
+
+    @cached_property
+    def log_total(self) -> Array:
+        return logsumexp(self.log_mass, axis=self.axes)
+
+    @cached_property
+    def log_weights(self) -> np.ndarray:
+        return self.log_mass - self.log_total
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.exp(self.log_weights)
+
+    @cached_property
+    def error(self) -> Array:
+        """A bound on the relative error of the integral."""
+        return self.roughness(self.weights) + self.leak
+
+    def roughness(self, terms: np.ndarray) -> Array:
+        """Return how far the sum of `terms` moves on the grids with twice the step."""
+        parities = itertools.product((0, 1), repeat=len(self.low))
+        sums = np.array([terms[every_other(p)].sum(axis=self.axes) for p in parities])
+        return np.abs(len(sums) * sums - sums.sum(axis=0)).max(axis=0)
+
+    def beside(self, marked: np.ndarray, border: bool = True) -> np.ndarray:
+        """Mark also the neighbours of `marked` nodes and, with `border`, the outer faces."""
+        size = [3 if axis in self.axes else 1 for axis in range(marked.ndim)]
+        return ndimage.maximum_filter(marked, size, mode="constant", cval=border)
+
+
+def every_other(parities: tuple[int, ...]) -> tuple[slice, ...]:
+    return tuple(slice(parity, None, 2) for parity in parities)
+
+
+def evaluate(f: LogDensity, chart: Chart, low: np.ndarray, high: np.ndarray, step: float) -> Grid:
+    spans = [np.arange(a, b + step / 2, step) for a, b in zip(low, high, strict=True)]
+    batch_axes = (None,) * np.ndim(chart.centre[0])
+    t = [axis[..., *batch_axes] for axis in np.meshgrid(*spans, indexing="ij", sparse=True)]
+    points, log_jacobian = place(chart, t)
+    log_mass = f(points) + log_jacobian + len(low) * np.log(step)
+    return Grid(chart, low, high, step, points, np.where(np.isnan(log_mass), -np.inf, log_mass))
+
+
+@np.errstate(all="ignore")
+def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool = False) -> Grid:
+    """Integrate exp(f), whose peak is at the chart's centre.
+
+    With `up_to_valley`, a single integrand that dies away and then grows again without end is
+    cut off in the valley, whose depth enters `Grid.leak`.
+    """
+    d = len(chart.centre)
+    low, high, step = np.full(d, -6.0), np.full(d, 6.0), 0.5
+    while True:
+        grid = evaluate(f, chart, low, high, step)
+        for depth in _DEPTHS if up_to_valley else _DEPTHS[:1]:
+            region, strays = _region(grid, depth, up_to_valley)
+            first, last = _extent(grid, region)
+            if depth == _DEPTHS[0]:
+                grow_low = (first == low) & (low > -_FARTHEST[d])
+                grow_high = (last == high) & (high < _FARTHEST[d])
+            if (first > low).all() and (last < high).all():
+                break
+        # A valley counts only once the search for a deeper one has gone as far as it may.
+        if (grow_low.any() or grow_high.any()) and grid.log_mass.size < MOST_NODES:
+            low, high = low - 3 * grow_low, high + 3 * grow_high
+            continue
+        grid = _with_leak(grid, strays)
+        # A steep side looks like a leak until it is resolved, but a cut in a valley stays one.
+        enough = np.all(grid.error <= tolerance + 2 * grid.leak * (depth < _DEPTHS[0]))
+        low, high = np.maximum(first - step, low), np.minimum(last + step, high)
+        nodes = np.prod(2 * (high - low) / step + 1) * np.size(grid.log_total)
+        if enough or not np.isfinite(grid.error).all() or nodes > MOST_NODES:
+            return grid
+        step /= 2
+
+
+def _region(grid: Grid, depth: float, up_to_valley: bool) -> tuple[np.ndarray, Array]:
+    """Return the nodes within `depth` of the peak, and apart from them those past a valley."""
+    if not up_to_valley:
+        return grid.log_mass > grid.log_mass.max(axis=grid.axes) - depth, False
+    centre = tuple(np.round(-grid.low / grid.step).astype(int))
+    high_ground = grid.log_mass > grid.log_mass[centre] - depth
+    labels, _ = ndimage.label(high_ground, np.ones((3,) * len(centre)))
+    endless = np.unique(labels[grid.beside(~np.isfinite(grid.log_mass))])
+    strays = high_ground & np.isin(labels, endless) & (labels != labels[centre])
+    return high_ground & ~strays, strays
+
+
+def _extent(grid: Grid, region: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first and last coordinate of the region on each axis."""
+    others = set(range(region.ndim))
+    used = [np.flatnonzero(region.any(axis=tuple(others - {axis}))) for axis in grid.axes]
+    ends = np.array([(i[0], i[-1]) if i.size else (0, 0) for i in used])
+    return grid.low + grid.step * ends[:, 0], grid.low + grid.step * ends[:, 1]
+
+
+def _with_leak(grid: Grid, strays: Array) -> Grid:
+    log_mass = np.where(strays, -np.inf, grid.log_mass)
+    # Where the integrand stops, at a face, a valley or an overflow, it should be negligible.
+    at_the_end = np.where(grid.beside(log_mass == -np.inf), log_mass, -np.inf)
+    drop = at_the_end.max(axis=grid.axes) - log_mass.max(axis=grid.axes)
+    return replace(grid, log_mass=log_mass, leak=10 * np.exp(drop))

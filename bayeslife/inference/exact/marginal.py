@@ -1,0 +1,54 @@
+"""What follows from an accurate quantile function, whether by formula or by quadrature."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from bayeslife.inference.posterior import Expectation, Marginal, Minimiser
+from bayeslife.inference.risk import minimise
+
+UNRELIABLE = 1e-3  # the relative error at which a numerical result is called unstable
+
+
+class ExactMarginal(Marginal):
+    """A marginal of a single posterior, without Monte Carlo error."""
+
+    def hdi(self, prob: float) -> tuple[float, float]:
+        from scipy.optimize import minimize_scalar
+
+        def ends(below: float) -> tuple[float, float]:
+            return float(self.quantile(below)), float(self.quantile(below + prob))
+
+        def width(below: float) -> float:
+            low, high = ends(below)
+            return min(high - low, 1e300) if low < np.inf else 1e300
+
+        # A scan first, since the width has several minima if the density has several modes.
+        scan = (1 - prob) * np.linspace(1e-7, 1 - 1e-7, 9)
+        best = int(np.argmin([width(below) for below in scan]))
+        bounds = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
+        return ends(minimize_scalar(width, bounds=bounds, options={"xatol": 1e-8}).x)
+
+    def minimiser(self, moment: Minimiser) -> Expectation:
+        """Minimise on closely spaced quantiles, which resolve a kink in the loss too."""
+        from scipy.interpolate import CubicSpline
+
+        knots = np.linspace(-6, 6, 97)  # in standard normal scores
+        known = np.array([self.quantile(p) for p in ndtr(knots)])
+        if not np.isfinite(known).all():
+            return Expectation(np.nan, np.nan)
+        positive = (known > 0).all()
+        known = np.log(known) if positive else known
+
+        def solve(stride: int, reach: float, nodes: int) -> float:
+            scores = np.linspace(-reach, reach, nodes)
+            values = CubicSpline(knots[::stride], known[::stride])(scores)
+            weights = np.exp(-(scores**2) / 2)
+            values = np.exp(values) if positive else values
+            return minimise(moment.loss, values, weights / weights.sum())[0]
+
+        value = solve(1, 6, 24_001)
+        spread = float(self.quantile(0.84) - self.quantile(0.16))
+        # A kink pins the minimum to a node, and the nodes are this far apart.
+        error = 3 * abs(solve(2, 5.5, 4_000) - value) + 2.5e-4 * spread
+        reason = "it rests on the last millionth of the posterior"
+        return Expectation(value, error, None, error > 10 * UNRELIABLE * spread, reason)

@@ -1,0 +1,280 @@
+"""A posterior by deterministic quadrature."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+from scipy.special import ndtri
+
+from bayeslife.errors import InputError
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
+from bayeslife.inference.chart import curved_chart, linear_chart
+from bayeslife.inference.exact.grid import Grid, cover, evaluate, every_other, place
+from bayeslife.inference.exact.level_sets import LevelSets
+from bayeslife.inference.exact.marginal import UNRELIABLE, ExactMarginal
+from bayeslife.inference.peak import Peak, find_peak
+from bayeslife.inference.posterior import (
+    Expectation,
+    LogMoment,
+    LogPower,
+    Mean,
+    Minimiser,
+    Moment,
+    Quantile,
+    Values,
+    log_mean_exp,
+    weighted_expm1,
+)
+from bayeslife.model.density import Density
+from bayeslife.model.quantities import Probability, Quantity
+from bayeslife.roots import solve_increasing
+
+MOST_PARAMETERS = 3
+_TOLERANCE = {1: 1e-9, 2: 1e-7, 3: 1e-5}  # on the error bound, which is far above the error
+_QUANTILE_TOLERANCE = 1e-4
+_NEGLIGIBLE = 40.0  # nodes this far below the peak may hold absurd values, and are dropped
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """A posterior's grid, with the life distribution at the nodes that matter."""
+
+    density: Density
+    grid: Grid
+
+    @cached_property
+    def kept(self) -> np.ndarray:
+        return self.grid.log_mass > self.grid.log_mass.max(axis=self.grid.axes) - _NEGLIGIBLE
+
+    @cached_property
+    def log_weights(self) -> np.ndarray:
+        return np.where(self.kept, self.grid.log_weights, -np.inf)
+
+    @cached_property
+    def rim(self) -> np.ndarray:
+        return self.grid.beside(~self.kept)
+
+    @cached_property
+    def life(self) -> Lifetime:
+        centre, _ = place(self.grid.chart, np.zeros(self.density.dimension))
+        return self.density.lifetime(np.where(self.kept[..., None], self.grid.points, centre))
+
+    @cached_property
+    def finer(self) -> "Nodes":
+        grid = self.grid
+        return Nodes(
+            self.density, evaluate(self.density, grid.chart, grid.low, grid.high, grid.step / 2)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """The trapezoid rule over the posterior, and over any integrand that strays from it."""
+
+    density: Density
+    mode: Peak
+    remark: str = ""
+    _marginals: dict[Quantity, "GridMarginal"] = field(default_factory=dict, repr=False)
+
+    route = "quadrature"
+
+    def __post_init__(self) -> None:
+        if self.density.dimension > MOST_PARAMETERS:
+            raise InputError(
+                f"Quadrature handles up to {MOST_PARAMETERS} free parameters, and this model has "
+                f"{self.density.dimension}. Use the method 'nuts', or fix some parameters."
+            )
+
+    @property
+    def tolerance(self) -> float:
+        return _TOLERANCE[self.density.dimension]
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        density, mode = self.density, self.mode
+        chart = linear_chart(mode) if density.batch else curved_chart(density, mode)
+        return Nodes(density, cover(density, chart, self.tolerance))
+
+    @property
+    def error(self) -> Array:
+        """A bound on the relative error of the posterior's total."""
+        return self.nodes.grid.error
+
+    def describe(self) -> str:
+        text = f"Quadrature on {self.nodes.grid.size:,} nodes, to within {self.error:.0e}."
+        return f"{text} {self.remark}".strip()
+
+    def marginal(self, quantity: Quantity) -> "GridMarginal":
+        # Only the latest is kept: estimates come quantity by quantity, and each holds arrays.
+        if quantity not in self._marginals:
+            self._marginals.clear()
+        return self._marginals.setdefault(quantity, GridMarginal(self, self.nodes, quantity))
+
+    @np.errstate(all="ignore")
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+        """Draw independently, by rejection under a ceiling that is level on each cell."""
+        rng, grid, size = np.random.default_rng(seed), self.nodes.grid, shape[0] * shape[1]
+        ceiling = 0.1 + ndimage.maximum_filter(grid.log_weights, 3, mode="nearest").ravel()
+        chances = np.exp(ceiling) / np.exp(ceiling).sum()
+        accepted = np.empty((0, len(grid.axes)))
+        while len(accepted) < size:
+            cells = rng.choice(ceiling.size, size, p=chances)
+            indices = np.transpose(np.unravel_index(cells, grid.log_mass.shape))
+            t = grid.low + grid.step * (indices + rng.uniform(-0.5, 0.5, indices.shape))
+            points, log_jacobian = place(grid.chart, t.T)
+            log_mass = self.density(points) + log_jacobian + len(grid.axes) * np.log(grid.step)
+            keep = np.log(rng.uniform(size=size)) < log_mass - grid.log_total - ceiling[cells]
+            accepted = np.vstack([accepted, points[keep]])
+        return self.density.lifetime(accepted[:size].reshape(*shape, -1)), {}
+
+
+class GridMarginal(ExactMarginal):
+    def __init__(self, posterior: Quadrature, nodes: Nodes, quantity: Quantity) -> None:
+        self.posterior, self.nodes, self.grid = posterior, nodes, nodes.grid
+        self.values = Values(quantity, nodes.life)
+
+    @np.errstate(all="ignore")
+    def expect(self, moment: Moment) -> Expectation:
+        if isinstance(moment, Quantile):
+            return self._quantile(moment.p)
+        if isinstance(moment, Minimiser):
+            return self.minimiser(moment)
+        value, error, size = self._on_posterior_grid(moment)
+        wanted = 10 * np.maximum(self.posterior.tolerance, self.grid.error) * size
+        if not self.posterior.density.batch and not error <= wanted:
+            own_value, own_error = self._on_own_grid(moment)
+            if own_error < np.nan_to_num(error, nan=np.inf) and own_error < 0.1 * size:
+                value, error = own_value, own_error
+        reason = "its integrand does not die away, or is not smooth, where the grid can follow it"
+        return Expectation(value, error, None, ~(error <= UNRELIABLE * size), reason)
+
+    def _on_posterior_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array, Array]:
+        """Return the value, its error, and the size against which to judge that error."""
+        axes, log_weights = self.grid.axes, self.nodes.log_weights
+        if isinstance(moment, Mean):
+            integrand, weights = moment.integrand(self.values), np.exp(log_weights)
+            value = (weights * integrand).sum(axis=axes)
+            excess = weights * (integrand - value)
+        else:
+            logs = moment.log_integrand(self.values)
+            value = log_mean_exp(logs, log_weights, axes)
+            excess = weighted_expm1(logs - value, log_weights)
+        size = np.abs(value) + np.abs(excess).sum(axis=axes)
+        if not isinstance(moment, Mean):  # an error in a log is already relative
+            size = np.fmin(size + isinstance(moment, LogPower), 1)
+        outside = 10 * np.abs(excess * self.nodes.rim).sum(axis=axes) + self.grid.leak * size
+        return value, self.grid.roughness(excess) + outside + _ROUNDING * size, size
+
+    def _on_own_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array]:
+        """Integrate on a grid made for the integrand, whose mass may be far from the mode."""
+        density, quantity = self.posterior.density, self.values.quantity
+
+        def at(points: np.ndarray) -> Values:
+            return Values(quantity, density.lifetime(points))
+
+        def log_envelope(g: Values) -> np.ndarray:
+            if not isinstance(moment, Mean):
+                return moment.log_integrand(g)
+            return np.log(np.hypot(moment.integrand(g), floor))  # smooth across a change of sign
+
+        def tilted(points: np.ndarray) -> np.ndarray:
+            return np.nan_to_num(
+                density(points) + log_envelope(at(points)), nan=-np.inf, neginf=-np.inf
+            )
+
+        if isinstance(moment, Mean):
+            bulk = self.grid.log_weights > self.grid.log_weights.max() - 3
+            floor = np.abs(moment.integrand(self.values)[bulk]).mean()
+        peak = find_peak(tilted, self.posterior.mode.location)
+        if not peak.found:
+            return np.nan, np.inf
+        grid = cover(
+            tilted, curved_chart(tilted, peak), self.posterior.tolerance, up_to_valley=True
+        )
+        log_ratio = grid.log_total - self.grid.log_total
+        error = grid.error + self.grid.error + _ROUNDING + 1e-14 * abs(grid.log_total)
+        if not isinstance(moment, Mean):
+            return log_ratio, error
+        g = at(grid.points)
+        terms = np.nan_to_num(grid.weights * moment.integrand(g) / np.exp(log_envelope(g)))
+        return np.exp(log_ratio) * terms.sum(), np.exp(log_ratio) * (error + grid.roughness(terms))
+
+    @cached_property
+    def _scores(self) -> tuple[np.ndarray, Any]:
+        """The quantity on a scale that is easy to interpolate, and the way back from it."""
+        g = self.values
+        if isinstance(g.quantity, Probability):
+            return -np.log(-g.log), lambda score: np.exp(-np.exp(-score))
+        if np.isnan(g.log).any() or (g.log == -np.inf).any():
+            return g.plain, lambda score: score
+        return g.log, np.exp
+
+    @cached_property
+    def _centre_and_spread(self) -> tuple[np.ndarray, np.ndarray]:
+        scores, axes = self._scores[0], self.grid.axes
+        weights = np.where(np.isfinite(scores), self.grid.weights, 0.0) ** 2  # ignores far tails
+        weights, scores = (
+            weights / weights.sum(axis=axes),
+            np.nan_to_num(scores, posinf=0, neginf=0),
+        )
+        centre = np.nan_to_num((weights * scores).sum(axis=axes))
+        spread = np.nan_to_num((weights * np.abs(scores - centre)).sum(axis=axes))
+        return centre, 1.8 * spread + 1e-15 * np.abs(centre) + 1e-300
+
+    @cached_property
+    def _level_sets(self) -> list[LevelSets]:
+        """Cut the grid, and two with twice the step, along the quantity's steepest axis."""
+        scores, weights, axes = self._scores[0], self.grid.weights, self.grid.axes
+        centre, spread = self._centre_and_spread
+        bounded = np.nan_to_num(np.tanh((scores - centre) / (2 * spread)))
+        steepest = int(
+            np.argmax([(weights * np.abs(np.gradient(bounded, axis=a))).sum() for a in axes])
+        )
+
+        def lines(array: np.ndarray) -> np.ndarray:
+            return np.moveaxis(array, steepest, -1).reshape(-1, centre.size, array.shape[steepest])
+
+        subsets = [(), every_other((0,) * len(axes)), every_other((1,) * len(axes))]
+        return [LevelSets(lines(scores[s]), lines(weights[s])) for s in subsets]
+
+    @cached_property
+    def _finer(self) -> "GridMarginal":
+        return GridMarginal(self.posterior, self.nodes.finer, self.values.quantity)
+
+    def _quantile(self, p: float) -> Expectation:
+        scores, back = self._scores
+        centre, spread = (array.ravel() for array in self._centre_and_spread)
+        fine, *coarse = self._level_sets
+
+        def excess(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            # On the normal scale the distribution function is nearly straight.
+            below, density = fine(levels)
+            z = ndtri(np.clip(below, 0, 1))
+            return z - ndtri(p), density * np.exp(z**2 / 2) * np.sqrt(2 * np.pi)
+
+        level = solve_increasing(excess, centre + spread * ndtri(p), spread, tolerance=1e-9)
+        gap = np.max([np.abs(sets(level)[0] - p) for sets in coarse], axis=0)
+        error = np.fmin((gap + np.ravel(self.grid.leak)) / fine(level)[1], spread) + 1e-8 * spread
+        for end, needed in ((np.inf, 1 - p), (-np.inf, p)):
+            there = np.ravel((self.grid.weights * (scores == end)).sum(axis=self.grid.axes))
+            level, error = (
+                np.where(there >= needed, end, level),
+                np.where(there >= needed, 0, error),
+            )
+
+        value = back(level)
+        error = np.nan_to_num(np.abs(back(level + error) - value))
+        size = np.abs(value) + np.nan_to_num(np.abs(back(level + spread / 10) - value))
+        batch = self.posterior.density.batch
+        central = 1e-4 < p < 1 - 1e-4
+        if not batch and central and error > _QUANTILE_TOLERANCE * size and self.grid.can_refine:
+            return self._finer._quantile(p)
+        doubtful = error > 10 * UNRELIABLE * size
+        reason = "the grid does not resolve it"
+        return Expectation(
+            value.reshape(batch), error.reshape(batch), None, doubtful.reshape(batch), reason
+        )

@@ -1,0 +1,71 @@
+"""The probability p with which survivors leave a progressive test (Vishwakarma)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from bayeslife.data.sample import Sample, require_sample
+from bayeslife.errors import InputError, quoted
+from bayeslife.notation import as_number, as_probability
+
+
+class RemovalProbability(NamedTuple):
+    """The maximum likelihood estimate of p, its standard error, and its beta(a, b) posterior."""
+
+    mle: float
+    standard_error: float
+    a: float
+    b: float
+
+    @property
+    def mean(self) -> float:
+        """The posterior mean."""
+        return self.a / (self.a + self.b)
+
+    def interval(self, prob: float = 0.95) -> tuple[float, float]:
+        """Return the credible interval with equal tails."""
+        tail = (1 - as_probability(prob, "prob")) / 2
+        low, high = betaincinv(self.a, self.b, [tail, 1 - tail])
+        return float(low), float(high)
+
+
+def removal_counts(removed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return how often a unit that could leave did, and how often it stayed.
+
+    The last removal is whoever is left, so it says nothing about p. Any batch is the last axis.
+    """
+    still_to_go = removed.sum(axis=0) - np.cumsum(removed, axis=0)
+    return removed[:-1].sum(axis=0), still_to_go[:-1].sum(axis=0)
+
+
+def removal_probability(sample: Sample, prior: tuple[float, float] = (1, 1)) -> RemovalProbability:
+    """Estimate p, if each unit that can be spared leaves at each failure with probability p.
+
+    With m failures among n units and sums over j < m, the likelihood is p^D (1 - p)^K, where
+    D = sum(r_j) and K = (m - 1)(n - m) - sum((m - j) r_j). It does not involve the lifetimes.
+
+    Parameters
+    ----------
+    sample
+        A progressive sample.
+    prior
+        The a and b of a beta prior; uniform by default.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> p = bl.removal_probability(bl.Sample.progressive([1, 2, 3], [2, 1, 1]))
+    >>> p.mle, p.a, p.b
+    (0.5, 4.0, 4.0)
+    """
+    if require_sample(sample).scheme.name != "progressive":
+        raise InputError(f"Removals belong to a progressive sample; this is {sample.scheme.title}.")
+    if np.shape(prior) != (2,) or min(as_number(x, "The beta prior") for x in prior) <= 0:
+        raise InputError(f"`prior` is the positive a and b of a beta prior, not {quoted(prior)}.")
+    left, stayed = map(float, removal_counts(sample.scheme.settings["removed"]))
+    if not left + stayed:
+        raise InputError("No unit could have left before the last failure, so p cannot be told.")
+    p = left / (left + stayed)
+    error = (p * (1 - p) / (left + stayed)) ** 0.5
+    return RemovalProbability(p, error, float(prior[0]) + left, float(prior[1]) + stayed)
