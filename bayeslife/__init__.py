@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
-    from bayeslife import families
+    from bayeslife import families, studies
     from bayeslife.data import datasets
     from bayeslife.data.reading import read
     from bayeslife.data.sample import Sample
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from bayeslife.model import priors, quantities
     from bayeslife.results.fit import Fit
     from bayeslife.results.mle import MLE
+    from bayeslife.simulation import plans
+    from bayeslife.studies.running import study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,10 +40,13 @@ __all__ = [
     "log_likelihood",
     "losses",
     "mle",
+    "plans",
     "priors",
     "quantities",
     "read",
     "removal_probability",
+    "studies",
+    "study",
     "xp",
 ]
 
@@ -49,8 +54,10 @@ _MODULES = {
     "datasets": "data.datasets",
     "families": "families",
     "losses": "decisions.losses",
+    "plans": "simulation.plans",
     "priors": "model.priors",
     "quantities": "model.quantities",
+    "studies": "studies",
     "xp": "families.xp",
 }
 _HOMES = {
@@ -65,6 +72,7 @@ _HOMES = {
     "mle": "fitting",
     "read": "data.reading",
     "removal_probability": "inference.removals",
+    "study": "studies.running",
 }
 
 

@@ -10,6 +10,7 @@ from bayeslife.decisions import losses
 from bayeslife.errors import unknown
 from bayeslife.model import priors, quantities
 from bayeslife.results.text import WIDTH
+from bayeslife.simulation import plans
 
 
 def _first_line(documented: Any) -> str:
@@ -27,6 +28,7 @@ def run(kind: str | None) -> None:
         "losses": _described(losses.BUILT_IN),
         "quantities": {"B10": "The time by which 10% (or any percentage) have failed."}
         | _described(quantities.BUILT_IN),
+        "plans": _described(plans.BUILT_IN),
         "datasets": {
             name: "{}; in {}. {}.".format(*datasets.about(name)) for name in datasets.names()
         },

@@ -21,6 +21,10 @@ def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
+def _flag(name: str, text: str) -> typer.models.OptionInfo:
+    return typer.Option(name, help=text)
+
+
 Data = Annotated[
     str, typer.Argument(metavar="DATA", help="A CSV file, - for standard input, or a data set.")
 ]
@@ -40,7 +44,7 @@ Losses = Annotated[
 ]
 Seed = Annotated[int | None, _option("N", "The same seed gives the same numbers.", "--seed")]
 Prob = Annotated[float, _option("P", "The probability of the intervals.", "--prob")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Json = Annotated[bool, _flag("--json", "Print one JSON object.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -75,9 +79,7 @@ def fit(
     ignore: Annotated[
         list[str] | None, _option("COLUMN", "A column to leave out.", "--ignore")
     ] = None,
-    verify: Annotated[
-        bool, typer.Option("--verify", help="Set sampled estimates beside exact ones.")
-    ] = False,
+    verify: Annotated[bool, _flag("--verify", "Set sampled estimates beside exact ones.")] = False,
     json: Json = False,
 ) -> None:
     """Fit a family to data, and estimate quantities under losses.
@@ -103,14 +105,84 @@ def fit(
     )
 
 
+@app.command()
+def study(
+    file: Annotated[str, typer.Argument(metavar="FILE.toml", help="The study file.")],
+    output: Annotated[
+        list[str] | None,
+        _option(
+            "FILE",
+            "Also write .csv, .md, .tex or .txt, or plot to .png, .pdf or .svg.",
+            "--output",
+            "-o",
+        ),
+    ] = None,
+    wide: Annotated[
+        bool, _flag("--wide", "Write CSV in the wide layout, not with every column.")
+    ] = False,
+    replications: Annotated[
+        int | None, _option("N", "Override the file's.", "--replications")
+    ] = None,
+    seed: Seed = None,
+    workers: Annotated[
+        int | None, _option("N", "Local processes. Default: all cores.", "--workers")
+    ] = None,
+    scheduler: Annotated[
+        str | None, _option("ADDRESS", "Run on this Dask cluster.", "--scheduler")
+    ] = None,
+    checkpoint: Annotated[
+        str | None,
+        _option("FILE", "Where finished chunks are kept. Default: NAME.chunks.", "--checkpoint"),
+    ] = None,
+    no_checkpoint: Annotated[
+        bool, _flag("--no-checkpoint", "Neither keep nor reuse chunks.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Compare estimators by simulation. Run it again to resume."""
+    from bayeslife.cli import study_command
+
+    study_command.run_study(
+        file,
+        output or [],
+        wide=wide,
+        as_json=json,
+        keep=not no_checkpoint,
+        replications=replications,
+        seed=seed,
+        workers=workers,
+        client=scheduler,
+        checkpoint=None if no_checkpoint else checkpoint,
+    )
+
+
+@app.command()
+def simulate(
+    plan: Annotated[str, _option("PLAN", "The test, such as 'type2(20, 12)'.", "--plan")],
+    param: Annotated[list[str], _option("NAME=VALUE", "A true parameter; repeatable.", "--param")],
+    family: Family = "weibull",
+    seed: Seed = None,
+    output: Annotated[
+        str | None, _option("FILE", "Default: standard output.", "--output", "-o")
+    ] = None,
+) -> None:
+    """Simulate one life test, as CSV that `bayeslife fit` reads."""
+    from bayeslife.cli import inputs, study_command
+
+    params = inputs.assignments(param, "--param", "shape=2")
+    study_command.run_simulate(family, params, plan, seed, output)
+
+
 @app.command("list")
 def list_names(
     kind: Annotated[
         str | None,
-        typer.Argument(metavar="[KIND]", help="families, priors, losses, quantities or datasets."),
+        typer.Argument(
+            metavar="[KIND]", help="families, priors, losses, quantities, plans or datasets."
+        ),
     ] = None,
 ) -> None:
-    """List the families, priors, losses, quantities and bundled data sets."""
+    """List the families, priors, losses, quantities, plans and bundled data sets."""
     from bayeslife.cli import list_command
 
     list_command.run(kind)

@@ -15,7 +15,17 @@ from bayeslife.errors import InputError, nearest, quoted
 
 _FLAGS = ("status", "failed", "event")
 _OPTIONAL = {"count": "counts", "entry": "entry", "cutoff": "cutoff"}
-_KNOWN = ("time", "lower", "upper", "removed", *_FLAGS, *_OPTIONAL)
+_KNOWN = (
+    "time",
+    "lower",
+    "upper",
+    "removed",
+    "group_size",
+    "upper_record",
+    "lower_record",
+    *_FLAGS,
+    *_OPTIONAL,
+)
 # Ignoring a column like these would silently change the likelihood.
 _MEANINGFUL = re.compile(
     r"cens|susp|fail(?!ure.?mode)|surviv|running|^state|^dead|^died|^delta$|^[cn]$|freq|^qty"
@@ -122,12 +132,17 @@ def _interpret(table: Table) -> tuple[Sample, str]:
         allow("lower", "upper", *_OPTIONAL)
         sample = Sample.intervals(table["lower"], table["upper"], **extras)
         return sample, f"{reading}; each row failed in (lower, upper], an empty end being open"
+    for kind in ("upper", "lower"):
+        if f"{kind}_record" in table:
+            return Sample.records(table[f"{kind}_record"], kind), reading
     if "time" not in table:
         found = ", ".join(quoted(name) for name in list(table)[:12])
         raise InputError(f"A column 'time', or 'lower' and 'upper', is needed. Found: {found}.")
     if "removed" in table:
-        allow("time", "removed")
-        sample = Sample.progressive(table["time"], table["removed"])
+        allow("time", "removed", "group_size")
+        sample = Sample.progressive(
+            table["time"], table["removed"], table.get("group_size", [1])[0]
+        )
         return sample, f"{reading}; each row is one failure and the units removed then"
     allow("time", flags[0] if flags else "status", *_OPTIONAL)
     if not flags:

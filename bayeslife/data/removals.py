@@ -1,5 +1,6 @@
 """Removal schemes as papers print them: ``(3,0*6)``, ``3, 0^6``, ``(3,0⁶)``, ``(1,0)*5``."""
 
+import itertools
 import re
 from typing import Any
 
@@ -13,6 +14,13 @@ LONGEST_SCHEME = 10_000_000
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _TOKEN = re.compile(r"[*^]\s*[0-9]{1,30}|[0-9]{1,15}(?![0-9])|\S")
 _DEEPEST = 20
+
+
+def spell_removals(removed: Any) -> str:
+    """Write removals in the notation, with runs of three or more as repeats."""
+    runs = [(int(value), len(list(run))) for value, run in itertools.groupby(removed)]
+    words = [word for v, n in runs for word in ([f"{v}*{n}"] if n > 2 else [str(v)] * n)]
+    return f"({', '.join(words)})"
 
 
 def as_removals(removed: Any) -> np.ndarray:

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayeslife.data import columns
-from bayeslife.data.removals import as_removals
+from bayeslife.data.hybrid import hybrid_rows
+from bayeslife.data.removals import LONGEST_SCHEME, as_removals
 from bayeslife.data.rows import Rows, make_rows
-from bayeslife.errors import InputError, unknown
+from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.notation import as_number, as_whole, spell
+
+_PROGRESSIVE_ORDER = "Progressive failure times must be in increasing order, each with its removal."
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,15 +128,8 @@ class Sample:
     @classmethod
     def type1(cls, times: ArrayLike, n: int, end: float) -> "Sample":
         """`n` units ran until the time `end`; `times` are the failures, if any."""
-        n, end = as_whole(n, "n"), as_number(end, "end")
-        if end <= 0:
-            raise InputError(f"The test must end at a positive time, not {spell(end)}.")
-        failures = columns.times(times, "time") if np.size(times) else np.empty(0)
-        columns.refuse_rows(
-            failures > end,
-            "time",
-            lambda row: f"{spell(failures[row])} is after the end of the test, {spell(end)}.",
-        )
+        failures, n, end = _failure_times(times), as_whole(n, "n"), _end(end)
+        _require_by(failures, end)
         rows = _failures_and(failures, [end], [np.inf], [_survivors(n, len(failures))])
         return cls(rows, Scheme("type1", f"type I, ended at {spell(end)}", {"n": n, "end": end}))
 
@@ -191,17 +187,48 @@ class Sample:
                 f"{len(failures)} failures and {started - len(failures)} removed add up to "
                 f"{started}, but n is {n}."
             )
-        _require_order(
-            failures,
-            np.diff(failures) < 0,
-            "time",
-            "Progressive failure times must be in increasing order, each with its own removal.",
-        )
+        _require_order(failures, np.diff(failures) < 0, "time", _PROGRESSIVE_ORDER)
         rows = _failures_and(failures, failures, failures + np.inf, size * (removals + 1) - 1)
         title = "progressive type II"
         if size > 1:
             title = f"progressive first-failure, {started} groups of {size}"
         return cls(rows, Scheme("progressive", title, {"removed": removals, "group_size": size}))
+
+    @classmethod
+    def hybrid(cls, times: ArrayLike, n: int, failures: int, end: float, kind: int = 1) -> "Sample":
+        """`n` units ran to the first (`kind=1`) or last (2) of so many `failures` and `end`."""
+        failures = as_whole(failures, "failures", most=min(as_whole(n, "n"), LONGEST_SCHEME))
+        removed = np.r_[np.zeros(failures - 1), as_whole(n, "n") - failures]
+        return cls.progressive_hybrid(np.sort(_failure_times(times)), removed, end, kind)
+
+    @classmethod
+    def progressive_hybrid(
+        cls, times: ArrayLike, removed: ArrayLike | str, end: float, kind: int = 1
+    ) -> "Sample":
+        """A progressive test with the planned scheme `removed`, and a time `end`.
+
+        With `kind=1` it stopped at `end` if unfinished. With `kind=2`, if it finished sooner,
+        the last removal was withheld and those units ran on until `end`.
+        """
+        if kind not in (1, 2):
+            raise InputError(
+                f"`kind` is 1 to stop at the earlier time, or 2 the later: {quoted(kind)}."
+            )
+        failures, removals, end = _failure_times(times), as_removals(removed), _end(end)
+        m = as_whole(len(removals), "The number of removals")
+        _require_order(failures, np.diff(failures) < 0, "time", _PROGRESSIVE_ORDER)
+        _survivors(m + int(removals[-1]), len(failures))
+        if len(failures) > m if kind == 1 else len(failures) < m:
+            raise InputError(
+                f"There are {len(failures)} failure times, but a type {'I' * kind} hybrid test "
+                f"has at {'most' if kind == 1 else 'least'} the planned {m}."
+            )
+        _require_by(failures, end, skip=0 if kind == 1 else m)
+        padded = np.r_[failures, np.full(max(m - len(failures), 0), np.inf)]
+        rows = hybrid_rows(padded, removals, end, kind)
+        title = f"{'progressive ' * bool(removals[:-1].any())}type {'I' * kind} hybrid"
+        scheme = Scheme("hybrid", title, {"removed": removals, "end": end, "kind": kind})
+        return cls(make_rows(rows.lower, rows.upper, rows.count), scheme)
 
     @classmethod
     def records(cls, values: ArrayLike, kind: str = "upper") -> "Sample":
@@ -268,6 +295,29 @@ def _failures_and(failures: np.ndarray, lower: Any, upper: Any, count: Any) -> R
     counts = np.r_[np.ones(len(failures)), count]
     kept = counts > 0
     return make_rows(np.r_[failures, lower][kept], np.r_[failures, upper][kept], counts[kept])
+
+
+def _failure_times(times: Any) -> np.ndarray:
+    """Return the failure times of a test that may have had none."""
+    return (
+        np.empty(0)
+        if hasattr(times, "__len__") and not len(times)
+        else columns.times(times, "time")
+    )
+
+
+def _end(end: Any) -> float:
+    if (time := as_number(end, "end")) <= 0:
+        raise InputError(f"The test must end at a positive time, not {spell(time)}.")
+    return time
+
+
+def _require_by(failures: np.ndarray, end: float, skip: int = 0) -> None:
+    columns.refuse_rows(
+        (failures > end) & (np.arange(len(failures)) >= skip),
+        "time",
+        lambda row: f"{spell(failures[row])} is after the end of the test, {spell(end)}.",
+    )
 
 
 def _survivors(n: int, failures: int) -> int:

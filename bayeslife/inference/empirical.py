@@ -4,8 +4,9 @@ The marginal likelihood's slope in the rate b is a / b - E[theta | data, b], so 
 the prior mean equals the posterior mean.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,39 +18,47 @@ from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.posterior import LogPower
 from bayeslife.model.density import Density
-from bayeslife.model.laws import GammaKernel, Law, PowerKernel
-from bayeslife.model.priors import EmpiricalGamma
+from bayeslife.model.laws import GammaKernel, PowerKernel
+from bayeslife.model.priors import EmpiricalGamma, Prior
 from bayeslife.model.quantities import as_quantity
 from bayeslife.model.specification import Specification
 
 
 def fit_rates(specification: Specification) -> Specification:
     """Replace each empirical prior's law by the gamma with the fitted rate."""
-    priors = specification.priors
-    shapes = {name: p.shape for name, p in priors.items() if isinstance(p, EmpiricalGamma)}
-    if not shapes:
-        return specification
-    density = specification.density
-    flat = _with_laws(density, dict.fromkeys(shapes, PowerKernel(0.0)))
-    rates = closed_form_rate(flat, shapes) or _numerical_rates(flat, shapes)
-    return replace(specification, density=with_rates(density, shapes, rates), fitted_rates=rates)
+    density, shapes = specification.density, _shapes(specification.priors)
+    fitted = closed_form_density(density, specification.priors)
+    if fitted is None:
+        fitted = _with_rates(density, shapes, _numerical_rates(_flat(density, shapes), shapes))
+    rates = {name: float(cast(GammaKernel, fitted.laws[name]).rate) for name in shapes}
+    return replace(specification, density=fitted, fitted_rates=rates)
 
 
-def _with_laws(density: Density, laws: dict[str, Any]) -> Density:
-    merged: dict[str, Law] = {**density.laws, **laws}
-    return replace(density, laws=merged)
+def closed_form_density(density: Density, priors: Mapping[str, Prior]) -> Density | None:
+    """Fit the rates of one sample or a batch by formula, or return None if there is none.
 
-
-def with_rates(density: Density, shapes: dict[str, float], rates: dict[str, Array]) -> Density:
-    return _with_laws(density, {name: GammaKernel(shapes[name], rates[name]) for name in shapes})
-
-
-def closed_form_rate(flat: Density, shapes: dict[str, float]) -> dict[str, Array] | None:
-    """Return b = a T / m, where the likelihood is theta^m exp(-T theta)."""
-    likelihood = gamma_mixture(flat)
+    With the likelihood theta^m exp(-T theta), the rate is b = a T / m.
+    """
+    if not (shapes := _shapes(priors)):
+        return density
+    likelihood = gamma_mixture(_flat(density, shapes))
     if likelihood is None or len(likelihood.signs) > 1:
         return None
-    return {name: shape * likelihood.rate / likelihood.shape for name, shape in shapes.items()}
+    rates = {name: shape * likelihood.rate / likelihood.shape for name, shape in shapes.items()}
+    return _with_rates(density, shapes, rates)
+
+
+def _shapes(priors: Mapping[str, Prior]) -> dict[str, float]:
+    return {name: p.shape for name, p in priors.items() if isinstance(p, EmpiricalGamma)}
+
+
+def _flat(density: Density, shapes: dict[str, float]) -> Density:
+    return replace(density, laws={**density.laws, **dict.fromkeys(shapes, PowerKernel(0.0))})
+
+
+def _with_rates(density: Density, shapes: dict[str, float], rates: dict[str, Array]) -> Density:
+    laws = {name: GammaKernel(shapes[name], rates[name]) for name in shapes}
+    return replace(density, laws={**density.laws, **laws})
 
 
 def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array]:
@@ -63,7 +72,7 @@ def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array
 
     def log_ratio_of_means(log_rate: float, name: str) -> float:
         rates = {n: np.exp(value) for n, value in (log_rates | {name: log_rate}).items()}
-        density = with_rates(flat, shapes, rates)
+        density = _with_rates(flat, shapes, rates)
         marginal = exact_posterior(density, highest(climb(density))).marginal(
             as_quantity(name, flat.family)
         )

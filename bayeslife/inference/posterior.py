@@ -74,9 +74,10 @@ class Mean:
 
 @dataclass(frozen=True)
 class Quantile:
-    """The value that g falls below with probability p."""
+    """The value that g falls below with probability p; a `rough` one needs only 3 digits."""
 
     p: float
+    rough: bool = False
 
     def describe(self, g: object) -> str:
         return f"the {self.p:g} quantile of {g}"

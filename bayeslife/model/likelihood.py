@@ -65,6 +65,17 @@ def terms_of(rows: Rows) -> Terms:
     return terms
 
 
+def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
+    """Collect the factors of rows that have a batch axis, padding with powers of zero."""
+    found: dict[str, list[np.ndarray]] = {kind: [] for kind in FACTORS}
+    for kind, has, times, sign in _pieces(rows):
+        has = has & (rows.count > 0)
+        logs = [np.log(np.where(has, t, typical_time * (1 + i))) for i, t in enumerate(times)]
+        found[kind].append(np.array([*logs, sign * rows.count * has])[:, has.any(axis=1)])
+    tables = {kind: np.concatenate(parts, axis=1) for kind, parts in found.items()}
+    return {kind: Term(tuple(table[:-1]), table[-1]) for kind, table in tables.items()}
+
+
 def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
     """Return the log-likelihood as a PyTensor scalar."""
     return sum((t.weight * FACTORS[kind](life, *t.log_times)).sum() for kind, t in terms.items())

@@ -75,8 +75,7 @@ class Fit:
     @property
     def fitted_rates(self) -> dict[str, float]:
         """The rate that the data gave to each `empirical_gamma` prior."""
-        rates = self._specification.fitted_rates if self._specification else {}
-        return {name: float(rate) for name, rate in rates.items()}
+        return dict(self._specification.fitted_rates) if self._specification else {}
 
     @property
     def priors(self) -> dict[str, Prior]:

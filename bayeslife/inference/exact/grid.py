@@ -123,10 +123,11 @@ def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool =
             continue
         grid = _with_leak(grid, strays)
         # A steep side looks like a leak until it is resolved, but a cut in a valley stays one.
-        enough = np.all(grid.error <= tolerance + 2 * grid.leak * (depth < _DEPTHS[0]))
+        met = grid.error <= tolerance + 2 * grid.leak * (depth < _DEPTHS[0])
+        enough = np.mean(met) > 0.95  # the few laggards of a batch are cheaper to redo alone
         low, high = np.maximum(first - step, low), np.minimum(last + step, high)
         nodes = np.prod(2 * (high - low) / step + 1) * np.size(grid.log_total)
-        if enough or not np.isfinite(grid.error).all() or nodes > MOST_NODES:
+        if enough or not np.isfinite(grid.error).any() or nodes > MOST_NODES:
             return grid
         step /= 2
 

@@ -34,7 +34,9 @@ from bayeslife.roots import solve_increasing
 
 MOST_PARAMETERS = 3
 _TOLERANCE = {1: 1e-9, 2: 1e-7, 3: 1e-5}  # on the error bound, which is far above the error
+_BATCH_TOLERANCE = 2e-4  # a study's own Monte Carlo error is far above this
 _QUANTILE_TOLERANCE = 1e-4
+_ROUGH_TOLERANCE = 5e-3
 _NEGLIGIBLE = 40.0  # nodes this far below the peak may hold absurd values, and are dropped
 _ROUNDING = 1e-11
 
@@ -91,7 +93,7 @@ class Quadrature:
 
     @property
     def tolerance(self) -> float:
-        return _TOLERANCE[self.density.dimension]
+        return _BATCH_TOLERANCE if self.density.batch else _TOLERANCE[self.density.dimension]
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -140,7 +142,7 @@ class GridMarginal(ExactMarginal):
     @np.errstate(all="ignore")
     def expect(self, moment: Moment) -> Expectation:
         if isinstance(moment, Quantile):
-            return self._quantile(moment.p)
+            return self._quantile(moment)
         if isinstance(moment, Minimiser):
             return self.minimiser(moment)
         value, error, size = self._on_posterior_grid(moment)
@@ -245,7 +247,8 @@ class GridMarginal(ExactMarginal):
     def _finer(self) -> "GridMarginal":
         return GridMarginal(self.posterior, self.nodes.finer, self.values.quantity)
 
-    def _quantile(self, p: float) -> Expectation:
+    def _quantile(self, moment: Quantile) -> Expectation:
+        p = moment.p
         scores, back = self._scores
         centre, spread = (array.ravel() for array in self._centre_and_spread)
         fine, *coarse = self._level_sets
@@ -270,10 +273,11 @@ class GridMarginal(ExactMarginal):
         error = np.nan_to_num(np.abs(back(level + error) - value))
         size = np.abs(value) + np.nan_to_num(np.abs(back(level + spread / 10) - value))
         batch = self.posterior.density.batch
-        central = 1e-4 < p < 1 - 1e-4
-        if not batch and central and error > _QUANTILE_TOLERANCE * size and self.grid.can_refine:
-            return self._finer._quantile(p)
-        doubtful = error > 10 * UNRELIABLE * size
+        wanted = (_ROUGH_TOLERANCE if moment.rough else _QUANTILE_TOLERANCE) * size
+        if 1e-4 < p < 1 - 1e-4 and self.grid.can_refine and np.mean(error > wanted) > 0.05:
+            return self._finer._quantile(moment)
+        # In a batch, doubt only has a member redone alone, so it can be stricter.
+        doubtful = error > (wanted if batch else 10 * UNRELIABLE * size)
         reason = "the grid does not resolve it"
         return Expectation(
             value.reshape(batch), error.reshape(batch), None, doubtful.reshape(batch), reason

@@ -1,0 +1,71 @@
+"""``bayeslife study`` and ``bayeslife simulate``."""
+
+import secrets
+import sys
+from pathlib import Path
+from typing import Any
+
+from bayeslife import studies
+from bayeslife.cli.output import collected_warnings, print_json
+from bayeslife.data.writing import to_csv
+from bayeslife.errors import InputError, quoted
+from bayeslife.files import replacing, require_writable, write_text
+from bayeslife.simulation.plans import as_plan
+from bayeslife.studies.running import study
+from bayeslife.studies.study_file import read_study
+
+_TABLES = {
+    ".csv": studies.to_csv,
+    ".md": studies.to_markdown,
+    ".tex": studies.to_latex,
+    ".txt": studies.to_text,
+}
+_PLOTS = (".png", ".pdf", ".svg")
+
+
+def run_study(
+    file: str, outputs: list[str], *, wide: bool, as_json: bool, keep: bool, **options: Any
+) -> None:
+    settings = read_study(file) | {
+        name: value for name, value in options.items() if value is not None
+    }
+    for output in outputs:
+        if Path(output).suffix.lower() not in (*_TABLES, *_PLOTS):
+            raise InputError(
+                f"--output {quoted(output)} must end in one of {' '.join([*_TABLES, *_PLOTS])}."
+            )
+        require_writable(output)
+    if keep:
+        settings.setdefault("checkpoint", f"{Path(file).stem}.chunks")
+
+    with collected_warnings() as warnings:
+        table = study(**settings)
+        if as_json:
+            print_json({**table.attrs, "cells": table.to_dict("records"), "warnings": warnings})
+        else:
+            print("{family}: {replications:,} replications, seed {seed}\n".format(**table.attrs))
+            print(studies.to_text(table), end="")
+        for output in outputs:
+            suffix = Path(output).suffix.lower()
+            if suffix in _TABLES:
+                write_text(
+                    output,
+                    _TABLES[suffix](studies.wide(table) if wide and suffix == ".csv" else table),
+                )
+                continue
+            from matplotlib.figure import Figure
+
+            with replacing(output) as scratch:
+                studies.plot(table, Figure()).savefig(scratch, dpi=130)
+
+
+def run_simulate(
+    family: str, params: dict[str, Any], plan: str, seed: int | None, output: str | None
+) -> None:
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    sample = as_plan(plan).simulate(family, params, seed)
+    if output:
+        write_text(output, to_csv(sample))
+    else:
+        print(to_csv(sample), end="")
+    print(f"{sample}, seed {seed}", file=sys.stderr)

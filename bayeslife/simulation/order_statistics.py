@@ -1,0 +1,49 @@
+"""Exact simulation on the scale of the cumulative hazard, where lives are unit exponentials.
+
+Gaps between failures are then independent exponentials, so no test is run unit by unit and
+nothing is lost in the far tail. Arrays have one row per failure, then the batch axis.
+"""
+
+import numpy as np
+
+from bayeslife.data.removals import LONGEST_SCHEME
+from bayeslife.errors import InputError
+from bayeslife.families.lifetime import Lifetime
+
+
+def progressive_hazards(removed: np.ndarray, rng: np.random.Generator, size: int) -> np.ndarray:
+    """Return the cumulative hazard at each failure of a progressive test."""
+    leaving = (removed + 1.0).reshape(len(removed), -1)
+    at_risk = np.cumsum(leaving[::-1], axis=0)[::-1]
+    return np.cumsum(rng.exponential(size=(len(removed), size)) / at_risk, axis=0)
+
+
+def hazards_within(
+    survivors: int, start: np.ndarray, end: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the failures among `survivors` between two cumulative hazards, padded with inf."""
+    chance = -np.expm1(-np.maximum(end - start, 0))
+    failures = rng.binomial(survivors, chance)
+    if failures.max() > LONGEST_SCHEME:
+        raise InputError(f"This test would have more than {LONGEST_SCHEME:,} failures.")
+    hazards = start - np.log1p(-chance * rng.uniform(size=(failures.max(), len(start))))
+    happened = np.arange(len(hazards))[:, None] < failures
+    return np.sort(np.where(happened, hazards, np.inf), axis=0)
+
+
+def binomial_removals(
+    spare: int, failures: int, p: float, rng: np.random.Generator, size: int
+) -> np.ndarray:
+    """Return removals when each of the `spare` units leaves at each failure with chance p."""
+    removed, left = np.zeros((failures, size)), np.full(size, spare)
+    for step in range(failures):
+        removed[step] = rng.binomial(left, p) if step < failures - 1 else left
+        left = left - removed[step].astype(int)
+    return removed
+
+
+@np.errstate(all="ignore")
+def times_at(life: Lifetime, hazards: np.ndarray) -> np.ndarray:
+    """Return the times at which the cumulative hazard reaches these values; inf stays inf."""
+    seen = np.isfinite(hazards)
+    return np.where(seen, np.exp(life.log_time(np.log(np.where(seen, hazards, 1.0)))), np.inf)

@@ -1,0 +1,367 @@
+"""Plans of life tests. Each simulates samples, and is written as in ``type2(20, 12)``.
+
+Examples
+--------
+>>> import bayeslife as bl
+>>> plan = bl.plans.TypeII(n=20, failures=12)
+>>> print(plan, plan.simulate("weibull", {"shape": 2, "scale": 100}, seed=1))
+type2(20, 12) 20 units: 12 failed, 8 still running (type II)
+"""
+
+import itertools
+import re
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from bayeslife.data.hybrid import hybrid_rows
+from bayeslife.data.removals import LONGEST_SCHEME, as_removals, spell_removals
+from bayeslife.data.rows import Rows
+from bayeslife.data.sample import Sample
+from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.families import FamilyLike, as_family, xp
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.model.specification import all_parameter_values
+from bayeslife.notation import as_number, as_whole, canonical, spell
+from bayeslife.simulation import order_statistics as exact
+
+Outcome = tuple[np.ndarray, np.ndarray]
+"""Failure times (inf if unseen) and removals, one row per failure and one column per test."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A way to run a life test on `n` units."""
+
+    name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            what = f"{field.name} in {self.usage()}"
+            object.__setattr__(
+                self, field.name, _checked(field.name, getattr(self, field.name), what)
+            )
+        given = vars(self)
+        counts = [name for name in ("first_rank", "last_rank", "failures", "n") if name in given]
+        for smaller, larger in itertools.pairwise(counts):
+            if given[smaller] > given[larger]:
+                raise InputError(f"{self} is not valid: {smaller} exceeds {larger}.")
+        if not isinstance(self, TypeI):  # its failures are counted as they are drawn
+            as_whole(self.most_failures, f"The number of failures in {self}", most=LONGEST_SCHEME)
+
+    @classmethod
+    def usage(cls) -> str:
+        return f"{cls.name}({', '.join(field.name for field in fields(cls))})"
+
+    def __str__(self) -> str:
+        values = [getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default]
+        words = [
+            v if isinstance(v, str) else spell_removals(v) if isinstance(v, tuple) else spell(v)
+            for v in values
+        ]
+        return f"{self.name}({', '.join(words)})"
+
+    @property
+    def units(self) -> int:
+        """The sample size: units on test, or the number of records."""
+        return vars(self)["n"]
+
+    @property
+    def most_failures(self) -> int:
+        return self.units
+
+    def simulate(self, family: FamilyLike, params: Mapping[str, float], seed: Any = None) -> Sample:
+        """Run the test once, on lives from `family` with the parameters `params`."""
+        family = as_family(family)
+        life = Lifetime.from_parameters(family, all_parameter_values(family, params, "params"))
+        if not (seed is None or isinstance(seed, Generator | np.random.SeedSequence)):
+            seed = as_whole(seed, "seed", 0, 2**64 - 1)
+        times, removed = self._run(life, np.random.default_rng(seed), 1)
+        try:
+            return self._sample(times[:, 0], removed[:, 0])
+        except InputError as error:
+            raise InputError(
+                "These parameters give lives too small, too large or too alike for floating "
+                f"point. ({error})"
+            ) from error
+
+    def _scheme(self) -> np.ndarray:
+        """Return the planned removals."""
+        return np.r_[np.zeros(self.most_failures - 1), self.units - self.most_failures]
+
+    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+        removed = self._scheme()
+        times = exact.times_at(life, exact.progressive_hazards(removed, rng, size))
+        return times, np.broadcast_to(removed[:, None], times.shape)
+
+    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        """Return a batch of outcomes as unmerged rows."""
+        lower, upper = np.concatenate([times, times]), np.concatenate([times, times + np.inf])
+        count = np.concatenate([np.ones_like(times), removed])
+        return Rows(lower, upper, np.zeros_like(lower), lower + np.inf, count)
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        """Return one outcome as a sample."""
+        return Sample.progressive(times, removed)
+
+
+def _checked(name: str, value: Any, what: str) -> Any:
+    if name == "removed":
+        if not (removed := as_removals(value)).size:
+            raise InputError(f"{what} is empty.")
+        return tuple(removed.astype(int).tolist())
+    if name == "kind":
+        if value not in ("upper", "lower"):
+            raise unknown("kind of record", value, ("upper", "lower"))
+        return value
+    if name not in ("p", "end"):
+        return as_whole(value, what)
+    number = as_number(value, what)
+    if not (0 <= number <= 1 if name == "p" else number > 0):
+        raise InputError(f"{what} must be {'from 0 to 1' if name == 'p' else 'positive'}.")
+    return number
+
+
+@dataclass(frozen=True)
+class Complete(Plan):
+    """All n units run to failure."""
+
+    name = "complete"
+    n: int
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.complete(times)
+
+
+@dataclass(frozen=True)
+class TypeII(Plan):
+    """n units run until so many have failed."""
+
+    name = "type2"
+    n: int
+    failures: int
+
+    @property
+    def most_failures(self) -> int:
+        return self.failures
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.type2(times, self.n)
+
+
+@dataclass(frozen=True)
+class DoublyTypeII(Plan):
+    """Of n units, only the failures from first_rank to last_rank are timed."""
+
+    name = "doubly_type2"
+    n: int
+    first_rank: int
+    last_rank: int
+
+    @property
+    def most_failures(self) -> int:
+        return self.last_rank
+
+    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        # The first row stands for all the untimed failures.
+        untimed = self.first_rank - 1
+        rows = super()._rows(times, removed)
+        if untimed:
+            rows.count[:untimed] = 0
+            rows.lower[0], rows.upper[0], rows.count[0] = 0, times[untimed], untimed
+        return rows
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.doubly_type2(times[self.first_rank - 1 :], self.n, self.first_rank)
+
+
+@dataclass(frozen=True)
+class _WithRemovals(Plan):
+    removed: Any
+
+    @property
+    def units(self) -> int:
+        return int(self._scheme().sum()) + len(self.removed)
+
+    @property
+    def most_failures(self) -> int:
+        return len(self.removed)
+
+    def _scheme(self) -> np.ndarray:
+        return np.array(self.removed, dtype=float)
+
+
+@dataclass(frozen=True)
+class Progressive(_WithRemovals):
+    """So many units, or groups that run to their first failure, leave at each failure."""
+
+    name = "progressive"
+    group_size: int = 1
+
+    def _scheme(self) -> np.ndarray:
+        return self.group_size * (super()._scheme() + 1) - 1
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.progressive(times, self.removed, self.group_size)
+
+
+@dataclass(frozen=True)
+class BinomialRemovals(TypeII):
+    """At each failure, each unit that can be spared leaves with probability p."""
+
+    name = "binomial_removals"
+    p: float
+
+    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+        removed = exact.binomial_removals(self.n - self.failures, self.failures, self.p, rng, size)
+        return exact.times_at(life, exact.progressive_hazards(removed, rng, size)), removed
+
+    _sample = Plan._sample
+
+
+@dataclass(frozen=True)
+class Records(Plan):
+    """The first n upper or lower records of an endless series."""
+
+    name = "records"
+    n: int
+    kind: str = "upper"
+
+    @np.errstate(all="ignore")
+    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+        # -log S at upper records, and -log F at lower ones, are sums of unit exponentials.
+        u = np.log(np.cumsum(rng.exponential(size=(self.n, size)), axis=0))
+        return np.exp(life.log_time(u if self.kind == "upper" else xp.flip(u))), np.zeros_like(u)
+
+    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        entry, cutoff = np.zeros_like(times), times + np.inf
+        (entry if self.kind == "upper" else cutoff)[1:] = times[:-1]
+        return Rows(times, times, entry, cutoff, np.ones_like(times))
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.records(times, self.kind)
+
+
+class _Timed(Plan):
+    """A plan with an `end`: of type 1 it stops no later, and of type 2 no sooner."""
+
+    kind: ClassVar[int]
+    end: float
+
+    @np.errstate(all="ignore")
+    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+        removed = self._scheme()
+        hazards = exact.progressive_hazards(removed, rng, size)
+        at_end = np.exp(life.log_cumulative_hazard(np.log(self.end)))
+        if self.kind == 1:
+            hazards = np.where(hazards <= at_end, hazards, np.inf)
+        else:
+            extra = exact.hazards_within(int(removed[-1]), hazards[-1], at_end, rng)
+            hazards = np.concatenate([hazards, extra])
+        return exact.times_at(life, hazards), np.zeros_like(hazards)
+
+    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        return hybrid_rows(times, self._scheme(), self.end, self.kind)
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.progressive_hybrid(times[times < np.inf], self._scheme(), self.end, self.kind)
+
+
+@dataclass(frozen=True)
+class TypeI(Plan):
+    """n units run until the time end."""
+
+    name = "type1"
+    n: int
+    end: float
+
+    @np.errstate(all="ignore")
+    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+        at_end = np.exp(life.log_cumulative_hazard(np.log(self.end)))
+        hazards = exact.hazards_within(self.n, np.zeros(size), at_end, rng)
+        hazards = np.concatenate([hazards, np.full((1, size), np.inf)])
+        return exact.times_at(life, hazards), np.zeros_like(hazards)
+
+    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        # As a hybrid test whose last failure never comes.
+        scheme = np.r_[np.zeros(len(times) - 1), self.n - len(times)]
+        return hybrid_rows(times, scheme, self.end, 1)
+
+    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.type1(times[times < np.inf], self.n, self.end)
+
+
+@dataclass(frozen=True)
+class HybridI(_Timed, TypeII):
+    """n units run until so many have failed or until end, whichever is first."""
+
+    name = "hybrid1"
+    kind = 1
+    end: float
+
+
+class HybridII(HybridI):
+    """n units run until so many have failed or until end, whichever is last."""
+
+    name = "hybrid2"
+    kind = 2
+
+
+@dataclass(frozen=True)
+class ProgressiveHybridI(_Timed, _WithRemovals):
+    """A progressive test that stops at end if it has not finished by then."""
+
+    name = "progressive_hybrid1"
+    kind = 1
+    end: float
+
+
+class ProgressiveHybridII(ProgressiveHybridI):
+    """A progressive test whose last units run on until end if it finishes sooner."""
+
+    name = "progressive_hybrid2"
+    kind = 2
+
+
+BUILT_IN: dict[str, type[Plan]] = {
+    cls.name: cls
+    for cls in (
+        Complete,
+        TypeI,
+        TypeII,
+        DoublyTypeII,
+        Progressive,
+        BinomialRemovals,
+        Records,
+        HybridI,
+        HybridII,
+        ProgressiveHybridI,
+        ProgressiveHybridII,
+    )
+}
+
+
+def as_plan(plan: Any) -> Plan:
+    """Return the plan that an object or its spelling stands for."""
+    if isinstance(plan, Plan):
+        return plan
+    call = re.fullmatch(r"\s*([\w-]+)\s*\((.*)\)\s*", plan) if isinstance(plan, str) else None
+    if call is None:
+        raise InputError(f"Cannot read the plan {quoted(plan)}. Write it as in type2(20, 12).")
+    by_class_name = {cls.__name__.lower(): cls for cls in BUILT_IN.values()}
+    cls = (BUILT_IN | by_class_name).get(canonical(call[1]))
+    if cls is None:
+        raise unknown("plan", call[1], BUILT_IN)
+    # Removals come first, in brackets of their own; no comma after those belongs to them.
+    removals, bracket, rest = call[2].replace("]", ")").rpartition(")")
+    words = [word.strip(" '\"") for word in rest.split(",")]
+    words[0] = removals + bracket + words[0]
+    wanted = fields(cls)
+    required = sum(field.default is MISSING for field in wanted)
+    if not required <= len(words) <= len(wanted) or bool(bracket) != issubclass(cls, _WithRemovals):
+        example = ", as in progressive((3, 0*6))" if issubclass(cls, _WithRemovals) else ""
+        raise InputError(f"Cannot read the plan {quoted(plan)}: write {cls.usage()}{example}.")
+    return cls(*words)

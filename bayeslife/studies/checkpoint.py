@@ -1,0 +1,82 @@
+"""Finished chunks, kept one to a line so that a killed study resumes."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import bayeslife
+from bayeslife import families
+from bayeslife.decisions import losses
+from bayeslife.errors import InputError, quoted, warn
+from bayeslife.files import require_writable, write_text
+from bayeslife.model import quantities
+from bayeslife.studies.design import Chunk, Design, spell_priors, spell_values
+from bayeslife.studies.totals import Totals
+
+_HEADER = b'{"format": "bayeslife study chunks", "version": 1}\n'
+
+
+class Checkpoint:
+    """A file of chunks, each under a digest of everything that it depends on."""
+
+    def __init__(self, path: Any, design: Design) -> None:
+        own = (losses.Custom, quantities.Custom)
+        if design.family not in families.BUILT_IN.values() or any(
+            isinstance(item, own) for item in (*design.losses, *design.quantities)
+        ):
+            raise InputError(
+                "A checkpoint cannot notice changes to your own family, loss or quantity, so it "
+                "could return stale numbers. Run this study without one."
+            )
+        require_writable(path)
+        self.path, self.design = Path(path).expanduser(), design
+        if not self.path.exists() or not self.path.stat().st_size:
+            write_text(self.path, _HEADER.decode())
+        self._offsets = self._index()
+        stale = len(self._offsets.keys() - set(map(self._key, design.chunks())))
+        if stale:
+            warn(
+                f"The study has changed since {self.path.name} was written: {stale} of its "
+                f"{len(self._offsets)} chunks do not apply, and are not used."
+            )
+
+    def _index(self) -> dict[str, int]:
+        offsets = {}
+        with self.path.open("rb") as file:
+            if file.readline(len(_HEADER) + 1).rstrip() != _HEADER.rstrip():
+                raise InputError(f"{quoted(str(self.path))} is not a checkpoint. Choose another.")
+            while line := file.readline():
+                key, _, rest = line.strip().partition(b" ")
+                digest, _, content = rest.partition(b" ")
+                if digest.decode("latin-1") == _digest(key + content):  # else torn by a kill
+                    offsets[key.decode()] = file.tell() - len(line)
+        return offsets
+
+    def _key(self, chunk: Chunk) -> str:
+        d = self.design
+        cell = spell_values(d.truths[chunk.truth]), d.plans[chunk.plan], chunk.start, chunk.stop
+        model = d.family, d.fixed, *map(spell_priors, d.priors), *d.quantities, *d.losses
+        run = d.seed, d.method, d.prob, d.draws, bayeslife.__version__, np.__version__
+        return _digest("|".join(map(str, (*cell, *model, *run))).encode())
+
+    def __contains__(self, chunk: Chunk) -> bool:
+        return self._key(chunk) in self._offsets
+
+    def load(self, chunk: Chunk) -> Totals:
+        with self.path.open("rb") as file:
+            file.seek(self._offsets[self._key(chunk)])
+            content = json.loads(file.readline().split(b" ", 2)[2])
+        return {name: np.array(values) for name, values in content.items()}
+
+    def keep(self, chunk: Chunk, totals: Totals) -> None:
+        key, content = self._key(chunk), json.dumps({n: a.tolist() for n, a in totals.items()})
+        with self.path.open("ab") as file:
+            # The leading newline parts this line from one that a kill left unfinished.
+            file.write(f"\n{key} {_digest((key + content).encode())} {content}".encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]

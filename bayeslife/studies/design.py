@@ -1,0 +1,194 @@
+"""A study's settings, checked, and its division into chunks."""
+
+import itertools
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.data.sample import Sample
+from bayeslife.decisions.estimate import check_pair
+from bayeslife.decisions.losses import Loss, as_loss
+from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.families import Family, as_family
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
+from bayeslife.inference.posterior import Values
+from bayeslife.inference.solution import METHODS
+from bayeslife.model.priors import Prior, as_prior
+from bayeslife.model.quantities import Quantity, as_quantity
+from bayeslife.model.specification import Specification, all_parameter_values, specify
+from bayeslife.notation import as_probability, as_whole, spell
+from bayeslife.results.tables import as_list
+from bayeslife.simulation.plans import Plan, as_plan
+
+_BLOCK = 500  # samples simulated together, so that both methods see the same ones
+_BLOCK_FAILURES = 500_000
+_CHUNK = {"nuts": 20, 1: 500, 2: 100, 3: 4}  # for the exact method, by free parameters
+_MOST_CELLS = 10_000
+_PLACEHOLDER = Sample.complete([1.0])
+
+
+class Chunk(NamedTuple):
+    """The replications from `start` to `stop` of one truth and plan."""
+
+    truth: int
+    plan: int
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    family: Family
+    truths: list[dict[str, float]]
+    fixed: list[str]
+    priors: list[dict[str, Prior]]
+    plans: list[Plan]
+    quantities: list[Quantity]
+    losses: list[Loss]
+    replications: int
+    seed: int
+    method: str
+    prob: float
+    draws: int
+
+    def life(self, truth: int) -> Lifetime:
+        return Lifetime.from_parameters(self.family, self.truths[truth])
+
+    def true_value(self, truth: int, quantity: Quantity) -> float:
+        return float(Values(quantity, self.life(truth)).plain)
+
+    def specification(
+        self, truth: int, priors: Any, sample: Sample = _PLACEHOLDER
+    ) -> Specification:
+        return specify(sample, self.family, priors, {n: self.truths[truth][n] for n in self.fixed})
+
+    def block_size(self, plan: int) -> int:
+        test = self.plans[plan]
+        failures = test.units if hasattr(test, "end") else test.most_failures
+        return int(np.clip(_BLOCK_FAILURES // failures, 1, _BLOCK))
+
+    def entropy(self, chunk: Chunk) -> np.random.SeedSequence:
+        """Seed a chunk's block by what it simulates, so that other cells do not affect it."""
+        cell = f"{spell_values(self.truths[chunk.truth])} {self.plans[chunk.plan]}"
+        block = chunk.start // self.block_size(chunk.plan)
+        return np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(cell.encode()), block))
+
+    def chunks(self) -> Iterator[Chunk]:
+        free = len(self.family.parameters) - len(self.fixed)
+        size = _CHUNK["nuts" if self.method == "nuts" else free]
+        for truth, plan in itertools.product(range(len(self.truths)), range(len(self.plans))):
+            block = self.block_size(plan)
+            for first in range(0, self.replications, block):
+                last = min(first + block, self.replications)
+                for start in range(first, last, size):
+                    yield Chunk(truth, plan, start, min(start + size, last))
+
+
+def spell_values(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name}={spell(value)}" for name, value in values.items())
+
+
+def spell_priors(priors: Mapping[str, Prior]) -> str:
+    return ", ".join(f"{name} ~ {prior}" for name, prior in priors.items()) or "default"
+
+
+@contextmanager
+def _key(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In `{name}`: {error}") from error
+
+
+def _grid(given: Any) -> list[dict[str, Any]]:
+    """Expand a table, or a list of tables, in which a list of values means each in turn."""
+    tables = []
+    for table in [given] if isinstance(given, Mapping) else as_list(given):
+        if not isinstance(table, Mapping):
+            raise InputError(f"Give values by parameter name, not {quoted(table)}.")
+        for values in itertools.product(*map(as_list, table.values())):
+            tables.append(dict(zip(table, values, strict=True)))
+            as_whole(len(tables), "The number of combinations", most=_MOST_CELLS)
+    return tables
+
+
+def _distinct(items: list[Any], labels: Any = None) -> list[Any]:
+    names = list(labels or map(str, items))
+    if not items:
+        raise InputError("At least one is needed.")
+    if len(set(names)) < len(names):
+        raise InputError(f"{quoted(max(names, key=names.count))} is there twice.")
+    return items
+
+
+def make_design(
+    family: Any,
+    truth: Any,
+    plans: Any,
+    fixed: Any = (),
+    priors: Any = None,
+    quantities: Any = None,
+    losses: Any = "squared",
+    replications: Any = 1000,
+    seed: Any = 0,
+    method: Any = "exact",
+    prob: Any = 0.95,
+    draws: Any = 1000,
+) -> Design:
+    """Check every setting before any work starts; an error names the setting."""
+    with _key("family"):
+        family = as_family(family)
+    with _key("truth"):
+        truths = [all_parameter_values(family, table, "truth") for table in _grid(truth)]
+        truths = _distinct([{name: table[name] for name in family.parameters} for table in truths])
+    with _key("fixed"):
+        names = as_list(fixed or ())
+        if strangers := [name for name in names if name not in family.parameters]:
+            raise unknown(f"parameter of {family}:", strangers[0], family.parameters)
+        if isinstance(fixed, Mapping) and any(t[n] != fixed[n] for t in truths for n in fixed):
+            raise InputError("Fixed parameters are held at their true values; list their names.")
+        free = [name for name in family.parameters if name not in names]
+        specify(_PLACEHOLDER, family, fixed={name: truths[0][name] for name in names})
+    with _key("priors"):
+        sets = [{name: as_prior(p) for name, p in table.items()} for table in _grid(priors or {})]
+        for table in _distinct(sets, map(spell_priors, sets)):
+            specify(_PLACEHOLDER, family, table, {name: truths[0][name] for name in names})
+    with _key("plans"):
+        plans = _distinct([as_plan(plan) for plan in as_list(plans)])
+        as_whole(len(plans) * len(truths), "The number of truths times plans", most=_MOST_CELLS)
+    with _key("quantities"):
+        wanted = free if quantities is None else as_list(quantities)
+        quantities = _distinct([as_quantity(quantity, family) for quantity in wanted])
+    with _key("losses"):
+        losses = _distinct([as_loss(loss) for loss in as_list(losses)])
+        for quantity, loss in itertools.product(quantities, losses):
+            check_pair(quantity, loss, family)
+    with _key("method"):
+        if method not in METHODS:
+            raise unknown("method", method, METHODS)
+        if method == "exact" and len(free) > MOST_PARAMETERS:
+            raise InputError(f"With more than {MOST_PARAMETERS} free parameters, use 'nuts'.")
+    design = Design(
+        family,
+        truths,
+        [name for name in family.parameters if name not in free],
+        sets,
+        plans,
+        quantities,
+        losses,
+        as_whole(replications, "`replications`", least=2, most=10**8),
+        as_whole(seed, "`seed`", 0, 2**64 - 1),
+        method,
+        as_probability(prob, "`prob`"),
+        as_whole(draws, "`draws`", least=10, most=10**6),
+    )
+    for index, quantity in itertools.product(range(len(truths)), quantities):
+        if not np.isfinite(design.true_value(index, quantity)):
+            at = spell_values(truths[index])
+            raise InputError(f"In `quantities`: the true {quantity} is not finite at {at}.")
+    return design

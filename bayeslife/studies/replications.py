@@ -1,0 +1,167 @@
+"""Simulate one chunk, and estimate on each of its samples.
+
+The exact method first takes the whole chunk at once. Any sample whose result is in doubt is
+then fitted alone, with all the care that `bayeslife.fit` takes.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data.rows import Rows
+from bayeslife.data.sample import Sample
+from bayeslife.decisions.estimate import decide
+from bayeslife.errors import InputError
+from bayeslife.inference.empirical import closed_form_density, fit_rates
+from bayeslife.inference.exact.choice import exact_posterior
+from bayeslife.inference.exact.marginal import UNRELIABLE
+from bayeslife.inference.existence import Tails, improper_direction
+from bayeslife.inference.maximum import Maximum
+from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.nuts import Settings
+from bayeslife.inference.peak import Peak, best_of
+from bayeslife.inference.posterior import Minimiser, Posterior, Quantile
+from bayeslife.inference.solution import solve
+from bayeslife.model import batch
+from bayeslife.model.density import Density
+from bayeslife.studies.design import Chunk, Design
+
+OK, UNSTABLE, UNDEFINED, FAILED = range(4)
+
+
+@dataclass(frozen=True)
+class Results:
+    """Arrays of the shape (quantity, estimator, replication)."""
+
+    value: np.ndarray
+    status: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def failed(cls, *shape: int) -> "Results":
+        return cls(np.full(shape, np.nan), np.full(shape, FAILED), *np.full((2, *shape), np.nan))
+
+    def store(self, quantity: int, estimator: int, members: Any, *values: Any) -> None:
+        for array, value in zip(vars(self).values(), values, strict=True):
+            array[quantity, estimator, members] = value
+
+
+@np.errstate(all="ignore")
+def replicate(design: Design, chunk: Chunk) -> Results:
+    """Return the maximum likelihood estimates, then those of each prior under each loss."""
+    plan, block, entropy = (
+        design.plans[chunk.plan],
+        design.block_size(chunk.plan),
+        design.entropy(chunk),
+    )
+    outcome = plan._run(design.life(chunk.truth), np.random.default_rng(entropy), block)
+    first, size = chunk.start % block, chunk.stop - chunk.start
+    times, removed = (array[:, first : first + size] for array in outcome)
+    seeds = entropy.generate_state(block)[first : first + size]
+
+    # Lives that overflow or underflow make no sample, and count as failed.
+    rows = plan._rows(times, removed)
+    sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
+    parts = (
+        batch.data_parts(Rows(*(a[:, sound] for a in vars(rows).values()))) if sound.size else {}
+    )
+
+    def sample(member: Any) -> Sample:
+        return plan._sample(times[:, member], removed[:, member])
+
+    results = [_maximum_likelihood(design, chunk, parts, sound, sample)]
+    for priors in design.priors:
+        found = Results.failed(len(design.quantities), len(design.losses), size)
+        alone = sound
+        if design.method == "exact" and sound.size:
+            alone = _together(design, chunk, priors, parts, sound, found)
+        for member in alone:
+            with suppress(InputError):  # an improper posterior, or no empirical rate
+                settings = Settings(draws=design.draws, seed=int(seeds[member]))
+                density = fit_rates(
+                    design.specification(chunk.truth, priors, sample(member))
+                ).density
+                solution = solve(density, design.method, settings, lambda *progress: None)
+                _estimate(design, solution.posterior, solution.tails, found, member)
+                if solution.faults:
+                    found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
+        results.append(found)
+    return Results(*np.concatenate([np.array(list(vars(r).values())) for r in results], axis=2))
+
+
+def _maximum_likelihood(
+    design: Design,
+    chunk: Chunk,
+    parts: dict[str, Any],
+    sound: np.ndarray,
+    sample: Callable[[int], Sample],
+) -> Results:
+    results = Results.failed(len(design.quantities), 1, chunk.stop - chunk.start)
+
+    def store(density: Density, members: Any) -> Any:
+        maximum = Maximum.of(density)
+        for q, quantity in enumerate(design.quantities):
+            value, _, low, high = maximum.wald(quantity, design.prob)
+            status = np.where(maximum.peak.found & np.isfinite(value), OK, UNDEFINED)
+            ends = np.where(maximum.peak.found, [low, high], np.nan)
+            results.store(q, 0, members, value, status, *ends)
+        return maximum.peak.found
+
+    if sound.size:
+        found = store(batch.for_batch(design.specification(chunk.truth, None), parts), sound)
+        for member in sound[~found]:
+            with suppress(InputError):
+                store(design.specification(chunk.truth, None, sample(member)).density, member)
+    return results
+
+
+def _together(
+    design: Design,
+    chunk: Chunk,
+    priors: Any,
+    parts: dict[str, Any],
+    sound: np.ndarray,
+    results: Results,
+) -> np.ndarray:
+    """Estimate on all the samples at once, and return those that must be fitted alone."""
+    specification = design.specification(chunk.truth, priors)
+    density = closed_form_density(batch.for_batch(specification, parts), specification.priors)
+    if density is None or any(isinstance(loss.moments()[0], Minimiser) for loss in design.losses):
+        return sound
+    try:
+        mode = highest(climb(density))
+    except InputError:
+        return sound
+    starts = density.starts()
+    regular = mode.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
+    if not regular.any():
+        return sound
+    density, mode = batch.take(density, regular), Peak(*(array[regular] for array in mode))
+    posterior = exact_posterior(density, mode)
+    doubtful = _estimate(design, posterior, Tails(density, mode.location), results, sound[regular])
+    return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
+
+
+def _estimate(
+    design: Design, posterior: Posterior, tails: Tails | None, results: Results, members: Any
+) -> Any:
+    """Store every estimate of one posterior or a batch, and tell where any is in doubt."""
+    doubtful = np.zeros(np.shape(members), bool)
+    for q, quantity in enumerate(design.quantities):
+        marginal = posterior.marginal(quantity)
+        low, high = (
+            marginal.expect(Quantile(0.5 + side * design.prob / 2, rough=True)) for side in (-1, 1)
+        )
+        doubtful = doubtful | low.doubtful | high.doubtful
+        for index, loss in enumerate(design.losses):
+            decision = decide(marginal, loss, tails)
+            status = np.where(
+                decision.undefined, UNDEFINED, np.where(decision.unstable, UNSTABLE, OK)
+            )
+            results.store(q, index, members, decision.value, status, low.value, high.value)
+            doubtful = doubtful | decision.unstable
+    return doubtful

@@ -1,0 +1,143 @@
+"""`bayeslife.study`."""
+
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from bayeslife.errors import warn
+from bayeslife.families import FamilyLike
+from bayeslife.notation import as_whole
+from bayeslife.results.progress import display
+from bayeslife.studies import execution
+from bayeslife.studies.checkpoint import Checkpoint
+from bayeslife.studies.design import make_design
+from bayeslife.studies.totals import Totals, table_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def study(
+    family: FamilyLike,
+    *,
+    truth: Any,
+    plans: Any,
+    fixed: Any = (),
+    priors: Any = None,
+    quantities: Any = None,
+    losses: Any = "squared",
+    replications: int = 1000,
+    seed: int = 0,
+    method: str = "exact",
+    prob: float = 0.95,
+    draws: int = 1000,
+    workers: int | None = None,
+    client: Any = None,
+    checkpoint: Any = None,
+    progress: bool | None = None,
+) -> "pd.DataFrame":
+    """Compare estimators by simulation: truths x plans x priors x quantities x losses.
+
+    All estimators, the MLE among them, see the same samples. For each, the table gives the mean
+    and MSE = mean((estimate - truth)^2) over the replications where it was ok.
+
+    Parameters
+    ----------
+    family
+        The family that is simulated and fitted.
+    truth, priors
+        Values, and priors, by parameter. A list of values, or of such dicts, means each in turn.
+    plans
+        Objects from `bayeslife.plans`, or their spellings.
+    fixed
+        The names of parameters that the estimators know.
+    quantities, losses
+        As in `Fit.estimates`; by default the free parameters, under squared loss.
+    replications
+        The samples for each truth and plan.
+    seed
+        One seed gives one table, on any number of workers.
+    method, draws
+        ``"exact"``, or ``"nuts"`` with four chains of so many draws.
+    prob
+        The probability of the intervals whose coverage and width are measured.
+    workers
+        The local processes to use; by default all cores, unless the study is brief.
+    client
+        A Dask client, or a scheduler's address, to run on instead.
+    checkpoint
+        A file that keeps finished chunks, from which the same call resumes.
+    progress
+        Whether to show progress on standard error; by default, only on a terminal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per estimator and cell: plan, quantity, estimator, truth, mean, mse, bias, risk
+        (under its own loss), coverage and width, with Monte Carlo standard errors in ``*_se``;
+        the counts used, undefined, unstable and failed; a verdict against the least MSE; and
+        the prior, the true parameters, the sample size n and the planned failures m.
+
+    Warns
+    -----
+    FitWarning
+        If any estimate was not ok, and so is left out of its row's figures.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> table = bl.study("exponential", truth={"rate": 2}, priors={"rate": "quasi(1)"},
+    ...                  plans=[bl.plans.Complete(10)], losses=["minimum_expected"], seed=1)
+    >>> table[["estimator", "verdict"]].values.tolist()
+    [['mle', 'worse'], ['minimum_expected', 'best']]
+    """
+    import pandas as pd
+
+    design = make_design(
+        family,
+        truth,
+        plans,
+        fixed,
+        priors,
+        quantities,
+        losses,
+        replications,
+        seed,
+        method,
+        prob,
+        draws,
+    )
+    workers = None if workers is None else as_whole(workers, "`workers`", most=1024)
+    kept = None if checkpoint is None else Checkpoint(checkpoint, design)
+    chunks = list(design.chunks())
+    missing = [chunk for chunk in chunks if not (kept and chunk in kept)]
+    if client is None:
+        finished = execution.locally(design, missing, workers)
+    else:
+        finished = execution.on_cluster(design, missing, client)
+
+    cells: dict[tuple[int, int], Totals] = {}
+    with display(progress) as report, closing(finished):
+        for done, chunk in enumerate(chunks):
+            report("Simulating", done / len(chunks))
+            if kept and chunk in kept:
+                totals = kept.load(chunk)
+            else:
+                totals = next(finished)
+                if kept:
+                    kept.keep(chunk, totals)
+            so_far = cells.get(chunk[:2], {})
+            cells[chunk[:2]] = {name: so_far.get(name, 0) + a for name, a in totals.items()}
+        next(finished, None)  # lets the pool wind down in order
+
+    table = pd.DataFrame([row for cell, t in cells.items() for row in table_rows(design, *cell, t)])
+    table.attrs |= {
+        "family": design.family.name,
+        "replications": design.replications,
+        "seed": design.seed,
+    }
+    if partial := int((table["used"] < design.replications).sum()):
+        warn(
+            f"In {partial} of {len(table)} rows some replications gave no usable estimate, and "
+            "the figures are over the rest; see the counts undefined, unstable and failed."
+        )
+    return table

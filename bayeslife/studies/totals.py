@@ -1,0 +1,114 @@
+"""Sums over replications, which add across chunks, and the table made from them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bayeslife.studies.design import Chunk, Design, spell_priors, spell_values
+from bayeslife.studies.replications import FAILED, OK, UNDEFINED, UNSTABLE, replicate
+
+Totals = dict[str, np.ndarray]
+"""Arrays by quantity and estimator; those named `pair_*` have a second estimator axis."""
+
+_NOISE = 2.0  # standard errors of a paired difference
+_COMPLETE = 0.99  # the share of replications that an estimator needs to compete
+
+
+@np.errstate(all="ignore")
+def run_chunk(design: Design, chunk: Chunk) -> Totals:
+    """Run a chunk and keep only its sums, so that memory does not grow with the replications."""
+    results = replicate(design, chunk)
+    truth = np.array([design.true_value(chunk.truth, q) for q in design.quantities])[:, None, None]
+    used = results.status == OK
+    miss = np.where(used, results.value - truth, 0.0)
+    risk = np.zeros_like(miss)
+    for index, loss in enumerate(design.losses * len(design.priors), start=1):
+        risk[:, index] = np.where(used[:, index], loss(results.value[:, index], truth[:, 0]), 0.0)
+    has_interval = ~np.isnan(results.low + results.high)
+    width = np.where(has_interval, results.high - results.low, 0.0)
+    both = used[:, :, None] & used[:, None]
+    gap = both * (miss[:, :, None] ** 2 - miss[:, None] ** 2)
+    terms = {
+        "used": used,
+        "undefined": results.status == UNDEFINED,
+        "unstable": results.status == UNSTABLE,
+        "failed": results.status == FAILED,
+        "intervals": has_interval,
+        "covered": (results.low <= truth) & (truth <= results.high),
+        "pair_used": both,
+    }
+    for name, values in {
+        "miss": miss,
+        "square": miss**2,
+        "risk": risk,
+        "width": width,
+        "pair_gap": gap,
+    }.items():
+        terms |= {name: values, f"{name}_2": values**2}
+    return {name: values.sum(axis=-1, dtype=float) for name, values in terms.items()}
+
+
+def _mean_and_error(
+    total: np.ndarray, squares: np.ndarray, count: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    mean = total / count
+    return mean, np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1))
+
+
+@np.errstate(all="ignore")
+def _columns(totals: Totals) -> Totals:
+    columns = {}
+    sources = {"bias": "miss", "mse": "square", "risk": "risk", "width": "width", "gap": "pair_gap"}
+    for name, source in sources.items():
+        count = totals[{"width": "intervals", "gap": "pair_used"}.get(name, "used")]
+        columns[name], columns[f"{name}_se"] = _mean_and_error(
+            totals[source], totals[f"{source}_2"], count
+        )
+    covered = totals["covered"]
+    columns["coverage"], columns["coverage_se"] = _mean_and_error(
+        covered, covered, totals["intervals"]
+    )
+    columns["risk"][:, 0] = columns["risk_se"][:, 0] = np.nan  # the MLE has no loss of its own
+    return columns
+
+
+def _verdicts(columns: Totals, used: np.ndarray, q: int) -> list[str]:
+    """Compare each estimator with the one of least MSE, on the samples that both used."""
+    competes = (used >= _COMPLETE * used.max()) & (used > 1)
+    best = int(np.argmin(np.where(competes, np.nan_to_num(columns["mse"][q], nan=np.inf), np.inf)))
+    # The margin keeps an estimator from losing to its own twin by rounding.
+    noise = _NOISE * columns["gap_se"][q, :, best] + 1e-6 * columns["mse"][q, best]
+    verdicts = np.where(columns["gap"][q, :, best] <= noise, "within noise", "worse").tolist()
+    verdicts[best] = "best"
+    return [verdict if ok else "incomplete" for verdict, ok in zip(verdicts, competes, strict=True)]
+
+
+def table_rows(design: Design, truth: int, plan: int, totals: Totals) -> Iterator[dict[str, Any]]:
+    """Yield the table's rows for one truth and plan."""
+    columns = _columns(totals)
+    estimators = [("", "mle")]
+    estimators += [(spell_priors(p), str(loss)) for p in design.priors for loss in design.losses]
+    figures = ("mse_se", "bias", "risk", "risk_se", "coverage", "coverage_se", "width", "width_se")
+    for q, quantity in enumerate(design.quantities):
+        true_value, verdicts = (
+            design.true_value(truth, quantity),
+            _verdicts(columns, totals["used"][q], q),
+        )
+        for e, (prior, estimator) in enumerate(estimators):
+            yield {
+                "plan": str(design.plans[plan]),
+                "quantity": str(quantity),
+                "estimator": estimator,
+                "truth": true_value,
+                "mean": true_value + columns["bias"][q, e],
+                "mse": columns["mse"][q, e],
+                "mean_se": columns["bias_se"][q, e],
+                **{name: columns[name][q, e] for name in figures},
+                **{n: int(totals[n][q, e]) for n in ("used", "undefined", "unstable", "failed")},
+                "verdict": verdicts[e],
+                "prior": prior,
+                "parameters": spell_values(design.truths[truth]),
+                "n": design.plans[plan].units,
+                "m": design.plans[plan].most_failures,
+            }

@@ -1,0 +1,158 @@
+"""Each simulator against the experiment itself, run unit by unit."""
+
+import io
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayeslife as bl
+from bayeslife import Sample, plans
+from bayeslife.data.writing import to_csv
+from bayeslife.families import as_family
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.model.likelihood import batch_terms_of, log_likelihood
+
+TRUTH = {"shape": 1.5, "scale": 2.0}
+LIFE = Lifetime.from_parameters(as_family("weibull"), TRUTH)
+RUNS = 2000
+
+
+def lives(rng, *size):
+    return 2 * rng.weibull(1.5, size)
+
+
+def life_test(rng, n, failures, remove=lambda step, spare: 0, stop=None, end=None, group=1):
+    """Return the failure times; `stop` combines `end` with the last planned failure's time."""
+    running, times = list(lives(rng, n, group).min(axis=1)), []
+    while running:
+        time = min(running)
+        running.remove(time)
+        times.append(time)
+        if len(times) < failures:
+            for _ in range(remove(len(times) - 1, len(running) - failures + len(times))):
+                running.pop(rng.integers(len(running)))
+    last = stop(times[failures - 1], end) if stop else times[failures - 1]
+    return [time for time in times if time <= last]
+
+
+def records(rng, n, sign):
+    found = [lives(rng, 1)[0]]
+    while len(found) < n:
+        series = lives(rng, 500)
+        for _ in range(n - len(found)):
+            if (better := np.flatnonzero(sign * series > sign * found[-1])).size:
+                found.append(series[better[0]])
+                series = series[better[0] + 1 :]
+    return found
+
+
+def scheme(step, spare):
+    return (2, 0, 1, 3)[step]
+
+
+EXPERIMENTS = {
+    "complete(5)": lambda rng: life_test(rng, 5, 5),
+    "type1(8, 1.5)": lambda rng: life_test(rng, 8, 8, stop=min, end=1.5),
+    "type2(8, 3)": lambda rng: life_test(rng, 8, 3),
+    "doubly_type2(8, 3, 6)": lambda rng: life_test(rng, 8, 6)[2:],
+    "progressive((2, 0, 1, 3))": lambda rng: life_test(rng, 10, 4, scheme),
+    "progressive((2, 0, 1, 3), 3)": lambda rng: life_test(rng, 10, 4, scheme, group=3),
+    "binomial_removals(12, 4, 0.3)": lambda rng: life_test(
+        rng, 12, 4, lambda _, spare: rng.binomial(spare, 0.3)
+    ),
+    "records(3)": lambda rng: records(rng, 3, 1),
+    "records(3, lower)": lambda rng: records(rng, 3, -1),
+    "hybrid1(8, 4, 1.5)": lambda rng: life_test(rng, 8, 4, stop=min, end=1.5),
+    "hybrid2(8, 4, 1.5)": lambda rng: life_test(rng, 8, 4, stop=max, end=1.5),
+    "progressive_hybrid1((2, 0, 1, 3), 1.5)": lambda rng: life_test(rng, 10, 4, scheme, min, 1.5),
+    "progressive_hybrid2((2, 0, 1, 3), 1.5)": lambda rng: life_test(rng, 10, 4, scheme, max, 1.5),
+}
+
+
+def test_every_plan_is_covered():
+    assert {name.partition("(")[0] for name in EXPERIMENTS} == set(plans.BUILT_IN)
+
+
+@pytest.mark.parametrize("spelling", EXPERIMENTS)
+def test_simulator_matches_the_literal_experiment(spelling):
+    plan, rng = plans.as_plan(spelling), np.random.default_rng(1)
+    assert str(plan) == spelling
+    literal = [EXPERIMENTS[spelling](rng) for _ in range(RUNS)]
+    rows = plan._rows(*plan._run(LIFE, rng, RUNS))
+    simulated = [
+        t[seen] for t, seen in zip(rows.lower.T, (rows.exact & (rows.count > 0)).T, strict=True)
+    ]
+    for statistic in (len, sum, lambda t: min(t, default=0), lambda t: max(t, default=0)):
+        a, b = ([statistic(times) for times in runs] for runs in (literal, simulated))
+        assert stats.ks_2samp(a, b, method="asymp").pvalue > 1e-4
+
+
+@pytest.mark.parametrize("spelling", EXPERIMENTS)
+def test_batches_samples_and_files_hold_the_same_data(spelling):
+    plan = plans.as_plan(spelling)
+    times, removed = plan._run(LIFE, np.random.default_rng(2), 30)
+    terms = batch_terms_of(plan._rows(times, removed), np.ones(30))
+    together = log_likelihood(LIFE.map(lambda value: np.full(30, value)), terms)
+    for i, expected in enumerate(together):
+        sample = plan._sample(times[:, i], removed[:, i])
+        for copy in (sample, bl.read(io.StringIO(to_csv(sample)))):
+            assert copy.units == plan.units
+            assert bl.log_likelihood(copy, "weibull", **TRUTH) == pytest.approx(expected)
+
+
+def test_accuracy_in_the_far_tails():
+    last = plans.Records(2000).simulate("exponential", {"rate": 1}, seed=1).rows.lower[-1]
+    assert last == pytest.approx(2000, abs=4.5 * 2000**0.5)  # where S is e^-2000
+    lowest = plans.Records(500, "lower").simulate("exponential", {"rate": 1}, seed=1).rows.lower[0]
+    assert np.log(lowest) == pytest.approx(-500, abs=4.5 * 500**0.5)
+    sample = plans.TypeII(10**15, 400).simulate("exponential", {"rate": 1}, seed=1)
+    assert sample.rows.lower[-1] * 1e15 == pytest.approx(400, abs=4.5 * 20)
+    sample = plans.TypeI(10**12, 4e-10).simulate("exponential", {"rate": 1}, seed=1)
+    assert sample.failures == pytest.approx(400, abs=4.5 * 20)
+
+
+@pytest.mark.parametrize(
+    ("sample", "same"),
+    [
+        (Sample.hybrid([2, 1], 5, 3, 4), Sample.type1([1, 2], 5, 4)),
+        (Sample.hybrid([], 5, 3, 4), Sample.type1([], 5, 4)),
+        (Sample.hybrid([1, 2, 3], 5, 3, 4), Sample.type2([1, 2, 3], 5)),
+        (Sample.hybrid([1, 2, 3], 5, 2, 4, kind=2), Sample.type1([1, 2, 3], 5, 4)),
+        (Sample.hybrid([1, 6], 5, 2, 4, kind=2), Sample.type2([1, 6], 5)),
+        (
+            Sample.progressive_hybrid([1], [2, 0, 1], 4),
+            Sample.right_censored([1, 1, 4], [1, 0, 0], [1, 2, 3]),
+        ),
+        (
+            Sample.progressive_hybrid([1, 2, 3], [1, 3], 4, 2),
+            Sample.right_censored([1, 1, 2, 3, 4], [1, 0, 1, 1, 0], [1, 1, 1, 1, 2]),
+        ),
+    ],
+)
+def test_hybrid_samples_from_real_data(sample, same):
+    assert to_csv(sample) == to_csv(same)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: plans.TypeII(5, 6), "failures exceeds n"),
+        (lambda: plans.DoublyTypeII(9, 5, 4), "first_rank exceeds last_rank"),
+        (lambda: plans.BinomialRemovals(9, 5, 40), "from 0 to 1"),
+        (lambda: plans.TypeI(9, -1), "positive"),
+        (lambda: plans.Complete(2.5), "whole number"),
+        (lambda: plans.Complete(10**10), "at most"),
+        (lambda: plans.HybridI(10**12, 10**11, 5), "at most"),
+        (lambda: plans.as_plan("compete(3)"), "Did you mean 'complete'"),
+        (lambda: plans.as_plan("progressive(3, 0)"), r"as in progressive\(\(3"),
+        (lambda: plans.Complete(3).simulate("weibull", {"shape": 1}), "needs a value for scale"),
+        (lambda: plans.Records(9).simulate("lomax", {"shape": 1e-3, "scale": 1}, 1), "floating"),
+        (lambda: Sample.hybrid([1, 2, 3], 5, 2, 4), "at most the planned 2"),
+        (lambda: Sample.hybrid([1], 5, 2, 4, kind=2), "at least the planned 2"),
+        (lambda: Sample.hybrid([1, 2, 6], 5, 2, 4, kind=2), "after the end"),
+    ],
+)
+def test_bad_plans(build, message):
+    with pytest.raises(bl.InputError, match=message):
+        build()

@@ -1,0 +1,104 @@
+"""Long statistical checks: simulation-based calibration, and the default priors' coverage."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayeslife as bl
+from bayeslife import plans
+from tests.support import quietly
+
+pytestmark = pytest.mark.slow
+
+# Family, plan, fixed values, and the shape and rate of each free parameter's gamma prior.
+CASES = {
+    "first_failure": (
+        "kumaraswamy_inverse_rayleigh",
+        plans.Progressive([3, 2, 0, 0, 0], 4),
+        {"lam": 2},
+        {"alpha": (4, 1)},
+    ),
+    "records": ("compound_rayleigh", plans.Records(5), {"beta": 2}, {"alpha": (3, 1.5)}),
+    "complete": ("inverse_weibull", plans.Complete(20), {"beta": 2}, {"alpha": (1, 2)}),
+    "doubly_censored": ("burr_x", plans.DoublyTypeII(10, 4, 6), {"alpha": 1}, {"beta": (2, 1.5)}),
+    "binomial_removals": (
+        "exponentiated_inverted_weibull",
+        plans.BinomialRemovals(20, 12, 0.4),
+        {},
+        {"theta": (4.5, 3), "beta": (18, 6)},
+    ),
+    "censored_weibull": ("weibull", plans.TypeI(25, 8), {}, {"shape": (6, 4), "scale": (10, 1)}),
+}
+
+
+def least_p_value(case, corrupt=lambda sample: sample, runs=300):
+    """Test whether the truth ranks uniformly among the draws, in parameters and log-likelihood."""
+    family, plan, fixed, gammas = CASES[case]
+    rng, ranks = np.random.default_rng(1), []
+    priors = {name: bl.priors.Gamma(*numbers) for name, numbers in gammas.items()}
+    for seed in range(runs):
+        truth = {name: rng.gamma(a, 1 / b) for name, (a, b) in gammas.items()}
+        sample = plan.simulate(family, truth | fixed, rng)
+        fit = quietly(
+            bl.fit,
+            corrupt(sample),
+            family,
+            priors=priors,
+            fixed=fixed,
+            seed=seed,
+            chains=1,
+            draws=390,
+        )
+        thinned = {name: fit.idata.posterior[name].values[0, ::10] for name in truth}
+        points = [truth, *({name: thinned[name][i] for name in truth} for i in range(39))]
+        table = np.array(
+            [[*p.values(), bl.log_likelihood(sample, family, **p, **fixed)] for p in points]
+        )
+        ranks.append((table[1:] < table[0]).sum(axis=0))
+    return min(
+        stats.chisquare(np.bincount(r // 4, minlength=10)).pvalue for r in np.transpose(ranks)
+    )
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_nuts_is_calibrated(case):
+    print(case, "least p", p := least_p_value(case))
+    assert p > 1e-3
+
+
+def test_calibration_catches_a_dropped_censoring_term():
+    def without_survivors(sample):
+        return bl.Sample.complete(sample.rows.lower[sample.rows.exact])
+
+    print("dropped term: least p", p := least_p_value("binomial_removals", without_survivors))
+    assert p < 1e-3
+
+
+@pytest.mark.parametrize("failures", [5, 10])
+@pytest.mark.parametrize(
+    ("family", "truth", "peer"),
+    [("weibull", {"shape": k, "scale": 1}, stats.weibull_min(k)) for k in (0.5, 1.5, 4)]
+    + [("lognormal", {"mu": 0, "sigma": s}, stats.lognorm(s)) for s in (0.3, 1, 3)],
+)
+def test_default_priors_cover_b10(family, truth, peer, failures):
+    plan = plans.TypeI(100, peer.ppf(failures / 100))
+    table = quietly(
+        bl.study,
+        family,
+        truth=truth,
+        plans=plan,
+        quantities="B10",
+        losses="absolute",
+        replications=2000,
+        seed=1,
+    )
+    mle, bayes = table.itertuples()
+    print(
+        family,
+        truth,
+        failures,
+        f"Bayes {bayes.coverage:.3f}, MLE {mle.coverage:.3f}",
+        bayes.used,
+        mle.used,
+    )
+    assert 0.92 <= bayes.coverage <= 0.98
