@@ -10,8 +10,6 @@ from bayeslife.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
     from bayeslife import families, studies
-    from bayeslife.data import datasets
-    from bayeslife.data.reading import read
     from bayeslife.data.sample import Sample
     from bayeslife.decisions import losses
     from bayeslife.decisions.estimate import Estimate
@@ -19,8 +17,11 @@ if TYPE_CHECKING:
     from bayeslife.fitting import fit, from_pymc, log_likelihood, mle
     from bayeslife.inference.removals import removal_probability
     from bayeslife.model import priors, quantities
+    from bayeslife.reading import datasets
+    from bayeslife.reading.read import read
     from bayeslife.results.fit import Fit
     from bayeslife.results.mle import MLE
+    from bayeslife.saving import load
     from bayeslife.simulation import plans
     from bayeslife.studies.running import study
 
@@ -37,6 +38,7 @@ __all__ = [
     "families",
     "fit",
     "from_pymc",
+    "load",
     "log_likelihood",
     "losses",
     "mle",
@@ -51,7 +53,7 @@ __all__ = [
 ]
 
 _MODULES = {
-    "datasets": "data.datasets",
+    "datasets": "reading.datasets",
     "families": "families",
     "losses": "decisions.losses",
     "plans": "simulation.plans",
@@ -68,9 +70,10 @@ _HOMES = {
     "Sample": "data.sample",
     "fit": "fitting",
     "from_pymc": "fitting",
+    "load": "saving",
     "log_likelihood": "fitting",
     "mle": "fitting",
-    "read": "data.reading",
+    "read": "reading.read",
     "removal_probability": "inference.removals",
     "study": "studies.running",
 }

@@ -14,7 +14,7 @@ _CALL = re.compile(r"([A-Za-z][\w-]*)\s*(?:\(([^()]*)\))?")
 _ARGUMENT = re.compile(rf"(?:(\w+)\s*=\s*)?({NUMBER})")
 
 
-def spell(number: float) -> str:
+def spell(number: Any) -> str:
     """Write a number in the shortest form that reads back the same."""
     return repr(float(number)).removesuffix(".0")
 

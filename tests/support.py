@@ -39,6 +39,7 @@ class UserWeibull(bl.Family):
     name = "user_weibull"
     parameters = ("shape", "scale")
     scale_parameter = "scale"
+    plausible = bl.families.Weibull.plausible
 
     def log_pdf(self, z, shape):
         return xp.log(shape) + (shape - 1) * z - xp.exp(shape * z)

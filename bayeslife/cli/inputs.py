@@ -5,14 +5,15 @@ from dataclasses import replace
 from os.path import exists, isdir
 from typing import Any
 
-from bayeslife.data import datasets
-from bayeslife.data.reading import read
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, nearest, quoted
+from bayeslife.reading import datasets
+from bayeslife.reading.read import read
 
 
 def load_sample(data: str, **options: Any) -> Sample:
     """Read standard input, a file, or failing that the bundled data set of that name."""
+    options = {name: value for name, value in options.items() if value not in (None, [], ())}
     if data == "-":
         return replace(read(sys.stdin.buffer, **options), name="standard input")
     if exists(data) and not (isdir(data) and data in datasets.names()):
@@ -21,9 +22,7 @@ def load_sample(data: str, **options: Any) -> Sample:
         guess = nearest(data, datasets.names())
         hint = f"Did you mean {guess!r}?" if guess else "`bayeslife list` shows the data sets."
         raise InputError(f"There is no file or bundled data set {quoted(data)}. {hint}")
-    if given := [name for name, value in options.items() if value]:
-        raise InputError(f"--{given[0].replace('_', '-')} is for files, not for bundled data sets.")
-    return datasets.load(data)
+    return datasets.load(data, **options)
 
 
 def assignments(words: list[str] | None, option: str, example: str) -> dict[str, str]:

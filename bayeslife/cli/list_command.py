@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayeslife import families
-from bayeslife.data import datasets
 from bayeslife.decisions import losses
 from bayeslife.errors import unknown
 from bayeslife.model import priors, quantities
+from bayeslife.reading import datasets
 from bayeslife.results.text import WIDTH
 from bayeslife.simulation import plans
 

@@ -1,12 +1,15 @@
 """The commands and their options."""
 
+import inspect
 import sys
-from typing import Annotated
+from dataclasses import fields
+from typing import Annotated, Any
 
 import typer
 
 import bayeslife
 from bayeslife.errors import InputError
+from bayeslife.reading.options import Options
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +20,7 @@ app = typer.Typer(
 )
 
 
-def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
+def _option(metavar: str, text: str, *names: Any) -> typer.models.OptionInfo:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
@@ -26,7 +29,10 @@ def _flag(name: str, text: str) -> typer.models.OptionInfo:
 
 
 Data = Annotated[
-    str, typer.Argument(metavar="DATA", help="A CSV file, - for standard input, or a data set.")
+    str,
+    typer.Argument(
+        metavar="DATA", help="A text or Excel table, - for standard input, or a data set."
+    ),
 ]
 Family = Annotated[str, _option("NAME", "The lifetime family; see `bayeslife list`.", "--family")]
 Priors = Annotated[
@@ -47,6 +53,26 @@ Prob = Annotated[float, _option("P", "The probability of the intervals.", "--pro
 Json = Annotated[bool, _flag("--json", "Print one JSON object.")]
 
 
+def _with_reading_options(command: Any) -> Any:
+    """Turn a command's ``**reading`` into one option for each of `bayeslife.read`'s."""
+    signature = inspect.signature(command)
+    options = [
+        inspect.Parameter(
+            field.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=_option(
+                about["metavar"], about["help"], None, f"--{field.name.replace('_', '-')}"
+            ),
+            annotation=about["type"] | None,
+        )
+        for field in fields(Options)
+        if (about := field.metadata)
+    ]
+    own = list(signature.parameters.values())[:-1]
+    command.__signature__ = signature.replace(parameters=[*own, *options])
+    return command
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(bayeslife.__version__)
@@ -63,6 +89,7 @@ def _root(
 
 
 @app.command()
+@_with_reading_options
 def fit(
     data: Data,
     family: Family = "weibull",
@@ -75,21 +102,22 @@ def fit(
     draws: Annotated[int, _option("N", "Draws in each chain.", "--draws")] = 1000,
     chains: Annotated[int, _option("N", "The number of chains.", "--chains")] = 4,
     prob: Prob = 0.95,
-    unit: Annotated[str, _option("TEXT", "The unit of time, for display.", "--unit")] = "",
-    ignore: Annotated[
-        list[str] | None, _option("COLUMN", "A column to leave out.", "--ignore")
-    ] = None,
     verify: Annotated[bool, _flag("--verify", "Set sampled estimates beside exact ones.")] = False,
     json: Json = False,
+    save: Annotated[
+        str | None, _option("FIT.nc", "Save the fit for `bayeslife show`.", "--save")
+    ] = None,
+    **reading: Any,
 ) -> None:
     """Fit a family to data, and estimate quantities under losses.
 
-    --prior, --fix, --quantity, --loss and --ignore may be repeated.
+    --prior, --fix, --quantity and --loss may be repeated. The options from --time on say how to
+    read DATA, and are needed only where it is ambiguous or lists nothing but failure times.
     """
     from bayeslife.cli import fit_command, inputs
 
     fit_command.run(
-        inputs.load_sample(data, unit=unit, ignore=ignore or []),
+        inputs.load_sample(data, **reading),
         family,
         inputs.assignments(prior, "--prior", "shape=between(1, 4)"),
         inputs.assignments(fix, "--fix", "shape=2"),
@@ -99,10 +127,25 @@ def fit(
         as_json=json,
         method=method,
         verify=verify,
+        save=save,
         seed=seed,
         draws=draws,
         chains=chains,
     )
+
+
+@app.command()
+def show(
+    file: Annotated[str, typer.Argument(metavar="FIT.nc", help="A file from `fit --save`.")],
+    quantity: Quantities = None,
+    loss: Losses = None,
+    prob: Prob = 0.95,
+    json: Json = False,
+) -> None:
+    """Show a saved fit, and estimate from it without fitting again."""
+    from bayeslife.cli import fit_command
+
+    fit_command.show(file, quantity or [], loss or [], prob=prob, as_json=json)
 
 
 @app.command()

@@ -1,1 +1,1 @@
-"""Life-test data: the row form, its constructors, readers and the bundled data sets."""
+"""Life-test data: the row form, and the constructors that reduce each scheme to it."""

@@ -15,12 +15,23 @@ _RUNNING = ("censored", "cens", "running", "suspended", "suspension", "susp", "s
 _FLAGS = dict.fromkeys(_FAILED, 1.0) | dict.fromkeys((*_RUNNING, "false", "no"), 0.0)
 
 
-def refuse_rows(bad: np.ndarray, column: str, explain: Callable[[int], str]) -> None:
+class RowError(InputError):
+    """A fault in one row, counted from 0. A reader can restate it in its file's terms."""
+
+    def __init__(self, row: int, column: str, explanation: str) -> None:
+        super().__init__(row, column, explanation)
+        self.row, self.column, self.explanation = row, column, explanation
+
+    def __str__(self) -> str:
+        return f"Row {self.row + 1}, column {self.column!r}: {self.explanation}"
+
+
+def refuse_rows(bad: np.ndarray, column: str, explain: Callable[..., str]) -> None:
     """Raise an error about the first row marked `bad`, if there is one."""
     rows = np.flatnonzero(bad)
     if rows.size:
         more = f" ({rows.size:,} rows have this fault.)" if rows.size > 1 else ""
-        raise InputError(f"Row {rows[0] + 1}, column {column!r}: {explain(rows[0])}{more}")
+        raise RowError(int(rows[0]), column, explain(rows[0]) + more)
 
 
 def _is_missing(cell: Any) -> bool:

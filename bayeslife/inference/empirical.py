@@ -31,7 +31,12 @@ def fit_rates(specification: Specification) -> Specification:
     if fitted is None:
         fitted = _with_rates(density, shapes, _numerical_rates(_flat(density, shapes), shapes))
     rates = {name: float(cast(GammaKernel, fitted.laws[name]).rate) for name in shapes}
-    return replace(specification, density=fitted, fitted_rates=rates)
+    return with_fitted_rates(specification, rates)
+
+
+def with_fitted_rates(specification: Specification, rates: dict[str, float]) -> Specification:
+    density = _with_rates(specification.density, _shapes(specification.priors), rates)
+    return replace(specification, density=density, fitted_rates=rates)
 
 
 def closed_form_density(density: Density, priors: Mapping[str, Prior]) -> Density | None:

@@ -31,7 +31,8 @@ def for_batch(specification: Specification, parts: dict[str, Any]) -> Density:
     name, law = list(density.laws.items())[-1]
     if not (density.scale_is_free and name in specification.defaults):
         return density
-    centred: Any = {"mu": density.anchor_log_time}
+    shift = density.anchor_log_time - specification.density.anchor_log_time
+    centred: Any = {"mu": law.centre() + shift}
     return replace(
         density, laws={**density.laws, name: replace(law, **centred)}, prior_u=density.anchor_u
     )

@@ -16,7 +16,9 @@ from bayeslife.model.priors import Between, Prior, as_prior
 from bayeslife.model.quantities import as_b_life
 from bayeslife.notation import as_number
 
-_ANCHOR_FACTOR = 1000.0  # the default prior spans this factor either side of the anchor
+# The default prior's range, as multiples of the anchor. Its lean towards shorter lives is worth
+# a third of a failure to an exponential; with none, intervals from few failures run too high.
+_ANCHOR_RANGE = (1e-4, 100.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +95,7 @@ def specify(
     }
     prior_u = None
     if family.scale_parameter not in (None, *values):
-        default = Between(anchor.time / _ANCHOR_FACTOR, anchor.time * _ANCHOR_FACTOR)
+        default = Between(*(anchor.time * factor for factor in _ANCHOR_RANGE))
         name = next((name for name in given if name not in family.shapes), str(anchor.b_life))
         chosen[name] = given.get(name, default)
         if name != family.scale_parameter and (b_life := as_b_life(name)):

@@ -12,6 +12,7 @@ from bayeslife.decisions.estimate import Estimate, decide, known_value
 from bayeslife.decisions.losses import as_loss
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families import Family
+from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.nuts import Settings
 from bayeslife.inference.posterior import Marginal
@@ -197,10 +198,22 @@ class Fit:
         It holds each unit's log-likelihood, for `arviz.loo`, up to 20 million values in all.
         An exact fit gives independent draws.
         """
+        life, statistics = self._draws
+        return idata.build(*idata.groups_of(self.sample, life, self.parameters, statistics))
+
+    @cached_property
+    def _draws(self) -> tuple[Lifetime, dict[str, Any]]:
         settings = self._settings or Settings()
-        shape = settings.chains, settings.draws
-        life, statistics = self._solution.posterior.draws(shape, settings.seed)
-        return idata.build(self.sample, life, self.parameters, statistics)
+        return self._solution.posterior.draws((settings.chains, settings.draws), settings.seed)
+
+    def save(self, path: Any) -> None:
+        """Write the data, model and draws to a netCDF file that `bayeslife.load` and ArviZ open.
+
+        If writing fails, a file already at `path` stays as it was.
+        """
+        from bayeslife import saving
+
+        saving.save(self, path)
 
     @cached_property
     def model(self) -> Any:

@@ -14,10 +14,13 @@ MOST_POINTWISE = 20_000_000  # draws times units: 160 MB
 
 
 @np.errstate(all="ignore")
-def build(
+def groups_of(
     sample: Sample, life: Lifetime, parameters: Sequence[str], statistics: Mapping[str, np.ndarray]
-) -> Any:
-    """Gather the draws, the data and, where it is not too large, each unit's log-likelihood."""
+) -> tuple[dict[str, dict[str, np.ndarray]], dict[str, list[str]]]:
+    """Gather the draws, the data and, where it is not too large, each unit's log-likelihood.
+
+    Returns the arrays by group, and their axes beyond chain and draw.
+    """
     rows = sample.rows
     groups = {
         "posterior": {name: np.array(life.parameter(name)) for name in parameters},
@@ -26,14 +29,17 @@ def build(
     dims = {name: ["row"] for name in groups["constant_data"]} | {"lifetime": ["unit"]}
     if statistics:
         groups["sample_stats"] = dict(statistics)
-    pointwise = sample.units * np.prod(life.shape, dtype=float) <= MOST_POINTWISE
-    if pointwise:
+    if sample.units * np.prod(life.shape, dtype=float) <= MOST_POINTWISE:
         # Leave-one-out leaves out a unit, so a row with count 3 appears three times.
         by_row, counts = log_likelihood_by_row(life, rows), rows.count.astype(int)
         groups["log_likelihood"] = {"lifetime": np.repeat(by_row, counts, axis=-1)}
         last_seen = np.where(rows.running, rows.lower, rows.upper)
         groups["observed_data"] = {"lifetime": np.repeat(last_seen, counts)}
+    return groups, dims
+
+
+def build(groups: Mapping[str, Mapping[str, np.ndarray]], dims: Mapping[str, list[str]]) -> Any:
     idata = arviz_bridge.inference_data(groups, dims)
-    if not pointwise:
+    if "log_likelihood" not in groups:
         idata.attrs["log_likelihood"] = f"left out: over {MOST_POINTWISE:,} draws times units"
     return idata

@@ -107,3 +107,37 @@ def test_maximum_likelihood(command):
     assert content["estimates"][0]["value"] == pytest.approx(1.0584458)
     assert command(*words, "--loss", "squared").status == 2
     assert "No maximum" in command("fit", "-", "--method", "mle", stdin="time\n7\n7\n").err
+
+
+def test_save_and_show(command):
+    words = ["--quantity", "B10", "--loss", "absolute"]
+    fitted = command("fit", "generator_fans", "--method", "exact", "--save", "f.nc", *words)
+    assert command("show", "f.nc", *words).out == fitted.out != ""
+
+
+def test_an_unwritable_path_is_reported_before_sampling(command, monkeypatch):
+    monkeypatch.setattr("bayeslife.fitting.solve", lambda *args: pytest.fail("sampled"))
+    result = command("fit", "generator_fans", "--save", "absent/f.nc")
+    assert (result.status, result.err[:19]) == (2, "Error: Cannot write")
+
+
+@pytest.mark.parametrize(
+    ("options", "described"),
+    [
+        ("--n 9 --end 20", "9 units: 3 failed, 6 still running (type I,"),
+        ("--n 9 --first-rank 2", "doubly type II, ranks 2 to 4"),
+        ("--removed (3,0*2) --group-size 2", "12 units: 3 failed, 9 removed"),
+        ("--records upper", "3 upper records"),
+        ("--unit km", "times in km"),
+    ],
+)
+def test_schemes_from_options(command, options, described):
+    out = command("fit", "-", "--method", "mle", *options.split(), stdin="5\n9\n12\n").out
+    assert described in " ".join(out.split())
+
+
+def test_a_files_text_cannot_command_the_terminal(command):
+    result = command(
+        "fit", "-", "--method", "mle", stdin="time (\x1b[2Jh),[red]x\x1b]0;t\x07\n5,7\n9,8\n"
+    )
+    assert "\x1b" not in result.out + result.err

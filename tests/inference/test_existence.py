@@ -74,9 +74,8 @@ def test_a_single_late_failure_gives_a_posterior_and_a_warning(method):
 
 
 def test_equal_failure_times():
-    assert bl.fit(ALL_ALIKE, "exponential", method="exact").estimate("rate").value == pytest.approx(
-        1 / 72, rel=0.05
-    )
+    low, high = bl.fit(ALL_ALIKE, "exponential", method="exact").interval("rate", 0.2)
+    assert low < 1 / 72 < high
     for family in ("weibull", "lognormal", "gamma"):
         assert (
             "enter them as intervals"

@@ -71,7 +71,7 @@ def test_default_prior_sits_on_a_quantile_inside_the_failures():
     sample = bl.Sample.type1([40, 90, 150], 1000, 200)
     priors = specify(sample, "weibull").priors
     assert list(priors) == ["shape", "B0.3"]
-    assert np.sqrt(priors["B0.3"].low * priors["B0.3"].high) == pytest.approx(150)
+    assert (priors["B0.3"].low, priors["B0.3"].high) == pytest.approx((150 / 10_000, 150 * 100))
 
 
 @pytest.mark.parametrize("name", ["B10", "scale"])

@@ -68,7 +68,7 @@ def test_summary_shows_data_priors_intervals_and_verdict():
     text = str(bl.fit(bl.datasets.load("generator_fans"), seed=1))
     for part in (
         "70 units: 12 failed",
-        "shape ~ between(0.1, 20), the default",
+        "shape ~ between(0.1, 100), the default",
         "97.5%",
         "Converged",
     ):

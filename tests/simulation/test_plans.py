@@ -8,10 +8,10 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife import Sample, plans
-from bayeslife.data.writing import to_csv
 from bayeslife.families import as_family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.model.likelihood import batch_terms_of, log_likelihood
+from bayeslife.reading.writing import to_csv
 
 TRUTH = {"shape": 1.5, "scale": 2.0}
 LIFE = Lifetime.from_parameters(as_family("weibull"), TRUTH)

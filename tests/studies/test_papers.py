@@ -31,7 +31,7 @@ def check(paper, **changes):
     scores, seen = [], set()
     for cell in CELLS[CELLS.paper == paper].itertuples():
         rows = table[(table.quantity == cell.quantity) & (table.estimator == cell.estimator)]
-        for row in filter(lambda row: matches(cell.setting, row), rows.itertuples()):  # noqa: B023
+        for row in filter(lambda row: matches(cell.setting, row), rows.itertuples()):
             seen.add(cell.Index)
             assert row.truth == pytest.approx(cell.truth, rel=1e-6)
             assert row.undefined == row.unstable == row.failed == 0

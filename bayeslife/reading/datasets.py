@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from bayeslife.data.reading import read
 from bayeslife.data.sample import Sample
 from bayeslife.errors import unknown
+from bayeslife.reading.read import read
 
 
 class About(NamedTuple):
@@ -72,8 +72,8 @@ def about(name: str) -> About:
     return _CATALOGUE[name]
 
 
-def load(name: str) -> Sample:
-    """Return a bundled data set.
+def load(name: str, **options: Any) -> Sample:
+    """Return a bundled data set; `options` are those of `bayeslife.read`.
 
     Examples
     --------
@@ -83,6 +83,6 @@ def load(name: str) -> Sample:
     (70, 12, 'hours')
     """
     unit, credit = about(name)[1:]
-    with (resources.files("bayeslife.data") / "files" / f"{name}.csv").open("rb") as file:
-        sample = read(file, unit=unit)
+    with (resources.files("bayeslife.reading") / "files" / f"{name}.csv").open("rb") as file:
+        sample = read(file, **{"unit": unit} | options)
     return replace(sample, name=name, notes=(*sample.notes, f"from {credit}"))

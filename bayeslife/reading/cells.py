@@ -1,0 +1,47 @@
+"""What a single cell holds."""
+
+import datetime
+import numbers
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# Marks text that was a typed number, whose point is certainly a decimal point.
+_TYPED = "\u2063"
+_DATA = re.compile(
+    r"[\s<>\u2264\[(=+*\u2212-]*[.,]?[0-9][0-9\s.,:/'+*eETZ\])-]*|"
+    r"[0-9]+[ -][A-Za-z]{3,9}[ ,-]+[0-9]+.*|[A-Za-z]{3,9}\.? [0-9]{1,2},? [0-9]{4}.*"
+)
+_FAULTY = re.compile(r"nan|n/?a|-?inf(inity)?|#[a-z/0]+[!?]?", re.IGNORECASE)
+
+
+def as_text(value: Any) -> str:
+    """Spell a workbook's or a DataFrame's cell, without losing what its type tells."""
+    if isinstance(value, str):
+        return value
+    if value is None or (np.ndim(value) == 0 and pd.isna(value)):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).removesuffix(".0") + _TYPED
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)
+
+
+def is_typed(column: pd.Series) -> pd.Series:
+    return column.str.endswith(_TYPED)
+
+
+def plain(value: Any) -> str:
+    """Return a cell's text without invisible characters, odd spaces or full-width forms."""
+    text = unicodedata.normalize("NFKC", as_text(value))
+    return " ".join("".join(c for c in text if unicodedata.category(c) != "Cf").split())
+
+
+def is_data(value: Any) -> bool:
+    """Tell whether a cell is a number or a date, rather than a heading."""
+    text = plain(value)[:100]
+    return bool(_DATA.fullmatch(text) or _FAULTY.fullmatch(text))

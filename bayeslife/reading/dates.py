@@ -1,0 +1,118 @@
+"""Ages from dates and durations."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from bayeslife.data.columns import refuse_rows
+from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.reading.cells import plain
+from bayeslife.reading.options import Options, named
+
+_DAYS = {
+    "seconds": 1 / 86400,
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1.0,
+    "weeks": 7.0,
+    "years": 365.25,
+}
+_ORDERS = ("dmy", "mdy", "ymd")
+_NUMERIC = r"^([0-9]{1,4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,4})((?:[ T,]+[0-9]{1,2}:.*)?)$"
+_WITH_MONTH_NAME = (
+    r"(?=.*[A-Za-z]{3})(?:[0-9]{1,2}\D+[0-9]{2,4}|[A-Za-z]+\D+[0-9]{1,2}\D+[0-9]{4})(?: .*)?"
+)
+
+
+def holds_dates(column: pd.Series) -> bool:
+    if not pd.api.types.is_string_dtype(column):
+        return False
+    cells = [cell for cell in map(plain, column.iloc[:200]) if cell][:1]
+    return any(re.match(_NUMERIC, cell) or re.fullmatch(_WITH_MONTH_NAME, cell) for cell in cells)
+
+
+def in_unit(durations: pd.Series, unit: str) -> np.ndarray:
+    if unit not in _DAYS:
+        raise unknown("unit for dates", unit, _DAYS)
+    return (durations / pd.Timedelta(days=_DAYS[unit])).to_numpy(float, na_value=np.nan)
+
+
+def _parse(cells: pd.Series, order: str) -> pd.Series:
+    """Read numeric dates in this order, unless the year leads; NaT where that fails."""
+    parts = cells.str.extract(_NUMERIC).dropna()
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    year_leads = parts[0].str.len() == 4
+    year, month, day = (
+        year.mask(year_leads, parts[0]),
+        month.mask(year_leads, parts[1]),
+        day.mask(year_leads, parts[2]),
+    )
+    year = year.mask(year.str.len() == 2, year.map(lambda y: ("20" if y < "69" else "19") + y))
+    texts = cells.where(cells.str.fullmatch(_WITH_MONTH_NAME))
+    valid = (year.str.len() == 4) & (month.astype(int) <= 12) & (day.str.len() <= 2)
+    iso = year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + parts[3].str.replace(",", "")
+    texts[valid.index[valid]] = iso[valid]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
+
+
+def ages(
+    columns: dict[str, pd.Series], options: Options, unit: str, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ages between a start and an end column, and which rows have an end date."""
+    (start_name, end_name), size = columns, len(next(iter(columns.values())))
+    codes, distinct = pd.factorize(
+        pd.concat([column.astype(str).fillna("") for column in columns.values()])
+    )
+    cells = pd.Series([plain(cell) for cell in distinct], dtype=object)
+    given = ~cells.str.lower().isin(["", "*", "-", "na", "n/a", "nat"]).to_numpy()
+    if options.date_order not in (None, *_ORDERS):
+        raise unknown("date order", options.date_order, _ORDERS)
+    readings = {
+        order: _parse(cells, order)
+        for order in ([options.date_order] if options.date_order else _ORDERS)
+    }
+    faults = {order: given & dates.isna().to_numpy() for order, dates in readings.items()}
+    order = min(faults, key=lambda name: faults[name].sum())
+    for name, rows in ((start_name, codes[:size]), (end_name, codes[size:])):
+        refuse_rows(
+            faults[order][rows],
+            name,
+            lambda row, rows=rows: f"{quoted(cells[rows[row]])} is not a date like the others.",
+        )
+    for other, dates in readings.items():
+        differs = given & (dates != readings[order]).to_numpy()
+        if differs.any() and not faults[other].any():
+            raise InputError(
+                f"Dates such as {quoted(cells[differs].iloc[0])} could be in the order {order} or "
+                f"{other}. Say which with {named('date_order')}."
+            )
+        if differs.any() and (note := f"dates in the order {order}") not in notes:
+            notes.append(note)
+
+    start, end = (
+        readings[order].iloc[rows].reset_index(drop=True) for rows in (codes[:size], codes[size:])
+    )
+    refuse_rows(start.isna().to_numpy(), start_name, lambda _: "the date is missing.")
+    has_end = end.notna().to_numpy()
+    if options.as_of is None:
+        refuse_rows(
+            ~has_end,
+            end_name,
+            lambda _: (
+                "the date is missing. If the unit is still running, give the day it was last "
+                f"seen with {named('as_of')}."
+            ),
+        )
+    else:
+        as_of = plain(options.as_of)
+        if not re.match("[0-9]{4}", as_of) or pd.isna(
+            last_seen := _parse(pd.Series([as_of], dtype=object), "ymd")[0]
+        ):
+            raise InputError(f"{named('as_of')} is a date such as 2024-12-31, not {quoted(as_of)}.")
+        end = end.fillna(last_seen)
+    refuse_rows((end < start).to_numpy(), end_name, lambda _: "the end comes before the start.")
+    return in_unit(end - start, unit), has_end

@@ -1,0 +1,272 @@
+"""From a table's columns, whatever their layout, to one interval per row."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayeslife.data.columns import refuse_rows, times, whole_numbers
+from bayeslife.errors import InputError, quoted
+from bayeslife.reading import dates, flags
+from bayeslife.reading.numerals import Numbers, read_numbers
+from bayeslife.reading.options import Options, named
+from bayeslife.reading.roles import FLAG_ROLES, Roles
+from bayeslife.reading.table import Table
+from bayeslife.reading.vocabulary import fold, role_of
+
+_BESIDE = {"count", "entry", "cutoff", *FLAG_ROLES}
+_AGES = ("time", "lower", "upper", "entry", "cutoff", "failure_list", "survivor_list")
+
+
+@dataclass(eq=False)
+class Observations:
+    """Intervals in the file's order; `source` is the table row of each."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    source: np.ndarray
+    unit: str
+    extras: dict[str, Any] = field(default_factory=dict)
+    """Other columns by role: count, entry, cutoff, removed and group_size."""
+
+
+@dataclass(eq=False)
+class _Reader:
+    table: Table
+    roles: Roles
+    options: Options
+    notes: list[str]
+
+    def name(self, role: str) -> str:
+        return self.table.label(self.roles[role])
+
+    def column(self, role: str) -> pd.Series:
+        return self.table.body[self.roles[role]]
+
+    def allow(self, *layout: str, beside: set[str] = _BESIDE) -> None:
+        if missing := [role for role in layout if role not in self.roles]:
+            present = next(role for role in layout if role in self.roles)
+            raise InputError(
+                f"The column {quoted(self.name(present))} needs its partner; name it with "
+                f"{named(missing[0])}."
+            )
+        if others := [role for role in self.roles if role not in (*layout, *beside)]:
+            raise InputError(
+                f"The column {quoted(self.name(others[0]))} cannot be used together with "
+                f"{' and '.join(quoted(self.name(role)) for role in layout)}. Give its role by an "
+                f"option such as {named('entry')}, or leave it out with {named('ignore')}."
+            )
+
+    def unit(self) -> str:
+        stated = {fold(self.table.headers[self.roles[r]])[1] for r in _AGES if r in self.roles} - {
+            ""
+        }
+        if len({unit.lower()[0] + ("i" * unit.lower().startswith("mi")) for unit in stated}) > 1:
+            raise InputError(
+                f"The columns are in different units: {', '.join(map(quoted, sorted(stated)))}."
+            )
+        return str(self.options.unit or min(stated, default=""))
+
+    def numbers(self, skip: tuple[str, ...] = FLAG_ROLES) -> dict[str, Numbers]:
+        roles = [r for r in self.roles if r not in (*skip, "start_date", "end_date")]
+        columns = {role: self.column(role) for role in roles}
+        for role, column in columns.items():
+            if column.dtype.kind == "m":
+                columns[role] = pd.Series(dates.in_unit(column, self.options.unit or "hours"))
+            elif dates.holds_dates(column):
+                raise InputError(
+                    f"The column {quoted(self.name(role))} holds dates, not ages. Name two "
+                    f"columns with {named('start_date')} and {named('end_date')}."
+                )
+        found = read_numbers(columns, self.options.decimal, self.table.separator, self.notes)
+        for role, numbers in found.items():
+            if role != "time":
+                refuse_rows(
+                    numbers.above | numbers.below,
+                    role,
+                    lambda _: "only a column of times may hold + or <.",
+                )
+        return found
+
+    def outcomes(self) -> np.ndarray | None:
+        """Read the flags; several columns of them must agree."""
+        found = []
+        for role in (role for role in FLAG_ROLES if role in self.roles):
+            header = self.table.headers[self.roles[role]]
+            time = fold(self.table.headers[self.roles.get("time", self.roles.get("lower", 0))])[0]
+            convention = role_of(header) or "code"
+            if (fold(header)[0], time) in (("c", "x"), ("c", "xl"), ("censor code", "event time")):
+                convention = "surpyval"
+            found.append(
+                flags.read_flags(
+                    self.column(role),
+                    self.name(role),
+                    convention,
+                    self.options.failure_code,
+                    self.notes,
+                )
+            )
+            refuse_rows(
+                found[-1] != found[0],
+                role,
+                lambda _: f"this contradicts the other flag. Choose one with {named('status')}.",
+            )
+        if not found and self.options.failure_code is not None:
+            raise InputError(
+                f"There is no column of flags for {named('failure_code')}; name one with "
+                f"{named('status')}."
+            )
+        return found[0] if found else None
+
+
+def observations(table: Table, roles: Roles, options: Options, notes: list[str]) -> Observations:
+    reader = _Reader(table, roles, options, notes)
+    rows, unit = np.arange(len(table.body)), reader.unit()
+    if roles.keys() & {"failure_list", "survivor_list"}:
+        return _side_by_side(reader, unit)
+    if "time" in roles and "lower" not in roles:
+        _split_bracketed_intervals(reader)
+    numbers = reader.numbers()
+    if roles.keys() & {"start_date", "end_date"}:
+        reader.allow("start_date", "end_date")
+        unit = unit or "days"
+        ages, has_end = dates.ages(
+            {role: reader.column(role) for role in ("start_date", "end_date")}, options, unit, notes
+        )
+        if (outcomes := reader.outcomes()) is None:
+            outcomes = np.where(has_end, flags.FAILED, flags.RUNNING)
+            notes.append("no status column, so every end date is a failure")
+        refuse_rows(
+            (outcomes != flags.RUNNING) & ~has_end,
+            "end_date",
+            lambda _: "a failure needs its date.",
+        )
+        lower, upper = _intervals_at(ages, outcomes)
+    elif roles.keys() & {"lower", "upper"}:
+        lower, upper = _intervals(reader, numbers)
+    else:
+        role = next(role for role in ("time", "upper_record", "lower_record") if role in roles)
+        reader.allow(role, beside=_BESIDE | {"removed", "group_size"})
+        lower, upper = _intervals_at(
+            times(numbers[role].values, role), _marked_outcomes(reader, numbers[role])
+        )
+        if reader.column(role).dtype.kind == "m":
+            unit = options.unit or "hours"
+    extras: dict[str, Any] = {
+        role: numbers[role].values
+        for role in ("count", "entry", "cutoff", "removed", "group_size")
+        if role in numbers
+    }
+    return Observations(lower, upper, rows, unit, extras)
+
+
+def _intervals_at(ages: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    refuse_rows(
+        outcomes == flags.WITHIN, "time", lambda _: "an interval needs two ends, such as [5, 9]."
+    )
+    return np.where(outcomes == flags.EARLIER, 0.0, ages), np.where(
+        outcomes == flags.RUNNING, np.inf, ages
+    )
+
+
+def _marked_outcomes(reader: _Reader, ages: Numbers) -> np.ndarray:
+    marked = np.select([ages.above, ages.below], [flags.RUNNING, flags.EARLIER], flags.FAILED)
+    outcomes = reader.outcomes()
+    if outcomes is not None:
+        refuse_rows(
+            (marked != flags.FAILED) & (marked != outcomes),
+            "time",
+            lambda _: "its + or < contradicts the status.",
+        )
+        return outcomes
+    if marked.any():
+        reader.notes.append("a time with + is still running, and one with < failed earlier")
+    else:
+        reader.notes.append("no status column, so every row is a failure")
+    return marked
+
+
+def _split_bracketed_intervals(reader: _Reader) -> None:
+    """Split SurPyval's cells such as ``[5, 9]`` into two columns."""
+    column, body = reader.column("time"), reader.table.body
+    if not pd.api.types.is_string_dtype(column) or not column.str.startswith("[").any():
+        return
+    ends = column.str.extract(r"^\[\s*([^,\s]+)[,\s]\s*([^,\s]+)\s*\]$")
+    header = reader.table.headers[reader.roles["time"]]
+    reader.table.body = body.assign(
+        **{"lower": ends[0].fillna(column), "upper": ends[1].fillna(column)}
+    ).set_axis(range(body.shape[1] + 2), axis=1)
+    reader.table.headers += [header, header]
+    del reader.roles["time"]
+    reader.roles |= {"lower": body.shape[1], "upper": body.shape[1] + 1}
+
+
+def _intervals(reader: _Reader, numbers: dict[str, Numbers]) -> tuple[np.ndarray, np.ndarray]:
+    end = "time" if "upper" not in reader.roles and "time" in reader.roles else "upper"
+    reader.allow("lower", end)
+    lower, upper = numbers["lower"].values, numbers[end].values
+    refuse_rows(np.isnan(lower) & np.isnan(upper), "lower", lambda _: "both ends are missing.")
+    lower, upper = times(lower, "lower", missing=0.0), times(upper, end, missing=np.inf)
+    outcomes = reader.outcomes()
+    reader.notes.append("each row failed in (lower, upper], an empty end being open")
+    if outcomes is None:
+        return lower, upper
+    running, alike = outcomes == flags.RUNNING, lower == upper
+    # Beside flags, a start and an end could as well be the ages at entry and at exit.
+    refuse_rows(
+        np.where(running, (upper < np.inf) & ~alike & (end == "upper"), upper == np.inf),
+        end,
+        lambda _: (
+            f"the interval contradicts the status. If these are ages at entry and at exit, give "
+            f"{named('entry')} and {named('time')}."
+        ),
+    )
+    lower = np.where(
+        running & (upper < np.inf), upper, np.where((outcomes == flags.EARLIER) & alike, 0.0, lower)
+    )
+    return lower, np.where(running, np.inf, upper)
+
+
+def _side_by_side(reader: _Reader, unit: str) -> Observations:
+    """Read two lists of times or, beside a time, two columns of counts."""
+    roles = reader.roles
+    for listed, flag in (("failure_list", "status"), ("survivor_list", "censored")):
+        if "time" in roles and listed not in roles and flag in roles:
+            roles[listed] = roles.pop(flag)
+    if not {"failure_list", "survivor_list"} <= roles.keys():
+        name = quoted(reader.name("failure_list" if "failure_list" in roles else "survivor_list"))
+        raise InputError(
+            f"The column {name} could hold times, flags or counts. Say which with "
+            f"{named('time')}, {named('status')} or {named('count')}."
+        )
+    reader.allow("failure_list", "survivor_list", beside={"time"})
+    numbers = reader.numbers()
+    lists = {role: numbers[role].values for role in ("failure_list", "survivor_list")}
+    size = len(reader.table.body)
+    source, running = np.tile(np.arange(size), 2), np.repeat([False, True], size)
+    if "time" in roles:
+        ages = np.tile(times(numbers["time"].values, "time"), 2)
+        counts = np.concatenate(
+            [whole_numbers(np.nan_to_num(c), role) for role, c in lists.items()]
+        )
+        reader.notes.append("numbers failed and still running at each time")
+    else:
+        refuse_rows(
+            np.isnan([*lists.values()]).all(axis=0),
+            "failure_list",
+            lambda _: "both times are missing.",
+        )
+        ages = np.concatenate(
+            [times(values, role, missing=np.inf) for role, values in lists.items()]
+        )
+        counts = np.isfinite(ages) * 1.0
+        reader.notes.append("one list of failure times, and one of units still running")
+    kept = counts > 0
+    return Observations(
+        ages[kept],
+        np.where(running, np.inf, ages)[kept],
+        source[kept],
+        unit,
+        {"count": counts[kept]},
+    )

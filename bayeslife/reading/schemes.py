@@ -1,0 +1,104 @@
+"""From observations, and the options that describe the test, to a sample."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data.columns import refuse_rows, whole_numbers
+from bayeslife.data.removals import LONGEST_SCHEME
+from bayeslife.data.sample import Sample
+from bayeslife.errors import InputError, unknown
+from bayeslife.notation import as_whole
+from bayeslife.reading.layouts import Observations
+from bayeslife.reading.options import Options, named
+
+_SETTINGS = (
+    "n",
+    "end",
+    "first_rank",
+    "removed",
+    "group_size",
+    "hybrid",
+    "failures",
+    "records",
+    "extract_records",
+)
+
+
+def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample:
+    """Build the sample, keeping `found.source` in step with the rows passed on."""
+    extras = found.extras
+    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    for name in {"removed", "group_size"} & extras.keys():
+        if name in given:
+            raise InputError(f"The file has a column for {named(name)} already; leave one out.")
+        given[name] = extras[name]
+    if "group_size" in extras:
+        refuse_rows(
+            extras["group_size"] != extras["group_size"][0],
+            "group_size",
+            lambda _: "all groups must have one size.",
+        )
+        given["group_size"] = extras["group_size"][0]
+    exact, running = found.lower == found.upper, np.isinf(found.upper)
+    if not given:
+        beside = [extras.get(role) for role in ("count", "entry", "cutoff")]
+        if (exact | running).all():
+            return Sample.right_censored(found.lower, exact, *beside)
+        return Sample.intervals(found.lower, found.upper, *beside)
+
+    option = named(next(iter(given)))
+    refuse_rows(
+        ~exact,
+        "time",
+        lambda _: f"this is no exact failure, but {option} is for a list of failure times alone.",
+    )
+    if extras.keys() & {"entry", "cutoff"}:
+        raise InputError(f"{option} cannot be combined with entry or cutoff ages.")
+    times = found.lower
+    if "count" in extras:
+        counts = whole_numbers(extras["count"], "count")
+        if "removed" in extras:
+            refuse_rows(counts != 1, "count", lambda _: "beside removals, give each failure a row.")
+        as_whole(counts.sum(), "The number of failure times", most=LONGEST_SCHEME)
+        times, found.source = (np.repeat(a, counts.astype(int)) for a in (times, found.source))
+    return _planned(times, given, notes)
+
+
+def _planned(times: np.ndarray, given: dict[str, Any], notes: list[str]) -> Sample:
+    def uses(*needed: str, also: tuple[str, ...] = ()) -> list[Any]:
+        if missing := [name for name in needed if name not in given]:
+            raise InputError(f"{named(needed[0])} also needs {named(missing[0])}.")
+        if others := [name for name in given if name not in (*needed, *also)]:
+            raise InputError(f"{named(others[0])} cannot be combined with {named(needed[0])}.")
+        return [given[name] for name in needed]
+
+    if "records" in given:
+        return Sample.records(times, *uses("records"))
+    if "extract_records" in given:
+        (kind,) = uses("extract_records")
+        if kind not in ("upper", "lower"):
+            raise unknown("kind of record", kind, ("upper", "lower"))
+        best = (np.maximum if kind == "upper" else np.minimum).accumulate(times)
+        records = best[np.r_[True, np.diff(best) != 0]]
+        notes.append(f"kept the {len(records)} {kind} records of {len(times):,} values")
+        return Sample.records(records, kind)
+    if "hybrid" in given and "removed" in given:
+        kind, removed, end = uses("hybrid", "removed", "end")
+        return Sample.progressive_hybrid(times, removed, end, kind)
+    if "hybrid" in given or "failures" in given:
+        kind, n, failures, end = uses(
+            *(["hybrid", "n", "failures", "end"] if "hybrid" in given else ["failures", "hybrid"])
+        )
+        return Sample.hybrid(times, n, failures, end, kind)
+    if "removed" in given or "group_size" in given:
+        uses("removed" if "removed" in given else "group_size", also=("group_size", "n"))
+        removed = given.get("removed", np.zeros(len(times)))
+        return Sample.progressive(times, removed, given.get("group_size", 1), given.get("n"))
+    if "first_rank" in given:
+        first_rank, n = uses("first_rank", "n")
+        return Sample.doubly_type2(times, n, first_rank)
+    if "end" in given:
+        end, n = uses("end", "n")
+        return Sample.type1(times, n, end)
+    return Sample.type2(times, given["n"])

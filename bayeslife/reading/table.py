@@ -1,0 +1,187 @@
+"""From a grid of cells to a table: its header, and the rows that hold data."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.reading.cells import as_text, is_data, plain
+from bayeslife.reading.text_files import HEAD, MOST_ROWS, too_large
+from bayeslife.reading.vocabulary import UNITS, fold, role_of, words_of
+
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average)")
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns by position from 0, whose index is the line in the file, if there is one."""
+
+    body: pd.DataFrame
+    headers: list[str]
+    separator: str | None = None
+    from_file: bool = True
+
+    def label(self, column: int) -> str:
+        return self.headers[column] or str(column + 1)
+
+    def find(self, wanted: Any) -> int:
+        """Return the column that an option names, by header or by position from 1."""
+        for same in (plain, words_of, lambda header: fold(header)[0]):
+            matches = [i for i, h in enumerate(self.headers) if h and same(h) == same(str(wanted))]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(f"Several columns match {quoted(wanted)}; give a position from 1.")
+        if str(wanted) in map(str, range(1, len(self.headers) + 1)):
+            return int(wanted) - 1
+        raise unknown("column", wanted, map(self.label, range(len(self.headers))))
+
+
+def _without_empty_rows(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    filled = pd.Series(False, index=body.index)
+    for _, column in body.items():
+        filled |= (
+            column.str.strip() != "" if pd.api.types.is_string_dtype(column) else column.notna()
+        )
+    if not filled.any():
+        raise InputError("There are no data: every row is empty.")
+    between = int((~filled & filled.cummax() & filled[::-1].cummax()[::-1]).sum())
+    if between:
+        notes.append(f"skipped {between:,} empty row{'s' * (between > 1)}")
+    return body[filled]
+
+
+def has_column_of_data(cells: pd.DataFrame) -> bool:
+    """Tell a sheet of data from one of remarks, whose few numbers stand beside labels."""
+    head = cells.iloc[:HEAD]
+    has_header = any(role_of(cell) for cell in head.to_numpy().ravel())
+    return bool((head.map(is_data).sum() >= (1 if has_header else 4)).any())
+
+
+def from_frame(frame: pd.DataFrame, notes: list[str]) -> Table:
+    if len(frame) > MOST_ROWS:
+        raise too_large("rows", MOST_ROWS)
+    if any(role_of(name) for name in frame.index.names if name):
+        frame = frame.reset_index(allow_duplicates=True)
+    unnamed = list(frame.columns) == list(range(frame.shape[1]))
+    headers = ["" if unnamed else plain(str(name)) for name in frame.columns]
+    columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
+    # Numbers and durations stay as they are; everything else is read as a file's text would be.
+    body = pd.DataFrame(
+        {
+            i: c if c.dtype.kind in "iufm" else c.astype(object).map(as_text).astype(str)
+            for i, c in enumerate(columns)
+        }
+    )
+    body.index += 1
+    if body.shape[1] > 1 or not len(body):  # a lone NaN is a missing time, not an empty row
+        body = _without_empty_rows(body, notes)
+    return Table(body, headers, ",", from_file=False)
+
+
+def _header_row(rows: list[list[str]]) -> int | None:
+    """Return the row that names the most columns or, failing that, the one above the data."""
+    has_data = [any(map(is_data, row)) for row in rows]
+    filled = [sum(map(bool, row)) for row in rows]
+
+    def known(i: int) -> int:
+        roles = [role for role in map(role_of, rows[i]) if role]
+        # A row with a faulty time must not pass for a header because it says 'failed'.
+        return 0 if has_data[i] or set(roles) <= {"status", "censored", "code"} else len(roles)
+
+    best = max(range(len(rows)), key=known)
+    if known(best) and not (filled[best] == 1 and filled[-1] > 1 and rows[best][0]):
+        return best
+    above_data = [i for i in range(len(rows) - 1) if not has_data[i] and has_data[i + 1]]
+    if not above_data:
+        return best if known(best) else None
+    header = max(above_data, key=filled.__getitem__)
+    while header and not has_data[header - 1] and filled[header - 1] >= max(filled[header], 2):
+        header -= 1
+    is_title = filled[header] == 1 < filled[header + 1] and rows[header][0]
+    return (
+        None
+        if is_title and (not known(header) or not any(map(is_data, rows[header + 1][1:])))
+        else header
+    )
+
+
+def _is_units(row: list[str]) -> bool:
+    """Tell a row of units, or a rule of dashes, from a row of data."""
+    return all(
+        re.fullmatch(r"[:=-]*|[(\[].*[)\]]", c) or words_of(c) in UNITS for c in row
+    ) and not any(map(is_data, row))
+
+
+def from_cells(cells: pd.DataFrame, separator: str | None, notes: list[str]) -> Table:
+    cells = _without_empty_rows(cells, notes)
+    rows = [[plain(cell) for cell in row] for row in cells.iloc[:HEAD].to_numpy()]
+    header = _header_row(rows)
+    if header is None:
+        first = above = int(not any(map(is_data, rows[0])) and sum(map(bool, rows[0])) == 1)
+        headers = [""] * cells.shape[1]
+        notes.append("no header")
+    else:
+        headers, above, first = rows[header], header, header + 1
+        if first < len(rows) and _is_units(rows[first]):
+            notes.append(f"line {cells.index[first]} is part of the header")
+            pairs = zip(headers, rows[first], strict=True)
+            headers, first = (
+                [f"{h} ({words_of(u)})" if words_of(u) else h for h, u in pairs],
+                first + 1,
+            )
+    for line, row in zip(cells.index, rows[:above], strict=False):
+        if (
+            all(map(is_data, filter(None, row[:1])))
+            and row[0]
+            and sum(map(bool, row)) >= sum(map(bool, headers))
+        ):
+            raise InputError(
+                f"Line {line} looks like data, but lies above the header. Keep one table."
+            )
+    if above:
+        notes.append(f"skipped {above} line{'s' * (above > 1)} above the table")
+
+    body = _without_footer(cells.iloc[first:], notes)
+    if not len(body):
+        raise InputError("There are no data below the header.")
+    if header is None and len(body) == 1 and body.shape[1] > 2 and all(map(is_data, body.iloc[0])):
+        notes.append("one line, read as a list")
+        return Table(
+            body.T.set_axis([0], axis=1).set_axis([body.index[0]] * body.shape[1]), [""], separator
+        )
+    if any(headers) and not headers[-1] and all(headers[:-1]) and separator is not None:
+        headers = _mend_short_header(headers, body)
+    return Table(body, headers, separator)
+
+
+def _mend_short_header(headers: list[str], body: pd.DataFrame) -> list[str]:
+    """Allow for R's header, which omits the row names; else a surplus cell may be half a number."""
+    surplus = body.iloc[:, -1].str.strip() != ""
+    if not surplus.any():
+        return headers
+    if surplus.all() and body.iloc[:, 0].tolist() == [str(i + 1) for i in range(len(body))]:
+        return ["", *headers[:-1]]
+    raise InputError(
+        f"Line {surplus.idxmax()} has {len(headers)} values, but the header has "
+        f"{len(headers) - 1}. "
+        "Give every column a header, and put quotes around numbers that contain the separator."
+    )
+
+
+def _without_footer(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Set aside last rows that are a total or a remark."""
+    for _ in range(min(len(body) - 1, 10)):
+        cells = [text for text in map(plain, body.iloc[-1]) if text]
+        is_remark = (
+            len(cells) == 1
+            and re.match(r"[^\W\d]\S* \S+ ?\S*|[^\W\d]+:", cells[0])
+            and not is_data(cells[0])
+        )
+        if not (is_remark or any(_SUMMARY.fullmatch(words_of(cell)) for cell in cells)):
+            break
+        notes.append(f"skipped line {body.index[-1]}, {quoted(' '.join(cells))}")
+        body = body.iloc[:-1]
+    return body

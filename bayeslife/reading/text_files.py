@@ -1,0 +1,163 @@
+"""From delimited text to a grid of cells."""
+
+import codecs
+import csv
+import io
+import re
+from typing import IO, Any
+
+import pandas as pd
+
+from bayeslife.errors import InputError, quoted
+from bayeslife.reading.options import Options, named
+
+MOST_ROWS = 10_000_000
+MOST_CELLS = 100_000_000
+MOST_COLUMNS = 2_000
+MOST_BYTES = 1_000_000_000
+HEAD = 200  # rows in which the header must lie
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# In this order: a comma or space may be part of a number, and the others cannot be.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SPACED_NUMBER = re.compile(r"[1-9][0-9]{0,2}( [0-9]{3})+([.,][0-9]+)?\+?")
+
+
+def too_large(what: str, limit: int) -> InputError:
+    return InputError(
+        f"The data have more than {limit:,} {what}, the limit. Merge equal rows with a count "
+        "column."
+    )
+
+
+def load(stream: IO[Any]) -> bytes | str:
+    """Read a stream, stopping as soon as it is over a limit."""
+    blocks, size, lines = [], 0, 0
+    while block := stream.read(1 << 22):
+        blocks.append(block)
+        size += len(block)
+        if size > MOST_BYTES:
+            raise too_large("bytes", MOST_BYTES)
+        ends = ("\n", "\r") if isinstance(block, str) else (b"\n", b"\r")
+        if (lines := lines + max(map(block.count, ends))) > MOST_ROWS + HEAD:
+            raise too_large("rows", MOST_ROWS)
+    return blocks[0][:0].join(blocks) if blocks else b""
+
+
+def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if not marked and b"\0" in content[:200]:
+        marked = (
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        )
+    try:
+        return content.decode(encoding or marked or "utf-8")
+    except (LookupError, TypeError) as error:
+        raise InputError(f"Unknown encoding {quoted(encoding)}.") from error
+    except ValueError as error:
+        if encoding or marked:
+            raise InputError(f"The data are not text in {encoding or marked}: {error}.") from error
+    # Code pages agree on digits and English words, so a wrong one can only garble labels.
+    notes.append(f"not UTF-8, so read as Windows-1252; {named('encoding')} changes that")
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda m: chr(ord(m[0]) - 0xDC00),
+        content.decode("cp1252", "surrogateescape"),
+    )
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+
+
+def _choose_separator(lines: list[str], decimal: str | None) -> str:
+    """Return the first separator that splits the last rows, and the header above them, alike."""
+    numeric = [line for line in lines if re.search("[0-9]", line)]
+    body = numeric[len(numeric) // 2 :]
+    if body and all(
+        _SPACED_NUMBER.fullmatch(line.strip()) or " " not in line.strip() for line in body
+    ):
+        candidates = "\t;|,"
+    else:
+        candidates = "".join(_SEPARATORS)
+    headers = [line for line in lines if not re.match(r"\W*[0-9]", line) and line not in body]
+    for separator in candidates:
+        split = [len(row) > 1 for row in _split([line.strip(" ") for line in body], separator)]
+        in_header = any(separator in line.strip(" ") for line in headers)
+        if sum(split) * 2 > len(split) or (any(split) and in_header and separator in "\t;|,"):
+            only_numbers = all(
+                re.fullmatch(r'[\s"]*[<>]?[0-9.,\s]+\+?[\s"]*', line) for line in body
+            )
+            is_one_column = only_numbers and not in_header and (headers or decimal == ",")
+            if separator != "," or not is_one_column:
+                return separator
+    return ""
+
+
+def cells_of(text: str, options: Options, notes: list[str]) -> tuple[pd.DataFrame, str]:
+    """Return the cells as text, indexed by line, and the separator."""
+    if re.search(r"[\x00-\x08\x0e-\x19]", text[:10_000].rstrip("\0")):
+        raise InputError("This is not a text table or an Excel workbook. Save it as CSV or xlsx.")
+    text = re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(
+        str(options.separator), options.separator
+    )
+    if hint := re.match(r'"?sep=(.)"?[^\w\n]*(?=\n)', text):  # Excel's own marker
+        separator, text = separator or hint[1], text[hint.end() :]
+    text, comments = re.subn(r"(?m)^ *(?:#(?:[ #].*)?|```.*)$", "", text)
+    if comments:
+        notes.append(f"skipped {comments:,} comment line{'s' * (comments > 1)}")
+    head = [line for line in text[:2_000_000].split("\n", 10 * HEAD)[: 10 * HEAD] if line.strip()][
+        :HEAD
+    ]
+    if any(max(map(line.count, "\t;|,")) > MOST_COLUMNS for line in head[:-1]):
+        raise too_large("columns", MOST_COLUMNS)
+    if not head:
+        raise InputError("There are no data: the file is empty.")
+    if separator is not None and (
+        not isinstance(separator, str) or len(separator) != 1 or separator in '"\n\r'
+    ):
+        raise InputError(f"The separator is one character, tab or space, not {quoted(separator)}.")
+    try:
+        separator = separator or _choose_separator(head, options.decimal)
+        if separator == " ":
+            text, head = re.sub(r"(?m)^ +| +$", "", text), [line.strip(" ") for line in head]
+        delimiter = separator or "\x1f"  # a single column
+        width = max(map(len, _split(head, delimiter)))
+        if width > MOST_COLUMNS:
+            raise too_large("columns", MOST_COLUMNS)
+        if (rows := text.count("\n")) > MOST_ROWS + HEAD:
+            raise too_large("rows", MOST_ROWS)
+        if width * rows > MOST_CELLS:
+            raise too_large("cells", MOST_CELLS)
+        cells = pd.read_csv(
+            io.BytesIO((delimiter * (width - 1) + "\n" + text).encode(errors="replace")),
+            sep=delimiter,
+            header=None,
+            names=range(width),
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        cause = re.sub(
+            r"(line|row) ([0-9]+)",
+            lambda m: f"line {int(m[2]) - (m[1] == 'line')}",
+            str(error).strip(),
+        )
+        raise InputError(
+            f"The table is malformed ({cause}). Check its quotes and {named('separator')}."
+        ) from error
+    if separator not in ("", ","):
+        notes.append(f"columns parted by {_SEPARATORS.get(separator, quoted(separator))}")
+    # The padding line above fixed the width, and makes the index count lines from 1.
+    return cells.iloc[1:].fillna(""), separator

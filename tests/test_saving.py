@@ -1,0 +1,162 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import arviz as az
+import h5py
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from pandas.testing import assert_frame_equal
+
+import bayeslife as bl
+from bayeslife import xp
+from tests.support import POSTERIORS, ROOT, UserWeibull, reference_fit
+
+STORED = ROOT / "tests/stored"
+FANS = bl.datasets.load("generator_fans")
+QUANTITIES, LOSSES = ["R(1)", "hazard(1)"], ["squared", "absolute", "linex(2)"]
+
+
+def empirical():
+    options = {"priors": {"rate": "empirical_gamma(2)"}, "method": "exact"}
+    return bl.fit(bl.Sample.hybrid([1, 2], 5, 3, 4), "exponential", **options)
+
+
+FITS = {
+    "nuts": lambda: reference_fit("binomial_removals"),
+    "default priors": lambda: bl.fit(
+        bl.datasets.load("insulating_fluid_progressive"), seed=2**64 - 1
+    ),
+    "quadrature": lambda: reference_fit("binomial_removals", "exact"),
+    "records": lambda: reference_fit("upper_records", "exact"),
+    "empirical": empirical,
+    "from_pymc": lambda: bl.from_pymc(
+        FITS["nuts"]().idata, FITS["nuts"]().sample, "exponentiated_inverted_weibull"
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_a_fit_comes_back_whole_and_opens_in_arviz(kind, tmp_path):
+    fit = FITS[kind]()
+    fit.save(tmp_path / "fit.nc")
+    loaded = bl.load(tmp_path / "fit.nc")
+    assert str(loaded) == str(fit)
+    assert (loaded.priors, loaded.seed, loaded.method) == (fit.priors, fit.seed, fit.method)
+    assert_frame_equal(
+        loaded.estimates(QUANTITIES, LOSSES), fit.estimates(QUANTITIES, LOSSES), check_exact=True
+    )
+    for idata in (loaded.idata, az.from_netcdf(tmp_path / "fit.nc")):
+        assert list(az.summary(idata).index) == fit.parameters
+        assert_array_equal(idata.log_likelihood["lifetime"], fit.idata.log_likelihood["lifetime"])
+        assert "sample_stats" not in idata or idata.sample_stats["diverging"].dtype == bool
+
+
+def test_a_new_process_gives_identical_estimates(tmp_path):
+    fit = reference_fit("generator_fans")
+    fit.save(tmp_path / "fit.nc")
+    words = [
+        sys.executable,
+        "-m",
+        "bayeslife",
+        "show",
+        tmp_path / "fit.nc",
+        "--quantity",
+        "B10",
+        "--json",
+    ]
+    shown = json.loads(subprocess.run(words, capture_output=True, check=True).stdout)
+    assert shown["estimates"] == fit.estimates("B10").to_dict("records")
+
+
+@pytest.mark.parametrize(
+    ("file", "case"),
+    [
+        ("format1_pymc5.nc", "first_failure"),
+        ("format1_pymc6.nc", "binomial_removals"),
+        ("format1_exact.nc", "doubly_censored_10"),
+    ],
+)
+def test_files_of_every_released_format_open(file, case):
+    fit = bl.load(STORED / file)
+    assert {name: str(prior) for name, prior in fit.priors.items()} == POSTERIORS[case]["priors"]
+    for quantity, loss, expected in POSTERIORS[case]["estimates"]:
+        estimate = fit.estimate(quantity, loss)
+        assert abs(estimate.value - expected) < 4.5 * estimate.error + 1e-8
+    assert list(az.summary(az.from_netcdf(STORED / file)).index) == fit.parameters
+
+
+def test_a_users_family_must_be_passed_and_unchanged(tmp_path):
+    class Changed(UserWeibull):
+        def log_pdf(self, z, shape):
+            return xp.log(2) + super().log_pdf(z, shape) - xp.exp(shape * z)
+
+        def log_sf(self, z, shape):
+            return 2 * super().log_sf(z, shape)
+
+    fit = bl.fit(FANS, UserWeibull, method="exact")
+    fit.save(tmp_path / "fit.nc")
+    assert bl.load(tmp_path / "fit.nc", UserWeibull).estimate("B10") == fit.estimate("B10")
+    for family, message in [
+        (None, "your own family"),
+        ("weibull", "not weibull"),
+        (Changed, "has changed"),
+    ]:
+        with pytest.raises(bl.InputError, match=message):
+            bl.load(tmp_path / "fit.nc", family)
+
+
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def disk_full(*args, **kwargs):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "fit.nc").write_text("old")
+    monkeypatch.setattr("h5netcdf.Group.create_variable", disk_full)
+    with pytest.raises(bl.InputError, match="No space left"):
+        empirical().save(tmp_path / "fit.nc")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("fit.nc", "old")]
+
+
+def edit(function):
+    def change(path):
+        with h5py.File(path, "r+") as file:
+            function(file)
+
+    return change
+
+
+def link_out(file):
+    del file["posterior"]
+    file["posterior"] = h5py.ExternalLink(STORED / "format1_pymc5.nc", "posterior")
+
+
+def flip_a_bit(path):
+    with h5py.File(path) as file:
+        place = file["posterior/alpha"].id.get_chunk_info(0).byte_offset + 100
+    content = np.fromfile(path, np.uint8)
+    content[place] ^= 1
+    content.tofile(path)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged or cut short"),
+        (flip_a_bit, "damaged"),
+        (lambda path: path.write_text("time\n5\n"), "not a fit saved by bayeslife"),
+        (lambda path: path.unlink(), "No such file"),
+        (edit(lambda file: file.attrs.clear()), "not a fit saved by bayeslife"),
+        (
+            edit(lambda file: file.attrs.create("bayeslife_format_version", 99)),
+            "format 99.*Upgrade",
+        ),
+        (edit(lambda file: file.attrs.create("bayeslife", "{}")), "damaged"),
+        (edit(link_out), "is a link"),
+    ],
+)
+def test_a_bad_file_gets_a_clear_error(tmp_path, damage, message):
+    damage(path := shutil.copyfile(STORED / "format1_pymc5.nc", tmp_path / "fit.nc"))
+    with pytest.raises(bl.InputError, match=message):
+        bl.load(path)
