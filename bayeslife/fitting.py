@@ -1,7 +1,7 @@
 """The functions that fit a sample."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from bayeslife.inference.empirical import fit_rates
 from bayeslife.inference.maximum import Maximum
 from bayeslife.inference.solution import Solution, sampling_faults, solve
 from bayeslife.model import likelihood
+from bayeslife.model.covariates import Regression
 from bayeslife.model.specification import all_parameter_values, parameter_values, specify
 from bayeslife.notation import as_probability, as_whole
 from bayeslife.results import advice
@@ -32,6 +33,7 @@ def fit(
     *,
     priors: Mapping[str, Any] | None = None,
     fixed: Mapping[str, float] | None = None,
+    covariates: Sequence[str] | None = None,
     method: str = "nuts",
     seed: int | None = None,
     draws: int = 1000,
@@ -54,6 +56,9 @@ def fit(
         that give the same answer in any unit of time.
     fixed
         Parameters with known values.
+    covariates
+        Terms that scale time: a numeric column, ``"log(column)"``, ``"arrhenius(column)"`` for
+        degrees Celsius, or a text column as groups. See `Fit.at`.
     method
         ``"nuts"`` samples the PyMC model. ``"exact"`` uses a closed form where there is one,
         and else quadrature, for up to three free parameters.
@@ -94,24 +99,37 @@ def fit(
         seed=secrets.randbelow(10**9) if seed is None else as_whole(seed, "seed", 0, 2**64 - 1),
     )
     as_whole(settings.draws * settings.chains, "draws times chains", most=_MOST_DRAWS)
-    specification = fit_rates(specify(sample, family, priors, fixed))
-    density = specification.density
+    specification = fit_rates(specify(sample, family, priors, fixed, covariates))
+    density, regression = specification.density, specification.regression
     with display(progress) as report:
         solution = solve(density, method, settings, report)
     messages = (
-        *advice.on_data(sample, density.dimension),
+        *advice.on_data(regression.rows, density.dimension),
+        *advice.on_levels(regression),
         *advice.on_default_priors(specification, solution.posterior),
         *solution.faults,
     )
     for message in messages:
         warn(message)
     return Fit(
-        sample, density.family, density.fixed, method, messages, solution, specification, settings
+        sample,
+        density.family,
+        density.fixed,
+        regression,
+        method,
+        messages,
+        solution,
+        specification,
+        settings,
     )
 
 
 def mle(
-    sample: Sample, family: FamilyLike = "weibull", *, fixed: Mapping[str, float] | None = None
+    sample: Sample,
+    family: FamilyLike = "weibull",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    covariates: Sequence[str] | None = None,
 ) -> MLE:
     """Maximise the likelihood.
 
@@ -127,7 +145,8 @@ def mle(
     >>> round(fit.params["shape"], 4), round(fit.log_likelihood, 4)
     (1.0584, -135.1527)
     """
-    density = specify(sample, family, fixed=fixed).density
+    specification = specify(sample, family, None, fixed, covariates)
+    density = specification.density
     maximum = Maximum.of(density)
     if not maximum.peak.found:
         raise InputError(
@@ -135,7 +154,7 @@ def mle(
             f"rising, or stays level, {maximum.escape()}. Fix a parameter, choose a simpler "
             "family, or fit with priors, which give an answer all the same."
         )
-    return MLE(sample, density.family, density.fixed, maximum)
+    return MLE(sample, density.family, density.fixed, specification.regression, maximum)
 
 
 def from_pymc(
@@ -192,7 +211,9 @@ def from_pymc(
     solution = Solution(posterior, None, diagnostics, sampling_faults(diagnostics))
     for message in solution.faults:
         warn(message)
-    return Fit(sample, family, known, "pymc", tuple(solution.faults), solution)
+    return Fit(
+        sample, family, known, Regression.of(sample, None), "pymc", tuple(solution.faults), solution
+    )
 
 
 def log_likelihood(sample: Sample, family: FamilyLike, /, **parameters: float) -> float:

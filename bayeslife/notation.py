@@ -110,3 +110,8 @@ def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str,
         need = f"{len(names) or 'no'} plain number{'' if len(names) == 1 else 's'}"
         raise InputError(f"Cannot read the {kind} {quoted(text)}: {cls.usage()} takes {need}.")
     return cls(**given)
+
+
+def variable_name(name: str) -> str:
+    """Replace what PyMC and netCDF forbid in a name, which may come from a column's header."""
+    return name.replace("/", "\u2215").replace(":", "\u2236")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife import families
-from bayeslife.data.rows import make_rows
+from bayeslife.data.rows import list_rows, merged
 from bayeslife.data.sample import Sample, Scheme
 from bayeslife.errors import InputError, quoted
 from bayeslife.families import Family, FamilyLike, as_family
@@ -19,36 +19,46 @@ from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.model import likelihood, priors
+from bayeslife.model.covariates import Regression
 from bayeslife.model.specification import parameter_values, specify
+from bayeslife.notation import variable_name
 from bayeslife.results import idata, storage
 from bayeslife.results.fit import Fit
 
 
-def _fingerprint(sample: Sample, life: Lifetime) -> float:
+def _fingerprint(regression: Regression, life: Lifetime) -> float:
     """Return the first draw's log-likelihood, which tells one family's code from another's."""
-    return float(
-        likelihood.log_likelihood(life.map(lambda a: a[0, 0]), likelihood.terms_of(sample.rows))
-    )
+    terms = likelihood.terms_of(regression.rows, regression.terms)
+    return float(likelihood.log_likelihood(life.map(lambda values: values[0, 0]), terms))
 
 
 def save(fit: Fit, path: Any) -> None:
     sample, specification, (life, statistics) = fit.sample, fit._specification, fit._draws
+    regression = fit._regression
     if any(type(prior) not in priors.BUILT_IN.values() for prior in fit.priors.values()):
         raise InputError(
             "A fit with a prior of your own class cannot be saved: files hold no code."
         )
-    groups, dims = idata.groups_of(sample, life, fit.parameters, statistics)
+    groups, dims = idata.groups_of(regression, life, fit.parameters, statistics)
     # The scale parameter can overflow, and estimates must come back to the last digit.
     groups[storage.OWN_GROUP] = {"log_time_scale": np.broadcast_to(life.log_scale, life.shape)}
     settings = dict(sample.scheme.settings)
     if "removed" in settings:
         groups[storage.OWN_GROUP]["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
+    by_column = {covariate.column: covariate.groups for covariate in regression.covariates}
+    for i, (name, values) in enumerate(regression.columns.items()):
+        numbers = [by_column[name].index(label) for label in values] if by_column[name] else values
+        groups[storage.OWN_GROUP][f"column_{i}"], dims[f"column_{i}"] = np.array(numbers), ["row"]
     description = {
+        "covariates": regression.spellings,
+        "columns": by_column,
+        "origin": {name: float(value) for name, value in life.origin.items()},
+        "conditions": dict(fit.conditions),
         "sample": {"name": sample.name, "unit": sample.unit, "notes": sample.notes},
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
         "built_in": fit.family in families.BUILT_IN.values(),
-        "first_log_likelihood": _fingerprint(sample, life),
+        "first_log_likelihood": _fingerprint(regression, life),
         "fixed": dict(fit.fixed),
         "method": fit.method,
         "priors": {name: str(prior) for name, prior in fit.priors.items()},
@@ -123,19 +133,30 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     scheme = Scheme(**description["scheme"])
     if "removed" in own:
         scheme = replace(scheme, settings={"removed": own["removed"], **scheme.settings})
-    rows = make_rows(*(data[name] for name in ("lower", "upper", "count", "entry", "cutoff")))
-    labels = description["sample"]
-    sample = Sample(
-        rows, scheme, str(labels["name"]), str(labels["unit"]), tuple(map(str, labels["notes"]))
-    )
-
-    fixed = parameter_values(family, description["fixed"])
-    shapes = {
-        n: np.float64(fixed[n]) if n in fixed else groups["posterior"][n] for n in family.shapes
+    rows = list_rows(*(data[name] for name in ("lower", "upper", "count", "entry", "cutoff")))
+    columns = {
+        name: np.array(names, dtype=object)[own[f"column_{i}"]] if names else own[f"column_{i}"]
+        for i, (name, names) in enumerate(description["columns"].items())
     }
-    draws = Draws(Lifetime(family, shapes, own["log_time_scale"]), groups.get("sample_stats", {}))
+    labels = description["sample"]
+    notes = tuple(map(str, labels["notes"]))
+    sample = Sample(
+        merged(rows), scheme, str(labels["name"]), str(labels["unit"]), notes, rows, columns
+    )
+    regression = Regression.of(sample, description["covariates"])
+    fixed = parameter_values(family, description["fixed"], terms=regression.terms)
+
+    def values_of(names: Any) -> dict[str, Any]:
+        return {
+            n: np.float64(fixed[n]) if n in fixed else groups["posterior"][variable_name(n)]
+            for n in names
+        }
+
+    shapes, slopes = values_of(family.shapes), values_of(regression.terms)
+    life = Lifetime(family, shapes, own["log_time_scale"], slopes, description["origin"])
+    draws = Draws(life, groups.get("sample_stats", {}))
     if not np.isclose(
-        _fingerprint(sample, draws.life), description["first_log_likelihood"], rtol=1e-6
+        _fingerprint(regression, draws.life), description["first_log_likelihood"], rtol=1e-6
     ):
         raise InputError(
             f"The family {family.name} does not give the saved likelihood: it, or the file, "
@@ -145,9 +166,19 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     method, warnings = description["method"], tuple(map(str, description["warnings"]))
     diagnostics = description["diagnostics"] and Diagnostics(**description["diagnostics"])
     if method == "pymc":
-        return Fit(sample, family, fixed, method, warnings, Solution(draws, None, diagnostics, []))
+        return Fit(
+            sample,
+            family,
+            fixed,
+            regression,
+            method,
+            warnings,
+            Solution(draws, None, diagnostics, []),
+        )
     # The saved priors stand, whatever the defaults have become since.
-    specification = specify(sample, family, description["priors"], fixed)
+    specification = specify(
+        sample, family, description["priors"], fixed, regression.spellings, saved=True
+    )
     specification = replace(specification, defaults=frozenset(description["default_priors"]))
     specification = with_fitted_rates(specification, description["fitted_rates"])
     density, settings = specification.density, Settings(**description["settings"])
@@ -157,6 +188,8 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
         )
     else:
         solution = solve(density, method, settings, lambda *progress: None)
-    fit = Fit(sample, family, fixed, method, warnings, solution, specification, settings)
+    fit = Fit(
+        sample, family, fixed, regression, method, warnings, solution, specification, settings
+    )
     vars(fit)["_draws"] = draws.life, dict(draws.statistics)
-    return fit
+    return fit.at(description["conditions"]) if description["conditions"] else fit

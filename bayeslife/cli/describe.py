@@ -1,15 +1,15 @@
 """What the command line says of a fit, as lines of text and as JSON."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+from bayeslife.cli.inputs import Wanted
 from bayeslife.decisions.estimate import Estimate, check_pair
 from bayeslife.decisions.losses import Loss, as_loss
-from bayeslife.families import Family
-from bayeslife.model.quantities import Quantity, as_quantity
+from bayeslife.model.quantities import Quantity
 from bayeslife.notation import as_probability
 from bayeslife.results import verification
+from bayeslife.results.base import Result
 from bayeslife.results.fit import Fit
 from bayeslife.results.mle import MLE
 
@@ -25,22 +25,15 @@ class Request(NamedTuple):
     prob: float
 
     @classmethod
-    def of(
-        cls,
-        family: Family,
-        fixed: Mapping[str, Any],
-        quantity_names: list[str],
-        loss_names: list[str],
-        prob: float,
-    ) -> "Request":
-        free = [name for name in family.parameters if name not in fixed]
-        quantities = [as_quantity(name, family) for name in quantity_names or free]
-        losses = [as_loss(name) for name in loss_names or ["squared"]]
+    def of(cls, wanted: Wanted, model: Result) -> "Request":
+        """Check the request against a model, which need not have been fitted yet."""
+        quantities = [model._quantity(name) for name in wanted.quantities or model.parameters]
+        losses = [as_loss(name) for name in wanted.losses or ["squared"]]
         for quantity in quantities:
             for loss in losses:
-                check_pair(quantity, loss, family)
-        shown = quantity_names or ["B10", "median_life"]
-        return cls(quantities, losses, shown, as_probability(prob, "--prob"))
+                check_pair(quantity, loss, model.family)
+        shown = wanted.quantities or model._headline
+        return cls(quantities, losses, shown, as_probability(wanted.prob, "--prob"))
 
 
 def _content(
@@ -58,6 +51,9 @@ def _content(
         },
         "family": fit.family.name,
         "fixed": fit.fixed,
+        "covariates": fit.covariates,
+        "conditions": fit.conditions,
+        "notes": fit.notes,
         "prob": request.prob,
         "intervals": intervals,
         "estimates": [asdict(estimate) for estimate in estimates],

@@ -4,25 +4,25 @@ from typing import Any
 
 from bayeslife import fitting
 from bayeslife.cli.describe import Request, describe_fit, describe_mle
+from bayeslife.cli.inputs import Wanted
 from bayeslife.cli.output import collected_warnings, print_json
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
-from bayeslife.families import as_family
 from bayeslife.files import require_writable
 from bayeslife.inference.solution import METHODS
+from bayeslife.model.specification import specify
+from bayeslife.results.base import Result
 from bayeslife.saving import load
 
 
 def run(
     sample: Sample,
-    family_name: str,
+    family: str,
     priors: dict[str, str],
     fixed: dict[str, Any],
-    quantity_names: list[str],
-    loss_names: list[str],
+    covariates: list[str],
+    wanted: Wanted,
     *,
-    prob: float,
-    as_json: bool,
     method: str,
     verify: bool,
     save: str | None,
@@ -31,32 +31,45 @@ def run(
     # Every word is checked before the slow part begins.
     if method not in (*METHODS, "mle"):
         raise unknown("method", method, (*METHODS, "mle"))
-    if method == "mle" and (priors or loss_names or verify or save):
+    if method == "mle" and (priors or wanted.losses or verify or save):
         raise InputError("--method mle takes no --prior, --loss, --verify or --save.")
     if save is not None:
         require_writable(save)
-    family = as_family(family_name)
-    request = Request.of(family, fixed, quantity_names, loss_names, prob)
+    specification = specify(sample, family, priors, fixed, covariates)
+    density, regression = specification.density, specification.regression
+    conditions = wanted.conditions and regression.check(wanted.conditions)
+    model = Result(sample, density.family, density.fixed, regression, conditions=conditions)
+    request = Request.of(wanted, model)
 
     with collected_warnings() as warnings:
         if method == "mle":
-            lines, content = describe_mle(fitting.mle(sample, family, fixed=fixed), request)
+            maximum = fitting.mle(sample, family, fixed=fixed, covariates=covariates)
+            lines, content = describe_mle(
+                maximum.at(conditions) if conditions else maximum, request
+            )
         else:
-            fit = fitting.fit(sample, family, priors=priors, fixed=fixed, method=method, **settings)
+            fit = fitting.fit(
+                sample,
+                family,
+                priors=priors,
+                fixed=fixed,
+                covariates=covariates,
+                method=method,
+                **settings,
+            )
+            fit = fit.at(conditions) if conditions else fit
             if save is not None:
                 fit.save(save)
             lines, content = describe_fit(fit, request, verify)
-        _print(lines, content, warnings, as_json)
+        _print(lines, content, warnings, wanted.as_json)
 
 
-def show(
-    file: str, quantity_names: list[str], loss_names: list[str], *, prob: float, as_json: bool
-) -> None:
+def show(file: str, wanted: Wanted) -> None:
     with collected_warnings() as warnings:
         fit = load(file)
+        fit = fit.at(wanted.conditions) if wanted.conditions else fit
         warnings.extend(fit.warnings)
-        request = Request.of(fit.family, fit.fixed, quantity_names, loss_names, prob)
-        _print(*describe_fit(fit, request), warnings, as_json)
+        _print(*describe_fit(fit, Request.of(wanted, fit)), warnings, wanted.as_json)
 
 
 def _print(lines: list[str], content: dict[str, Any], warnings: list[str], as_json: bool) -> None:

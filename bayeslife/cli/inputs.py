@@ -3,12 +3,26 @@
 import sys
 from dataclasses import replace
 from os.path import exists, isdir
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, nearest, quoted
 from bayeslife.reading import datasets
 from bayeslife.reading.read import read
+
+
+class Wanted(NamedTuple):
+    """What the user asked to see."""
+
+    quantities: list[str]
+    losses: list[str]
+    conditions: dict[str, str]
+    prob: float
+    as_json: bool
+
+
+def conditions(words: list[str] | None) -> dict[str, str]:
+    return assignments(words, "--at", "temperature=130")
 
 
 def load_sample(data: str, **options: Any) -> Sample:
@@ -30,7 +44,7 @@ def assignments(words: list[str] | None, option: str, example: str) -> dict[str,
     found = {}
     for word in words or []:
         name, _, value = (part.strip() for part in word.partition("="))
-        if not name or not value or "(" in name:
+        if not name or not value or name.count("(") != name.count(")"):
             raise InputError(
                 f"{option} takes a name and a value, as in '{example}': {quoted(word)}."
             )

@@ -48,6 +48,15 @@ Quantities = Annotated[
 Losses = Annotated[
     list[str] | None, _option("L", "A loss, such as 'linex(2)'. Default: squared.", "--loss")
 ]
+Covariates = Annotated[
+    list[str] | None,
+    _option(
+        "TERM", "A column, 'log(column)' or 'arrhenius(column)' that scales time.", "--covariate"
+    ),
+]
+Conditions = Annotated[
+    list[str] | None, _option("COLUMN=VALUE", "The conditions to estimate at.", "--at")
+]
 Seed = Annotated[int | None, _option("N", "The same seed gives the same numbers.", "--seed")]
 Prob = Annotated[float, _option("P", "The probability of the intervals.", "--prob")]
 Json = Annotated[bool, _flag("--json", "Print one JSON object.")]
@@ -95,6 +104,8 @@ def fit(
     family: Family = "weibull",
     prior: Priors = None,
     fix: Fixed = None,
+    covariate: Covariates = None,
+    at: Conditions = None,
     quantity: Quantities = None,
     loss: Losses = None,
     method: Annotated[str, _option("M", "nuts, exact or mle.", "--method")] = "nuts",
@@ -111,8 +122,8 @@ def fit(
 ) -> None:
     """Fit a family to data, and estimate quantities under losses.
 
-    --prior, --fix, --quantity and --loss may be repeated. The options from --time on say how to
-    read DATA, and are needed only where it is ambiguous or lists nothing but failure times.
+    --prior, --fix, --covariate, --at, --quantity and --loss may be repeated. The options from
+    --time on say how to read DATA, where it is ambiguous or lists nothing but failure times.
     """
     from bayeslife.cli import fit_command, inputs
 
@@ -121,10 +132,8 @@ def fit(
         family,
         inputs.assignments(prior, "--prior", "shape=between(1, 4)"),
         inputs.assignments(fix, "--fix", "shape=2"),
-        quantity or [],
-        loss or [],
-        prob=prob,
-        as_json=json,
+        covariate or [],
+        inputs.Wanted(quantity or [], loss or [], inputs.conditions(at), prob, json),
         method=method,
         verify=verify,
         save=save,
@@ -139,13 +148,16 @@ def show(
     file: Annotated[str, typer.Argument(metavar="FIT.nc", help="A file from `fit --save`.")],
     quantity: Quantities = None,
     loss: Losses = None,
+    at: Conditions = None,
     prob: Prob = 0.95,
     json: Json = False,
 ) -> None:
     """Show a saved fit, and estimate from it without fitting again."""
-    from bayeslife.cli import fit_command
+    from bayeslife.cli import fit_command, inputs
 
-    fit_command.show(file, quantity or [], loss or [], prob=prob, as_json=json)
+    fit_command.show(
+        file, inputs.Wanted(quantity or [], loss or [], inputs.conditions(at), prob, json)
+    )
 
 
 @app.command()

@@ -122,3 +122,15 @@ def failure_flags(values: Any, column: str, size: int) -> np.ndarray:
     flags = _floats(cells, column, _FLAGS, need)
     refuse_rows(~np.isin(flags, (0, 1)), column, lambda row: f"{quoted(cells[row])} is not {need}.")
     return flags == 1
+
+
+def covariate(values: Any, column: str, size: int) -> np.ndarray:
+    """Return floats, or text if any value is; a missing one is NaN or empty."""
+    cells = _cells(values if np.ndim(values) else [values] * size, column, size)
+    if cells.dtype.kind in "biuf":
+        return cells.astype(float)
+    given = np.array(list(values) if np.ndim(values) else [values] * size, dtype=object)
+    missing = [_is_missing(cell) or cell != cell for cell in given]
+    if not any(isinstance(cell, str) for cell in given):
+        return _floats(given, column, {}, "a number")
+    return np.where(missing, "", np.array([str(cell).strip() for cell in given], dtype=object))

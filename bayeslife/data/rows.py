@@ -1,6 +1,7 @@
 """The one form to which every censoring scheme reduces."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Rows:
     def running(self) -> np.ndarray:
         return np.isinf(self.upper)
 
+    def take(self, which: Any) -> "Rows":
+        return Rows(*(column[which] for column in vars(self).values()))
+
     def __len__(self) -> int:
         return len(self.count)
 
@@ -46,7 +50,7 @@ def merge(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return keys[:, starts[totals != 0]], totals[totals != 0]
 
 
-def make_rows(
+def list_rows(
     lower: np.ndarray,
     upper: np.ndarray,
     count: np.ndarray | float = 1.0,
@@ -54,7 +58,7 @@ def make_rows(
     cutoff: np.ndarray | float = np.inf,
     columns: tuple[str, str] = ("time", "time"),
 ) -> Rows:
-    """Check rows against each other's bounds and merge equal ones.
+    """Check rows, and keep them in the order given.
 
     `columns` are the user's names for `lower` and `upper`.
     """
@@ -95,7 +99,17 @@ def make_rows(
     if not 0 < counts.sum() <= MOST_UNITS:
         raise InputError(f"The counts add up to {counts.sum():g}: give 1 to 2^53 units.")
 
-    keys = np.array([np.maximum(lower, entries), np.minimum(upper, cutoffs), entries, cutoffs])
-    keys, totals = merge(keys, counts.astype(float))
+    bounds = np.maximum(lower, entries), np.minimum(upper, cutoffs), entries, cutoffs
+    return Rows(*(np.array(column, dtype=float) for column in (*bounds, counts)))
+
+
+def merged(rows: Rows) -> Rows:
+    """Sort the rows and merge equal ones."""
+    keys, totals = merge(np.array([rows.lower, rows.upper, rows.entry, rows.cutoff]), rows.count)
     keys.flags.writeable = totals.flags.writeable = False
     return Rows(keys[0], keys[1], keys[2], keys[3], totals)
+
+
+def make_rows(*args: Any, **kwargs: Any) -> Rows:
+    """Check and merge rows, given as to `list_rows`."""
+    return merged(list_rows(*args, **kwargs))

@@ -1,7 +1,8 @@
 """Samples from every censoring scheme."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayeslife.data import columns
 from bayeslife.data.hybrid import hybrid_rows
 from bayeslife.data.removals import LONGEST_SCHEME, as_removals
-from bayeslife.data.rows import Rows, make_rows
+from bayeslife.data.rows import Rows, list_rows, make_rows, merged
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.notation import as_number, as_whole, spell
 
@@ -47,6 +48,8 @@ class Sample:
         The data's name and unit of time, for display.
     notes : tuple of str
         How the data were read.
+    columns : dict
+        Other columns, for covariates. They follow `listed`, the rows before merging.
 
     Examples
     --------
@@ -60,6 +63,8 @@ class Sample:
     name: str = ""
     unit: str = ""
     notes: tuple[str, ...] = ()
+    listed: Rows | None = None
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def units(self) -> int:
@@ -73,7 +78,7 @@ class Sample:
     def complete(cls, times: ArrayLike) -> "Sample":
         """Every unit ran to failure."""
         failures = columns.times(times, "time")
-        return cls(make_rows(failures, failures), Scheme("complete", "complete"))
+        return cls.right_censored(failures, True)
 
     @classmethod
     def right_censored(
@@ -101,10 +106,9 @@ class Sample:
         """
         ages = columns.times(times, "time")
         upper = np.where(columns.failure_flags(failed, "failed", len(ages)), ages, np.inf)
-        rows = make_rows(ages, upper, *_optional_columns(len(ages), counts, entry, cutoff))
-        if rows.exact.all():
-            return cls(rows, Scheme("complete", "complete"))
-        return cls(rows, Scheme("right_censored", "right-censored"))
+        rows = list_rows(ages, upper, *_optional_columns(len(ages), counts, entry, cutoff))
+        title = "right-censored" if rows.count[rows.running].any() else "complete"
+        return cls(merged(rows), Scheme(title.replace("-", "_"), title), listed=rows)
 
     @classmethod
     def intervals(
@@ -122,8 +126,8 @@ class Sample:
         starts = columns.times(lower, "lower", missing=0.0)
         ends = columns.times(upper, "upper", len(starts), missing=np.inf)
         optional = _optional_columns(len(starts), counts, entry, cutoff)
-        rows = make_rows(starts, ends, *optional, columns=("lower", "upper"))
-        return cls(rows, Scheme("intervals", "interval-censored"))
+        rows = list_rows(starts, ends, *optional, columns=("lower", "upper"))
+        return cls(merged(rows), Scheme("intervals", "interval-censored"), listed=rows)
 
     @classmethod
     def type1(cls, times: ArrayLike, n: int, end: float) -> "Sample":
@@ -248,6 +252,41 @@ class Sample:
         rows = make_rows(records, records, 1.0, entry, cutoff, columns=("value", "value"))
         return cls(rows, Scheme("records", f"{kind} records", {"kind": kind}))
 
+    @classmethod
+    def combine(cls, samples: Sequence["Sample"], /, **conditions: ArrayLike) -> "Sample":
+        """Join tests of any schemes, with one value of each condition per test.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> tests = [bl.Sample.type2([410, 980], 10), bl.Sample.type2([55, 72, 130], 10)]
+        >>> print(bl.Sample.combine(tests, temperature=[150, 200]))
+        20 units: 5 failed, 15 still running (2 tests combined)
+        """
+        parts = [require_sample(sample).rows for sample in samples]
+        if not parts or len({sample.unit for sample in samples} - {""}) > 1:
+            raise InputError("Give one or more samples, all in the same unit of time.")
+        rows = Rows(
+            *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
+        )
+        sizes = [len(part) for part in parts]
+        by_row = {
+            n: np.repeat(columns.covariate(v, n, len(parts)), sizes) for n, v in conditions.items()
+        }
+        has_records = any(
+            sample.scheme.settings.get("dependent") or sample.scheme.name == "records"
+            for sample in samples
+        )
+        scheme = Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records})
+        return cls(merged(rows), scheme, "", max(s.unit for s in samples), (), rows, by_row)
+
+    def with_columns(self, /, **values: ArrayLike) -> "Sample":
+        """Add columns for covariates: numbers or group names, one for each row given."""
+        if self.listed is None:
+            raise InputError(f"Give conditions to {self.scheme.title} tests with Sample.combine.")
+        added = {name: columns.covariate(v, name, len(self.listed)) for name, v in values.items()}
+        return replace(self, columns={**self.columns, **added})
+
     def __str__(self) -> str:
         rows = self.rows
         if self.scheme.name == "records":
@@ -270,6 +309,22 @@ class Sample:
 
     def __repr__(self) -> str:
         return f"<Sample of {self}>"
+
+    def _repr_html_(self) -> str:
+        def cells(tag: str, words: Any) -> str:
+            return f"<tr>{''.join(f'<{tag}>{word}</{tag}>' for word in words)}</tr>"
+
+        first = zip(*vars(self.rows.take(slice(10))).values(), strict=True)
+        table = cells("th", vars(self.rows)) + "".join(
+            cells("td", map(spell, row)) for row in first
+        )
+        lines = [
+            self.name,
+            str(self),
+            *self.notes,
+            f"The first 10 of {len(self.rows):,} rows:" * (len(self.rows) > 10),
+        ]
+        return f"<p>{'<br>'.join(map(escape, filter(None, lines)))}</p><table>{table}</table>"
 
 
 def require_sample(sample: Any) -> Sample:

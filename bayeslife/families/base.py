@@ -70,6 +70,10 @@ class Family:
         """The parameters that do not change with the unit of time."""
         return tuple(name for name in self.parameters if name != self.scale_parameter)
 
+    def is_real(self, name: str) -> bool:
+        """Tell whether a parameter can be negative, as every coefficient of a covariate can."""
+        return name in self.real_parameters or name not in self.parameters
+
     def scale_power(self, *args: Any, **shapes: Any) -> Array:
         """Return p such that the scale parameter is in units of time^p: -1 for a rate.
 

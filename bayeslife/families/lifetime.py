@@ -1,7 +1,7 @@
 """A family with values for its parameters."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,18 +10,23 @@ from bayeslife.families import xp
 from bayeslife.families.base import Family
 from bayeslife.families.xp import Array
 
+INTERCEPT = "intercept"
+
 
 @dataclass(frozen=True, eq=False)
 class Lifetime:
     """A lifetime distribution, or an array of them, as a function of log time.
 
     The scale is held as the log of a time. The family's own scale parameter can overflow
-    where this cannot: the inverse Weibull's is a time to the power beta.
+    where this cannot: the inverse Weibull's is a time to the power beta. With covariates,
+    it holds where their terms equal `origin`, and changes by `slopes` away from there.
     """
 
     family: Family
     shapes: Mapping[str, Array]
     log_scale: Array
+    slopes: Mapping[str, Array] = field(default_factory=dict)
+    origin: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def from_parameters(cls, family: Family, values: Mapping[str, Array]) -> "Lifetime":
@@ -53,17 +58,32 @@ class Lifetime:
 
     def map(self, function: Callable[[Array], Array]) -> "Lifetime":
         """Apply `function` to each array of values, after broadcasting them together."""
-        log_scale, *shapes = np.broadcast_arrays(self.log_scale, *self.shapes.values())
-        mapped = {name: function(value) for name, value in zip(self.shapes, shapes, strict=True)}
-        return Lifetime(self.family, mapped, function(log_scale))
+        shape = self.shape
+
+        def each(arrays: Mapping[str, Array]) -> dict[str, Array]:
+            return {name: function(np.broadcast_to(a, shape)) for name, a in arrays.items()}
+
+        log_scale = function(np.broadcast_to(self.log_scale, shape))
+        return Lifetime(self.family, each(self.shapes), log_scale, each(self.slopes), self.origin)
+
+    def at(self, point: Mapping[str, Array]) -> "Lifetime":
+        """Return the distribution where the covariates' terms have these values."""
+        if not point:
+            return self
+        shift = sum(slope * (point[n] - self.origin[n]) for n, slope in self.slopes.items())
+        return replace(self, log_scale=self.log_scale + shift, origin=point)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the array of distributions."""
-        return np.broadcast(self.log_scale, *self.shapes.values()).shape
+        return np.broadcast(self.log_scale, *self.shapes.values(), *self.slopes.values()).shape
 
     def parameter(self, name: str) -> Array:
-        """Return a parameter as the family names it."""
+        """Return a parameter as the family names it, or a coefficient."""
+        if name in self.slopes:
+            return self.slopes[name]
+        if self.slopes and name == INTERCEPT:
+            return self.at(dict.fromkeys(self.slopes, 0.0)).log_scale
         if name != self.family.scale_parameter:
             return self.shapes[name]
         log_value = self._log_scale_parameter()

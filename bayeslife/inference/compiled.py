@@ -29,7 +29,7 @@ def _input_like(value: Any) -> Any:
 def graph(density: Density, chart: Chart) -> tuple[list[Any], list[Any]]:
     """Return the inputs (position, then `arguments`) and outputs (log density, gradient)."""
     model = pymc_model.build(density)
-    data = {model[name]: _input_like(value) for name, value in pymc_model.data_of(density).items()}
+    data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
     position = pt.tensor(dtype="float64", shape=(density.dimension,))
     symbolic_chart = chart.map(_input_like)
     x, log_jacobian = symbolic_chart([position[i] for i in range(density.dimension)])

@@ -67,14 +67,22 @@ class Draws:
     def marginal(self, quantity: Quantity) -> Marginal:
         return _Marginal(Values(quantity, self.life))
 
+    def at(self, point: Mapping[str, float]) -> "Draws":
+        return replace(self, life=self.life.at(point))
+
+    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+        life = self.life.map(np.ravel)
+        return life, np.full(life.shape, 1 / life.shape[0])
+
     def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
         return self.life, dict(self.statistics)
 
     @np.errstate(all="ignore")
     def diagnose(self, parameters: Sequence[str]) -> Diagnostics:
-        real = self.life.family.real_parameters
+        life = self.life
         series = [
-            (self.life.parameter if n in real else self.life.log_parameter)(n) for n in parameters
+            (life.parameter if life.family.is_real(n) else life.log_parameter)(n)
+            for n in parameters
         ]
         return Diagnostics(
             chains=self.life.shape[0],
@@ -124,6 +132,9 @@ class _Marginal(Marginal):
         reason = f"fewer than 5 of the {draws.size:,} draws lie beyond it" if beyond < 5 else ""
         error = arviz_bridge.error_of_quantile(np.minimum(draws, np.finfo(float).max), p)
         return Expectation(value, error, None, bool(reason), reason)
+
+    def probability_below(self, level: float) -> float:
+        return float(np.mean(self.values.plain <= level))
 
     def hdi(self, prob: float) -> tuple[float, float]:
         return arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)

@@ -60,7 +60,11 @@ def power_parameter(density: Density) -> str | None:
     """Return the only free parameter, if it is a power with a gamma-kernel prior."""
     (name, law), *others = density.laws.items()
     is_power = name in (density.family.survival_power, density.family.cdf_power)
-    return name if is_power and not others and isinstance(law, GammaKernel | PowerKernel) else None
+    return (
+        name
+        if is_power and not (others or density.spans) and isinstance(law, GammaKernel | PowerKernel)
+        else None
+    )
 
 
 def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str]:

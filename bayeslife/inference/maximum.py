@@ -10,7 +10,7 @@ from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import Values
 from bayeslife.model.density import Density
-from bayeslife.model.laws import Flat, PowerKernel
+from bayeslife.model.laws import Flat, Law, PowerKernel
 from bayeslife.model.quantities import Probability, Quantity, is_real_parameter
 
 _STEP = 1e-4  # in standard errors
@@ -26,10 +26,15 @@ class Maximum:
     @classmethod
     def of(cls, density: Density) -> "Maximum":
         """Maximise the likelihood in `density`, whose priors only lend their coordinates."""
-        real = density.family.real_parameters
-        laws = {name: Flat() if name in real else PowerKernel(0.0) for name in density.laws}
+        laws: dict[str, Law] = {
+            n: Flat() if density.family.is_real(n) else PowerKernel(0.0) for n in density.laws
+        }
+        if density.prior_u is not None:
+            laws[list(laws)[-1]] = PowerKernel(0.0)
         flat = replace(density, laws=laws)
-        return cls(flat, highest(climb(flat, tolerance=1e-6, tries=1 + 4 * (flat.dimension - 1))))
+        return cls(
+            flat, highest(climb(flat, tolerance=1e-6, tries=1 + 4 * len(flat.family.shapes)))
+        )
 
     def escape(self) -> str:
         """Say which way the search left, when it found no maximum."""
@@ -39,7 +44,7 @@ class Maximum:
         shapes = np.abs(moved[:-1] if density.scale_is_free else moved)
         axis = int(np.argmax(shapes)) if shapes.size and shapes.max() > 4 else -1
         name = list(density.laws)[axis]
-        name = name if name in density.family.shapes else "the life"
+        name = name if name in (*density.family.shapes, *density.spans) else "the life"
         return f"as {name} {'grows' if moved[axis] > 0 else 'shrinks'}"
 
     @np.errstate(all="ignore")

@@ -3,7 +3,7 @@
 Results are arrays over a batch of posteriors; a single fit's batch has the shape ``()``.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
@@ -124,6 +124,9 @@ class Marginal:
     def quantile(self, p: float) -> Array:
         return self.expect(Quantile(p)).value
 
+    def probability_below(self, level: float) -> float:
+        raise NotImplementedError
+
     def hdi(self, prob: float) -> tuple[float, float]:
         """Return the shortest interval that holds the probability `prob`."""
         raise NotImplementedError
@@ -144,6 +147,14 @@ class Posterior(Protocol):
     def describe(self) -> str: ...
 
     def marginal(self, quantity: Quantity) -> Marginal: ...
+
+    def at(self, point: Mapping[str, float]) -> "Posterior":
+        """Return the posterior whose life distributions are those at these covariates' terms."""
+        ...
+
+    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+        """Return thousands of distributions, flat, and weights under which they average."""
+        ...
 
     def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
         """Return the draws in hand, or new ones of `shape`, and any sampler's statistics."""

@@ -1,5 +1,7 @@
 """From a density to a posterior, by either method."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from bayeslife.errors import unknown
@@ -22,6 +24,10 @@ class Solution(NamedTuple):
     tails: Tails | None
     diagnostics: Diagnostics | None
     faults: list[str]
+
+    def at(self, point: Mapping[str, float]) -> "Solution":
+        tails = self.tails and replace(self.tails, density=replace(self.tails.density, point=point))
+        return self._replace(posterior=self.posterior.at(point), tails=tails)
 
 
 def sampling_faults(diagnostics: Diagnostics) -> list[str]:

@@ -15,7 +15,7 @@ from bayeslife.model.specification import Specification
 
 def data_parts(rows: Rows) -> dict[str, Any]:
     """Return the fields of a `Density` that depend on the data alone."""
-    columns = [Rows(*(a[:, i] for a in vars(rows).values())) for i in range(rows.count.shape[1])]
+    columns = [rows.take(np.s_[:, i]) for i in range(rows.count.shape[1])]
     anchors = [anchor_of(column) for column in columns]
     times = np.array([anchor.time for anchor in anchors])
     return {

@@ -2,12 +2,12 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bayeslife.families import Family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.lifetime import INTERCEPT, Lifetime
 from bayeslife.families.validation import plausible_range
 from bayeslife.families.xp import Array
 from bayeslife.model.laws import Law
@@ -25,12 +25,17 @@ class Density:
     Attributes
     ----------
     laws
-        The prior of each coordinate: the free shapes, then whatever sets the scale, which is
-        the scale parameter or a B-life.
+        The prior of each coordinate: the free shapes, any coefficients, then whatever sets the
+        scale, which is the scale parameter, the intercept or a B-life.
     prior_u
         If it is a B-life, the log cumulative hazard there.
     anchor_u, anchor_log_time
         A point of the distribution that the data suggest, from which searches start.
+    centre, spans
+        The covariates' terms: where that B-life holds, and their ranges. A coefficient's
+        coordinate is its effect over the range, which is free of the covariate's unit.
+    point
+        The terms at which `lifetime` gives the distribution, if not at the centre.
     """
 
     family: Family
@@ -40,6 +45,9 @@ class Density:
     prior_u: Array | None
     anchor_u: Array
     anchor_log_time: Array
+    centre: Mapping[str, float] = field(default_factory=dict)
+    spans: Mapping[str, float] = field(default_factory=dict)
+    point: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:
@@ -55,24 +63,36 @@ class Density:
 
     @property
     def free_parameters(self) -> list[str]:
-        return [name for name in self.family.parameters if name not in self.fixed]
+        family = self.family
+        names = [*family.shapes, INTERCEPT, *self.spans] if self.spans else family.parameters
+        return [name for name in names if name not in self.fixed]
 
     @np.errstate(all="ignore")
     def lifetime(self, points: np.ndarray) -> Lifetime:
         """Return the life distribution at each point."""
-        family = self.family
         values = {name: np.float64(value) for name, value in self.fixed.items()}
         for i, (name, law) in enumerate(self.laws.items()):
             values[name] = law.value(points[..., i])
+        return self.assemble(values, law.log_value(points[..., -1])).at(self.point)
+
+    def assemble(self, values: Mapping[str, Array], log_of_last: Array) -> Lifetime:
+        """Return the distribution from the fixed values and the laws' variables, of any type."""
+        family, last = self.family, list(self.laws)[-1]
         if not self.scale_is_free:
             return Lifetime.from_parameters(family, values)
         shapes = {name: values[name] for name in family.shapes}
-        if name in family.real_parameters:
-            return Lifetime.from_log_scale_parameter(family, shapes, values[name])
-        log_value = law.log_value(points[..., -1])
-        if self.prior_u is None:
-            return Lifetime.from_log_scale_parameter(family, shapes, log_value)
-        return Lifetime.from_quantile(family, shapes, self.prior_u, log_value)
+        if self.prior_u is not None:
+            life = Lifetime.from_quantile(family, shapes, self.prior_u, log_of_last)
+        elif self.spans:
+            life = Lifetime(family, shapes, values[INTERCEPT])
+        else:
+            log_value = values[last] if family.is_real(last) else log_of_last
+            life = Lifetime.from_log_scale_parameter(family, shapes, log_value)
+        if not self.spans:
+            return life
+        slopes = {n: values[n] if n in self.fixed else values[n] / s for n, s in self.spans.items()}
+        origin = dict.fromkeys(slopes, 0.0) if self.prior_u is None else self.centre
+        return replace(life, slopes=slopes, origin=origin).at(self.centre)
 
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -96,7 +116,7 @@ class Density:
         for name, law in self.laws.items():
             if name in family.shapes:
                 space = np.linspace if name in family.real_parameters else np.geomspace
-                values = space(*plausible_range(family, name), 5 if self.dimension <= 3 else 2)
+                values = space(*plausible_range(family, name), 5 if len(family.shapes) <= 2 else 2)
                 options.append([law.centre(), *(law.coordinate(v, np.log(v)) for v in values)])
             else:
                 options.append([law.centre()])
@@ -106,8 +126,9 @@ class Density:
             for i, coordinate in enumerate(choice):
                 point[..., i] = coordinate
         if self.scale_is_free:
-            shapes = self.lifetime(points[:-1]).shapes
-            life = Lifetime.from_quantile(family, shapes, self.anchor_u, self.anchor_log_time)
+            rough = self.lifetime(points[:-1])
+            life = Lifetime.from_quantile(family, rough.shapes, self.anchor_u, self.anchor_log_time)
+            life = replace(life, slopes=rough.slopes, origin=self.centre)
             if self.prior_u is None:
                 name = list(self.laws)[-1]
                 value, log_value = life.parameter(name), life.log_parameter(name)

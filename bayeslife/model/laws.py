@@ -4,7 +4,7 @@ The coordinates are those of PyMC's default transforms, so that one point serves
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,14 @@ class Law:
         """Return the log density of y."""
         raise NotImplementedError
 
+    def times(self, factor: float) -> "Law":
+        """Return the law of a real parameter times `factor`."""
+        return self
+
+    def widened(self, factor: float) -> "Law":
+        """Return the law with `factor` times the spread about its centre, if it has one to vary."""
+        return replace(self, **{n: factor * v for n, v in vars(self).items() if n == "sigma"})
+
     def to_pymc(self, pm: Any, name: str) -> Any:
         """Add the variable to the current PyMC model."""
         raise NotImplementedError
@@ -65,6 +73,12 @@ class GammaKernel(Law):
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.Gamma(name, alpha=self.shape, beta=self.rate)
+
+    def times(self, factor: float) -> Law:
+        return GammaKernel(self.shape, self.rate / factor)
+
+    def widened(self, factor: float) -> Law:
+        return GammaKernel(self.shape / factor**2, self.rate / factor**2)
 
 
 @dataclass(frozen=True)
@@ -97,6 +111,9 @@ class LogNormal(Law):
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.LogNormal(name, mu=self.mu, sigma=self.sigma)
+
+    def times(self, factor: float) -> Law:
+        return LogNormal(self.mu + math.log(factor), self.sigma)
 
 
 @dataclass(frozen=True)
@@ -157,6 +174,9 @@ class Normal(Flat):
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.Normal(name, mu=self.mu, sigma=self.sigma)
 
+    def times(self, factor: float) -> Law:
+        return Normal(self.mu * factor, self.sigma * factor)
+
 
 @dataclass(frozen=True)
 class Uniform(Law):
@@ -185,6 +205,9 @@ class Uniform(Law):
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.Uniform(name, lower=self.low, upper=self.high)
+
+    def times(self, factor: float) -> Law:
+        return Uniform(self.low * factor, self.high * factor)
 
 
 def _normal(x: Array, mu: Array, sigma: Array) -> Array:

@@ -32,6 +32,7 @@ class Term(NamedTuple):
 
     log_times: tuple[Array, ...]
     weight: Array
+    point: Mapping[str, Array] = {}  # the covariates' terms
 
 
 Terms = Mapping[str, Term]
@@ -52,16 +53,20 @@ def _pieces(rows: Rows) -> Iterator[tuple[str, np.ndarray, tuple[np.ndarray, ...
         yield "interval", applies & closed & late, (start, end), sign
 
 
-def terms_of(rows: Rows) -> Terms:
-    """Collect the likelihood's factors, merging equal ones."""
+def terms_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Terms:
+    """Collect the likelihood's factors, merging equal ones. `point` has the rows' covariates."""
+    point = point or {}
     found: dict[str, list[np.ndarray]] = {kind: [] for kind in FACTORS}
     for kind, has, times, sign in _pieces(rows):
-        found[kind].append(np.array([*times, sign * rows.count])[:, has])
+        found[kind].append(np.array([c[has] for c in (*point.values(), *times, sign * rows.count)]))
     terms = {}
     for kind, parts in found.items():
         table = np.hstack(parts)
         keys, weight = merge(table[:-1], table[-1])
-        terms[kind] = Term(tuple(np.ascontiguousarray(np.log(keys))), weight)
+        keys = np.ascontiguousarray(keys)
+        terms[kind] = Term(
+            tuple(np.log(keys[len(point) :])), weight, dict(zip(point, keys, strict=False))
+        )
     return terms
 
 
@@ -78,17 +83,21 @@ def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
 
 def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
     """Return the log-likelihood as a PyTensor scalar."""
-    return sum((t.weight * FACTORS[kind](life, *t.log_times)).sum() for kind, t in terms.items())
+    return sum(
+        (t.weight * FACTORS[kind](life.at(t.point), *t.log_times)).sum()
+        for kind, t in terms.items()
+    )
 
 
 @np.errstate(all="ignore")
 def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
     """Return the log-likelihood of each distribution in `life`, whose last axis is any batch."""
     total = np.zeros(life.shape)
-    for kind, (log_times, weight) in terms.items():
+    for kind, (log_times, weight, point) in terms.items():
         if weight.size:
             spread = (len(weight), *[1] * (total.ndim + 1 - weight.ndim), *weight.shape[1:])
-            values = FACTORS[kind](life, *(log_t.reshape(spread) for log_t in log_times))
+            there = life.at({name: term.reshape(spread) for name, term in point.items()})
+            values = FACTORS[kind](there, *(log_t.reshape(spread) for log_t in log_times))
             total = total + np.einsum("i...,i...->...", weight.reshape(spread), values)
     # NaN and +inf arise only as ratios of probabilities that have underflowed. Beside an absurd
     # log scale the log times round away, and what is left could pass for an excellent fit.
@@ -96,11 +105,14 @@ def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def log_likelihood_by_row(life: Lifetime, rows: Rows) -> np.ndarray:
+def log_likelihood_by_row(
+    life: Lifetime, rows: Rows, point: Mapping[str, np.ndarray]
+) -> np.ndarray:
     """Return the log-likelihood of one unit of each row, along a new last axis."""
     total = np.zeros((*life.shape, len(rows)))
     life = life.map(lambda values: values[..., None])
     for kind, has, times, sign in _pieces(rows):
         if has.any():
-            total[..., has] += sign * FACTORS[kind](life, *(np.log(t[has]) for t in times))
+            there = life.at({name: term[has] for name, term in point.items()})
+            total[..., has] += sign * FACTORS[kind](there, *(np.log(t[has]) for t in times))
     return total

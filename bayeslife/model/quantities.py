@@ -10,7 +10,7 @@ R(8000) B10
 import inspect
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -181,12 +181,13 @@ class Custom(Quantity):
     """A user's function, of the parameters by name or of one dict that holds them all."""
 
     function: Callable[..., Array]
+    names: tuple[str, ...] = ()  # the parameters on offer, if not the family's
 
     def log_value(self, life: Lifetime) -> Array:
         return np.log(self.value(life))
 
     def value(self, life: Lifetime) -> Array:
-        known = life.family.parameters
+        known = self.names or life.family.parameters
         arrays = np.broadcast_arrays(*(life.parameter(name) for name in known))
         values = dict(zip(known, arrays, strict=True))
         arguments = inspect.signature(self.function).parameters.values()
@@ -217,6 +218,23 @@ class Custom(Quantity):
 
     def __str__(self) -> str:
         return name_of(self.function)
+
+
+@dataclass(frozen=True, eq=False)
+class Ratio(Quantity):
+    """A positive quantity at one point of the covariates' terms, over its value at another."""
+
+    quantity: Quantity
+    numerator: Mapping[str, float]
+    denominator: Mapping[str, float]
+    label: str
+
+    def log_value(self, life: Lifetime) -> Array:
+        above, below = life.at(self.numerator), life.at(self.denominator)
+        return self.quantity.log_value(above) - self.quantity.log_value(below)
+
+    def __str__(self) -> str:
+        return self.label
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -264,7 +282,7 @@ _SYNONYMS = {"S": Reliability, "reliability": Reliability, "MTTF": MeanLife}
 
 def is_real_parameter(quantity: Quantity, family: Family) -> bool:
     """Tell whether the quantity is a parameter that can be negative."""
-    return isinstance(quantity, Parameter) and quantity.name in family.real_parameters
+    return isinstance(quantity, Parameter) and family.is_real(quantity.name)
 
 
 def as_b_life(name: Any) -> BLife | None:
@@ -276,12 +294,13 @@ def as_b_life(name: Any) -> BLife | None:
     return name if isinstance(name, BLife) else None
 
 
-def as_quantity(quantity: Any, family: Family) -> Quantity:
+def as_quantity(quantity: Any, family: Family, coefficients: tuple[str, ...] = ()) -> Quantity:
     """Return the quantity that an object, a spelling or a function stands for."""
-    if isinstance(quantity, str) and quantity.strip() in family.parameters:
+    names = (*family.parameters, *coefficients)
+    if isinstance(quantity, str) and quantity.strip() in names:
         return Parameter(quantity.strip())
-    if isinstance(quantity, Parameter) and quantity.name not in family.parameters:
-        raise unknown(f"parameter of {family.name}", quantity.name, family.parameters)
+    if isinstance(quantity, Parameter) and quantity.name not in names:
+        raise unknown(f"parameter of {family.name}", quantity.name, names)
     if isinstance(quantity, Quantity):
         return quantity
     if isinstance(quantity, type) and issubclass(quantity, Named):
@@ -290,4 +309,4 @@ def as_quantity(quantity: Any, family: Family) -> Quantity:
         return Custom(quantity)
     if quantity != MedianLife.name and (b_life := as_b_life(quantity)):
         return b_life
-    return parse(quantity, "quantity", BUILT_IN | _SYNONYMS, (*family.parameters, "B10"))
+    return parse(quantity, "quantity", BUILT_IN | _SYNONYMS, (*names, "B10"))

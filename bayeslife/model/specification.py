@@ -1,24 +1,27 @@
 """From a user's family, priors and fixed values to a posterior density."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import Family, FamilyLike, as_family
+from bayeslife.families.lifetime import INTERCEPT
 from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import anchor_of
+from bayeslife.model.covariates import Regression
 from bayeslife.model.density import Density
 from bayeslife.model.likelihood import terms_of
-from bayeslife.model.priors import Between, Prior, as_prior
+from bayeslife.model.priors import Between, EmpiricalGamma, Prior, as_prior
 from bayeslife.model.quantities import as_b_life
 from bayeslife.notation import as_number
 
 # The default prior's range, as multiples of the anchor. Its lean towards shorter lives is worth
 # a third of a failure to an exponential; with none, intervals from few failures run too high.
 _ANCHOR_RANGE = (1e-4, 100.0)
+_EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Specification:
     density: Density
     priors: Mapping[str, Prior]
     defaults: frozenset[str]
+    regression: Regression
     fitted_rates: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -38,14 +42,18 @@ def as_mapping(given: Any, what: str, example: str) -> Mapping[Any, Any]:
     return given or {}
 
 
-def parameter_values(family: Family, given: Any, what: str = "fixed") -> dict[str, float]:
+def parameter_values(
+    family: Family, given: Any, what: str = "fixed", terms: Collection[str] = ()
+) -> dict[str, float]:
     """Check values given to some of a family's parameters."""
     values = {}
     for name, value in as_mapping(given, what, f"{{{family.parameters[0]!r}: 2}}").items():
-        if name not in family.parameters:
-            raise unknown(f"parameter of {family}:", name, family.parameters)
+        if name not in (known := [*(family.shapes if terms else family.parameters), *terms]):
+            raise unknown(
+                f"parameter {'that can be fixed' if terms else f'of {family}'}:", name, known
+            )
         values[name] = as_number(value, name)
-        if values[name] <= 0 and name not in family.real_parameters:
+        if values[name] <= 0 and not family.is_real(name):
             raise InputError(f"{name} must be positive, not {quoted(value)}.")
     return values
 
@@ -58,13 +66,21 @@ def all_parameter_values(family: Family, given: Any, what: str) -> dict[str, flo
     return values
 
 
-def _user_priors(family: Family, given: Any, fixed: Mapping[str, float]) -> dict[str, Prior]:
+def _user_priors(
+    family: Family, given: Any, fixed: Mapping[str, float], terms: Collection[str]
+) -> dict[str, Prior]:
     priors: dict[str, Prior] = {}
     on_scale = []
+    known = [*family.shapes, INTERCEPT, *terms] if terms else list(family.parameters)
     for key, prior in as_mapping(given, "priors", "{'shape': 'between(1, 4)'}").items():
-        b_life = None if key in family.parameters else as_b_life(key)
-        if b_life is None and key not in family.parameters:
-            raise unknown(f"parameter of {family}:", key, [*family.parameters, "B10"])
+        b_life = None if key in known else as_b_life(key)
+        if terms and (b_life or key == family.scale_parameter):
+            raise InputError(
+                f"With covariates, {key} depends on the conditions. Priors go on "
+                f"{', '.join(known)}."
+            )
+        if b_life is None and key not in known:
+            raise unknown(f"parameter of {family}:", key, known if terms else [*known, "B10"])
         if key in fixed:
             raise InputError(f"{key} is fixed, so it cannot have a prior too. Give one of the two.")
         if b_life and family.scale_parameter in (None, *fixed):
@@ -78,31 +94,57 @@ def _user_priors(family: Family, given: Any, fixed: Mapping[str, float]) -> dict
 
 
 def specify(
-    sample: Sample, family: FamilyLike, priors: Any = None, fixed: Any = None
+    sample: Sample,
+    family: FamilyLike,
+    priors: Any = None,
+    fixed: Any = None,
+    covariates: Any = None,
+    *,
+    saved: bool = False,
 ) -> Specification:
-    """Check a model and complete it with default priors."""
-    rows, family = require_sample(sample).rows, as_family(family)
-    values = parameter_values(family, fixed)
-    if len(values) == len(family.parameters):
+    """Check a model and complete it with default priors, or take `saved` priors as they are."""
+    regression, family = Regression.of(require_sample(sample), covariates), as_family(family)
+    spans = regression.spans
+    if regression and family.scale_parameter is None:
+        raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
+    if taken := [name for name in spans if name in family.parameters or as_b_life(name)]:
+        raise InputError(f"A covariate cannot be named {taken[0]!r}; rename the column.")
+    values = parameter_values(family, fixed, terms=spans)
+    if values.keys() >= set(family.parameters):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    given = _user_priors(family, priors, values)
-    anchor = anchor_of(rows)
+    given = (
+        {n: as_prior(p) for n, p in priors.items()}
+        if saved
+        else _user_priors(family, priors, values, spans)
+    )
+    anchor = anchor_of(sample.rows)
 
-    chosen = {
-        name: given.get(name) or Between(*plausible_range(family, name))
-        for name in family.shapes
-        if name not in values
-    }
-    prior_u = None
+    ranges = {name: plausible_range(family, name) for name in family.shapes}
+    ranges |= {name: (-_EFFECT / span, _EFFECT / span) for name, span in spans.items()}
+    chosen = {n: given.get(n) or Between(*ends) for n, ends in ranges.items() if n not in values}
+    b_life = None
     if family.scale_parameter not in (None, *values):
         default = Between(*(anchor.time * factor for factor in _ANCHOR_RANGE))
-        name = next((name for name in given if name not in family.shapes), str(anchor.b_life))
+        name = next((name for name in given if name not in ranges), str(anchor.b_life))
         chosen[name] = given.get(name, default)
-        if name != family.scale_parameter and (b_life := as_b_life(name)):
-            prior_u = b_life.u
+        b_life = None if name == family.scale_parameter else as_b_life(name)
 
-    laws = {name: prior.law(name in family.real_parameters) for name, prior in chosen.items()}
+    laws = {
+        name: prior.law(family.is_real(name) and name != str(b_life)).times(spans.get(name, 1.0))
+        for name, prior in chosen.items()
+    }
+    for name in (*spans, INTERCEPT):
+        if isinstance(chosen.get(name), EmpiricalGamma):
+            raise InputError(f"empirical_gamma is not for a coefficient, such as {name}.")
     density = Density(
-        family, terms_of(rows), values, laws, prior_u, anchor.b_life.u, math.log(anchor.time)
+        family,
+        terms_of(regression.rows, regression.terms),
+        values,
+        laws,
+        b_life and b_life.u,
+        anchor.b_life.u,
+        math.log(anchor.time),
+        regression.centre,
+        spans,
     )
-    return Specification(density, chosen, frozenset(chosen) - frozenset(given))
+    return Specification(density, chosen, frozenset(chosen) - frozenset(given), regression)

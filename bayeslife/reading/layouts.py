@@ -29,6 +29,8 @@ class Observations:
     unit: str
     extras: dict[str, Any] = field(default_factory=dict)
     """Other columns by role: count, entry, cutoff, removed and group_size."""
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    """The table's remaining columns, by table row."""
 
 
 @dataclass(eq=False)

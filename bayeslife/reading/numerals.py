@@ -1,13 +1,14 @@
 """Columns of numbers, in whichever way the file marks decimals and thousands."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayeslife.data.columns import refuse_rows
-from bayeslife.errors import quoted
+from bayeslife.errors import InputError, quoted
 from bayeslife.reading.cells import is_typed, plain
 from bayeslife.reading.options import named
 
@@ -117,3 +118,18 @@ def read_numbers(
         values = digits.astype(float).to_numpy()
         results[name] = Numbers(values[codes], above.to_numpy()[codes], below.to_numpy()[codes])
     return results
+
+
+def numbers_or_text(column: pd.Series, decimal: str | None, separator: str | None) -> np.ndarray:
+    """Return a column of no known role as numbers if all of it reads so, and else as text."""
+    if column.dtype.kind == "m":
+        column = column.astype(str)
+    with suppress(InputError):
+        numbers = read_numbers({"": column}, decimal, separator, [])[""]
+        if not (numbers.above | numbers.below).any():
+            return numbers.values
+    codes, distinct = pd.factorize(column)
+    labels = [plain(cell) for cell in distinct]
+    return np.array(
+        ["" if label.lower() in ("nan", "n/a") else label for label in labels], dtype=object
+    )[codes]

@@ -14,6 +14,7 @@ from bayeslife.data.columns import RowError
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.reading import layouts, roles, schemes, table, text_files, workbooks
+from bayeslife.reading.numerals import numbers_or_text
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.table import Table
 from bayeslife.reading.vocabulary import words_of
@@ -132,7 +133,7 @@ def _from_workbook(content: bytes, options: Options) -> Sample:
 
 def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
     layout_notes: list[str] = []
-    columns = roles.assign(data, options, notes)
+    columns, others = roles.assign(data, options, notes)
     if roles.names_a_column(options.removed):
         options = replace(options, removed=None)
     for kind in ("upper", "lower"):
@@ -142,6 +143,14 @@ def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
     found = None
     try:
         found = layouts.observations(data, columns, options, layout_notes)
+        found.columns = {
+            data.label(i): numbers_or_text(
+                data.body[i],
+                options.decimal or ("," if "decimal commas" in layout_notes else None),
+                data.separator,
+            )
+            for i in others
+        }
         sample = schemes.to_sample(found, options, layout_notes)
     except RowError as error:
         source = source if found is None else found.source

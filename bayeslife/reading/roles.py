@@ -45,8 +45,8 @@ def names_a_column(removed: object) -> bool:
     return isinstance(removed, str) and re.match(r"\s*[^\W\d]", removed) is not None
 
 
-def assign(table: Table, options: Options, notes: list[str]) -> Roles:
-    """Return the column of each role: as the options say, then as the headers do."""
+def assign(table: Table, options: Options, notes: list[str]) -> tuple[Roles, list[int]]:
+    """Return the column of each role, as the options and then the headers say, and the rest."""
     roles = {
         role: table.find(wanted)
         for role in _NAMEABLE
@@ -83,8 +83,8 @@ def assign(table: Table, options: Options, notes: list[str]) -> Roles:
     if left_out := [
         i for i in table.body if i in ignored or (i in unused and not _is_index(table, i))
     ]:
-        notes.append(f"not used: {', '.join(quoted(table.label(i)) for i in left_out[:12])}")
-    return roles
+        notes.append(f"other columns: {', '.join(quoted(table.label(i)) for i in left_out[:12])}")
+    return roles, [i for i in left_out if table.headers[i]]
 
 
 def _by_header(table: Table, free: list[int], given: Roles) -> Roles:

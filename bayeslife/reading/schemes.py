@@ -1,10 +1,11 @@
 """From observations, and the options that describe the test, to a sample."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bayeslife.data.columns import refuse_rows, whole_numbers
+from bayeslife.data.columns import RowError, refuse_rows, whole_numbers
 from bayeslife.data.removals import LONGEST_SCHEME
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
@@ -44,8 +45,10 @@ def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample
     if not given:
         beside = [extras.get(role) for role in ("count", "entry", "cutoff")]
         if (exact | running).all():
-            return Sample.right_censored(found.lower, exact, *beside)
-        return Sample.intervals(found.lower, found.upper, *beside)
+            sample = Sample.right_censored(found.lower, exact, *beside)
+        else:
+            sample = Sample.intervals(found.lower, found.upper, *beside)
+        return replace(sample, columns={n: c[found.source] for n, c in found.columns.items()})
 
     option = named(next(iter(given)))
     refuse_rows(
@@ -62,7 +65,44 @@ def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample
             refuse_rows(counts != 1, "count", lambda _: "beside removals, give each failure a row.")
         as_whole(counts.sum(), "The number of failure times", most=LONGEST_SCHEME)
         times, found.source = (np.repeat(a, counts.astype(int)) for a in (times, found.source))
+    if found.columns and "count" not in extras and given.keys() <= {*extras, "records"}:
+        return _by_conditions(times, given, found.columns, notes)
     return _planned(times, given, notes)
+
+
+def _by_conditions(
+    times: np.ndarray, given: dict[str, Any], columns: dict[str, np.ndarray], notes: list[str]
+) -> Sample:
+    """Read progressive tests or series of records that stand one below another.
+
+    Only columns of few values count as conditions: any other, such as a serial number, would
+    make each row a test of its own.
+    """
+    steady = {n: c for n, c in columns.items() if 1 < len(set(map(str, c))) <= len(times) / 2}
+    changes = np.flatnonzero(np.any([c[1:] != c[:-1] for c in steady.values()], axis=0)) + 1
+    try:
+        whole = _planned(times, given, notes)
+    except InputError:
+        if not steady:
+            raise
+        whole = None
+    tests, starts = [], np.r_[0, changes]
+    for first, rows in zip(starts, np.split(np.arange(len(times)), changes), strict=True):
+        own = given | ({"removed": given["removed"][rows]} if "removed" in given else {})
+        try:
+            tests.append(_planned(times[rows], own, notes))
+        except RowError as error:
+            raise RowError(first + error.row, error.column, error.explanation) from None
+    combined = Sample.combine(tests, **{name: column[starts] for name, column in steady.items()})
+    if whole is None:
+        notes.append(f"a new test starts wherever {' or '.join(steady)} changes")
+        return combined
+    # One series of records is not the same as its parts, whereas one progressive test is.
+    return (
+        whole
+        if "records" in given
+        else replace(whole, listed=combined.listed, columns=combined.columns)
+    )
 
 
 def _planned(times: np.ndarray, given: dict[str, Any], notes: list[str]) -> Sample:

@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate, decide, known_value
 from bayeslife.decisions.losses import as_loss
 from bayeslife.errors import InputError, unknown, warn
-from bayeslife.families import Family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.nuts import Settings
 from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.solution import Solution, solve
+from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.priors import Prior
-from bayeslife.model.quantities import Parameter, as_quantity
-from bayeslife.model.specification import Specification
+from bayeslife.model.quantities import Parameter, Ratio, is_real_parameter
+from bayeslife.model.specification import Specification, as_mapping
 from bayeslife.notation import as_probability
 from bayeslife.results import idata, summary, text, verification
+from bayeslife.results.base import Result
+from bayeslife.results.comparison import Comparison
 from bayeslife.results.progress import display
 from bayeslife.results.tables import as_list, data_frame
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Result):
     """A posterior distribution, from `bayeslife.fit` or `bayeslife.from_pymc`.
 
     Printing it shows the data as read, the priors, medians, intervals and diagnostics.
@@ -41,6 +42,8 @@ class Fit:
     family : Family
     fixed : dict
         The parameters that were held at known values.
+    conditions : dict
+        The covariates' values, after `at`.
     method : str
         ``"nuts"``, ``"exact"`` or ``"pymc"``.
     seed : int or None
@@ -51,9 +54,6 @@ class Fit:
         The warnings raised by fitting.
     """
 
-    sample: Sample
-    family: Family
-    fixed: Mapping[str, float]
     method: str
     warnings: tuple[str, ...]
     _solution: Solution
@@ -83,10 +83,51 @@ class Fit:
         """The priors used, defaults included."""
         return dict(self._specification.priors) if self._specification else {}
 
-    @property
-    def parameters(self) -> list[str]:
-        """The names of the parameters that were estimated."""
-        return [name for name in self.family.parameters if name not in self.fixed]
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **more: Any) -> "Fit":
+        """Return the fit at a value of each covariate's column, for any quantity, loss or plot.
+
+        `notes` on the result say where it extrapolates beyond the tested range.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> motors = bl.datasets.load("motorettes")
+        >>> fit = bl.fit(motors, covariates=["arrhenius(temperature)"], method="exact")
+        >>> fit.at(temperature=130).notes
+        ['temperature = 130 is outside the tested range, 150 to 220: ...']
+        """
+        checked = self._regression.check(
+            {**as_mapping(conditions, "conditions", "{'voltage': 20}"), **more}
+        )
+        point = self._regression.point(checked)
+        moved = replace(self, conditions=checked, _solution=self._solution.at(point))
+        if "_draws" in vars(self):
+            vars(moved)["_draws"] = self._draws[0].at(point), self._draws[1]
+        return moved
+
+    def ratio(
+        self, quantity: Any, first: Mapping[str, Any], second: Mapping[str, Any]
+    ) -> Comparison:
+        """Return the posterior of `quantity` at the `first` conditions over that at the `second`.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("channing_house"), covariates=["sex"], seed=1)
+        >>> fit.ratio("median_life", {"sex": "female"}, {"sex": "male"}).probability > 0.9
+        True
+        """
+        regression, inner = self._regression, self.at(first)._quantity(quantity)
+        if is_real_parameter(inner, self.family):
+            raise InputError(f"A ratio needs a positive quantity, and {inner} can be negative.")
+        pair = regression.check(first), regression.check(second)
+        label = f"{inner} at {spell_conditions(pair[0])} over {spell_conditions(pair[1])}"
+        ratio = Ratio(inner, regression.point(pair[0]), regression.point(pair[1]), label)
+        return Comparison(ratio, [n for side in pair for n in regression.extrapolation(side)], self)
+
+    def acceleration_factor(self, use: Mapping[str, Any], test: Mapping[str, Any]) -> Comparison:
+        """Return the posterior of the factor by which lives are longer in `use` than in `test`."""
+        return self.ratio("median_life", use, test)
 
     def estimate(self, quantity: Any, loss: Any = "squared") -> Estimate:
         """Return the Bayes estimate: the a that minimises E[loss(a, quantity) | data].
@@ -186,10 +227,12 @@ class Fit:
             solution = solve(self._specification.density, method, self._settings, report)
         for fault in solution.faults:
             warn(fault)
+        if self.conditions:
+            solution = solution.at(self._regression.point(self.conditions))
         return replace(self, method=method, _solution=solution)
 
     def _marginal(self, quantity: Any) -> Marginal:
-        return self._solution.posterior.marginal(as_quantity(quantity, self.family))
+        return self._solution.posterior.marginal(self._quantity(quantity))
 
     @cached_property
     def idata(self) -> Any:
@@ -199,7 +242,7 @@ class Fit:
         An exact fit gives independent draws.
         """
         life, statistics = self._draws
-        return idata.build(*idata.groups_of(self.sample, life, self.parameters, statistics))
+        return idata.build(*idata.groups_of(self._regression, life, self.parameters, statistics))
 
     @cached_property
     def _draws(self) -> tuple[Lifetime, dict[str, Any]]:
@@ -227,7 +270,7 @@ class Fit:
     @np.errstate(all="ignore")
     def _intervals(self, quantities: Sequence[Any], prob: float) -> list[dict[str, Any]]:
         """Return the median and interval of the parameters, then of other quantities."""
-        wanted = [as_quantity(q, self.family) for q in (*self.parameters, *quantities)]
+        wanted = [self._quantity(q) for q in (*self.parameters, *quantities)]
         rows = []
         for quantity in dict.fromkeys(wanted):
             median = float(self._marginal(quantity).quantile(0.5))
@@ -247,7 +290,7 @@ class Fit:
         else:
             error, method = "error bound", text.labelled("Exact", [account])
         return [
-            *summary.model_lines(self.sample, self.family, self.fixed),
+            *self._model_lines(),
             *summary.prior_lines(self._specification),
             *summary.interval_lines(intervals, prob),
             *summary.estimate_lines(estimates, error),
@@ -256,7 +299,5 @@ class Fit:
         ]
 
     def __str__(self) -> str:
-        lines = self._lines(self._intervals(["B10", "median_life"], 0.95), 0.95)
+        lines = self._lines(self._intervals(self._headline, 0.95), 0.95)
         return "\n".join([*lines, *summary.warning_lines(self.warnings)])
-
-    __repr__ = __str__

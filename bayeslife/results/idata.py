@@ -5,33 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data.sample import Sample
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference import arviz_bridge
+from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
+from bayeslife.notation import variable_name
 
 MOST_POINTWISE = 20_000_000  # draws times units: 160 MB
 
 
 @np.errstate(all="ignore")
 def groups_of(
-    sample: Sample, life: Lifetime, parameters: Sequence[str], statistics: Mapping[str, np.ndarray]
+    regression: Regression,
+    life: Lifetime,
+    parameters: Sequence[str],
+    statistics: Mapping[str, np.ndarray],
 ) -> tuple[dict[str, dict[str, np.ndarray]], dict[str, list[str]]]:
     """Gather the draws, the data and, where it is not too large, each unit's log-likelihood.
 
     Returns the arrays by group, and their axes beyond chain and draw.
     """
-    rows = sample.rows
+    rows = regression.rows
     groups = {
-        "posterior": {name: np.array(life.parameter(name)) for name in parameters},
+        "posterior": {variable_name(name): np.array(life.parameter(name)) for name in parameters},
         "constant_data": {name: np.array(column) for name, column in vars(rows).items()},
     }
+    groups["constant_data"] |= {f"term {variable_name(n)}": t for n, t in regression.terms.items()}
     dims = {name: ["row"] for name in groups["constant_data"]} | {"lifetime": ["unit"]}
     if statistics:
         groups["sample_stats"] = dict(statistics)
-    if sample.units * np.prod(life.shape, dtype=float) <= MOST_POINTWISE:
+    if rows.count.sum() * np.prod(life.shape, dtype=float) <= MOST_POINTWISE:
         # Leave-one-out leaves out a unit, so a row with count 3 appears three times.
-        by_row, counts = log_likelihood_by_row(life, rows), rows.count.astype(int)
+        by_row, counts = log_likelihood_by_row(life, rows, regression.terms), rows.count.astype(int)
         groups["log_likelihood"] = {"lifetime": np.repeat(by_row, counts, axis=-1)}
         last_seen = np.where(rows.running, rows.lower, rows.upper)
         groups["observed_data"] = {"lifetime": np.repeat(last_seen, counts)}

@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import warn
-from bayeslife.families import Family
 from bayeslife.inference.maximum import Maximum
-from bayeslife.model.quantities import as_quantity
+from bayeslife.model.specification import as_mapping
 from bayeslife.notation import as_probability
 from bayeslife.results import summary, text
+from bayeslife.results.base import Result
 from bayeslife.results.tables import as_list, data_frame
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MLE:
+class MLE(Result):
     """The result of `bayeslife.mle`.
 
     Attributes
@@ -35,19 +34,19 @@ class MLE:
         2 k - 2 log L and k log(units) - 2 log L, for k estimated parameters.
     """
 
-    sample: Sample
-    family: Family
-    fixed: Mapping[str, float]
     _maximum: Maximum
 
-    @property
-    def parameters(self) -> list[str]:
-        """The names of the parameters that were estimated."""
-        return self._maximum.density.free_parameters
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **more: Any) -> "MLE":
+        """Return the fit at a value of each covariate's column."""
+        checked = self._regression.check(
+            {**as_mapping(conditions, "conditions", "{'voltage': 20}"), **more}
+        )
+        density = replace(self._maximum.density, point=self._regression.point(checked))
+        return replace(self, conditions=checked, _maximum=Maximum(density, self._maximum.peak))
 
     @property
     def params(self) -> dict[str, float]:
-        return {n: self.fixed.get(n, self._wald(n)[0]) for n in self.family.parameters}
+        return {n: self.fixed.get(n, self._wald(n)[0]) for n in self._names}
 
     @property
     def standard_errors(self) -> dict[str, float]:
@@ -66,11 +65,11 @@ class MLE:
         return len(self.parameters) * math.log(self.sample.units) - 2 * self.log_likelihood
 
     def _wald(self, quantity: Any, prob: float = 0.95) -> list[float]:
-        return [*map(float, self._maximum.wald(as_quantity(quantity, self.family), prob))]
+        return [*map(float, self._maximum.wald(self._quantity(quantity), prob))]
 
     def estimate(self, quantity: Any) -> Estimate:
         """Return the quantity at the maximum, with its standard error as `Estimate.error`."""
-        name, (value, error, _, _) = str(as_quantity(quantity, self.family)), self._wald(quantity)
+        name, (value, error, _, _) = str(self._quantity(quantity)), self._wald(quantity)
         if math.isfinite(value):
             return Estimate(name, "mle", value, error)
         reason = f"{name} is not finite at the maximum likelihood estimate."
@@ -88,7 +87,7 @@ class MLE:
         return low, high
 
     def _intervals(self, quantities: Sequence[Any], prob: float) -> list[dict[str, Any]]:
-        wanted = dict.fromkeys(as_quantity(q, self.family) for q in (*self.parameters, *quantities))
+        wanted = dict.fromkeys(self._quantity(q) for q in (*self.parameters, *quantities))
         columns = ("quantity", "mle", "standard_error", "low", "high")
         return [dict(zip(columns, (str(q), *self._wald(q, prob)), strict=True)) for q in wanted]
 
@@ -97,13 +96,11 @@ class MLE:
             f"log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}"
         )
         return [
-            *summary.model_lines(self.sample, self.family, self.fixed),
+            *self._model_lines(),
             *summary.interval_lines(intervals, prob),
             "",
             *text.labelled("Method", ["maximum likelihood, with Wald intervals", figures]),
         ]
 
     def __str__(self) -> str:
-        return "\n".join(self._lines(self._intervals(["B10", "median_life"], 0.95), 0.95))
-
-    __repr__ = __str__
+        return "\n".join(self._lines(self._intervals(self._headline, 0.95), 0.95))

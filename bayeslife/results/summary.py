@@ -3,23 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
-from bayeslife.families import Family
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.model.specification import Specification
-from bayeslife.notation import spell
 from bayeslife.results import text
-
-
-def model_lines(sample: Sample, family: Family, fixed: Mapping[str, float]) -> list[str]:
-    """Describe the data as read, and the family."""
-    title = ", ".join(filter(None, [sample.name, sample.unit and f"times in {sample.unit}"]))
-    held = "".join(f", {name} fixed at {spell(value)}" for name, value in fixed.items())
-    return [
-        *text.labelled("Data", [title, str(sample), *sample.notes]),
-        *text.labelled("Family", [f"{family}{held}"]),
-    ]
 
 
 def prior_lines(specification: Specification | None) -> list[str]:
@@ -28,6 +15,8 @@ def prior_lines(specification: Specification | None) -> list[str]:
     lines = []
     for name, prior in specification.priors.items():
         remark = ", the default (a 99% range)" if name in specification.defaults else ""
+        if specification.regression and name == list(specification.priors)[-1] != "intercept":
+            remark += ", at the failures' mean conditions"
         if name in specification.fitted_rates:
             remark = f", with the fitted rate {specification.fitted_rates[name]:.6g}"
         lines.append(f"{name} ~ {text.rounded(prior)}{remark}")

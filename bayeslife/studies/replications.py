@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import decide
 from bayeslife.errors import InputError
@@ -66,9 +65,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     # Lives that overflow or underflow make no sample, and count as failed.
     rows = plan._rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
-    parts = (
-        batch.data_parts(Rows(*(a[:, sound] for a in vars(rows).values()))) if sound.size else {}
-    )
+    parts = batch.data_parts(rows.take(np.s_[:, sound])) if sound.size else {}
 
     def sample(member: Any) -> Sample:
         return plan._sample(times[:, member], removed[:, member])

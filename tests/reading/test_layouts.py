@@ -225,6 +225,6 @@ def test_everything_left_out_is_reported():
         "1 empty row",
         "1 line above",
         "line 6",
-        "not used: 'plant', 'rig'",
+        "other columns: 'plant', 'rig'",
     ):
         assert part in " ".join(sample.notes)

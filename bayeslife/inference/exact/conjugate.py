@@ -8,6 +8,7 @@ with one bracket for each factor of the likelihood on the other side. Without br
 gamma; multiplied out, it is a mixture of gammas with alternating signs.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -147,6 +148,12 @@ class Conjugate:
 
     def life_at(self, log_theta: Array) -> Lifetime:
         return self.fallback.density.lifetime(np.asarray(log_theta)[..., None])
+
+    def at(self, point: Mapping[str, float]) -> Quadrature:
+        return self.fallback.at(point)
+
+    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+        return self.fallback.weighted_points()
 
     def marginal(self, quantity: Quantity) -> "_Marginal":
         return _Marginal(self, quantity)

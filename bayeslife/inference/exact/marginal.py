@@ -12,6 +12,16 @@ UNRELIABLE = 1e-3  # the relative error at which a numerical result is called un
 class ExactMarginal(Marginal):
     """A marginal of a single posterior, without Monte Carlo error."""
 
+    def probability_below(self, level: float) -> float:
+        from scipy.optimize import brentq
+
+        def excess(score: float) -> float:
+            return float(np.clip(self.quantile(ndtr(score)) - level, -1e300, 1e300))
+
+        if excess(-6) > 0 or excess(6) <= 0:
+            return float(excess(6) <= 0)
+        return float(ndtr(brentq(excess, -6, 6, xtol=1e-6)))
+
     def hdi(self, prob: float) -> tuple[float, float]:
         from scipy.optimize import minimize_scalar
 

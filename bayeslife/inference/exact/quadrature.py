@@ -1,6 +1,7 @@
 """A posterior by deterministic quadrature."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -109,6 +110,18 @@ class Quadrature:
     def describe(self) -> str:
         text = f"Quadrature on {self.nodes.grid.size:,} nodes, to within {self.error:.0e}."
         return f"{text} {self.remark}".strip()
+
+    def at(self, point: Mapping[str, float]) -> "Quadrature":
+        moved = Quadrature(replace(self.density, point=point), self.mode, self.remark)
+        vars(moved)["nodes"] = Nodes(moved.density, self.nodes.grid)  # the grid stays the same
+        return moved
+
+    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+        nodes = self.nodes
+        while nodes.grid.size < 4000:
+            nodes = nodes.finer
+        kept = nodes.grid.weights > 1e-13
+        return nodes.life.map(lambda values: values[kept]), nodes.grid.weights[kept]
 
     def marginal(self, quantity: Quantity) -> "GridMarginal":
         # Only the latest is kept: estimates come quantity by quantity, and each holds arrays.
