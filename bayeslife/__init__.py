@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from bayeslife.saving import load
     from bayeslife.simulation import plans
     from bayeslife.studies.running import study
+    from bayeslife.workflow.ranking import compare
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "FitWarning",
     "InputError",
     "Sample",
+    "compare",
     "datasets",
     "families",
     "fit",
@@ -68,6 +70,7 @@ _HOMES = {
     "Fit": "results.fit",
     "MLE": "results.mle",
     "Sample": "data.sample",
+    "compare": "workflow.ranking",
     "fit": "fitting",
     "from_pymc": "fitting",
     "load": "saving",

@@ -54,7 +54,12 @@ def save(fit: Fit, path: Any) -> None:
         "columns": by_column,
         "origin": {name: float(value) for name, value in life.origin.items()},
         "conditions": dict(fit.conditions),
-        "sample": {"name": sample.name, "unit": sample.unit, "notes": sample.notes},
+        "sample": {
+            "name": sample.name,
+            "unit": sample.unit,
+            "notes": sample.notes,
+            "read_with": sample.read_with,
+        },
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
         "built_in": fit.family in families.BUILT_IN.values(),
@@ -141,7 +146,14 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     labels = description["sample"]
     notes = tuple(map(str, labels["notes"]))
     sample = Sample(
-        merged(rows), scheme, str(labels["name"]), str(labels["unit"]), notes, rows, columns
+        merged(rows),
+        scheme,
+        str(labels["name"]),
+        str(labels["unit"]),
+        notes,
+        rows,
+        columns,
+        dict(labels["read_with"]),
     )
     regression = Regression.of(sample, description["covariates"])
     fixed = parameter_values(family, description["fixed"], terms=regression.terms)

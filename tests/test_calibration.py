@@ -55,6 +55,10 @@ def least_p_value(case, corrupt=lambda sample: sample, runs=300):
             [[*p.values(), bl.log_likelihood(sample, family, **p, **fixed)] for p in points]
         )
         ranks.append((table[1:] < table[0]).sum(axis=0))
+    return uniformity(ranks)
+
+
+def uniformity(ranks):
     return min(
         stats.chisquare(np.bincount(r // 4, minlength=10)).pvalue for r in np.transpose(ranks)
     )
@@ -63,6 +67,36 @@ def least_p_value(case, corrupt=lambda sample: sample, runs=300):
 @pytest.mark.parametrize("case", CASES)
 def test_nuts_is_calibrated(case):
     print(case, "least p", p := least_p_value(case))
+    assert p > 1e-3
+
+
+def test_nuts_is_calibrated_with_two_stresses():
+    rng, ranks = np.random.default_rng(1), []
+    heat, volts = np.tile([120.0, 150, 180], 12), np.repeat([100.0, 200], 18)
+    terms = {"arrhenius(heat)": 11604.518 / (heat + 273.15), "log(volts)": np.log(volts)}
+    normals = {"intercept": (-5, 0.5), "arrhenius(heat)": (0.6, 0.03), "log(volts)": (-1.2, 0.1)}
+    priors = {"shape": "gamma(8, 4)"} | {n: bl.priors.Normal(*v) for n, v in normals.items()}
+
+    def scale(p):
+        return np.exp(p["intercept"] + sum(p[name] * term for name, term in terms.items()))
+
+    def log_likelihood(p, times, failed):
+        law = stats.weibull_min(p["shape"], scale=scale(p))
+        return np.where(failed, law.logpdf(times), law.logsf(times)).sum()
+
+    for seed in range(300):
+        truth = {"shape": rng.gamma(8, 1 / 4)} | {n: rng.normal(*v) for n, v in normals.items()}
+        lives = scale(truth) * rng.weibull(truth["shape"], len(heat))
+        data = np.minimum(lives, 1000), lives < 1000
+        sample = bl.Sample.right_censored(*data).with_columns(heat=heat, volts=volts)
+        fit = quietly(
+            bl.fit, sample, priors=priors, covariates=list(terms), seed=seed, chains=1, draws=390
+        )
+        thinned = {name: fit.idata.posterior[name].values[0, ::10] for name in truth}
+        points = [truth, *({name: thinned[name][i] for name in truth} for i in range(39))]
+        table = np.array([[*p.values(), log_likelihood(p, *data)] for p in points])
+        ranks.append((table[1:] < table[0]).sum(axis=0))
+    print("two stresses: least p", p := uniformity(ranks))
     assert p > 1e-3
 
 

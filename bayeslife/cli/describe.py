@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from bayeslife.cli.inputs import Wanted
+from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate, check_pair
 from bayeslife.decisions.losses import Loss, as_loss
 from bayeslife.model.quantities import Quantity
@@ -36,19 +37,16 @@ class Request(NamedTuple):
         return cls(quantities, losses, shown, as_probability(wanted.prob, "--prob"))
 
 
+def sample_content(sample: Sample) -> dict[str, Any]:
+    plain = {name: getattr(sample, name) for name in ("name", "units", "failures", "unit", "notes")}
+    return plain | {"scheme": sample.scheme.name}
+
+
 def _content(
     fit: Fit | MLE, request: Request, intervals: list[dict[str, Any]], estimates: list[Estimate]
 ) -> dict[str, Any]:
-    sample = fit.sample
     return {
-        "sample": {
-            "name": sample.name,
-            "units": sample.units,
-            "failures": sample.failures,
-            "scheme": sample.scheme.name,
-            "unit": sample.unit,
-            "notes": sample.notes,
-        },
+        "sample": sample_content(fit.sample),
         "family": fit.family.name,
         "fixed": fit.fixed,
         "covariates": fit.covariates,

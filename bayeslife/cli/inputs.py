@@ -19,6 +19,8 @@ class Wanted(NamedTuple):
     conditions: dict[str, str]
     prob: float
     as_json: bool
+    horizon: float | None
+    report: str | None
 
 
 def conditions(words: list[str] | None) -> dict[str, str]:

@@ -59,6 +59,10 @@ Conditions = Annotated[
 ]
 Seed = Annotated[int | None, _option("N", "The same seed gives the same numbers.", "--seed")]
 Prob = Annotated[float, _option("P", "The probability of the intervals.", "--prob")]
+Horizon = Annotated[
+    float | None, _option("TIME", "Forecast the survivors' failures this far.", "--forecast")
+]
+Report = Annotated[str | None, _option("FILE.html", "Write a report with plots.", "--report")]
 Json = Annotated[bool, _flag("--json", "Print one JSON object.")]
 
 
@@ -113,6 +117,8 @@ def fit(
     draws: Annotated[int, _option("N", "Draws in each chain.", "--draws")] = 1000,
     chains: Annotated[int, _option("N", "The number of chains.", "--chains")] = 4,
     prob: Prob = 0.95,
+    forecast: Horizon = None,
+    report: Report = None,
     verify: Annotated[bool, _flag("--verify", "Set sampled estimates beside exact ones.")] = False,
     json: Json = False,
     save: Annotated[
@@ -133,7 +139,9 @@ def fit(
         inputs.assignments(prior, "--prior", "shape=between(1, 4)"),
         inputs.assignments(fix, "--fix", "shape=2"),
         covariate or [],
-        inputs.Wanted(quantity or [], loss or [], inputs.conditions(at), prob, json),
+        inputs.Wanted(
+            quantity or [], loss or [], inputs.conditions(at), prob, json, forecast, report
+        ),
         method=method,
         verify=verify,
         save=save,
@@ -144,19 +152,48 @@ def fit(
 
 
 @app.command()
+@_with_reading_options
+def compare(
+    data: Data,
+    family: Annotated[
+        list[str] | None,
+        _option("NAME", "A family, or all; repeatable. Default: five usual ones.", "--family"),
+    ] = None,
+    covariate: Covariates = None,
+    method: Annotated[
+        str | None, _option("M", "nuts or exact. Default: exact where it serves.", "--method")
+    ] = None,
+    seed: Seed = 0,
+    json: Json = False,
+    **reading: Any,
+) -> None:
+    """Rank families by how well they predict the data."""
+    from bayeslife.cli import compare_command, inputs
+
+    compare_command.run(
+        inputs.load_sample(data, **reading), family or [], covariate or [], method, seed or 0, json
+    )
+
+
+@app.command()
 def show(
     file: Annotated[str, typer.Argument(metavar="FIT.nc", help="A file from `fit --save`.")],
     quantity: Quantities = None,
     loss: Losses = None,
     at: Conditions = None,
     prob: Prob = 0.95,
+    forecast: Horizon = None,
+    report: Report = None,
     json: Json = False,
 ) -> None:
     """Show a saved fit, and estimate from it without fitting again."""
     from bayeslife.cli import fit_command, inputs
 
     fit_command.show(
-        file, inputs.Wanted(quantity or [], loss or [], inputs.conditions(at), prob, json)
+        file,
+        inputs.Wanted(
+            quantity or [], loss or [], inputs.conditions(at), prob, json, forecast, report
+        ),
     )
 
 

@@ -50,6 +50,13 @@ def merge(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return keys[:, starts[totals != 0]], totals[totals != 0]
 
 
+def count_from(times: np.ndarray, counts: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Count the units whose time is at or after each of `starts`."""
+    order = np.argsort(times)
+    remaining = np.r_[np.cumsum(counts[order][::-1])[::-1], 0.0]
+    return remaining[np.searchsorted(times[order], starts)]
+
+
 def list_rows(
     lower: np.ndarray,
     upper: np.ndarray,

@@ -48,6 +48,8 @@ class Sample:
         The data's name and unit of time, for display.
     notes : tuple of str
         How the data were read.
+    read_with : dict
+        The options that they were read with.
     columns : dict
         Other columns, for covariates. They follow `listed`, the rows before merging.
 
@@ -65,6 +67,7 @@ class Sample:
     notes: tuple[str, ...] = ()
     listed: Rows | None = None
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+    read_with: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def units(self) -> int:

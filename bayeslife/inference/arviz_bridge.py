@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 
 @cache
@@ -60,17 +61,32 @@ def error_of_quantile(draws: np.ndarray, p: float) -> float:
     return np.asarray(_statistics().mcse(draws, method="quantile", prob=p)).item()
 
 
-def pareto_k(draws: np.ndarray) -> float:
-    """Return the shape of a generalised Pareto law fitted to the upper tail."""
-    log_excess = np.log(np.maximum((draws - draws.min()) / np.ptp(draws), 1e-300)).ravel()
+def smoothed_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return Pareto-smoothed log weights that sum to 1 along each row, and each row's k."""
+    weights, shapes = (
+        log_ratios - logsumexp(log_ratios, axis=1, keepdims=True),
+        np.zeros(len(log_ratios)),
+    )
+    # Weights within a factor of two of their mean need no smoothing, and may have no tail to fit.
+    for i in np.flatnonzero(weights.max(axis=1) > np.log(2 / weights.shape[1])):
+        weights[i], shapes[i] = _psis(log_ratios[i])
+    return weights, shapes
+
+
+def _psis(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        if _is_legacy():
-            return float(arviz().psislw(log_excess)[1])
         try:
-            return float(_statistics().psislw(-log_excess)[1])  # version 1 negates its input
-        except ValueError:  # too few distinct values in the tail; 0.23 returns inf
-            return np.inf
+            # Version 1 negates its input.
+            weights, k = _statistics().psislw(log_ratios.copy() if _is_legacy() else -log_ratios)
+        except ValueError:  # too few distinct values in the tail, where 0.23 returns inf
+            return log_ratios - logsumexp(log_ratios), np.inf
+    return weights, float(k)
+
+
+def pareto_k(draws: np.ndarray) -> float:
+    """Return the shape of a generalised Pareto law fitted to the upper tail."""
+    return _psis(np.log(np.maximum((draws - draws.min()) / np.ptp(draws), 1e-300)).ravel())[1]
 
 
 def hdi(draws: np.ndarray, prob: float) -> tuple[float, float]:

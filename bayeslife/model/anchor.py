@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayeslife.data.rows import Rows, merge
+from bayeslife.data.rows import Rows, count_from, merge
 from bayeslife.model.quantities import BLife
 
 
@@ -27,7 +27,7 @@ def anchor_of(rows: Rows) -> Anchor:
         time = times.max() or 1.0
         hazard = time / max(rows.count @ (times - rows.entry), time)
     else:
-        at_risk = _from(times, rows.count, failure_times) - _from(
+        at_risk = count_from(times, rows.count, failure_times) - count_from(
             rows.entry, rows.count, failure_times
         )
         hazards = np.cumsum(failures / np.maximum(at_risk, failures))
@@ -35,10 +35,3 @@ def anchor_of(rows: Rows) -> Anchor:
         last = min(int(np.searchsorted(hazards, 1 - 1e-9)), len(hazards) - 1)
         time, hazard = failure_times[last], min(hazards[last], 1.0)
     return Anchor(BLife(float(f"{-100 * np.expm1(-hazard):.2g}")), float(time))
-
-
-def _from(times: np.ndarray, counts: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """Count the units whose time is at or after each of `starts`."""
-    order = np.argsort(times)
-    remaining = np.r_[np.cumsum(counts[order][::-1])[::-1], 0.0]
-    return remaining[np.searchsorted(times[order], starts)]

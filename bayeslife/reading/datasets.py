@@ -85,4 +85,4 @@ def load(name: str, **options: Any) -> Sample:
     unit, credit = about(name)[1:]
     with (resources.files("bayeslife.reading") / "files" / f"{name}.csv").open("rb") as file:
         sample = read(file, **{"unit": unit} | options)
-    return replace(sample, name=name, notes=(*sample.notes, f"from {credit}"))
+    return replace(sample, name=name, read_with=options, notes=(*sample.notes, f"from {credit}"))

@@ -133,6 +133,7 @@ def _from_workbook(content: bytes, options: Options) -> Sample:
 
 def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
     layout_notes: list[str] = []
+    given = {name: value for name, value in vars(options).items() if value is not None}
     columns, others = roles.assign(data, options, notes)
     if roles.names_a_column(options.removed):
         options = replace(options, removed=None)
@@ -173,4 +174,5 @@ def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
 
     used = ", ".join(describe(*item) for item in sorted(columns.items(), key=lambda item: item[1]))
     reading = f"columns {used}; {', '.join(layout_notes)}"
-    return replace(sample, unit=found.unit, notes=tuple(filter(None, [reading, "; ".join(notes)])))
+    notes = [reading, "; ".join(notes)]
+    return replace(sample, unit=found.unit, notes=tuple(filter(None, notes)), read_with=given)

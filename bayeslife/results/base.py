@@ -11,8 +11,9 @@ from bayeslife.families import Family
 from bayeslife.families.lifetime import INTERCEPT
 from bayeslife.model.covariates import Regression, spell_conditions
 from bayeslife.model.quantities import Custom, Parameter, Quantity, Ratio, as_quantity
+from bayeslife.model.specification import as_mapping
 from bayeslife.notation import spell
-from bayeslife.results import text
+from bayeslife.results import summary, text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +54,10 @@ class Result:
         """The quantities shown when none is asked for."""
         return [] if self._lacks_conditions else ["B10", "median_life"]
 
+    def _checked(self, conditions: Any, more: Mapping[str, Any]) -> dict[str, Any]:
+        given = as_mapping(conditions, "conditions", "{'voltage': 20}")
+        return self._regression.check({**given, **more})
+
     def _quantity(self, quantity: Any) -> Quantity:
         return resolve(quantity, self.family, self._regression, bool(self.conditions))
 
@@ -61,8 +66,6 @@ class Result:
             raise _needs_conditions(what, self._regression)
 
     def _model_lines(self) -> list[str]:
-        sample = self.sample
-        title = ", ".join(filter(None, [sample.name, sample.unit and f"times in {sample.unit}"]))
         held = "".join(f", {name} fixed at {spell(value)}" for name, value in self.fixed.items())
         family = [f"{self.family}{held}"]
         if self._regression:
@@ -76,7 +79,7 @@ class Result:
                 if c.groups
             ]
         return [
-            *text.labelled("Data", [title, str(sample), *sample.notes]),
+            *summary.data_lines(self.sample),
             *text.labelled("Family", family),
             *text.labelled("At", [spell_conditions(self.conditions), *self.notes]),
         ]

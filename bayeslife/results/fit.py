@@ -18,20 +18,21 @@ from bayeslife.inference.solution import Solution, solve
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Parameter, Ratio, is_real_parameter
-from bayeslife.model.specification import Specification, as_mapping
+from bayeslife.model.specification import Specification
 from bayeslife.notation import as_probability
 from bayeslife.results import idata, summary, text, verification
 from bayeslife.results.base import Result
 from bayeslife.results.comparison import Comparison
 from bayeslife.results.progress import display
 from bayeslife.results.tables import as_list, data_frame
+from bayeslife.results.workflow import Workflow
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, Workflow):
     """A posterior distribution, from `bayeslife.fit` or `bayeslife.from_pymc`.
 
     Printing it shows the data as read, the priors, medians, intervals and diagnostics.
@@ -96,14 +97,15 @@ class Fit(Result):
         >>> fit.at(temperature=130).notes
         ['temperature = 130 is outside the tested range, 150 to 220: ...']
         """
-        checked = self._regression.check(
-            {**as_mapping(conditions, "conditions", "{'voltage': 20}"), **more}
-        )
+        checked = self._checked(conditions, more)
         point = self._regression.point(checked)
         moved = replace(self, conditions=checked, _solution=self._solution.at(point))
         if "_draws" in vars(self):
             vars(moved)["_draws"] = self._draws[0].at(point), self._draws[1]
         return moved
+
+    def _without_conditions(self) -> "Fit":
+        return replace(self, conditions={})
 
     def ratio(
         self, quantity: Any, first: Mapping[str, Any], second: Mapping[str, Any]
@@ -207,9 +209,7 @@ class Fit(Result):
         'The sampler agrees with the exact answers (largest |z| ...).'
         """
         checks, verdict = self._verify(quantities, losses)
-        frame = data_frame(checks, verification.Check)
-        frame.attrs["verdict"] = verdict
-        return frame
+        return data_frame(checks, verification.Check, verdict=verdict)
 
     def _verify(self, quantities: Any, losses: Any) -> tuple[list[verification.Check], str]:
         quantities = self.parameters if quantities is None else as_list(quantities)
@@ -249,15 +249,6 @@ class Fit(Result):
         settings = self._settings or Settings()
         return self._solution.posterior.draws((settings.chains, settings.draws), settings.seed)
 
-    def save(self, path: Any) -> None:
-        """Write the data, model and draws to a netCDF file that `bayeslife.load` and ArviZ open.
-
-        If writing fails, a file already at `path` stays as it was.
-        """
-        from bayeslife import saving
-
-        saving.save(self, path)
-
     @cached_property
     def model(self) -> Any:
         """The `pymc.Model`, with the log-likelihood in a `pymc.Potential`."""
@@ -281,22 +272,23 @@ class Fit(Result):
     def _lines(
         self, intervals: list[dict[str, Any]], prob: float, estimates: Sequence[Estimate] = ()
     ) -> list[str]:
-        account = self._solution.posterior.describe()
-        if self.diagnostics:
-            error, method = (
-                "Monte Carlo error",
-                summary.sampler_lines(account, self.diagnostics, self.seed),
-            )
-        else:
-            error, method = "error bound", text.labelled("Exact", [account])
+        label, error = (
+            ("Sampler", "Monte Carlo error") if self.diagnostics else ("Exact", "error bound")
+        )
         return [
             *self._model_lines(),
-            *summary.prior_lines(self._specification),
+            *text.labelled("Priors", summary.prior_sentences(self._specification)),
             *summary.interval_lines(intervals, prob),
             *summary.estimate_lines(estimates, error),
             "",
-            *method,
+            *text.labelled(label, self._method_sentences()),
         ]
+
+    def _method_sentences(self) -> list[str]:
+        account = self._solution.posterior.describe()
+        if self.diagnostics is None:
+            return [account]
+        return summary.sampler_sentences(account, self.diagnostics, self.seed)
 
     def __str__(self) -> str:
         lines = self._lines(self._intervals(self._headline, 0.95), 0.95)

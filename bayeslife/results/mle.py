@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import warn
 from bayeslife.inference.maximum import Maximum
-from bayeslife.model.specification import as_mapping
 from bayeslife.notation import as_probability
 from bayeslife.results import summary, text
 from bayeslife.results.base import Result
@@ -38,9 +37,7 @@ class MLE(Result):
 
     def at(self, conditions: Mapping[str, Any] | None = None, /, **more: Any) -> "MLE":
         """Return the fit at a value of each covariate's column."""
-        checked = self._regression.check(
-            {**as_mapping(conditions, "conditions", "{'voltage': 20}"), **more}
-        )
+        checked = self._checked(conditions, more)
         density = replace(self._maximum.density, point=self._regression.point(checked))
         return replace(self, conditions=checked, _maximum=Maximum(density, self._maximum.peak))
 

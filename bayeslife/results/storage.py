@@ -22,6 +22,10 @@ _MOST_VALUES = 20_000_000
 Groups = Mapping[str, Mapping[str, np.ndarray]]
 
 
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
 def write(
     path: Any, description: Mapping[str, Any], groups: Groups, dims: Mapping[str, list[str]]
 ) -> None:
@@ -31,7 +35,7 @@ def write(
     versions = {"bayeslife": bayeslife.__version__} | {n: metadata.version(n) for n in _LIBRARIES}
     with replacing(path) as scratch, h5netcdf.File(scratch, "w") as file:
         file.attrs["bayeslife_format_version"] = FORMAT_VERSION
-        file.attrs["bayeslife"] = json.dumps({**description, "versions": versions})
+        file.attrs["bayeslife"] = json.dumps({**description, "versions": versions}, default=_plain)
         for title, variables in groups.items():
             group = file.create_group(title)
             for name, values in variables.items():

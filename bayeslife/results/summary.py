@@ -3,15 +3,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.model.specification import Specification
 from bayeslife.results import text
 
 
-def prior_lines(specification: Specification | None) -> list[str]:
+def data_lines(sample: Sample) -> list[str]:
+    title = ", ".join(filter(None, [sample.name, sample.unit and f"times in {sample.unit}"]))
+    return text.labelled("Data", [title, str(sample), *sample.notes])
+
+
+def prior_sentences(specification: Specification | None) -> list[str]:
     if specification is None:
-        return text.labelled("Priors", ["those of your own PyMC model"])
+        return ["the priors are those of your own PyMC model"]
     lines = []
     for name, prior in specification.priors.items():
         remark = ", the default (a 99% range)" if name in specification.defaults else ""
@@ -20,7 +26,7 @@ def prior_lines(specification: Specification | None) -> list[str]:
         if name in specification.fitted_rates:
             remark = f", with the fitted rate {specification.fitted_rates[name]:.6g}"
         lines.append(f"{name} ~ {text.rounded(prior)}{remark}")
-    return text.labelled("Priors", lines)
+    return lines
 
 
 def interval_lines(rows: Iterable[Mapping[str, Any]], prob: float) -> list[str]:
@@ -45,7 +51,7 @@ def estimate_lines(estimates: Sequence[Estimate], error_name: str) -> list[str]:
     return ["", *text.table([header, *body], "<<>><")]
 
 
-def sampler_lines(run: str, diagnostics: Diagnostics, seed: int | None) -> list[str]:
+def sampler_sentences(run: str, diagnostics: Diagnostics, seed: int | None) -> list[str]:
     d = diagnostics
     run += "" if seed is None else f" by NUTS, seed {seed}"
     figures = (
@@ -55,7 +61,7 @@ def sampler_lines(run: str, diagnostics: Diagnostics, seed: int | None) -> list[
     verdict = "Converged: the chains agree, and there are enough effective draws."
     if d.faults():
         verdict = "NOT converged: do not rely on these numbers."
-    return text.labelled("Sampler", [run, figures, verdict])
+    return [run, figures, verdict]
 
 
 def warning_lines(messages: Iterable[str]) -> list[str]:

@@ -13,8 +13,10 @@ def as_list(items: Any) -> list[Any]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def data_frame(rows: Iterable[Any], row_type: Any) -> "pd.DataFrame":
+def data_frame(rows: Iterable[Any], row_type: Any, **attrs: Any) -> "pd.DataFrame":
     """Tabulate instances of a dataclass."""
     import pandas as pd
 
-    return pd.DataFrame([asdict(row) for row in rows], columns=[f.name for f in fields(row_type)])
+    frame = pd.DataFrame([asdict(row) for row in rows], columns=[f.name for f in fields(row_type)])
+    frame.attrs |= attrs
+    return frame

@@ -2,6 +2,7 @@ import json
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -15,6 +16,7 @@ def test_the_readmes_first_command_fits_on_one_screen(command):
     assert (result.status, result.err) == (0, "")
     lines = result.out.splitlines()
     assert len(lines) <= 24
+    assert Path("fans.html").exists()
     assert max(map(len, lines)) <= 80
     for part in ("12 failed", "Priors", "median", "precautionary", "R-hat", "ESS", "Converged"):
         assert part in result.out
@@ -141,3 +143,21 @@ def test_a_files_text_cannot_command_the_terminal(command):
         "fit", "-", "--method", "mle", stdin="time (\x1b[2Jh),[red]x\x1b]0;t\x07\n5,7\n9,8\n"
     )
     assert "\x1b" not in result.out + result.err
+
+
+def test_covariates_conditions_and_forecast(command):
+    words = ["fit", "motorettes", "--covariate", "arrhenius(temperature)", "--quantity", "B10"]
+    assert "--at" in command(*words).err
+    options = ["--at", "temperature=130", "--prior", "arrhenius(temperature)=between(0.4, 1.4)"]
+    content = json.loads(
+        command(*words, *options, "--method", "exact", "--forecast", 500, "--json").out
+    )
+    assert content["conditions"] == {"temperature": 130}
+    assert "extrapolates" in content["notes"][0]
+    assert content["forecast"]["survivors"] == 23
+
+
+def test_compare(command):
+    words = ["compare", "ball_bearings", "--family", "exponential", "--family", "lognormal"]
+    assert "lognormal predicts best" in command(*words).out
+    assert json.loads(command(*words, "--json").out)["families"][0]["family"] == "lognormal"

@@ -1,0 +1,1 @@
+"""Plots of a fit, and the report that gathers them. Matplotlib loads on first use."""

@@ -1,0 +1,135 @@
+"""Plots of the posterior of one parameter or quantity."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.decisions.estimate import decide
+from bayeslife.decisions.losses import BUILT_IN, GeneralEntropy, Linex, Quantile
+from bayeslife.errors import InputError, unknown
+from bayeslife.inference.posterior import Values
+from bayeslife.model.laws import Flat
+from bayeslife.model.quantities import Parameter, Quantity, as_quantity
+from bayeslife.plots.style import axes, finish, in_unit, literal
+from bayeslife.results import text
+from bayeslife.results.fit import Fit
+from bayeslife.results.tables import as_list
+from bayeslife.workflow.curves import flat_draws
+
+
+def _axis_label(fit: Fit, quantity: Quantity) -> str:
+    is_time = quantity.is_time or quantity == Parameter("scale")
+    return in_unit(fit, quantity) if is_time else literal(quantity)
+
+
+def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) -> None:
+    """Draw a histogram of draws, as a density in the axis's own scale."""
+    with np.errstate(all="ignore"):
+        scores = np.log(values) if logarithmic else values
+    scores = np.clip(
+        scores[np.isfinite(scores)], *((-600, 600) if logarithmic else (-1e300, 1e300))
+    )
+    if not scores.size or not np.ptp(scores) > 1e-12 * np.abs(scores).max():
+        raise InputError(
+            "This quantity is constant, or beyond floating point, so it has no density to plot."
+        )
+    counts, edges = np.histogram(scores, 45, tuple(np.quantile(scores, [0.001, 0.999])))
+    ax.stairs(
+        counts / len(values) / np.diff(edges),
+        np.exp(edges) if logarithmic else edges,
+        fill=True,
+        color="C0",
+        alpha=0.45,
+        label=label,
+    )
+    ax.set_xscale("log" if logarithmic else "linear")
+    ax.set_yticks([])
+
+
+@np.errstate(all="ignore")
+def prior_posterior(fit: Fit, name: str | None, ax: Any) -> Any:
+    if fit._specification is None:
+        raise InputError("The priors of your own PyMC model are not known here; use bl.fit.")
+    density = fit._specification.density
+    name = next(iter(density.laws)) if name is None else name
+    if name not in density.laws:
+        raise unknown("name with a prior:", name, density.laws)
+    law = density.laws[name].times(1 / density.spans.get(name, 1))
+    quantity = as_quantity(name, fit.family, ("intercept", *density.spans))
+    values = Values(quantity, flat_draws(fit).at(density.centre)).plain
+    logarithmic, ax = not isinstance(law, Flat) and law.lowest >= 0, axes(ax)
+    _draw_density(ax, values, logarithmic, "posterior")
+
+    # The prior is drawn where it has mass, but no more than a few posterior widths away.
+    ends = np.quantile(values, [0.001, 0.999])
+    low, high = law.coordinate(ends, np.log(ends))
+    y = np.linspace(low - 2.5 * (high - low), high + 2.5 * (high - low), 400)
+    x = law.value(y)
+    height = np.exp(law.log_density(y)) / np.gradient(np.log(x) if logarithmic else x, y)
+    if not law.proper:
+        height *= 0.3 * ax.get_ylim()[1] / height[len(y) // 2]
+    shown = np.isfinite(height + x) & (np.abs(y - y.mean()) < 0.6 * (high - low)) | (
+        height > 0.004 * np.nanmax(height)
+    ) & (np.abs(x) < 1e250) & (np.abs(x) > 1e-250)
+    top = ax.get_ylim()[1]
+    label = f"prior: {text.rounded(fit.priors[name])}" + ", at any height" * (not law.proper)
+    ax.plot(x[shown], height[shown], color="C1", label=literal(label))
+    ax.set_ylim(0, 1.25 * min(max(top, height[shown].max()), 3 * top))
+    return finish(ax, _axis_label(fit, quantity), "Density", "upper left")
+
+
+def posterior(fit: Fit, quantity: Any, losses: Any, ax: Any) -> Any:
+    quantity, ax = fit._quantity(quantity), axes(ax)
+    values = Values(quantity, flat_draws(fit)).plain
+    low, high = np.quantile(np.minimum(values, 1e300), [0.01, 0.99])
+    _draw_density(ax, values, 0 < 20 * low < high, "posterior")
+    for index, loss in enumerate(as_list(losses), start=1):
+        estimate = fit.estimate(quantity, loss)
+        label = f"{estimate.loss}: {text.number(estimate.value)}" + f" ({estimate.status})" * (
+            estimate.status != "ok"
+        )
+        where = estimate.value if estimate.status == "ok" else np.nan
+        ax.axvline(
+            where,
+            color=f"C{index}",
+            ls=("-", "--", ":", "-.")[(index - 1) % 4],
+            label=literal(label),
+        )
+    return finish(ax, _axis_label(fit, quantity), "Density")
+
+
+def asymmetry(fit: Fit, quantity: Any, loss: str, values: Any, ax: Any) -> Any:
+    names = {Linex.name: "c", GeneralEntropy.name: "q", Quantile.name: "p", "nlinex": "c"}
+    if loss not in names:
+        raise unknown("loss with an asymmetry:", loss, names)
+    marginal = fit._marginal(quantity)
+    low, high = marginal.quantile(0.16), marginal.quantile(0.84)
+    if values is None and loss == Quantile.name:
+        values = np.linspace(0.05, 0.95, 19)
+    elif values is None:  # out to about one posterior standard deviation
+        with np.errstate(all="ignore"):
+            spread = np.log(high / low) if loss == GeneralEntropy.name else high - low
+        values = np.linspace(-3 * (loss != "nlinex"), 3, 20)[loss == "nlinex" :] / (
+            spread if 0 < spread < np.inf else 1
+        )
+    decisions = [decide(marginal, BUILT_IN[loss](value), fit._solution.tails) for value in values]
+    estimates = np.array([np.nan if d.unstable else d.value for d in decisions])
+
+    ax = axes(ax)
+    ax.plot(values, estimates, "o-", ms=3, label=f"{loss} estimate")
+    median = marginal.quantile(0.5)
+    ax.axhline(median, color="grey", ls="--", lw=1, label="posterior median")
+    if (missing := np.isnan(estimates)).any():
+        ax.plot(
+            np.asarray(values)[missing],
+            np.full(missing.sum(), median),
+            "x",
+            color="C3",
+            label="undefined or unstable",
+        )
+    worse = "low" if loss == Quantile.name else "high"
+    return finish(
+        ax,
+        f"{names[loss]} (larger: too {worse} an estimate costs more)",
+        _axis_label(fit, marginal.values.quantity),
+    )

@@ -1,0 +1,180 @@
+"""Plots against time."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.model.covariates import spell_conditions
+from bayeslife.plots.style import axes, draw_band, finish, in_unit, thinned
+from bayeslife.results.fit import Fit
+from bayeslife.workflow import curves, replicates
+
+MOST_LEVELS = 10
+_TICKS = np.r_[10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99, 0.999]
+
+
+def _label(fit: Fit) -> str:
+    return f"{fit.family.name} fit" + (
+        f" at {spell_conditions(fit.conditions)}" if fit.conditions else ""
+    )
+
+
+def _set_paper(ax: Any, fit: Fit, low: float, high: float) -> None:
+    """Scale the probability axis so that the family, at its median shapes, is a straight line."""
+    from matplotlib.ticker import NullLocator
+
+    shapes = {name: np.median(values) for name, values in curves.flat_draws(fit).shapes.items()}
+    standard = Lifetime(fit.family, shapes, 0.0)
+
+    @np.errstate(all="ignore")
+    def forward(p: Any) -> np.ndarray:
+        return standard.log_time(np.log(-np.log1p(-np.clip(p, 1e-15, 1 - 1e-12))))
+
+    @np.errstate(all="ignore")
+    def inverse(z: np.ndarray) -> np.ndarray:
+        return np.exp(standard.log_cdf(np.asarray(z, dtype=float)))
+
+    ax.set_yscale("function", functions=(forward, inverse))
+    candidates = np.r_[
+        _TICKS, np.outer([2, 5], _TICKS[:10]).ravel(), 0.02, 0.05, 0.3, 0.5, 0.7, 0.9
+    ]
+    gap = np.ptp(forward(np.array([low, high]))) / 14
+    ticks: list[float] = []
+    for tick in candidates[(candidates >= low) & (candidates <= high)]:
+        if all(abs(forward(tick) - forward(other)) > gap for other in ticks):
+            ticks.append(tick)
+    ax.set_yticks(sorted(ticks), [f"{100 * tick:g}%" for tick in sorted(ticks)])
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.set_ylim(low, high)
+
+
+def probability(fit: Fit, ax: Any, prob: float) -> Any:
+    by_level = fit._lacks_conditions
+    if by_level and len(levels := fit._regression.levels()) > MOST_LEVELS:
+        raise InputError(
+            f"{len(levels)} sets of conditions are too many to show. Choose one with fit.at, "
+            "or plot the residuals."
+        )
+    fits = [fit.at(conditions) for conditions, _ in levels] if by_level else [fit]
+    ax, heights = axes(ax), []
+    for index, one in enumerate(fits):
+        low, high = curves.time_range(one)
+        steps = curves.observed(one)
+        margin = (high / low) ** 0.1 if steps else 3.0
+        times = np.geomspace(low / margin, high * margin, 100)
+        table = curves.table(one, times, prob)
+        label = (
+            spell_conditions(one.conditions) + " (no failures)" * (steps is None)
+            if by_level
+            else _label(one)
+        )
+        draw_band(
+            ax,
+            times,
+            [table[f"F{end}"] for end in ("", "_low", "_high")],
+            prob,
+            label,
+            f"C{index}",
+            not by_level,
+        )
+        if steps:
+            shown = thinned(len(steps.times))
+            shown = shown[(steps.plotted[shown] > 1e-12) & (steps.plotted[shown] < 1 - 1e-9)]
+            colour, label = (f"C{index}", "") if by_level else ("black", steps.method)
+            ax.plot(steps.times[shown], steps.plotted[shown], "o", ms=4, color=colour, label=label)
+            heights += [*steps.plotted[shown]]
+        if not by_level or not heights:
+            heights += [
+                table["F"][-1],
+                *([] if steps else [table["F_high"][0] / 10, table["F_high"][-1]]),
+            ]
+    low, high = np.clip([min(heights), max(heights)], 1e-11, 0.999)
+    ax.set_xscale("log")
+    ax.margins(x=0)
+    _set_paper(ax, fit, low / 2.5, min(3 * high, 1 - (1 - high) / 2.5))
+    return finish(ax, in_unit(fit, "Time"), "Fraction failed", "best" if by_level else "upper left")
+
+
+def reliability(fit: Fit, ax: Any, prob: float, times: Any) -> Any:
+    table, steps, ax = curves.table(fit, times, prob), curves.observed(fit), axes(ax)
+    draw_band(
+        ax, table["time"], [table[f"R{end}"] for end in ("", "_low", "_high")], prob, _label(fit)
+    )
+    if steps:
+        shown = thinned(len(steps.times))
+        at, surviving = steps.times[shown], 1 - steps.after[shown]
+        if steps.method == "Kaplan-Meier":
+            end = curves.time_range(fit)[1]
+            ax.step(
+                [0, *at, end],
+                [1, *surviving, surviving[-1]],
+                where="post",
+                color="black",
+                lw=1,
+                label=steps.method,
+            )
+        else:  # between these times the data say nothing
+            ax.plot(at, surviving, "o", ms=3, color="black", label=steps.method)
+    ax.set_xlim(table["time"].min(), table["time"].max())
+    return finish(ax, in_unit(fit, "Time"), "Reliability", "best")
+
+
+def hazard(fit: Fit, ax: Any, prob: float, times: Any) -> Any:
+    table, ax = curves.table(fit, times, prob), axes(ax)
+    draw_band(
+        ax,
+        table["time"],
+        [table[f"hazard{end}"] for end in ("", "_low", "_high")],
+        prob,
+        _label(fit),
+    )
+    ax.set_xlim(table["time"].min(), table["time"].max())
+    # A falling hazard is infinite at 0, and a band may explode beyond the data.
+    top = 1.3 * np.nanquantile(table["hazard_high"], 0.85)
+    ax.set_ylim(0, top if 0 < top < 1e300 else None)
+    return finish(ax, in_unit(fit, "Time"), in_unit(fit, "Hazard", "1/{}"))
+
+
+@np.errstate(all="ignore")
+def predictive(fit: Fit, ax: Any, seed: int) -> Any:
+    from matplotlib.ticker import MaxNLocator
+
+    ax, pairs = axes(ax), list(replicates.pairs(fit, 60, np.random.default_rng(seed)))
+
+    def draw(failures: replicates.Failures, **style: Any) -> None:
+        order = np.argsort(failures.log_times)
+        shown = thinned(len(order))
+        times, totals = (
+            np.exp(failures.log_times[order])[shown],
+            np.cumsum(failures.counts[order])[shown],
+        )
+        ax.step(np.r_[times[:1], times], np.r_[0 * totals[:1], totals], where="post", **style)
+
+    for index, (_, replicate) in enumerate(pairs):
+        draw(
+            replicate,
+            color="C0",
+            alpha=0.25,
+            lw=0.8,
+            label=None if index else "replicates, censored alike",
+        )
+    draw(
+        pairs[0][0],
+        color="black",
+        lw=1.8,
+        label="data" if fit.sample.failures else "data: no failures",
+    )
+    ax.set_xscale("log")
+    if (logs := pairs[0][0].log_times).size:
+        margin = 0.5 * np.ptp(logs) or 1.0
+        left, right = ax.get_xlim()
+        ax.set_xlim(max(left, np.exp(logs.min() - margin)), min(right, np.exp(logs.max() + margin)))
+    else:
+        ax.axhline(0, color="black", lw=1.8)
+        last = fit.sample.rows.lower.max() or 1.0
+        ax.set_xlim(last / 100, last)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    label = "Time, scaled to the mean conditions" if fit._regression else "Time"
+    return finish(ax, in_unit(fit, label), "Failures so far", "upper left")

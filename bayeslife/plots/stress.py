@@ -1,0 +1,130 @@
+"""Plots of a fit with covariates."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data.rows import Rows
+from bayeslife.errors import InputError, unknown
+from bayeslife.inference.posterior import Values
+from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
+from bayeslife.results.fit import Fit
+from bayeslife.results.tables import as_list
+from bayeslife.workflow.curves import band, flat_draws
+
+
+def _require_covariates(fit: Fit) -> None:
+    if not fit._regression:
+        raise InputError("This plot is for a fit with covariates.")
+
+
+def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
+    kinds = [
+        (rows.exact, "o", "failed"),
+        (rows.running, "^", "still running"),
+        (~rows.exact & ~rows.running, "v", "failed by then"),
+    ]
+    for mask, marker, label in kinds:
+        if (shown := np.flatnonzero(mask & np.isfinite(y))).size:
+            shown = shown[np.argsort(y[shown])][thinned(len(shown))]
+            ax.plot(
+                x[shown],
+                y[shown],
+                marker,
+                ms=4,
+                color="black",
+                mfc="black" if marker == "o" else "none",
+                label=label,
+            )
+
+
+@np.errstate(all="ignore")
+def life_stress(fit: Fit, column: str | None, quantities: Any, ax: Any, prob: float) -> Any:
+    _require_covariates(fit)
+    regression = fit._regression
+    column = next(iter(regression.columns)) if column is None else column
+    if column not in regression.columns:
+        raise unknown("column", column, regression.columns)
+    tested, life, ax = regression.columns[column], flat_draws(fit), axes(ax)
+    covariate = next(c for c in regression.covariates if c.column == column)
+    x = np.array(covariate.groups, dtype=object)
+    if not covariate.groups:
+        span = np.r_[tested, fit.conditions.get(column, tested[0])]
+        x = np.linspace(span.min(), span.max(), 60)
+    # Other columns are held at the conditions in force, or at their centre; the data move there.
+    held = regression.point(fit.conditions) if fit.conditions else regression.centre
+    own = [c for c in regression.covariates if c.column == column]
+    point = held | {name: term[:, None] for c in own for name, term in c.terms(x).items()}
+    places = np.arange(len(x)) if covariate.groups else x
+    resolver = fit.at({name: values[0] for name, values in regression.columns.items()})
+    for index, quantity in enumerate(map(resolver._quantity, as_list(quantities))):
+        if not quantity.is_time:
+            raise InputError(f"A life-stress plot shows lives, such as B10, and not {quantity}.")
+        median, low, high = band(Values(quantity, life.at(point)).plain, prob)
+        if covariate.groups:
+            ax.errorbar(
+                places + 0.08 * (index + 1),
+                median,
+                [median - low, high - median],
+                fmt="s",
+                label=f"{quantity}, {100 * prob:g}% interval",
+            )
+        else:
+            draw_band(
+                ax,
+                x,
+                (median, low, high),
+                prob,
+                f"{quantity}, {100 * prob:g}% band",
+                f"C{index}",
+                name_band=False,
+            )
+
+    rows, varied = regression.rows, {name for c in own for name in c.terms(x)}
+    shift = sum(
+        np.median(life.slopes[n]) * (held[n] - t)
+        for n, t in regression.terms.items()
+        if n not in varied
+    )
+    where = (
+        np.array([covariate.groups.index(label) for label in tested])
+        if covariate.groups
+        else tested
+    )
+    _draw_rows(ax, rows, where, np.where(rows.running, rows.lower, rows.upper) * np.exp(shift))
+    ax.set_yscale("log")
+    if covariate.groups:
+        ax.set_xticks(places, [*map(literal, x)])
+        ax.set_xlim(-0.5, len(x) - 0.3)
+    elif covariate.function == "log":
+        ax.set_xscale("log")
+    label = "Life" if len(regression.columns) == 1 else "Life, other covariates held equal"
+    return finish(
+        ax,
+        literal(column) + " (\u00b0C)" * (covariate.function == "arrhenius"),
+        in_unit(fit, label),
+    )
+
+
+@np.errstate(all="ignore")
+def residuals(fit: Fit, ax: Any) -> Any:
+    _require_covariates(fit)
+    rows, ax = fit._regression.rows, axes(ax)
+    draws = flat_draws(fit).at(fit._regression.centre)
+    life = draws.map(np.median).at(fit._regression.terms)
+    median, low, high = (
+        life.log_time(np.log(-np.log(surviving))) for surviving in (0.5, 0.95, 0.05)
+    )
+    ratios = np.where(rows.running, rows.lower, rows.upper) / np.exp(median)
+    ax.axhspan(
+        np.exp(low - median)[0],
+        np.exp(high - median)[0],
+        color="C0",
+        alpha=0.18,
+        lw=0,
+        label="90% of lives, by the fit",
+    )
+    ax.axhline(1, color="C0")
+    _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))
+    ax.set(xscale="log", yscale="log")
+    return finish(ax, in_unit(fit, "Fitted median life"), "Residual: time over fitted median")

@@ -1,0 +1,167 @@
+"""Posterior predictive checks, and sensitivity to the prior."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
+from bayeslife.inference.solution import solve
+from bayeslife.notation import as_whole
+from bayeslife.results.fit import Fit
+from bayeslife.results.tables import as_list
+from bayeslife.workflow import replicates
+
+_STATISTICS = (
+    "number of failures",
+    "earliest failure",
+    "median failure",
+    "latest failure",
+    "spread of log times",
+    "skewness of log times",
+    "tail weight of log times",
+)
+_SURPRISING = 0.02
+# By the shift as a share of the 95% interval's width, which is about four standard deviations.
+_SAY = {0.1: "the data decide", 0.2: "the prior has some say", np.inf: "the prior decides much"}
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A feature of the data, the range of 95% of the replicates, and a two-sided p-value."""
+
+    statistic: str
+    observed: float
+    low: float
+    high: float
+    p: float
+
+
+def _features(failures: replicates.Failures) -> list[float]:
+    logs, counts = failures
+    if not logs.size:
+        return [0, *[np.nan] * 6]
+    deviation = logs - np.average(logs, weights=counts)
+    variance, third, fourth = (np.average(deviation**p, weights=counts) for p in (2, 3, 4))
+    median = np.quantile(logs, 0.5, weights=counts, method="inverted_cdf")
+    shape = (
+        [third / variance**1.5, fourth / variance**2]
+        if counts.sum() > 3 and variance > 1e-20
+        else [np.nan] * 2
+    )
+    return [counts.sum(), *np.exp([logs.min(), median, logs.max()]), np.sqrt(variance), *shape]
+
+
+@np.errstate(all="ignore")
+def predictive(fit: Fit, size: int, seed: int) -> tuple[list[Statistic], str]:
+    rng = np.random.default_rng(as_whole(seed, "seed", 0, 2**64 - 1))
+    pairs = replicates.pairs(fit, as_whole(size, "replicates", least=100, most=10**6), rng)
+    features = np.array([[_features(failures) for failures in pair] for pair in pairs])
+    rows = []
+    for name, (data, simulated) in zip(_STATISTICS, features.T, strict=True):
+        both = ~np.isnan(data + simulated)
+        data, simulated = data[both], simulated[both]
+        ties = np.isclose(data, simulated, rtol=1e-9, atol=0)
+        if both.sum() >= 50 and not ties.all():  # else the scheme fixes it, or it does not exist
+            beyond = min((ties | (simulated > data)).sum(), (ties | (simulated < data)).sum())
+            low, high = np.quantile(simulated, [0.025, 0.975], method="nearest")
+            rows.append(
+                Statistic(
+                    name,
+                    float(np.median(data)),
+                    low,
+                    high,
+                    min(1, 2 * (beyond + 1) / (both.sum() + 1)),
+                )
+            )
+    if odd := [row.statistic for row in rows if row.p < _SURPRISING]:
+        return (
+            rows,
+            (
+                f"The model does not fit well: it rarely reproduces the data's {', '.join(odd)}. "
+                "Try another family."
+            ),
+        )
+    weak = " With so few failures, the check can catch little." * (fit.sample.failures < 10)
+    return rows, f"The data look like samples that the model would give.{weak}"
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """A posterior median under three priors, and its shift over the 95% interval's width."""
+
+    quantity: str
+    stronger: float
+    median: float
+    weaker: float
+    shift: float
+
+
+def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
+    if fit._specification is None or fit._settings is None:
+        raise InputError("The priors of your own PyMC model are not known here; use bl.fit.")
+    density = fit._specification.density
+    wanted = [
+        fit._quantity(q)
+        for q in ((fit._headline or fit.parameters) if quantities is None else as_list(quantities))
+    ]
+    # All three by one method, the exact one where it serves, so that noise cannot pass for a shift.
+    method = "exact" if density.dimension <= MOST_PARAMETERS else "nuts"
+    marginals, faults = [], []
+    for factor in (0.5, 1.0, 2.0):
+        laws = {name: law.widened(factor) for name, law in density.laws.items()}
+        if factor == 1 and method == fit.method:
+            solution = fit._solution
+        else:
+            solution = solve(
+                replace(density, laws=laws), method, fit._settings, lambda *progress: None
+            )
+            solution = (
+                solution.at(fit._regression.point(fit.conditions)) if fit.conditions else solution
+            )
+        marginals.append([solution.posterior.marginal(quantity) for quantity in wanted])
+        faults += solution.faults
+
+    rows = []
+    for quantity, trio in zip(wanted, zip(*marginals, strict=True), strict=True):
+        medians = np.array([float(marginal.quantile(0.5)) for marginal in trio])
+        values = np.r_[medians, trio[1].quantile(0.025), trio[1].quantile(0.975)]
+        with np.errstate(all="ignore"):
+            scores = np.log(values) if (values > 0).all() else values
+            shift = np.nan_to_num(np.abs(scores[:3] - scores[1]).max() / (scores[4] - scores[3]))
+        stronger, median, weaker = medians.tolist()
+        rows.append(Sensitivity(str(quantity), stronger, median, weaker, float(shift)))
+    return rows, _sensitivity_verdict(
+        rows,
+        [n for n, law in density.laws.items() if law.widened(2) == law],
+        len(density.laws),
+        bool(faults),
+    )
+
+
+def _sensitivity_verdict(
+    rows: list[Sensitivity], unvaried: list[str], priors: int, in_doubt: bool
+) -> str:
+    if len(unvaried) == priors:
+        return "The priors are uniform or improper, and have no width to vary."
+    moves = []
+    for row in rows:
+        change = max(abs(row.stronger - row.median), abs(row.weaker - row.median))
+        share = change / abs(row.median) if 0 < abs(row.median) < np.inf else None
+        moves.append(
+            f"{row.quantity} by "
+            + (
+                f"{change:.2g}"
+                if share is None
+                else f"{share:.1%}"
+                if share < 1
+                else f"{share + 1:.2g} times"
+            )
+        )
+    decides = next(say for limit, say in _SAY.items() if max(r.shift for r in rows) <= limit)
+    verdict = f"Halving or doubling the priors' widths moves {' and '.join(moves)}: {decides}."
+    verdict += f" The uniform or improper prior on {', '.join(unvaried)} was not varied." * bool(
+        unvaried
+    )
+    return verdict + " One of these fits did not converge, so the figures are rough." * in_doubt

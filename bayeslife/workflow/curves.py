@@ -1,0 +1,103 @@
+"""Fitted curves, and the data's own estimate to set beside them."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data import columns, nonparametric
+from bayeslife.data.nonparametric import Steps
+from bayeslife.data.rows import Rows
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.notation import as_probability
+from bayeslife.results.fit import Fit
+
+_MOST_DRAWS = 4000
+
+
+def flat_draws(fit: Fit) -> Lifetime:
+    life = fit._draws[0].map(np.ravel)
+    return life.map(lambda values: values[:: -(-len(values) // _MOST_DRAWS)])
+
+
+def band(values: np.ndarray, prob: float) -> np.ndarray:
+    """Return the median, low and high over draws, which run along the last axis."""
+    tail = (1 - as_probability(prob, "prob")) / 2
+    return np.quantile(np.minimum(values, np.finfo(float).max), [0.5, tail, 1 - tail], axis=-1)
+
+
+def rows_in_force(fit: Fit) -> Rows:
+    """Return the rows observed under the fit's conditions: none, if those were not tested."""
+    rows, matching = fit._regression.rows, np.ones(len(fit._regression.rows), bool)
+    for name, value in fit.conditions.items():
+        matching &= fit._regression.columns[name] == value
+    return rows.take(matching)
+
+
+@np.errstate(all="ignore")
+def time_range(fit: Fit) -> tuple[float, float]:
+    """Return a range that holds the data or, away from them, the bulk of the lives."""
+    rows = rows_in_force(fit)
+    times = np.r_[rows.lower, rows.upper]
+    times = times[(times > 0) & (times < np.inf)]
+    if not times.size:
+        logs = np.median(flat_draws(fit).log_time(np.array([[-4.5], [1.0]])), axis=-1)
+        times = np.exp(np.clip(logs, -600, 600))
+    return float(min(times.min(), times.max() / (10 if times.min() == times.max() else 1))), float(
+        times.max()
+    )
+
+
+@np.errstate(all="ignore")
+def table(fit: Fit, times: Any, prob: float) -> dict[str, np.ndarray]:
+    fit._require_conditions("A curve")
+    times = (
+        np.linspace(0, 1.2 * time_range(fit)[1], 121)
+        if times is None
+        else columns.times(np.atleast_1d(times), "times")
+    )
+    life, found = flat_draws(fit), []
+    for block in np.array_split(times[:, None], -(-len(times) // 200)):
+        log_t = np.log(np.where(block > 0, block, 1.0))
+        hazards = np.where(block > 0, np.exp(life.log_cumulative_hazard(log_t)), 0.0)
+        rates = np.where(block > 0, np.exp(life.log_hazard(log_t)), np.nan)
+        found.append(
+            [band(values, prob) for values in (np.exp(-hazards), -np.expm1(-hazards), rates)]
+        )
+    names = [name + end for name in ("R", "F", "hazard") for end in ("", "_low", "_high")]
+    return {"time": times} | dict(
+        zip(names, np.concatenate(found, axis=-1).reshape(9, -1), strict=True)
+    )
+
+
+@np.errstate(all="ignore")
+def observed(fit: Fit) -> Steps | None:
+    """Return the nonparametric estimate of F, or None where the data give none.
+
+    Truncated data say nothing of the ages outside their window, so there the fit's own median
+    fills in the probability.
+    """
+    fit._require_conditions("The data's own estimate")
+    rows, scheme = rows_in_force(fit), fit.sample.scheme
+    if rows.running.all():
+        return None
+    is_chain = scheme.name == "records" or scheme.settings.get("dependent")
+    if is_chain and rows.exact.all() and (rows.count == 1).all():
+        if np.array_equal(rows.entry[1:], rows.lower[:-1]):
+            return nonparametric.of_records(
+                rows.lower, "lower" if scheme.settings.get("kind") == "lower" else "upper"
+            )
+        if np.array_equal(rows.cutoff[:-1], rows.lower[1:]):
+            return nonparametric.of_records(rows.lower, "lower")
+    if is_chain:
+        return None
+    steps = nonparametric.of_rows(rows)
+    if steps.window == (0, np.inf):
+        return steps
+    life = flat_draws(fit)
+    low, high = (
+        np.median(np.exp(life.log_cdf(np.log(t)))) if 0 < t < np.inf else float(t > 0)
+        for t in steps.window
+    )
+    after, plotted = (low + (high - low) * cdf for cdf in (steps.after, steps.plotted))
+    method = "{}, ages {:.4g} to {:.4g}".format(steps.method, *steps.window)
+    return steps._replace(method=method.replace(" to inf", " on"), after=after, plotted=plotted)

@@ -1,0 +1,208 @@
+"""`bayeslife.compare`."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import logsumexp
+
+from bayeslife import fitting
+from bayeslife.data.sample import Sample, require_sample
+from bayeslife.errors import FitWarning, InputError, unknown, warn
+from bayeslife.families import FamilyLike, as_family
+from bayeslife.inference import arviz_bridge
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
+from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.solution import METHODS
+from bayeslife.model.covariates import Regression
+from bayeslife.model.likelihood import log_likelihood_by_row
+from bayeslife.model.specification import as_mapping, specify
+from bayeslife.notation import as_whole
+from bayeslife.results.fit import Fit
+from bayeslife.results.progress import display
+from bayeslife.results.tables import as_list
+from bayeslife.workflow.curves import flat_draws
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+USUAL_FAMILIES = ("weibull", "lognormal", "exponential", "gamma", "loglogistic")
+_PARETO_LIMIT = 0.7
+_BLOCK = 500
+
+
+def compare(
+    sample: Sample,
+    families: Sequence[FamilyLike] = USUAL_FAMILIES,
+    *,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Any] | None = None,
+    covariates: Sequence[str] | None = None,
+    method: str | None = None,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> "pd.DataFrame":
+    """Rank families by how well they predict each unit from the others.
+
+    The score is elpd_loo = sum over units of log p(unit | the other units), by Pareto-smoothed
+    importance sampling. Records depend on each other, so no unit can be left out: they are ranked
+    by `log_evidence`, the log marginal likelihood, instead.
+
+    Parameters
+    ----------
+    sample, covariates
+        As in `fit`.
+    families
+        Names or subclasses of `Family`.
+    priors, fixed
+        By family name, what `fit` takes for that family.
+    method
+        ``"nuts"`` or ``"exact"``; by default exact, up to three free parameters.
+    seed, progress
+        As in `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by family, best first: the score and its `se`, the `difference` from the best
+        and its `difference_se`, `p_loo`, the largest `pareto_k`, `aic`, and a `note`. A family
+        that could not be fitted comes last, with the reason. The verdict is in ``attrs``.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.compare(bl.datasets.load("ball_bearings"), ["exponential", "lognormal"]).index[0]
+    'lognormal'
+    """
+    import pandas as pd
+
+    scheme = require_sample(sample).scheme
+    is_chain = scheme.name == "records" or bool(scheme.settings.get("dependent"))
+    chosen = {family.name: family for family in map(as_family, as_list(families))}
+    priors, fixed = (
+        as_mapping(given, what, "{'weibull': {'shape': ...}}")
+        for given, what in ((priors, "priors"), (fixed, "fixed"))
+    )
+    if strangers := [name for name in (*priors, *fixed) if name not in chosen]:
+        raise unknown("family among those compared:", strangers[0], chosen)
+    if not chosen:
+        raise InputError("Name at least one family.")
+    if method not in (None, *METHODS):
+        raise unknown("method", method, METHODS)
+    seed, counts = (
+        as_whole(seed, "seed", 0, 2**64 - 1),
+        Regression.of(sample, covariates).rows.count,
+    )
+
+    score, rows, pointwise = "log_evidence" if is_chain else "elpd_loo", {}, {}
+    with display(progress) as report, warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # they go into the notes
+        for done, (name, family) in enumerate(chosen.items()):
+            report(f"Fitting {name}", done / len(chosen))
+            model: dict[str, Any] = {"fixed": fixed.get(name), "covariates": covariates}
+            row: dict[str, Any] = {}
+            try:
+                free = specify(sample, family, priors.get(name), **model).density.dimension
+                way = method or ("exact" if free <= MOST_PARAMETERS else "nuts")
+                fit = fitting.fit(
+                    sample,
+                    family,
+                    priors=priors.get(name),
+                    **model,
+                    method=way,
+                    seed=seed,
+                    progress=False,
+                )
+                row, pointwise[name] = (_evidence if is_chain else _leave_one_out)(fit)
+                row["note"] = [*row.get("note", []), *fit.warnings]
+                row["aic"] = fitting.mle(sample, family, **model).aic
+            except InputError as error:
+                reason = (
+                    "No AIC, as the likelihood has no maximum." if row else f"Not fitted: {error}"
+                )
+                row["note"] = [*row.get("note", []), reason]
+            rows[name] = row | {"note": " ".join(row["note"])}
+
+    middle = (
+        ["difference"] if is_chain else ["se", "difference", "difference_se", "p_loo", "pareto_k"]
+    )
+    table = pd.DataFrame(
+        rows.values(), pd.Index(rows, name="family"), [score, *middle, "aic", "note"]
+    )
+    table = table.sort_values(score, ascending=False, kind="stable")
+    if table[score].isna().all():
+        raise InputError(f"No family could be ranked. {table.index[0]}: {table['note'].iloc[0]}")
+    table["difference"] = table[score].iloc[0] - table[score]
+    if not is_chain:
+        best = pointwise[table.index[0]]
+        table["difference_se"] = pd.Series({n: _se(best - p, counts) for n, p in pointwise.items()})
+    table.attrs["verdict"] = _verdict(table, is_chain)
+    for name, note in table["note"].items():
+        if note:
+            warn(f"{name}: {note}")
+    return table
+
+
+def _se(values: np.ndarray, counts: np.ndarray) -> float:
+    """Return the standard error of a sum over units."""
+    return float(np.sqrt(counts @ (values - np.average(values, weights=counts)) ** 2))
+
+
+def _leave_one_out(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
+    """Leave out one unit of each row; the row's other units would give the same."""
+    life, rows, terms = flat_draws(fit), fit._regression.rows, fit._regression.terms
+    parts = []
+    for start in range(0, len(rows), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        logs = log_likelihood_by_row(
+            life, rows.take(block), {n: t[block] for n, t in terms.items()}
+        ).T
+        log_weights, k = arviz_bridge.smoothed_weights(-logs)
+        parts.append(
+            [
+                logsumexp(log_weights + logs, axis=1),
+                logsumexp(logs, axis=1) - np.log(logs.shape[1]),
+                k,
+            ]
+        )
+    elpd, in_sample, k = np.concatenate(parts, axis=1)
+    row = {
+        "elpd_loo": rows.count @ elpd,
+        "se": _se(elpd, rows.count),
+        "p_loo": rows.count @ (in_sample - elpd),
+        "pareto_k": k.max(),
+    }
+    if outliers := int(rows.count @ (k > _PARETO_LIMIT)):
+        row["note"] = [
+            f"Pareto k exceeds {_PARETO_LIMIT} for {outliers:,} unit{'s' * (outliers > 1)}, "
+            "so its score is unreliable, and probably too kind."
+        ]
+    return row, elpd
+
+
+def _evidence(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
+    assert fit._specification is not None
+    density = fit._specification.density
+    if not all(law.proper for law in density.laws.values()):
+        raise InputError("The marginal likelihood needs proper priors.")
+    grid = Quadrature(density, highest(climb(density))).nodes.grid
+    return {"log_evidence": float(grid.log_total)}, np.empty(0)
+
+
+def _verdict(table: "pd.DataFrame", is_chain: bool) -> str:
+    best, others = table.index[0], table.iloc[1:].dropna(subset="difference")
+    if is_chain:
+        close = others.index[others["difference"] < np.log(10)]
+        opening = (
+            "Records depend on each other, so none can be left out; the ranking is by marginal "
+            f"likelihood, which leans more on the priors. {best} comes first"
+        )
+    else:
+        close = others.index[
+            (others["difference"] < 2 * others["difference_se"]) | (others["difference"] < 2)
+        ]
+        opening = f"{best} predicts best"
+    if len(close):
+        return f"{opening}, but the data cannot tell it from {', '.join(close)}."
+    return f"{opening}{', clearly ahead of the rest' * bool(len(others))}."

@@ -1,0 +1,148 @@
+"""Samples that the fitted model could have given, censored as the data were."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bayeslife.data.rows import Rows, count_from, merge
+from bayeslife.data.sample import Sample
+from bayeslife.errors import InputError
+from bayeslife.families import xp
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.results.fit import Fit
+from bayeslife.simulation import plans
+from bayeslife.workflow.curves import flat_draws
+
+_MOST_FAILURES = 2_000_000
+
+
+class Failures(NamedTuple):
+    """Log failure times, each scaled to the covariates' centre, and how many share each."""
+
+    log_times: np.ndarray
+    counts: np.ndarray
+
+
+def _plan_of(sample: Sample) -> plans.Plan | None:
+    """Return the plan of a test whose censoring depends on its own failures."""
+    name, settings = sample.scheme.name, sample.scheme.settings
+    if name == "hybrid":
+        kinds = {1: plans.ProgressiveHybridI, 2: plans.ProgressiveHybridII}
+        return kinds[settings["kind"]](settings["removed"], settings["end"])
+    counted = {
+        "type2": {"failures": sample.failures},
+        "doubly_type2": {"last_rank": sample.failures},
+        "records": {"n": sample.units},
+        "type1": {},
+        "progressive": {},
+    }
+    return plans.BUILT_IN[name](**settings, **counted[name]) if name in counted else None
+
+
+def _timed(rows: Rows) -> Failures:
+    seen = rows.exact & (rows.count > 0)
+    return Failures(np.log(rows.lower[seen]), rows.count[seen])
+
+
+def pairs(fit: Fit, size: int, rng: np.random.Generator) -> Iterator[tuple[Failures, Failures]]:
+    """Yield the observed failures and a replicate's, for each of `size` posterior draws."""
+    if fit.sample.failures > _MOST_FAILURES:
+        raise InputError(
+            f"A predictive check simulates each failure, and takes at most {_MOST_FAILURES:,}."
+        )
+    draws = flat_draws(fit).at(fit._regression.centre)
+    plan = None if fit._regression else _plan_of(fit.sample)
+    follow_up = None if plan else _FollowUp(fit)
+    for index in rng.integers(draws.shape[0], size=size):
+        life = draws.map(lambda values, index=index: values[index])  # type: ignore[misc]
+        if follow_up:
+            yield follow_up.pair(life, rng)
+        elif plan:
+            yield _timed(fit.sample.rows), _timed(plan._rows(*plan._run(life, rng, 1)))
+
+
+class _FollowUp:
+    """Units that each have their own window of observation.
+
+    A survivor was followed to its age. How long a failed unit would have been followed is drawn
+    from the product-limit estimate of the censoring times, beyond its failure.
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        rows, terms = fit._regression.rows, fit._regression.terms
+        failed = np.repeat(np.flatnonzero(~rows.running), rows.count[~rows.running].astype(int))
+        self.failed, index = rows.take(failed), np.r_[failed, np.flatnonzero(rows.running)]
+        self.units, self.point = (
+            rows.take(index),
+            {name: term[index] for name, term in terms.items()},
+        )
+        self.counts = np.where(self.units.running, self.units.count, 1).astype(int)
+        # Tests at different conditions often end at different times.
+        levels = [mask for _, mask in fit._regression.levels()] if terms else []
+        strata = levels if 0 < len(levels) <= 20 else [np.ones(len(rows), bool)]
+        self.strata = [(mask[failed], *self._censoring_hazard(rows.take(mask))) for mask in strata]
+
+        ends = np.unique(np.r_[0, self.failed.lower, self.failed.upper])
+        first, last = (
+            np.searchsorted(ends, side) for side in (self.failed.lower, self.failed.upper)
+        )
+        on_one_schedule = failed.size and (last - first == 1).all()
+        self.inspections = np.union1d(ends, rows.lower) if on_one_schedule else None
+
+    @staticmethod
+    def _censoring_hazard(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        (ages,), leaving = merge(rows.lower[None, rows.running], rows.count[rows.running])
+        # A unit found failed at an inspection was already out of the race at that inspection.
+        last_seen = np.where(rows.running, rows.lower, np.nextafter(rows.upper, 0))
+        at_risk = count_from(last_seen, rows.count, ages) - count_from(rows.entry, rows.count, ages)
+        share = np.minimum(leaving / np.maximum(at_risk, leaving), 1 - 1e-12)
+        return ages, np.r_[0, np.cumsum(-np.log1p(-share))]
+
+    def _limits(self, rng: np.random.Generator) -> np.ndarray:
+        limits = np.empty(len(self.failed))
+        for mask, ages, hazard in self.strata:
+            reached = hazard[np.searchsorted(ages, self.failed.upper[mask])] + rng.exponential(
+                size=mask.sum()
+            )
+            limits[mask] = np.r_[ages, np.inf][np.searchsorted(hazard[1:], reached)]
+        return np.r_[limits, self.units.lower[len(self.failed) :]]
+
+    def pair(self, life: Lifetime, rng: np.random.Generator) -> tuple[Failures, Failures]:
+        units, failed = self.units, self.failed
+        shifts = np.broadcast_to(life.at(self.point).log_scale - life.log_scale, len(units))
+
+        def hazard(times: np.ndarray, shift: np.ndarray) -> np.ndarray:
+            inside = (times > 0) & (times < np.inf)
+            return np.where(
+                inside,
+                np.exp(life.log_cumulative_hazard(np.log(np.where(inside, times, 1)) - shift)),
+                times,
+            )
+
+        def between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+            fraction = rng.uniform(size=len(start))
+            return life.log_time(np.log(start - xp.log1p(fraction * np.expm1(start - end))))
+
+        limits = np.minimum(self._limits(rng), units.cutoff)
+        start, end, cutoff = (
+            hazard(times, shifts) for times in (units.entry, limits, units.cutoff)
+        )
+        chance = np.nan_to_num(np.expm1(start - end) / np.expm1(start - cutoff)).clip(0, 1)
+        failing = rng.binomial(self.counts, chance)
+        if failing.sum() > 2 * _MOST_FAILURES:
+            failing = rng.binomial(failing, 2 * _MOST_FAILURES / failing.sum())
+        source = np.repeat(np.arange(len(units)), failing)
+        replicate, own = between(start[source], end[source]), shifts[: len(failed)]
+
+        if self.inspections is None:
+            # Where a failure's time is not known, the model completes it, as it does a replicate's.
+            completed = between(hazard(failed.lower, own), hazard(failed.upper, own))
+            data = np.where(failed.exact, np.log(failed.upper) - own, completed)
+        else:
+            found = np.searchsorted(self.inspections, np.exp(replicate + shifts[source]))
+            data = np.log(failed.upper) - own
+            replicate = (
+                np.log(self.inspections[found.clip(1, len(self.inspections) - 1)]) - shifts[source]
+            )
+        return Failures(data, np.ones(len(data))), Failures(replicate, np.ones(len(replicate)))

@@ -1,0 +1,20 @@
+import shlex
+
+import pytest
+
+from tests.support import ROOT
+
+LINES = [
+    line
+    for page in sorted((ROOT / "docs").glob("*.md"))
+    for line in page.read_text().splitlines()
+    if line.startswith("bayeslife ")
+]
+
+
+@pytest.mark.parametrize("line", LINES)
+def test_a_documented_command_runs(command, line):
+    words = [ROOT / word if word.startswith("examples/") else word for word in shlex.split(line)]
+    result = command(*words[1:])
+    assert result.status == 0
+    assert "Warning" not in result.err

@@ -1,0 +1,26 @@
+import runpy
+
+import matplotlib.pyplot as plt
+import pytest
+
+from tests.support import ROOT
+
+plt.switch_backend("Agg")
+
+EXPECTED = {
+    "first_analysis": "Of 58 survivors",
+    "papers_families": "predicts best",
+    "sampler_against_closed_form": "The sampler agrees",
+    "custom_family_and_loss": "warranty_cost",
+    "hierarchical_model": "38 kV: B10",
+    "accelerated_test": "outside the tested range",
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*Pareto k exceeds")
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
+def test_example_runs(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(script, run_name="__main__")
+    plt.close("all")
+    assert EXPECTED[script.stem] in capsys.readouterr().out
