@@ -10,10 +10,10 @@ from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, warn
 from bayeslife.families import FamilyLike, as_family
 from bayeslife.families.lifetime import Lifetime
-from bayeslife.inference import nuts
 from bayeslife.inference.draws import Draws
 from bayeslife.inference.empirical import fit_rates
 from bayeslife.inference.maximum import Maximum
+from bayeslife.inference.sampler import nuts
 from bayeslife.inference.solution import Solution, sampling_faults, solve
 from bayeslife.model import likelihood
 from bayeslife.model.covariates import Regression
@@ -103,10 +103,11 @@ def fit(
     density, regression = specification.density, specification.regression
     with display(progress) as report:
         solution = solve(density, method, settings, report)
+    assert solution.tails is not None
     messages = (
         *advice.on_data(regression.rows, density.dimension),
         *advice.on_levels(regression),
-        *advice.on_default_priors(specification, solution.posterior),
+        *advice.on_default_priors(specification, solution.tails.mode),
         *solution.faults,
     )
     for message in messages:

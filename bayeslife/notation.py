@@ -106,7 +106,8 @@ def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str,
     parts = call[2].split(",") if call[2] and call[2].strip() else []
     matches = [_ARGUMENT.fullmatch(part.strip()) for part in parts]
     given = {m[1] or name: float(m[2]) for name, m in zip(names, matches, strict=False) if m}
-    if len(parts) != len(names) or set(given) != set(names):
+    has_thousands = any(re.fullmatch("0[0-9]{2}", part) for part in parts)  # as in (5,000)
+    if len(parts) != len(names) or set(given) != set(names) or has_thousands:
         need = f"{len(names) or 'no'} plain number{'' if len(names) == 1 else 's'}"
         raise InputError(f"Cannot read the {kind} {quoted(text)}: {cls.usage()} takes {need}.")
     return cls(**given)

@@ -16,7 +16,7 @@ from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
 from bayeslife.inference.existence import Tails
 from bayeslife.inference.mode import climb, highest
-from bayeslife.inference.nuts import Settings
+from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.model import likelihood, priors
 from bayeslife.model.covariates import Regression
@@ -195,9 +195,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     specification = with_fitted_rates(specification, description["fitted_rates"])
     density, settings = specification.density, Settings(**description["settings"])
     if method == "nuts":
-        solution = Solution(
-            draws, Tails(density, highest(climb(density)).location), diagnostics, []
-        )
+        solution = Solution(draws, Tails(density, highest(climb(density))), diagnostics, [])
     else:
         solution = solve(density, method, settings, lambda *progress: None)
     fit = Fit(

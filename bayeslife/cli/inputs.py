@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import replace
-from os.path import exists, isdir
+from os.path import exists, isdir, realpath
 from typing import Any, NamedTuple
 
 from bayeslife.data.sample import Sample
@@ -25,6 +25,15 @@ class Wanted(NamedTuple):
 
 def conditions(words: list[str] | None) -> dict[str, str]:
     return assignments(words, "--at", "temperature=130")
+
+
+def require_distinct(*paths: str | None) -> None:
+    """Refuse outputs that would overwrite the input, or each other."""
+    real = [realpath(path) for path in paths if path]
+    if len(set(real)) < len(real):
+        raise InputError(
+            f"{quoted(max(real, key=real.count))} is named twice, and would be overwritten."
+        )
 
 
 def load_sample(data: str, **options: Any) -> Sample:

@@ -133,6 +133,7 @@ def fit(
     """
     from bayeslife.cli import fit_command, inputs
 
+    inputs.require_distinct(data, save, report)
     fit_command.run(
         inputs.load_sample(data, **reading),
         family,
@@ -189,6 +190,7 @@ def show(
     """Show a saved fit, and estimate from it without fitting again."""
     from bayeslife.cli import fit_command, inputs
 
+    inputs.require_distinct(file, report)
     fit_command.show(
         file,
         inputs.Wanted(

@@ -11,7 +11,7 @@ from pytensor.graph.op import Op
 _STEP = 1e-6
 
 
-class _WithSlopes(Op):
+class WithSlopes(Op):
     """Returns the function's value, then its central difference in each argument.
 
     NUTS stays exact under an approximate gradient: only its efficiency could suffer.
@@ -54,4 +54,4 @@ def apply(function: Callable[..., Any], *values: Any) -> Any:
     """Return the symbolic value of ``function(*values)``."""
     tensors = [pt.as_tensor(value).astype("float64") for value in values]
     zero = sum(pt.zeros_like(tensor) for tensor in tensors)
-    return _WithSlopes(function)(*(tensor + zero for tensor in tensors))[0]
+    return WithSlopes(function)(*(tensor + zero for tensor in tensors))[0]

@@ -98,9 +98,16 @@ def normal_tail_point(log_p: Array) -> Array:
     """Return the inverse of `log_normal_tail`."""
     if not is_symbolic(log_p):
         return -special.ndtri_exp(log_p)
-    import pytensor.tensor as pt
-
-    return math.sqrt(2) * pt.erfcinv(2 * exp(log_p))
+    # PyTensor's erfcinv would keep the compiled model out of its disk cache. Two Newton steps
+    # take Abramowitz and Stegun's 26.2.23 to full precision.
+    t = sqrt(-2 * log_p)
+    x = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (
+        1 + t * (1.432788 + t * (0.189269 + t * 0.001308))
+    )
+    for _ in range(2):
+        log_tail = log_normal_tail(x)
+        x = x + (log_tail - log_p) * exp(log_tail + x**2 / 2) * math.sqrt(2 * math.pi)
+    return x
 
 
 def numerical(function: Callable[..., Array], *values: Array) -> Array:

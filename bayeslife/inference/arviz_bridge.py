@@ -11,14 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
+from bayeslife import libraries
+
 
 @cache
 def arviz() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # 0.23 advertises version 1 once a day
-        import arviz
-
-    return arviz
+    return libraries.load("arviz")
 
 
 def _is_legacy() -> bool:

@@ -98,10 +98,35 @@ def curved_chart(f: LogDensity, peak: Peak) -> Chart:
     """Return the chart that follows the ridge of `f`, a single density."""
     chart = linear_chart(peak)
     d = len(chart.centre)
+    straight = d > 1 and _is_nearly_normal(f, chart, peak)
     for given in range(1, min(d, 3)):
-        bends = _follow_ridge(f, chart, given)
+        bends = [_no_bend(given)] * (d - given) if straight else _follow_ridge(f, chart, given)
         chart = chart._replace(bends=chart.bends + (bends[:1] if given == 1 else bends))
     return chart
+
+
+def _is_nearly_normal(f: LogDensity, chart: Chart, peak: Peak) -> bool:
+    """Probe three standard deviations out. Much data make a ridge both straight and costly."""
+    d = len(chart.centre)
+    directions = np.array(
+        [
+            *np.eye(d),
+            *(np.eye(d) + np.eye(d)[0])[1:] / np.sqrt(2),
+            *(np.eye(d) - np.eye(d)[0])[1:] / np.sqrt(2),
+        ]
+    )
+    drops = peak.height - f(as_points(chart.colour(list(3 * np.r_[directions, -directions].T))))
+    return bool(np.abs(drops - 4.5).max() < 0.6)
+
+
+def _no_bend(given: int) -> Bend:
+    """Return features of `given` coordinates, the first of them constant, with no effect yet."""
+    angles = np.linspace(0, np.pi, 1 if given == 1 else 6, endpoint=False)
+    widths = 1.5 * np.gradient(_KNOTS)
+    directions = [np.cos(angles), np.sin(angles)][:given]
+    weights = [np.r_[0.0, np.outer(direction, 1 / widths).ravel()] for direction in directions]
+    biases = np.r_[20.0, np.tile(-_KNOTS / widths, len(angles))]
+    return Bend(weights, biases, 0 * biases, 0 * biases)
 
 
 def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
@@ -114,19 +139,15 @@ def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
     def conditional(rest: np.ndarray) -> np.ndarray:
         return f(as_points(chart.colour([*known, *np.moveaxis(rest, -1, 0)])))
 
-    ridge = find_peak(conditional, np.zeros((len(design[0]), d - given)), 0.01, iterations=15)
+    ridge = find_peak(
+        conditional, np.zeros((len(design[0]), d - given)), 0.05, iterations=15, width=1.0
+    )
     spreads = [row[-1] for row in linear_chart(ridge).root]
     mass = np.where(ridge.found, ridge.height + np.log(spreads).sum(axis=0), -np.inf)
     kept = mass > mass.max() - _DEPTH
     importance = np.exp((mass[kept] - mass.max()) / 6)
 
-    angles = np.linspace(0, np.pi, 1 if given == 1 else 6, endpoint=False)
-    widths = 1.5 * np.gradient(_KNOTS)
-    directions = [np.cos(angles), np.sin(angles)][:given]
-    # The first feature is constant.
-    weights = [np.r_[0.0, np.outer(direction, 1 / widths).ravel()] for direction in directions]
-    biases = np.r_[20.0, np.tile(-_KNOTS / widths, len(angles))]
-    straight = Bend(weights, biases, 0 * biases, 0 * biases)
+    straight = _no_bend(given)
     if kept.sum() < 3:
         return [straight] * len(spreads)
     features = straight.features(design)[kept]

@@ -121,17 +121,22 @@ class _Marginal(Marginal):
         return Expectation(value, error, influence, bool(reason), reason)
 
     @np.errstate(all="ignore")
-    def quantile(self, p: float) -> Array:
-        value = np.quantile(self.values.plain, p)
-        # Interpolating beside an infinite draw gives NaN.
-        return np.quantile(self.values.plain, p, method="nearest") if np.isnan(value) else value
+    def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
+        """Leave out the Monte Carlo errors, which cost far more than the quantiles."""
+        draws, levels = self.values.plain, np.array(ps)
+        value = np.quantile(draws, levels)
+        if np.isnan(value).any():  # from interpolating beside an infinite draw
+            value = np.where(np.isnan(value), np.quantile(draws, levels, method="nearest"), value)
+        return Expectation(
+            value, np.nan * levels, None, np.minimum(levels, 1 - levels) * draws.size < 5
+        )
 
     def _quantile_with_error(self, p: float) -> Expectation:
-        draws, value = self.values.plain, self.quantile(p)
-        beyond = min(p, 1 - p) * draws.size
-        reason = f"fewer than 5 of the {draws.size:,} draws lie beyond it" if beyond < 5 else ""
+        draws, found = self.values.plain, self.quantiles([p]).first()
         error = arviz_bridge.error_of_quantile(np.minimum(draws, np.finfo(float).max), p)
-        return Expectation(value, error, None, bool(reason), reason)
+        return replace(
+            found, error=error, reason=f"fewer than 5 of the {draws.size:,} draws lie beyond it"
+        )
 
     def probability_below(self, level: float) -> float:
         return float(np.mean(self.values.plain <= level))

@@ -6,7 +6,7 @@ closed form at any distance, so following it far out reads off its asymptote.
 """
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -106,16 +106,16 @@ def require_proper(density: Density, mode: Peak | None = None) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Tails:
-    """The tails of a posterior whose asymptotes are known; `origin` is a typical point."""
+    """The tails of a posterior whose asymptotes are known."""
 
     density: Density
-    origin: np.ndarray = field(repr=False)
+    mode: Peak
 
     @cached_property
     def _rays(self) -> list[_Ray]:
         if not (self.density.scale_is_free or power_parameter(self.density)):
             return []
-        return [_ray(self.density, self.origin, -1, direction) for direction in (-1, 1)]
+        return [_ray(self.density, self.mode.location, -1, direction) for direction in (-1, 1)]
 
     @np.errstate(all="ignore")
     def diverges(self, quantity: Quantity, moment: LogMoment) -> tuple[Array, str]:

@@ -16,7 +16,9 @@ def climb(density: Density, tolerance: float = 1e-3, tries: int = 3) -> Peak:
             "The data are impossible under this family, these priors and these fixed values. "
             "Check that the priors and fixed values are in the data's unit of time."
         )
-    if density.batch:
+    # Much data leave one shape no room for a second peak, and make each climb costly.
+    is_ample = sum(term.weight.size for term in density.terms.values()) > 5000
+    if density.batch or (is_ample and len(density.family.shapes) < 2):
         chosen = best_of(starts, heights)[None]
     else:
         order = [*np.argsort(-heights[:-1], kind="stable")[:tries]]
@@ -37,5 +39,8 @@ def has_rival(density: Density, peaks: Peak) -> bool:
     top = highest(peaks)
     masses = peaks.height + np.linalg.slogdet(peaks.frame)[1]
     notable = peaks.found & (masses > top.height + np.linalg.slogdet(top.frame)[1] - 7)
-    paths = np.linspace(peaks.location, top.location, 12)
-    return bool((notable & (density(paths).min(axis=0) < peaks.height - 8)).any())
+    distances = np.abs(np.linalg.solve(top.frame, (peaks.location - top.location).T)).max(axis=0)
+    if not (rivals := notable & (distances > 1)).any():
+        return False
+    paths = np.linspace(peaks.location[rivals], top.location, 12)
+    return bool((density(paths).min(axis=0) < peaks.height[rivals] - 8).any())

@@ -58,15 +58,19 @@ def _derivatives(
 
 @np.errstate(all="ignore")
 def find_peak(
-    f: LogDensity, start: np.ndarray, tolerance: float = 1e-3, iterations: int = 60
+    f: LogDensity,
+    start: np.ndarray,
+    tolerance: float = 1e-3,
+    iterations: int = 60,
+    width: float = 0.3,
 ) -> Peak:
     """Climb from `start` by Newton steps, to within `tolerance` standard deviations.
 
     Derivatives are differences in a frame that follows the curvature, so that their accuracy
-    does not depend on the scale of the coordinates.
+    does not depend on the scale of the coordinates. `width` is a first guess at the spread.
     """
     x = np.array(start, dtype=float)
-    frame = 0.3 * np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
+    frame = width * np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
     for _ in range(iterations):
         height, gradient, hessian = _derivatives(f, x, frame)
         usable = np.isfinite(hessian).all(axis=(-2, -1))

@@ -4,7 +4,7 @@ Results are arrays over a batch of posteriors; a single fit's batch has the shap
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -74,10 +74,9 @@ class Mean:
 
 @dataclass(frozen=True)
 class Quantile:
-    """The value that g falls below with probability p; a `rough` one needs only 3 digits."""
+    """The value that g falls below with probability p."""
 
     p: float
-    rough: bool = False
 
     def describe(self, g: object) -> str:
         return f"the {self.p:g} quantile of {g}"
@@ -111,6 +110,10 @@ class Expectation:
     doubtful: Array = False
     reason: str = ""
 
+    def first(self) -> "Expectation":
+        """Return the first of several quantiles."""
+        return replace(self, value=self.value[0], error=self.error[0], doubtful=self.doubtful[0])
+
 
 class Marginal:
     """The posterior distribution of one quantity."""
@@ -121,8 +124,16 @@ class Marginal:
     def expect(self, moment: Moment) -> Expectation:
         raise NotImplementedError
 
+    def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
+        """Return several quantiles along a first axis; `rough` ones need only 3 digits."""
+        each = [self.expect(Quantile(p)) for p in ps]
+        arrays = np.broadcast_arrays(*(a for e in each for a in (e.value, e.error, e.doubtful)))
+        return Expectation(
+            np.array(arrays[::3]), np.array(arrays[1::3]), None, np.array(arrays[2::3])
+        )
+
     def quantile(self, p: float) -> Array:
-        return self.expect(Quantile(p)).value
+        return self.quantiles([p]).value[0]
 
     def probability_below(self, level: float) -> float:
         raise NotImplementedError

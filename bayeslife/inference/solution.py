@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bayeslife.errors import unknown
-from bayeslife.inference import nuts
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.existence import Tails, require_proper
 from bayeslife.inference.mode import climb, has_rival, highest
 from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.sampler import nuts
 from bayeslife.model.density import Density
 
 METHODS = ("nuts", "exact")
@@ -49,7 +49,7 @@ def solve(
     peaks = climb(density)
     mode = highest(peaks)
     require_proper(density, mode)
-    tails, faults = Tails(density, mode.location), []
+    tails, faults = Tails(density, mode), []
     if has_rival(density, peaks):
         faults.append(
             "The posterior has separate peaks, and the fit may cover only one. A prior may "

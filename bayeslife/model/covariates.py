@@ -122,6 +122,12 @@ def _parse(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
             )
         labels = np.array([_label(level) for level in levels.tolist()], dtype=object)
         return Covariate(name, groups=tuple(sorted(labels))), labels[codes]
+    if function == "arrhenius" and re.search(
+        r"(?i)[\W_](deg ?)?([kf]|kelvin|fahrenheit)\W*$", name
+    ):
+        raise InputError(
+            f"arrhenius() takes degrees Celsius, and {quoted(name)} is in another unit. Convert it."
+        )
     _, lowest, fault = _FUNCTIONS[function]
     refuse_rows(values <= lowest, name, lambda row: f"{spell(values[row])} {fault}.")
     return Covariate(name, function), values

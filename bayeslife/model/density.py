@@ -11,9 +11,7 @@ from bayeslife.families.lifetime import INTERCEPT, Lifetime
 from bayeslife.families.validation import plausible_range
 from bayeslife.families.xp import Array
 from bayeslife.model.laws import Law
-from bayeslife.model.likelihood import Terms, log_likelihood
-
-_BLOCK = 2**15  # factors times points per step: small enough to stay in the processor's cache
+from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +96,7 @@ class Density:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return the log of prior times likelihood, with -inf where it cannot be computed."""
         flat = points.reshape(-1, *self.batch, self.dimension)
-        step = max(1, _BLOCK // max(1, *(term.weight.size for term in self.terms.values())))
+        step = max(1, BLOCK // max(1, *(term.weight.size for term in self.terms.values())))
         blocks = [
             log_likelihood(self.lifetime(flat[i : i + step]), self.terms)
             for i in range(0, len(flat), step)

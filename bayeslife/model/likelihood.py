@@ -10,6 +10,8 @@ from bayeslife.families import xp
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
 
+BLOCK = 15_000  # values per step, few enough to stay in the processor's cache
+
 
 def _log_fails_by(life: Lifetime, log_lower: Array, log_upper: Array) -> Array:
     """Return log P(T <= upper | T > lower)."""
@@ -92,13 +94,17 @@ def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
 @np.errstate(all="ignore")
 def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
     """Return the log-likelihood of each distribution in `life`, whose last axis is any batch."""
-    total = np.zeros(life.shape)
-    for kind, (log_times, weight, point) in terms.items():
-        if weight.size:
-            spread = (len(weight), *[1] * (total.ndim + 1 - weight.ndim), *weight.shape[1:])
-            there = life.at({name: term.reshape(spread) for name, term in point.items()})
-            values = FACTORS[kind](there, *(log_t.reshape(spread) for log_t in log_times))
-            total = total + np.einsum("i...,i...->...", weight.reshape(spread), values)
+    total, ndim = np.zeros(life.shape), len(life.shape)
+    for kind, term in terms.items():
+        for start in range(0, len(term.weight), BLOCK):
+
+            def spread(array: np.ndarray, start: int = start) -> np.ndarray:
+                block = array[start : start + BLOCK]
+                return block.reshape(len(block), *[1] * (ndim + 1 - block.ndim), *block.shape[1:])
+
+            there = life.at({name: spread(values) for name, values in term.point.items()})
+            values = FACTORS[kind](there, *map(spread, term.log_times))
+            total += np.einsum("i...,i...->...", spread(term.weight), values)
     # NaN and +inf arise only as ratios of probabilities that have underflowed. Beside an absurd
     # log scale the log times round away, and what is left could pass for an excellent fit.
     return np.where((total < np.inf) & (np.abs(life.log_scale) < 1e8), total, -np.inf)

@@ -113,6 +113,10 @@ def ages(
             last_seen := _parse(pd.Series([as_of], dtype=object), "ymd")[0]
         ):
             raise InputError(f"{named('as_of')} is a date such as 2024-12-31, not {quoted(as_of)}.")
+        late = (end >= last_seen + pd.Timedelta(days=1)).to_numpy()
+        refuse_rows(late, end_name, lambda _: f"the date is after {named('as_of')}.")
         end = end.fillna(last_seen)
+    placeholder = (end.dt.year > 2200).to_numpy()
+    refuse_rows(placeholder, end_name, lambda _: "this date stands for none. Leave the cell empty.")
     refuse_rows((end < start).to_numpy(), end_name, lambda _: "the end comes before the start.")
     return in_unit(end - start, unit), has_end

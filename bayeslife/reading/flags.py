@@ -1,5 +1,6 @@
 """Columns that say which units failed. Reading one backwards would invert the analysis."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -52,12 +53,33 @@ def could_be_flags(keys: set[str]) -> bool:
     )
 
 
+def _legend(header: str) -> dict[str, int]:
+    """Read a legend such as ``(0 = failed)``. One that is not understood matches no value."""
+    remark = vocabulary.fold(header)[1].lower()
+    if re.fullmatch(r"(\w+ ?(/|,|or) ?\w+)?", remark):  # none, or a mere list such as 1/0
+        return {}
+    pairs = re.findall(r"\b(-?[0-9])\s*[=:]\s*([a-z][a-z -]*?)\s*(?=[,;/0-9]|$)", remark)
+    legend = {key: _WORDS.get(vocabulary.words_of(word), WITHIN) for key, word in pairs}
+    if not legend or WITHIN in legend.values():
+        return {"(unclear)": WITHIN}
+    if len(legend) == 1 and legend.keys() <= {"0", "1"} and EARLIER not in legend.values():
+        ((key, outcome),) = legend.items()
+        legend[str(1 - int(key))] = FAILED + RUNNING - outcome
+    return legend
+
+
 def _coding(keys: set[str], convention: str, name: str) -> dict[str, int]:
     logical = vocabulary.TRUE | vocabulary.FALSE
     if keys & (logical - {"f"} | {"2", "-1"}) and not keys & (_WORDS.keys() - {"f"}):
         if convention == "surpyval":
             return {str(code): code for code in _MEANINGS}
-        if convention == "status" and "2" in keys and "0" not in keys:
+        if legend := _legend(name):
+            if keys <= legend.keys():
+                return legend
+            convention = "code"
+        # Under 'failed', a 2 is more likely a count.
+        is_r = vocabulary.fold(name)[0] in ("status", "event")
+        if convention == "status" and is_r and "2" in keys and "0" not in keys:
             return {"2": FAILED, "1": RUNNING}  # R's coding
         if convention in ("status", "censored"):
             yes, no = (FAILED, RUNNING) if convention == "status" else (RUNNING, FAILED)
@@ -89,6 +111,8 @@ def read_flags(
             )
         # Beside a single mark such as x, an empty cell means the other outcome.
         others = set(keys) - ({""} if len(set(keys) - {code}) > 1 else set())
+        if _WORDS.get(code) == FAILED:  # another spelling of it is no survivor
+            others -= vocabulary.FAILED
         coding = dict.fromkeys(others, RUNNING) | {code: FAILED}
     refuse_rows(
         np.array([key not in coding for key in keys])[codes],

@@ -13,7 +13,7 @@ from bayeslife.reading.numerals import Numbers, read_numbers
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.roles import FLAG_ROLES, Roles
 from bayeslife.reading.table import Table
-from bayeslife.reading.vocabulary import fold, role_of
+from bayeslife.reading.vocabulary import UNITS, fold, role_of, same_unit, words_of
 
 _BESIDE = {"count", "entry", "cutoff", *FLAG_ROLES}
 _AGES = ("time", "lower", "upper", "entry", "cutoff", "failure_list", "survivor_list")
@@ -64,9 +64,11 @@ class _Reader:
         stated = {fold(self.table.headers[self.roles[r]])[1] for r in _AGES if r in self.roles} - {
             ""
         }
-        if len({unit.lower()[0] + ("i" * unit.lower().startswith("mi")) for unit in stated}) > 1:
+        given = {str(self.options.unit)} if words_of(self.options.unit) in UNITS else set()
+        if len({same_unit(unit) for unit in stated | (given if stated else set())}) > 1:
+            units = ", ".join(map(quoted, sorted(stated | given)))
             raise InputError(
-                f"The columns are in different units: {', '.join(map(quoted, sorted(stated)))}."
+                f"The times are said to be in different units: {units}. Convert them to one."
             )
         return str(self.options.unit or min(stated, default=""))
 
@@ -252,6 +254,17 @@ def _side_by_side(reader: _Reader, unit: str) -> Observations:
         counts = np.concatenate(
             [whole_numbers(np.nan_to_num(c), role) for role, c in lists.items()]
         )
+        failed, left = np.split(counts, 2)
+        if (
+            size > 1
+            and left[-1]
+            and (failed[1:] > 0).any()
+            and np.array_equal(-np.diff(left), failed[1:])
+        ):
+            raise InputError(
+                f"The column {quoted(reader.name('survivor_list'))} looks like a running total of "
+                "survivors. Give only the units that left the test unfailed at each time."
+            )
         reader.notes.append("numbers failed and still running at each time")
     else:
         refuse_rows(

@@ -9,8 +9,8 @@ from bayeslife.reading import flags
 from bayeslife.reading.cells import plain
 from bayeslife.reading.dates import holds_dates
 from bayeslife.reading.options import Options, named
-from bayeslife.reading.table import Table
-from bayeslife.reading.vocabulary import MEANINGFUL, fold, role_of
+from bayeslife.reading.table import SUMMARY_LABEL, Table
+from bayeslife.reading.vocabulary import MEANINGFUL, UNITS, fold, role_of, same_unit
 
 Roles = dict[str, int]
 
@@ -152,6 +152,14 @@ def _settle_pairs(table: Table, roles: Roles) -> None:
         )
         names = ("entry", "time") if is_r and "entry" not in roles else ("lower", "upper")
         roles |= dict(zip(names, (roles.pop("start"), roles.pop("end")), strict=True))
+    if {"time", "status", "censored"} <= roles.keys():
+        keys = flags.keys_of(table.body[roles["status"]]) | flags.keys_of(
+            table.body[roles["censored"]]
+        )
+        if fold(table.headers[roles["status"]])[0] == "failed" and any(
+            k.isdigit() and int(k) > 1 for k in keys
+        ):
+            roles["failure_list"] = roles.pop("status")  # numbers failed, not flags
     if "time" not in roles and "upper" not in roles and "end_date" not in roles:
         for flag, listed in (("status", "failure_list"), ("censored", "survivor_list")):
             other = {"survivor_list", "censored"} if flag == "status" else {"failure_list"}
@@ -195,6 +203,36 @@ def _adopt_by_content(table: Table, unused: list[int], roles: Roles) -> None:
             roles["time"] = rest[0]
 
 
+def _refuse_telling_values(table: Table, i: int, roles: Roles) -> None:
+    """Refuse to leave out a column whose values show that the others would be misread."""
+    column, label = table.body[i], quoted(table.label(i))
+    is_text, keys = pd.api.types.is_string_dtype(column), flags.keys_of(column)
+    fault = None
+    if (
+        len({same_unit(key) for key in keys}) > 1
+        and keys <= UNITS
+        and any(len(k) > 2 for k in keys)
+    ):
+        fault = "shows that the times are in different units. Convert them to one"
+    elif table.label(i).lower() in ("no", "no.", "#") and column.duplicated().any():
+        fault = f"may hold counts. If so, give it to {named('count')}"
+    elif (
+        is_text
+        and i == 0
+        and (rows := column.str.contains(SUMMARY_LABEL)).sum() in range(1, len(column) // 3 + 1)
+    ):
+        fault = f"has the summary row {quoted(column[rows].iloc[0])} among the data. Remove that"
+    elif is_text and "end_date" in roles and holds_dates(column):
+        has_no_end = table.body[roles["end_date"]].str.strip() == ""
+        if (has_no_end & (column.str.strip() != "")).any():
+            fault = (
+                "may say when units without an end date left. Move such dates to the end column, "
+                "beside a status"
+            )
+    if fault:
+        raise InputError(f"The column {label} {fault}, {_LEAVE_OUT}.")
+
+
 def _refuse_lookalikes(table: Table, unused: list[int], roles: Roles) -> None:
     """Refuse to leave out a column that probably bears on the likelihood."""
     has_outcome, has_times = bool(roles.keys() & _OUTCOMES), bool(roles.keys() & _TIMES)
@@ -218,10 +256,15 @@ def _refuse_lookalikes(table: Table, unused: list[int], roles: Roles) -> None:
             )
         if _is_index(table, i):
             continue
+        _refuse_telling_values(table, i, roles)
         guess = nearest(
             name, [word for word, role in absent.items() if role not in roles], likeness=0.72
         )
-        if guess and name not in ("country", "county", "amount", "mount", "vent"):
+        if (
+            guess
+            and "left" not in name
+            and name not in ("country", "county", "amount", "mount", "vent")
+        ):
             raise InputError(
                 f"Unknown column {label}. Did you mean {guess!r}? Rename it, {_LEAVE_OUT}."
             )

@@ -11,7 +11,11 @@ from bayeslife.reading.cells import as_text, is_data, plain
 from bayeslife.reading.text_files import HEAD, MOST_ROWS, too_large
 from bayeslife.reading.vocabulary import UNITS, fold, role_of, words_of
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average)")
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|st(d|"
+    r"andard)? ?dev(iation)?|mt[bt]f)"
+)
+SUMMARY_LABEL = r"(?i)^\s*(?:(?:grand |sub ?)?total|average|mean|mt[bt]f)\b"
 
 
 @dataclass(eq=False)
@@ -180,7 +184,17 @@ def _without_footer(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             and re.match(r"[^\W\d]\S* \S+ ?\S*|[^\W\d]+:", cells[0])
             and not is_data(cells[0])
         )
-        if not (is_remark or any(_SUMMARY.fullmatch(words_of(cell)) for cell in cells)):
+        # A unit or a setting called 'min' or 'max' stands in other rows too.
+        labels = [
+            (i, cell) for i, cell in body.iloc[-1].items() if _SUMMARY.fullmatch(words_of(cell))
+        ]
+        if not (
+            is_remark
+            or any(
+                (i == 0 and (body[i] == cell).sum() == 1) or "total" in cell.lower()
+                for i, cell in labels
+            )
+        ):
             break
         notes.append(f"skipped line {body.index[-1]}, {quoted(' '.join(cells))}")
         body = body.iloc[:-1]

@@ -40,7 +40,7 @@ ROLES = {
     "survivor_list": _words("suspensions, suspension times, censored times, survivors"),
     "count": _words(
         "count, counts, n, qty, quantity, freq, frequency, number in state, number of events, "
-        "number of units, number, weight, weights"
+        "number of units, number, weight, weights, pcs, pieces"
     ),
     "lower": _words(
         "lower, left, xl, lower bound, interval start, last inspected, last inspection"
@@ -64,20 +64,29 @@ ROLES = {
     "lower_record": _words("lower record, lower records"),
 }
 _ROLE_OF = {header: role for role, headers in ROLES.items() for header in headers}
+_WITHOUT_UNIT = {"count", "removed", "group_size"}
 
 # Leaving out a column with such a header would silently change the likelihood.
 MEANINGFUL = re.compile(
     r"cens|susp|surviv|trunc|withdraw|remov|\brecords?\b(?! (id|no|num))|freq|\bqty|"
-    r"\bcounts?\b|^(number|num|no) of|^units$"
+    r"\bcounts?\b|^(number|num|no) of|"
+    r"^(units|samples|sample size|items|parts)$"
 )
 
 FAILED = _words("f, fail, fails, failed, failure, event, exact, broke, broken, dead, died")
 RUNNING = _words(
     "s, c, r, rc, susp, suspension, suspended, cens, censor, censored, right, right censored, "
-    "running, still running, survived, survivor, alive, working, ok, not failed, unfailed"
+    "running, still running, survived, survivor, alive, working, ok, not failed, unfailed, "
+    "run out, runout, did not fail, no failure"
 )
 FAILED_EARLIER = _words("l, lc, left, left censored")
 TRUE, FALSE = _words("1, true, t, yes, y"), _words("0, false, f, no, n")
+
+
+def same_unit(unit: str) -> str:
+    """Return a key that the spellings of one unit share."""
+    word = words_of(unit)
+    return word[:3] if word.startswith("m") else word[:1]
 
 
 def words_of(text: Any) -> str:
@@ -103,4 +112,7 @@ def fold(header: Any) -> tuple[str, str]:
 
 
 def role_of(header: Any) -> str | None:
-    return _ROLE_OF.get(fold(header)[0])
+    name, unit = fold(header)
+    role = _ROLE_OF.get(name)
+    # 'Removal hours' is an age, whatever 'removal' alone would be.
+    return None if role in _WITHOUT_UNIT and words_of(unit) in UNITS else role

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bayeslife.data.rows import Rows
-from bayeslife.inference.posterior import Posterior
+from bayeslife.inference.peak import Peak
 from bayeslife.model.covariates import Regression
 from bayeslife.model.laws import LogNormal, Normal
-from bayeslife.model.quantities import as_quantity
+from bayeslife.model.priors import Z_99
 from bayeslife.model.specification import Specification
 from bayeslife.results.text import rounded
 
@@ -47,22 +47,19 @@ def on_levels(regression: Regression) -> list[str]:
     ]
 
 
-def on_default_priors(specification: Specification, posterior: Posterior) -> list[str]:
-    """Warn when a default prior moves its parameter by over one posterior standard deviation."""
-    messages, density = [], specification.density
-    for name, law in density.laws.items():
+def on_default_priors(specification: Specification, mode: Peak) -> list[str]:
+    """Warn when a default prior moves its parameter by about a posterior standard deviation."""
+    messages, spreads = [], np.linalg.norm(mode.frame, axis=-1)
+    laws = specification.density.laws
+    for (name, law), y, spread in zip(laws.items(), mode.location, spreads, strict=True):
         if name not in specification.defaults or not isinstance(law, LogNormal | Normal):
             continue
-        marginal = posterior.marginal(as_quantity(name, density.family, tuple(density.spans)))
-        values = np.array([marginal.quantile(p) for p in (0.1587, 0.5, 0.8413)])
-        with np.errstate(all="ignore"):
-            low, middle, high = law.coordinate(values * density.spans.get(name, 1), np.log(values))
-            # To first order, the prior's log slope times the posterior variance is the shift.
-            shift = (middle - law.mu) / law.sigma**2 * (high - low) / 2
-        if abs(shift) > 1:
+        # To first order, the prior's log slope times the posterior variance is the shift.
+        z = (y - law.mu) / law.sigma
+        if abs(z) * spread / law.sigma > (0.5 if abs(z) > Z_99 else 1):
             messages.append(
                 f"The default prior {name} ~ {rounded(specification.priors[name])} fights the "
-                f"data, which favour a {'larger' if shift > 0 else 'smaller'} {name} than the "
-                f"fitted {values[1]:.3g}. Give {name} a prior of your own."
+                f"data, which favour a {'larger' if z > 0 else 'smaller'} {name} than it allows. "
+                "Give a prior of your own."
             )
     return messages

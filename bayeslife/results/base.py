@@ -73,6 +73,9 @@ class Result:
                 "log time scale = intercept + a coefficient times each of "
                 f"{', '.join(self._regression.terms)}"
             )
+            family += ["arrhenius() takes degrees Celsius"] * any(
+                c.function == "arrhenius" for c in self._regression.covariates
+            )
             family += [
                 f"{c.column} is relative to {c.groups[0]}"
                 for c in self._regression.covariates

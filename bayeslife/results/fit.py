@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayeslife import libraries
 from bayeslife.decisions.estimate import Estimate, decide, known_value
 from bayeslife.decisions.losses import as_loss
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Diagnostics
-from bayeslife.inference.nuts import Settings
 from bayeslife.inference.posterior import Marginal
+from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.priors import Prior
@@ -188,7 +189,18 @@ class Fit(Result, Workflow):
         marginal = self._marginal(quantity)
         if kind == "hdi":
             return marginal.hdi(prob)
-        return float(marginal.quantile((1 - prob) / 2)), float(marginal.quantile((1 + prob) / 2))
+        _, low, high = self._median_and_ends(marginal, prob)
+        return low, high
+
+    @staticmethod
+    def _median_and_ends(marginal: Marginal, prob: float) -> list[float]:
+        found = marginal.quantiles([0.5, (1 - prob) / 2, (1 + prob) / 2])
+        if found.doubtful.any():
+            warn(
+                f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
+                "too far out to be computed reliably."
+            )
+        return found.value.tolist()
 
     def verify(self, quantities: Any = None, losses: Any = "squared") -> "pd.DataFrame":
         """Set sampled estimates beside exact ones, computing whichever this fit lacks.
@@ -254,6 +266,8 @@ class Fit(Result, Workflow):
         """The `pymc.Model`, with the log-likelihood in a `pymc.Potential`."""
         if self._specification is None:
             raise InputError("These draws came from your own PyMC model; use that one.")
+        libraries.load("arviz")
+        libraries.load("pytensor")
         from bayeslife.model import pymc_model
 
         return pymc_model.build(self._specification.density)
@@ -264,8 +278,7 @@ class Fit(Result, Workflow):
         wanted = [self._quantity(q) for q in (*self.parameters, *quantities)]
         rows = []
         for quantity in dict.fromkeys(wanted):
-            median = float(self._marginal(quantity).quantile(0.5))
-            low, high = self.interval(quantity, prob)
+            median, low, high = self._median_and_ends(self._marginal(quantity), prob)
             rows.append({"quantity": str(quantity), "median": median, "low": low, "high": high})
         return rows
 

@@ -20,9 +20,9 @@ from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.existence import Tails, improper_direction
 from bayeslife.inference.maximum import Maximum
 from bayeslife.inference.mode import climb, highest
-from bayeslife.inference.nuts import Settings
 from bayeslife.inference.peak import Peak, best_of
-from bayeslife.inference.posterior import Minimiser, Posterior, Quantile
+from bayeslife.inference.posterior import Minimiser, Posterior
+from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import solve
 from bayeslife.model import batch
 from bayeslife.model.density import Density
@@ -139,7 +139,7 @@ def _together(
         return sound
     density, mode = batch.take(density, regular), Peak(*(array[regular] for array in mode))
     posterior = exact_posterior(density, mode)
-    doubtful = _estimate(design, posterior, Tails(density, mode.location), results, sound[regular])
+    doubtful = _estimate(design, posterior, Tails(density, mode), results, sound[regular])
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
 
 
@@ -150,15 +150,13 @@ def _estimate(
     doubtful = np.zeros(np.shape(members), bool)
     for q, quantity in enumerate(design.quantities):
         marginal = posterior.marginal(quantity)
-        low, high = (
-            marginal.expect(Quantile(0.5 + side * design.prob / 2, rough=True)) for side in (-1, 1)
-        )
-        doubtful = doubtful | low.doubtful | high.doubtful
+        ends = marginal.quantiles([(1 - design.prob) / 2, (1 + design.prob) / 2], rough=True)
+        doubtful = doubtful | ends.doubtful.any(axis=0)
         for index, loss in enumerate(design.losses):
             decision = decide(marginal, loss, tails)
             status = np.where(
                 decision.undefined, UNDEFINED, np.where(decision.unstable, UNSTABLE, OK)
             )
-            results.store(q, index, members, decision.value, status, low.value, high.value)
+            results.store(q, index, members, decision.value, status, *ends.value)
             doubtful = doubtful | decision.unstable
     return doubtful

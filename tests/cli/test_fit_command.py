@@ -47,6 +47,7 @@ def test_warnings_reach_standard_error_and_the_json_stays_strict(command):
     [
         ("generator_fan", "Did you mean 'generator_fans'"),
         ("absent.csv", "no file"),
+        ("data.csv --report ./data.csv", "would be overwritten"),
         (".", "Cannot read"),
         ("generator_fans --family weibul", "Did you mean 'weibull'"),
         ("generator_fans --loss linx(2)", "Did you mean 'linex'"),

@@ -4,10 +4,12 @@ import sys
 import numpy as np
 import pymc as pm
 import pytest
+from numba.core import event
 from numpy.testing import assert_array_equal
 
 import bayeslife as bl
 from bayeslife import Sample
+from bayeslife.inference.sampler import nuts
 from tests.support import POSTERIORS, quietly, reference_fit
 
 FANS = bl.datasets.load("generator_fans")
@@ -46,12 +48,10 @@ def test_the_same_seed_gives_the_same_draws():
 def test_other_data_of_any_size_and_scheme_need_no_compiling(monkeypatch):
     bl.fit(FANS, seed=1)
     monkeypatch.setattr(pm, "compile", lambda *args, **kwargs: pytest.fail("compiled again"))
-    from bayeslife.inference.compiled import _COMPILED
-
-    signatures = [len(function.signatures) for function in _COMPILED.values()]
-    for name in ("ball_bearings", "turbine_cracks", "channing_house"):
-        assert not bl.fit(bl.datasets.load(name), seed=1).diagnostics.faults()
-    assert [len(function.signatures) for function in _COMPILED.values()] == signatures
+    with event.install_recorder("numba:compile") as compilations:
+        for name in ("ball_bearings", "turbine_cracks", "channing_house"):
+            assert not bl.fit(bl.datasets.load(name), seed=1).diagnostics.faults()
+    assert not compilations.buffer
 
 
 def test_a_script_without_a_main_guard_works_and_repeats_the_draws(tmp_path):
@@ -116,3 +116,24 @@ def test_every_family_fits_with_no_prior_given(family):
     fit = bl.fit(bl.datasets.load("ball_bearings"), family, seed=1)
     low, high = fit.interval("median_life", 0.999)
     assert low < 67.8 < high  # the sample median
+
+
+@pytest.mark.parametrize("family", ["weibull", pytest.param("lognormal", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", bl.datasets.names())
+def test_no_divergences_on_the_bundled_data(name, family):
+    assert not bl.fit(bl.datasets.load(name), family, seed=1).diagnostics.faults()
+
+
+def test_divergences_are_met_with_smaller_steps_and_then_a_warning(monkeypatch):
+    attempts, run = [], nuts._run
+
+    def always_diverging(model, settings, report):
+        attempts.append(settings.target_accept)
+        positions, statistics = run(model, settings, report)
+        statistics["diverging"][0, 0] = True
+        return positions, statistics
+
+    monkeypatch.setattr(nuts, "_run", always_diverging)
+    with pytest.warns(bl.FitWarning, match="draws diverged"):
+        bl.fit(FANS, seed=1)
+    assert attempts == [0.8, 0.95, 0.99]

@@ -51,6 +51,7 @@ def test_value_and_spelling(quantity, expected):
         ("hazzard(3)", "Did you mean 'hazard'"),
         ("R", r"R\(t\) takes 1"),
         ("R(8,000)", r"R\(t\) takes 1"),
+        ("conditional_R(5,000)", "plain numbers"),
         ("R(-1)", "0 or more"),
         ("B100", "between 0 and 100"),
         (lambda shape, scael: shape, "Did you mean 'scale'"),

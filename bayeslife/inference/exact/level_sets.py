@@ -5,53 +5,67 @@ quantity crosses the level, with quintic interpolation of both the quantity and 
 """
 
 import numpy as np
-from numpy.polynomial import polynomial
+from scipy import ndimage
 
 _OFFSETS = np.arange(-2, 4)  # the nodes used for the cell from node 0 to node 1
-_TO_COEFFICIENTS = np.linalg.inv(np.vander(_OFFSETS, increasing=True))
-_CELL_MASS = 1 / np.arange(1, 7) @ _TO_COEFFICIENTS
+_POWERS = np.arange(6)
+# From the six values to a polynomial's coefficients, its slope's, and its integral's over x.
+_CURVE = np.linalg.inv(np.vander(_OFFSETS, increasing=True)).T
+_SLOPE = np.roll(_CURVE * _POWERS, -1, axis=1)
+_INTEGRAL = _CURVE / (_POWERS + 1)
 
 
 class LevelSets:
-    """Values and weights of the shape (lines, batch, nodes along a line)."""
+    """Values and weights of the shape (batch, lines, nodes along a line)."""
 
     def __init__(self, values: np.ndarray, weights: np.ndarray) -> None:
-        margins = ((0, 0), (0, 0), (2, 2))
-        self.values = values
-        self.value_windows = _windows(np.pad(values, margins, mode="edge"))
-        self.weight_windows = _windows(np.pad(weights, margins))
-        self.masses = self.weight_windows @ _CELL_MASS
-        self.total = self.masses.sum(axis=(0, 2))
+        nodes = values.shape[-1]
+        self.values, self.weights = values, weights
+        neighbours = np.arange(nodes - 1)[:, None] + _OFFSETS
+        # Repeating an end node is harmless, since the weights there are negligible.
+        self.neighbours = neighbours.clip(0, nodes - 1)
+        self.masses = ndimage.correlate1d(
+            weights, _INTEGRAL.sum(axis=1), mode="nearest", origin=-1
+        )[..., :-1]
+        self.total = self.masses.sum(axis=(1, 2))
 
     def __call__(self, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the probability below each batch member's level, and the density there."""
-        below = self.values <= levels[:, None]
+        """Return the probability below levels of the shape (any, batch), and the density there."""
+        below = self.values <= levels[..., None, None]
         starts_below = below[..., :-1]
-        cut = np.nonzero(starts_below != below[..., 1:])
-        members = cut[1]
+        cut = which, member, line, cell = np.nonzero(starts_below != below[..., 1:])
+        around = member[:, None], line[:, None], self.neighbours[cell]
 
-        excess = self.value_windows[cut] - levels[members, None]
-        curve = _TO_COEFFICIENTS @ excess.T
-        slope = polynomial.polyder(curve)
-        straight = np.nan_to_num(excess[:, 2] / (excess[:, 2] - excess[:, 3]), nan=0.5)
-        where = straight
+        excess = self.values[around] - levels[which, member, None]
+        curve, slope, rise = excess @ _CURVE, excess @ _SLOPE, excess[:, 3] - excess[:, 2]
+        where = straight = np.where(np.isfinite(rise), -excess[:, 2] / rise, 0.5)
         for _ in range(3):
-            where = where - _at(where, curve) / _at(where, slope)
+            powers = _powers(where)
+            steepness = _dot(powers, slope)
+            where = where - _dot(powers, curve) / steepness
         smooth = np.abs(where - 0.5) <= 0.5 + 1e-9
-        where = np.where(smooth, where, straight)
-        rise = np.abs(np.where(smooth, _at(where, slope), excess[:, 3] - excess[:, 2]))
+        where, steepness = (
+            np.where(smooth, where, straight),
+            np.abs(np.where(smooth, steepness, rise)),
+        )
 
-        weight = _TO_COEFFICIENTS @ self.weight_windows[cut].T
-        after = self.masses[cut] - _at(where, polynomial.polyint(weight))
-        correction = np.bincount(members, np.where(starts_below[cut], -after, after), len(levels))
-        density = np.bincount(members, np.nan_to_num(_at(where, weight) / rise), len(levels))
-        whole_cells = np.einsum("lbn,lbn->b", self.masses, starts_below)
-        return (whole_cells + correction) / self.total, density / self.total
+        powers, weights = _powers(where), self.weights[around]
+        after = self.masses[member, line, cell] - where * _dot(powers, weights @ _INTEGRAL)
+        density = np.where(steepness > 0, _dot(powers, weights @ _CURVE) / steepness, 0.0)
+
+        def total(terms: np.ndarray) -> np.ndarray:
+            return np.bincount(which * levels.shape[1] + member, terms, levels.size).reshape(
+                levels.shape
+            )
+
+        whole_cells = np.einsum("bln,pbln->pb", self.masses, starts_below)
+        correction = total(np.where(starts_below[cut], -after, after))
+        return (whole_cells + correction) / self.total, total(density) / self.total
 
 
-def _windows(array: np.ndarray) -> np.ndarray:
-    return np.lib.stride_tricks.sliding_window_view(array, len(_OFFSETS), axis=-1)
+def _powers(x: np.ndarray) -> np.ndarray:
+    return np.vander(x, len(_POWERS), increasing=True)
 
 
-def _at(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-    return polynomial.polyval(x, coefficients, tensor=False)
+def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->i", a, b)

@@ -26,7 +26,8 @@ class ExactMarginal(Marginal):
         from scipy.optimize import minimize_scalar
 
         def ends(below: float) -> tuple[float, float]:
-            return float(self.quantile(below)), float(self.quantile(below + prob))
+            low, high = self.quantiles([below, below + prob]).value
+            return float(low), float(high)
 
         def width(below: float) -> float:
             low, high = ends(below)
@@ -43,7 +44,7 @@ class ExactMarginal(Marginal):
         from scipy.interpolate import CubicSpline
 
         knots = np.linspace(-6, 6, 97)  # in standard normal scores
-        known = np.array([self.quantile(p) for p in ndtr(knots)])
+        known = np.concatenate([self.quantiles(ps).value for ps in np.array_split(ndtr(knots), 8)])
         if not np.isfinite(known).all():
             return Expectation(np.nan, np.nan)
         positive = (known > 0).all()

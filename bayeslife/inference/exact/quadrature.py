@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 from scipy import ndimage
-from scipy.special import ndtri
 
 from bayeslife.errors import InputError
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
 from bayeslife.inference.chart import curved_chart, linear_chart
-from bayeslife.inference.exact.grid import Grid, cover, evaluate, every_other, place
-from bayeslife.inference.exact.level_sets import LevelSets
+from bayeslife.inference.exact.grid import cover, place
 from bayeslife.inference.exact.marginal import UNRELIABLE, ExactMarginal
+from bayeslife.inference.exact.nodes import Nodes
+from bayeslife.inference.exact.quantiles import GridQuantiles
 from bayeslife.inference.peak import Peak, find_peak
 from bayeslife.inference.posterior import (
     Expectation,
@@ -30,48 +30,12 @@ from bayeslife.inference.posterior import (
     weighted_expm1,
 )
 from bayeslife.model.density import Density
-from bayeslife.model.quantities import Probability, Quantity
-from bayeslife.roots import solve_increasing
+from bayeslife.model.quantities import Quantity
 
 MOST_PARAMETERS = 3
 _TOLERANCE = {1: 1e-9, 2: 1e-7, 3: 1e-5}  # on the error bound, which is far above the error
 _BATCH_TOLERANCE = 2e-4  # a study's own Monte Carlo error is far above this
-_QUANTILE_TOLERANCE = 1e-4
-_ROUGH_TOLERANCE = 5e-3
-_NEGLIGIBLE = 40.0  # nodes this far below the peak may hold absurd values, and are dropped
 _ROUNDING = 1e-11
-
-
-@dataclass(frozen=True, eq=False)
-class Nodes:
-    """A posterior's grid, with the life distribution at the nodes that matter."""
-
-    density: Density
-    grid: Grid
-
-    @cached_property
-    def kept(self) -> np.ndarray:
-        return self.grid.log_mass > self.grid.log_mass.max(axis=self.grid.axes) - _NEGLIGIBLE
-
-    @cached_property
-    def log_weights(self) -> np.ndarray:
-        return np.where(self.kept, self.grid.log_weights, -np.inf)
-
-    @cached_property
-    def rim(self) -> np.ndarray:
-        return self.grid.beside(~self.kept)
-
-    @cached_property
-    def life(self) -> Lifetime:
-        centre, _ = place(self.grid.chart, np.zeros(self.density.dimension))
-        return self.density.lifetime(np.where(self.kept[..., None], self.grid.points, centre))
-
-    @cached_property
-    def finer(self) -> "Nodes":
-        grid = self.grid
-        return Nodes(
-            self.density, evaluate(self.density, grid.chart, grid.low, grid.high, grid.step / 2)
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +119,7 @@ class GridMarginal(ExactMarginal):
     @np.errstate(all="ignore")
     def expect(self, moment: Moment) -> Expectation:
         if isinstance(moment, Quantile):
-            return self._quantile(moment)
+            return self.quantiles([moment.p]).first()
         if isinstance(moment, Minimiser):
             return self.minimiser(moment)
         value, error, size = self._on_posterior_grid(moment)
@@ -218,80 +182,9 @@ class GridMarginal(ExactMarginal):
         terms = np.nan_to_num(grid.weights * moment.integrand(g) / np.exp(log_envelope(g)))
         return np.exp(log_ratio) * terms.sum(), np.exp(log_ratio) * (error + grid.roughness(terms))
 
-    @cached_property
-    def _scores(self) -> tuple[np.ndarray, Any]:
-        """The quantity on a scale that is easy to interpolate, and the way back from it."""
-        g = self.values
-        if isinstance(g.quantity, Probability):
-            return -np.log(-g.log), lambda score: np.exp(-np.exp(-score))
-        if np.isnan(g.log).any() or (g.log == -np.inf).any():
-            return g.plain, lambda score: score
-        return g.log, np.exp
+    def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
+        return self._quantiles.at(np.array(ps), rough)
 
     @cached_property
-    def _centre_and_spread(self) -> tuple[np.ndarray, np.ndarray]:
-        scores, axes = self._scores[0], self.grid.axes
-        weights = np.where(np.isfinite(scores), self.grid.weights, 0.0) ** 2  # ignores far tails
-        weights, scores = (
-            weights / weights.sum(axis=axes),
-            np.nan_to_num(scores, posinf=0, neginf=0),
-        )
-        centre = np.nan_to_num((weights * scores).sum(axis=axes))
-        spread = np.nan_to_num((weights * np.abs(scores - centre)).sum(axis=axes))
-        return centre, 1.8 * spread + 1e-15 * np.abs(centre) + 1e-300
-
-    @cached_property
-    def _level_sets(self) -> list[LevelSets]:
-        """Cut the grid, and two with twice the step, along the quantity's steepest axis."""
-        scores, weights, axes = self._scores[0], self.grid.weights, self.grid.axes
-        centre, spread = self._centre_and_spread
-        bounded = np.nan_to_num(np.tanh((scores - centre) / (2 * spread)))
-        steepest = int(
-            np.argmax([(weights * np.abs(np.gradient(bounded, axis=a))).sum() for a in axes])
-        )
-
-        def lines(array: np.ndarray) -> np.ndarray:
-            return np.moveaxis(array, steepest, -1).reshape(-1, centre.size, array.shape[steepest])
-
-        subsets = [(), every_other((0,) * len(axes)), every_other((1,) * len(axes))]
-        return [LevelSets(lines(scores[s]), lines(weights[s])) for s in subsets]
-
-    @cached_property
-    def _finer(self) -> "GridMarginal":
-        return GridMarginal(self.posterior, self.nodes.finer, self.values.quantity)
-
-    def _quantile(self, moment: Quantile) -> Expectation:
-        p = moment.p
-        scores, back = self._scores
-        centre, spread = (array.ravel() for array in self._centre_and_spread)
-        fine, *coarse = self._level_sets
-
-        def excess(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            # On the normal scale the distribution function is nearly straight.
-            below, density = fine(levels)
-            z = ndtri(np.clip(below, 0, 1))
-            return z - ndtri(p), density * np.exp(z**2 / 2) * np.sqrt(2 * np.pi)
-
-        level = solve_increasing(excess, centre + spread * ndtri(p), spread, tolerance=1e-9)
-        gap = np.max([np.abs(sets(level)[0] - p) for sets in coarse], axis=0)
-        error = np.fmin((gap + np.ravel(self.grid.leak)) / fine(level)[1], spread) + 1e-8 * spread
-        for end, needed in ((np.inf, 1 - p), (-np.inf, p)):
-            there = np.ravel((self.grid.weights * (scores == end)).sum(axis=self.grid.axes))
-            level, error = (
-                np.where(there >= needed, end, level),
-                np.where(there >= needed, 0, error),
-            )
-
-        value = back(level)
-        error = np.nan_to_num(np.abs(back(level + error) - value))
-        size = np.abs(value) + np.nan_to_num(np.abs(back(level + spread / 10) - value))
-        batch = self.posterior.density.batch
-        wanted = (_ROUGH_TOLERANCE if moment.rough else _QUANTILE_TOLERANCE) * size
-        if 1e-4 < p < 1 - 1e-4 and self.grid.can_refine and np.mean(error > wanted) > 0.05:
-            return self._finer._quantile(moment)
-        # In a batch, doubt only has a member redone alone, so it can be stricter.
-        doubtful = error > (wanted if batch else 10 * UNRELIABLE * size)
-        reason = "the grid does not resolve it"
-        return Expectation(
-            value.reshape(batch), error.reshape(batch), None, doubtful.reshape(batch), reason
-        )
+    def _quantiles(self) -> GridQuantiles:
+        return GridQuantiles(self.nodes, self.values)

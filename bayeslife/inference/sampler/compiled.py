@@ -4,7 +4,6 @@ Data, priors' numbers and the chart are all inputs, so a new data set needs no c
 """
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,17 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.replace import clone_replace
+from pytensor.graph.traversal import applys_between
 
+from bayeslife.families.numerical_op import WithSlopes
 from bayeslife.inference.chart import Chart
+from bayeslife.inference.sampler import handover
 from bayeslife.model import pymc_model
 from bayeslife.model.density import Density
 
 # The graph has no matrix products, and looking for a BLAS library costs seconds.
 _MODE = pytensor.compile.mode.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
-_COMPILED: dict[tuple[Any, ...], Callable[..., Any]] = {}
+_COMPILED: dict[tuple[Any, ...], handover.Handover] = {}
 
 
 def _input_like(value: Any) -> Any:
@@ -48,23 +50,33 @@ def is_compiled(density: Density) -> bool:
     return pymc_model.structure_of(density) in _COMPILED
 
 
-def log_density_and_gradient(density: Density, chart: Chart) -> Callable[..., Any]:
-    """Return the function of a position that the sampler calls."""
-    values = arguments(density, chart)
+def for_nutpie(density: Density, chart: Chart) -> Any:
+    """Return nutpie's model of the density, in the chart's coordinates."""
     structure = pymc_model.structure_of(density)
     if structure not in _COMPILED:
-        # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
-        with warnings.catch_warnings(), pm.Model(model=None, check_bounds=False):
-            warnings.filterwarnings("ignore", "Numba will use object mode")
-            warnings.filterwarnings("ignore", "Cannot cache compiled function")
-            compiled = pm.compile(*graph(density, chart), mode=_MODE, on_unused_input="ignore")
-            # The bare Numba function holds no state, so chains can share it.
-            compiled.vm.jit_fn(np.zeros(density.dimension), *values)
-        _COMPILED[structure] = compiled.vm.jit_fn
-    function = _COMPILED[structure]
+        try:
+            _COMPILED[structure] = _compile(density, chart)
+        except Exception as error:  # a damaged cache can fail in any way; other faults will recur
+            with pytensor.config.change_flags(numba__cache=False):
+                _COMPILED[structure] = _compile(density, chart)
+            warnings.warn(
+                f"The compile cache could not be used ({type(error).__name__}), so each run will "
+                f"compile afresh. If it is damaged, delete {pytensor.config.base_compiledir}.",
+                stacklevel=1,
+            )
+    return _COMPILED[structure](arguments(density, chart))
 
-    def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
-        log_density, gradient = function(position, *values)
-        return float(log_density), gradient
 
-    return evaluate
+def _compile(density: Density, chart: Chart) -> handover.Handover:
+    # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
+    with warnings.catch_warnings(), pm.Model(model=None, check_bounds=False):
+        warnings.filterwarnings("ignore", "Numba will use object mode")
+        warnings.filterwarnings("ignore", "Cannot cache compiled function")
+        inputs, outputs = graph(density, chart)
+        calls_python = any(
+            isinstance(node.op, WithSlopes) for node in applys_between(inputs, outputs)
+        )
+        compiled = pm.compile(inputs, outputs, mode=_MODE, on_unused_input="ignore")
+        # The bare Numba function holds no state, so chains can share it.
+        parts = compiled.vm.jit_fn, density.dimension, arguments(density, chart)
+        return (not calls_python and handover.through_c(*parts)) or handover.through_python(*parts)

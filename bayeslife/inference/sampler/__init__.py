@@ -1,0 +1,1 @@
+"""NUTS: compiling the PyMC model, and running nutpie on it."""

@@ -1,0 +1,111 @@
+"""Two ways to hand a compiled density to nutpie. Each takes the values of its further inputs.
+
+Through a C callback the chains run in parallel without Python, about seven times as fast. That
+takes seconds to compile, so it is used only where PyTensor can keep it on disk.
+"""
+
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from functools import cache
+from hashlib import sha256
+from typing import Any
+
+import numba
+import numpy as np
+from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
+from nutpie.compiled_pyfunc import from_pyfunc
+from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
+
+Handover = Callable[[list[np.ndarray]], Any]
+"""Makes nutpie's model, whose one variable is `position`."""
+
+_INTEGER, _DOUBLES = numba.types.int64, numba.types.CPointer(numba.types.double)
+
+# `table` holds each input's address and length. To nutpie, 3 means a point to step back from.
+# An exception leaves the NaN; catching it here would take Numba minutes to compile.
+_CALLBACK = """
+def callback(size, position, gradient, log_density, table):
+    inputs = carray(table, ({count}, 2), np.intp)
+    log_density[0] = np.nan
+    value, slopes = function(carray(position, (size,)), {arguments})
+    log_density[0] = value.item()
+    for i in range(size):
+        gradient[i] = slopes[i]
+    return 0 if np.isfinite(log_density[0] + slopes.sum()) else 3
+"""
+
+
+def _start(dimension: int) -> Callable[[int], np.ndarray]:
+    return lambda seed: np.random.default_rng(seed).uniform(-2, 2, dimension)
+
+
+def through_python(function: Any, dimension: int, example: list[np.ndarray]) -> Handover:
+    function(np.zeros(dimension), *example)  # compiles it
+
+    def make(values: list[np.ndarray]) -> Any:
+        def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
+            log_density, gradient = function(position, *values)
+            return float(log_density), gradient
+
+        return from_pyfunc(
+            dimension,
+            lambda: evaluate,
+            lambda *seeds: lambda position: {"position": position},
+            [np.dtype("float64")],
+            [(dimension,)],
+            ["position"],
+            make_initial_point_fn=_start(dimension),
+        )
+
+    return make
+
+
+@cache
+def _copier() -> Any:
+    @numba.cfunc(_INTEGER(_INTEGER, _INTEGER, _DOUBLES, _DOUBLES, numba.types.voidptr))
+    def copy(size: int, _: int, position: Any, draw: Any, table: Any) -> int:
+        for i in range(size):
+            draw[i] = position[i]
+        return 0
+
+    return copy
+
+
+def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Handover | None:
+    """Return None unless PyTensor has a key under which `function` is cached."""
+    if (key := CACHED_SRC_FUNCTIONS.get(function.py_func)) is None:
+        return None
+    shapes = [f"(inputs[{i}, 1],)" if value.ndim else "()" for i, value in enumerate(example)]
+    arguments = (f"carray(pointer(inputs[{i}, 0]), {s}, np.float64)" for i, s in enumerate(shapes))
+    source = _CALLBACK.format(count=len(example), arguments=", ".join(arguments))
+    names = {
+        "function": function,
+        "carray": numba.carray,
+        "pointer": address_as_void_pointer,
+        "np": np,
+    }
+    plain = compile_numba_function_src(
+        source,
+        "callback",
+        names | {"__name__": __name__},
+        cache_key=sha256(f"{key}{source}".encode()).hexdigest(),
+    )
+    signature = _INTEGER(_INTEGER, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
+    callback = numba.cfunc(signature, cache=True)(plain)
+    # nutpie's releases differ in fields that serve only its own PyMC interface.
+    unused = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
+
+    def make(values: list[np.ndarray]) -> Any:
+        used = {
+            "compiled_logp_func": callback,
+            "compiled_expand_func": _copier(),
+            "initial_point_func": _start(dimension),
+            "shared_data": values,  # keeps the arrays alive
+            "user_data": np.array([(value.ctypes.data, value.size) for value in values], np.intp),
+            "shape_info": (["position"], None, [(dimension,)]),
+            "n_expanded": dimension,
+            "_n_dim": dimension,
+        }
+        return CompiledPyMCModel(**unused | used)
+
+    return make

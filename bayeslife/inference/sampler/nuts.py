@@ -1,0 +1,101 @@
+"""Sampling by nutpie's NUTS."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife import libraries
+from bayeslife.inference.chart import as_points, curved_chart
+from bayeslife.inference.draws import Diagnostics, Draws
+from bayeslife.inference.peak import Peak
+from bayeslife.model.density import Density
+
+Progress = Callable[[str, float | None], None]
+"""Receives what is being done, and the share finished if that is known."""
+
+# nutpie's names for the statistics that ArviZ knows under others.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "depth": "tree_depth",
+    "mean_tree_accept": "acceptance_rate",
+    "maxdepth_reached": "reached_max_treedepth",
+}
+
+
+class Settings(NamedTuple):
+    """How to sample. `draws` and `tune` are per chain."""
+
+    draws: int = 1000
+    tune: int = 300
+    chains: int = 4
+    target_accept: float = 0.8
+    seed: int = 0
+
+
+def sample(
+    density: Density, mode: Peak, settings: Settings, progress: Progress
+) -> tuple[Draws, Diagnostics]:
+    """Draw from a posterior, starting again with smaller steps while the sampler diverges."""
+    progress("Loading PyMC", None)
+    libraries.load("arviz")
+    libraries.load("pytensor")
+    from bayeslife.inference.sampler import compiled
+
+    chart = curved_chart(density, mode)
+    if not compiled.is_compiled(density):
+        progress("Compiling the model (slow only the first time)", None)
+    model = compiled.for_nutpie(density, chart)
+
+    careful = [
+        settings._replace(target_accept=target, tune=2 * settings.tune)
+        for target in (0.95, 0.99)
+        if target > settings.target_accept
+    ]
+    for attempt in (settings, *careful):
+        stage = "Sampling" if attempt is settings else "Sampling again with smaller steps"
+        positions, statistics = _run(model, attempt, partial(progress, stage))
+        if not statistics["diverging"].any():
+            break
+    x, _ = chart(np.moveaxis(positions, -1, 0))
+    draws = Draws(density.lifetime(as_points(x)), statistics)
+    return draws, draws.diagnose(density.free_parameters)
+
+
+def _run(
+    model: Any, settings: Settings, report: Callable[[float], None]
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return the positions and the statistics, by chain and draw."""
+    import nutpie
+    import pyarrow
+
+    report(0.0)
+    # Not blocking, since nutpie would answer Ctrl-C with a partial trace. A density that calls
+    # Python gains nothing from threads.
+    cores = None if hasattr(model, "compiled_logp_func") else 1
+    options = {"progress_bar": False, "return_raw_trace": True, "blocking": False, "cores": cores}
+    sampler = nutpie.sample(model, **settings._asdict(), **options)
+    trace = None
+    try:
+        while trace is None:
+            try:
+                trace = sampler.wait(timeout=0.5)
+            except TimeoutError:
+                done = sum(batch.num_rows for batch in sampler.inspect().get_arrow_trace()[0])
+                report(done / (settings.chains * (settings.tune + settings.draws)))
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    draws, statistics = trace.get_arrow_trace()
+
+    def column(chains: list[Any], name: str) -> np.ndarray:
+        arrays = [pyarrow.array(chain.column(name)).slice(settings.tune) for chain in chains]
+        flat = [array.flatten() if name == "position" else array for array in arrays]
+        return np.array([array.to_numpy(zero_copy_only=False) for array in flat])
+
+    positions = column(draws, "position").reshape(settings.chains, settings.draws, -1)
+    return positions, {ours: column(statistics, name) for name, ours in _STATISTICS.items()}
