@@ -197,7 +197,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     if method == "nuts":
         solution = Solution(draws, Tails(density, highest(climb(density))), diagnostics, [])
     else:
-        solution = solve(density, method, settings, lambda *progress: None)
+        solution = solve(density, method, settings)
     fit = Fit(
         sample, family, fixed, regression, method, warnings, solution, specification, settings
     )

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from html import escape
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife.data import columns
+from bayeslife.data import columns, description
 from bayeslife.data.hybrid import hybrid_rows
 from bayeslife.data.removals import LONGEST_SCHEME, as_removals
 from bayeslife.data.rows import Rows, list_rows, make_rows, merged
@@ -25,6 +24,11 @@ class Scheme:
     name: str
     title: str
     settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def has_records(self) -> bool:
+        """Whether rows depend on each other, so that they are no independent sample."""
+        return self.name == "records" or bool(self.settings.get("dependent"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -276,10 +280,7 @@ class Sample:
         by_row = {
             n: np.repeat(columns.covariate(v, n, len(parts)), sizes) for n, v in conditions.items()
         }
-        has_records = any(
-            sample.scheme.settings.get("dependent") or sample.scheme.name == "records"
-            for sample in samples
-        )
+        has_records = any(sample.scheme.has_records for sample in samples)
         scheme = Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records})
         return cls(merged(rows), scheme, "", max(s.unit for s in samples), (), rows, by_row)
 
@@ -291,43 +292,13 @@ class Sample:
         return replace(self, columns={**self.columns, **added})
 
     def __str__(self) -> str:
-        rows = self.rows
-        if self.scheme.name == "records":
-            return f"{self.units:,} {self.scheme.title}"
-
-        def tally(kinds: dict[str, np.ndarray]) -> list[str]:
-            return [f"{rows.count[m].sum():,.0f} {text}" for text, m in kinds.items() if m.any()]
-
-        inexact = ~rows.exact & ~rows.running
-        outcomes = {
-            "failed": rows.exact,
-            "failed before a known time": inexact & (rows.lower == 0),
-            "failed within an interval": inexact & (rows.lower > 0),
-            "removed" if self.scheme.name == "progressive" else "still running": rows.running,
-        }
-        truncation = {"entered late": rows.entry > 0, "right-truncated": np.isfinite(rows.cutoff)}
-        detail = "; ".join([self.scheme.title, *tally(truncation)])
-        units = "1 unit" if self.units == 1 else f"{self.units:,} units"
-        return f"{units}: {', '.join(tally(outcomes))} ({detail})"
+        return description.as_text(self)
 
     def __repr__(self) -> str:
         return f"<Sample of {self}>"
 
     def _repr_html_(self) -> str:
-        def cells(tag: str, words: Any) -> str:
-            return f"<tr>{''.join(f'<{tag}>{word}</{tag}>' for word in words)}</tr>"
-
-        first = zip(*vars(self.rows.take(slice(10))).values(), strict=True)
-        table = cells("th", vars(self.rows)) + "".join(
-            cells("td", map(spell, row)) for row in first
-        )
-        lines = [
-            self.name,
-            str(self),
-            *self.notes,
-            f"The first 10 of {len(self.rows):,} rows:" * (len(self.rows) > 10),
-        ]
-        return f"<p>{'<br>'.join(map(escape, filter(None, lines)))}</p><table>{table}</table>"
+        return description.as_html(self)
 
 
 def require_sample(sample: Any) -> Sample:

@@ -13,6 +13,8 @@ from scipy.special import logsumexp
 
 from bayeslife import libraries
 
+PARETO_LIMIT = 0.7  # above this k, importance weights cannot be relied on
+
 
 @cache
 def arviz() -> Any:

@@ -140,7 +140,12 @@ def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
         return f(as_points(chart.colour([*known, *np.moveaxis(rest, -1, 0)])))
 
     ridge = find_peak(
-        conditional, np.zeros((len(design[0]), d - given)), 0.05, iterations=15, width=1.0
+        conditional,
+        np.zeros((len(design[0]), d - given)),
+        0.05,
+        iterations=15,
+        width=1.0,
+        depth=_DEPTH,
     )
     spreads = [row[-1] for row in linear_chart(ridge).root]
     mass = np.where(ridge.found, ridge.height + np.log(spreads).sum(axis=0), -np.inf)

@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
 from bayeslife.inference import arviz_bridge
+from bayeslife.inference.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.posterior import (
     Expectation,
     Marginal,
@@ -22,7 +23,6 @@ from bayeslife.inference.posterior import (
 from bayeslife.inference.risk import minimise
 from bayeslife.model.quantities import Quantity
 
-_PARETO_LIMIT = 0.7
 _HARMLESS = 1e-3  # a tail is let be if its farthest draw moves the estimate by less than this
 _FEWEST_CARRIERS = 0.02  # the share of draws that must carry an expectation's weight
 
@@ -160,9 +160,7 @@ def _judge_tails(part: Expectation, effect: np.ndarray, size_of_estimate: float)
     for tail in (effect, -effect):
         if part.doubtful or tail.max() / tail.size <= _HARMLESS * size_of_estimate:
             continue
-        if (k := arviz_bridge.pareto_k(tail)) > _PARETO_LIMIT:
-            reason = (
-                f"its tail is too heavy for the draws (Pareto k {k:.2f}, above {_PARETO_LIMIT})"
-            )
+        if (k := arviz_bridge.pareto_k(tail)) > PARETO_LIMIT:
+            reason = f"its tail is too heavy for the draws (Pareto k {k:.2f}, above {PARETO_LIMIT})"
             return replace(part, doubtful=True, reason=reason)
     return part

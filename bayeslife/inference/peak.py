@@ -63,11 +63,13 @@ def find_peak(
     tolerance: float = 1e-3,
     iterations: int = 60,
     width: float = 0.3,
+    depth: float = np.inf,
 ) -> Peak:
     """Climb from `start` by Newton steps, to within `tolerance` standard deviations.
 
     Derivatives are differences in a frame that follows the curvature, so that their accuracy
     does not depend on the scale of the coordinates. `width` is a first guess at the spread.
+    Problems that stay `depth` below the highest are not waited for.
     """
     x = np.array(start, dtype=float)
     frame = width * np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
@@ -100,6 +102,6 @@ def find_peak(
             values = np.where(np.logical_and.accumulate(rising, axis=0), values, -np.inf)
             # Very close, the gain is below rounding and a line search would see no progress.
             x = np.where(close[..., None], x + step, best_of(trials, values))
-        if (found | ~np.isfinite(height)).all():
+        if (found | ~np.isfinite(height) | (height + 2 * distance**2 < height.max() - depth)).all():
             break
     return Peak(x, frame, height, found)

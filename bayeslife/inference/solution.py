@@ -40,7 +40,7 @@ def sampling_faults(diagnostics: Diagnostics) -> list[str]:
 
 
 def solve(
-    density: Density, method: str, settings: nuts.Settings, progress: nuts.Progress
+    density: Density, method: str, settings: nuts.Settings, progress: nuts.Progress = nuts.silently
 ) -> Solution:
     """Compute the posterior, refusing an improper one."""
     if method not in METHODS:

@@ -1,6 +1,7 @@
 """The posterior density, on NumPy."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -96,7 +97,9 @@ class Density:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return the log of prior times likelihood, with -inf where it cannot be computed."""
         flat = points.reshape(-1, *self.batch, self.dimension)
-        step = max(1, BLOCK // max(1, *(term.weight.size for term in self.terms.values())))
+        factors = max(1, *(len(term.weight) for term in self.terms.values()))
+        # With many rows, hundreds of points still share each pass over the data.
+        step = max(1, max(BLOCK // factors, 500) // math.prod(self.batch))
         blocks = [
             log_likelihood(self.lifetime(flat[i : i + step]), self.terms)
             for i in range(0, len(flat), step)

@@ -95,11 +95,12 @@ def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
 def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
     """Return the log-likelihood of each distribution in `life`, whose last axis is any batch."""
     total, ndim = np.zeros(life.shape), len(life.shape)
+    step = max(1, BLOCK // max(total.size, 1))
     for kind, term in terms.items():
-        for start in range(0, len(term.weight), BLOCK):
+        for start in range(0, len(term.weight), step):
 
             def spread(array: np.ndarray, start: int = start) -> np.ndarray:
-                block = array[start : start + BLOCK]
+                block = array[start : start + step]
                 return block.reshape(len(block), *[1] * (ndim + 1 - block.ndim), *block.shape[1:])
 
             there = life.at({name: spread(values) for name, values in term.point.items()})

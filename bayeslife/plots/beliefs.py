@@ -48,9 +48,7 @@ def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) ->
 
 @np.errstate(all="ignore")
 def prior_posterior(fit: Fit, name: str | None, ax: Any) -> Any:
-    if fit._specification is None:
-        raise InputError("The priors of your own PyMC model are not known here; use bl.fit.")
-    density = fit._specification.density
+    density = fit._model.density
     name = next(iter(density.laws)) if name is None else name
     if name not in density.laws:
         raise unknown("name with a prior:", name, density.laws)

@@ -119,10 +119,7 @@ def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> Non
     import jinja2
 
     require_writable(path)
-    wanted = [
-        fit._quantity(q)
-        for q in ((fit._headline or fit.parameters) if quantities is None else as_list(quantities))
-    ]
+    wanted = fit._wanted(quantities)
     losses = as_list(losses)
     estimates, intervals = fit._estimates(wanted, losses), fit._intervals(wanted, prob)
     # The quantities asked for come before the parameters.

@@ -14,6 +14,7 @@ from bayeslife.model.quantities import Custom, Parameter, Quantity, Ratio, as_qu
 from bayeslife.model.specification import as_mapping
 from bayeslife.notation import spell
 from bayeslife.results import summary, text
+from bayeslife.results.tables import as_list
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +54,11 @@ class Result:
     def _headline(self) -> list[str]:
         """The quantities shown when none is asked for."""
         return [] if self._lacks_conditions else ["B10", "median_life"]
+
+    def _wanted(self, quantities: Any) -> list[Quantity]:
+        """Return the quantities asked for, or else the headline ones."""
+        usual = self._headline or self.parameters
+        return [self._quantity(q) for q in (usual if quantities is None else as_list(quantities))]
 
     def _checked(self, conditions: Any, more: Mapping[str, Any]) -> dict[str, Any]:
         given = as_mapping(conditions, "conditions", "{'voltage': 20}")

@@ -14,9 +14,10 @@ from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.posterior import Marginal
-from bayeslife.inference.sampler.nuts import Settings
+from bayeslife.inference.sampler.nuts import Progress, Settings, silently
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.model.covariates import spell_conditions
+from bayeslife.model.density import Density
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Parameter, Ratio, is_real_parameter
 from bayeslife.model.specification import Specification
@@ -232,16 +233,25 @@ class Fit(Result, Workflow):
     @cached_property
     def _twin(self) -> "Fit":
         """The same model, by the other method."""
-        if self._specification is None or self._settings is None:
-            raise InputError("The priors of your own PyMC model are not known here; use bl.fit.")
         method = "exact" if self.method == "nuts" else "nuts"
         with display(None) as report:
-            solution = solve(self._specification.density, method, self._settings, report)
+            solution = self._solve_again(self._model.density, method, report)
         for fault in solution.faults:
             warn(fault)
-        if self.conditions:
-            solution = solution.at(self._regression.point(self.conditions))
         return replace(self, method=method, _solution=solution)
+
+    @property
+    def _model(self) -> Specification:
+        if self._specification is None:
+            raise InputError("The model behind your own PyMC draws is not known here; use bl.fit.")
+        return self._specification
+
+    def _solve_again(
+        self, density: Density, method: str, progress: Progress = silently
+    ) -> Solution:
+        """Compute another posterior with this fit's settings, at its conditions."""
+        solution = solve(density, method, self._settings or Settings(), progress)
+        return solution.at(self._regression.point(self.conditions)) if self.conditions else solution
 
     def _marginal(self, quantity: Any) -> Marginal:
         return self._solution.posterior.marginal(self._quantity(quantity))
@@ -264,13 +274,11 @@ class Fit(Result, Workflow):
     @cached_property
     def model(self) -> Any:
         """The `pymc.Model`, with the log-likelihood in a `pymc.Potential`."""
-        if self._specification is None:
-            raise InputError("These draws came from your own PyMC model; use that one.")
         libraries.load("arviz")
         libraries.load("pytensor")
         from bayeslife.model import pymc_model
 
-        return pymc_model.build(self._specification.density)
+        return pymc_model.build(self._model.density)
 
     @np.errstate(all="ignore")
     def _intervals(self, quantities: Sequence[Any], prob: float) -> list[dict[str, Any]]:

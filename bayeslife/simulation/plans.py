@@ -8,9 +8,7 @@ Examples
 type2(20, 12) 20 units: 12 failed, 8 still running (type II)
 """
 
-import itertools
 import re
-from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from typing import Any, ClassVar
 
@@ -18,111 +16,14 @@ import numpy as np
 from numpy.random import Generator
 
 from bayeslife.data.hybrid import hybrid_rows
-from bayeslife.data.removals import LONGEST_SCHEME, as_removals, spell_removals
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.families import FamilyLike, as_family, xp
+from bayeslife.families import xp
 from bayeslife.families.lifetime import Lifetime
-from bayeslife.model.specification import all_parameter_values
-from bayeslife.notation import as_number, as_whole, canonical, spell
+from bayeslife.notation import canonical
 from bayeslife.simulation import order_statistics as exact
-
-Outcome = tuple[np.ndarray, np.ndarray]
-"""Failure times (inf if unseen) and removals, one row per failure and one column per test."""
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A way to run a life test on `n` units."""
-
-    name: ClassVar[str]
-
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            what = f"{field.name} in {self.usage()}"
-            object.__setattr__(
-                self, field.name, _checked(field.name, getattr(self, field.name), what)
-            )
-        given = vars(self)
-        counts = [name for name in ("first_rank", "last_rank", "failures", "n") if name in given]
-        for smaller, larger in itertools.pairwise(counts):
-            if given[smaller] > given[larger]:
-                raise InputError(f"{self} is not valid: {smaller} exceeds {larger}.")
-        if not isinstance(self, TypeI):  # its failures are counted as they are drawn
-            as_whole(self.most_failures, f"The number of failures in {self}", most=LONGEST_SCHEME)
-
-    @classmethod
-    def usage(cls) -> str:
-        return f"{cls.name}({', '.join(field.name for field in fields(cls))})"
-
-    def __str__(self) -> str:
-        values = [getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default]
-        words = [
-            v if isinstance(v, str) else spell_removals(v) if isinstance(v, tuple) else spell(v)
-            for v in values
-        ]
-        return f"{self.name}({', '.join(words)})"
-
-    @property
-    def units(self) -> int:
-        """The sample size: units on test, or the number of records."""
-        return vars(self)["n"]
-
-    @property
-    def most_failures(self) -> int:
-        return self.units
-
-    def simulate(self, family: FamilyLike, params: Mapping[str, float], seed: Any = None) -> Sample:
-        """Run the test once, on lives from `family` with the parameters `params`."""
-        family = as_family(family)
-        life = Lifetime.from_parameters(family, all_parameter_values(family, params, "params"))
-        if not (seed is None or isinstance(seed, Generator | np.random.SeedSequence)):
-            seed = as_whole(seed, "seed", 0, 2**64 - 1)
-        times, removed = self._run(life, np.random.default_rng(seed), 1)
-        try:
-            return self._sample(times[:, 0], removed[:, 0])
-        except InputError as error:
-            raise InputError(
-                "These parameters give lives too small, too large or too alike for floating "
-                f"point. ({error})"
-            ) from error
-
-    def _scheme(self) -> np.ndarray:
-        """Return the planned removals."""
-        return np.r_[np.zeros(self.most_failures - 1), self.units - self.most_failures]
-
-    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
-        removed = self._scheme()
-        times = exact.times_at(life, exact.progressive_hazards(removed, rng, size))
-        return times, np.broadcast_to(removed[:, None], times.shape)
-
-    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
-        """Return a batch of outcomes as unmerged rows."""
-        lower, upper = np.concatenate([times, times]), np.concatenate([times, times + np.inf])
-        count = np.concatenate([np.ones_like(times), removed])
-        return Rows(lower, upper, np.zeros_like(lower), lower + np.inf, count)
-
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
-        """Return one outcome as a sample."""
-        return Sample.progressive(times, removed)
-
-
-def _checked(name: str, value: Any, what: str) -> Any:
-    if name == "removed":
-        if not (removed := as_removals(value)).size:
-            raise InputError(f"{what} is empty.")
-        return tuple(removed.astype(int).tolist())
-    if name == "kind":
-        if value not in ("upper", "lower"):
-            raise unknown("kind of record", value, ("upper", "lower"))
-        return value
-    if name not in ("p", "end"):
-        return as_whole(value, what)
-    number = as_number(value, what)
-    if not (0 <= number <= 1 if name == "p" else number > 0):
-        raise InputError(f"{what} must be {'from 0 to 1' if name == 'p' else 'positive'}.")
-    return number
+from bayeslife.simulation.base import Outcome, Plan
 
 
 @dataclass(frozen=True)

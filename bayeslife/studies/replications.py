@@ -82,7 +82,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
                 density = fit_rates(
                     design.specification(chunk.truth, priors, sample(member))
                 ).density
-                solution = solve(density, design.method, settings, lambda *progress: None)
+                solution = solve(density, design.method, settings)
                 _estimate(design, solution.posterior, solution.tails, found, member)
                 if solution.faults:
                     found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)

@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.errors import InputError
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
-from bayeslife.inference.solution import solve
 from bayeslife.notation import as_whole
 from bayeslife.results.fit import Fit
-from bayeslife.results.tables import as_list
 from bayeslife.workflow import replicates
 
 _STATISTICS = (
@@ -99,13 +96,8 @@ class Sensitivity:
 
 
 def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
-    if fit._specification is None or fit._settings is None:
-        raise InputError("The priors of your own PyMC model are not known here; use bl.fit.")
-    density = fit._specification.density
-    wanted = [
-        fit._quantity(q)
-        for q in ((fit._headline or fit.parameters) if quantities is None else as_list(quantities))
-    ]
+    density = fit._model.density
+    wanted = fit._wanted(quantities)
     # All three by one method, the exact one where it serves, so that noise cannot pass for a shift.
     method = "exact" if density.dimension <= MOST_PARAMETERS else "nuts"
     marginals, faults = [], []
@@ -114,12 +106,7 @@ def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
         if factor == 1 and method == fit.method:
             solution = fit._solution
         else:
-            solution = solve(
-                replace(density, laws=laws), method, fit._settings, lambda *progress: None
-            )
-            solution = (
-                solution.at(fit._regression.point(fit.conditions)) if fit.conditions else solution
-            )
+            solution = fit._solve_again(replace(density, laws=laws), method)
         marginals.append([solution.posterior.marginal(quantity) for quantity in wanted])
         faults += solution.faults
 

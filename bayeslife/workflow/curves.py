@@ -80,16 +80,13 @@ def observed(fit: Fit) -> Steps | None:
     rows, scheme = rows_in_force(fit), fit.sample.scheme
     if rows.running.all():
         return None
-    is_chain = scheme.name == "records" or scheme.settings.get("dependent")
-    if is_chain and rows.exact.all() and (rows.count == 1).all():
-        if np.array_equal(rows.entry[1:], rows.lower[:-1]):
-            return nonparametric.of_records(
-                rows.lower, "lower" if scheme.settings.get("kind") == "lower" else "upper"
-            )
-        if np.array_equal(rows.cutoff[:-1], rows.lower[1:]):
-            return nonparametric.of_records(rows.lower, "lower")
-    if is_chain:
-        return None
+    if scheme.has_records:
+        # Several series under the same conditions have no common ranks.
+        firsts = rows.count @ ((rows.entry == 0) & np.isinf(rows.cutoff))
+        if firsts != 1 or not rows.exact.all():
+            return None
+        is_lower = np.isfinite(rows.cutoff).any() or scheme.settings.get("kind") == "lower"
+        return nonparametric.of_records(rows.lower, "lower" if is_lower else "upper")
     steps = nonparametric.of_rows(rows)
     if steps.window == (0, np.inf):
         return steps

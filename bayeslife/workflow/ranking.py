@@ -12,6 +12,7 @@ from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import FitWarning, InputError, unknown, warn
 from bayeslife.families import FamilyLike, as_family
 from bayeslife.inference import arviz_bridge
+from bayeslife.inference.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
 from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.solution import METHODS
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 USUAL_FAMILIES = ("weibull", "lognormal", "exponential", "gamma", "loglogistic")
-_PARETO_LIMIT = 0.7
 _BLOCK = 500
 
 
@@ -78,7 +78,7 @@ def compare(
     import pandas as pd
 
     scheme = require_sample(sample).scheme
-    is_chain = scheme.name == "records" or bool(scheme.settings.get("dependent"))
+    is_chain = scheme.has_records
     chosen = {family.name: family for family in map(as_family, as_list(families))}
     priors, fixed = (
         as_mapping(given, what, "{'weibull': {'shape': ...}}")
@@ -173,17 +173,16 @@ def _leave_one_out(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
         "p_loo": rows.count @ (in_sample - elpd),
         "pareto_k": k.max(),
     }
-    if outliers := int(rows.count @ (k > _PARETO_LIMIT)):
+    if outliers := int(rows.count @ (k > PARETO_LIMIT)):
         row["note"] = [
-            f"Pareto k exceeds {_PARETO_LIMIT} for {outliers:,} unit{'s' * (outliers > 1)}, "
+            f"Pareto k exceeds {PARETO_LIMIT} for {outliers:,} unit{'s' * (outliers > 1)}, "
             "so its score is unreliable, and probably too kind."
         ]
     return row, elpd
 
 
 def _evidence(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
-    assert fit._specification is not None
-    density = fit._specification.density
+    density = fit._model.density
     if not all(law.proper for law in density.laws.values()):
         raise InputError("The marginal likelihood needs proper priors.")
     grid = Quadrature(density, highest(climb(density))).nodes.grid

@@ -106,24 +106,30 @@ def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool =
     cut off in the valley, whose depth enters `Grid.leak`.
     """
     d = len(chart.centre)
-    low, high, step = np.full(d, -6.0), np.full(d, 6.0), 0.5
+    # A nearly normal integrand passes at the first step; a bent one will need half of its own.
+    step = 0.4 if any(bend.shift.any() for bend in chart.bends) else 0.3
+    reach, growth, depths = 5.4, 3.0, _DEPTHS if up_to_valley else _DEPTHS[:1]
+    if np.ndim(chart.centre[0]):  # a batch needs four digits, not eight, and all at the first try
+        reach, step, growth, depths = 5.25, 0.375, 1.5, (13.0,)
+    reach, growth = (step * round(length / step) for length in (reach, growth))
+    low, high = np.full(d, -reach), np.full(d, reach)
     while True:
         grid = evaluate(f, chart, low, high, step)
-        for depth in _DEPTHS if up_to_valley else _DEPTHS[:1]:
+        for depth in depths:
             region, strays = _region(grid, depth, up_to_valley)
             first, last = _extent(grid, region)
-            if depth == _DEPTHS[0]:
-                grow_low = (first == low) & (low > -_FARTHEST[d])
-                grow_high = (last == high) & (high < _FARTHEST[d])
-            if (first > low).all() and (last < high).all():
+            if depth == depths[0]:
+                grow_low = (first < low + step / 2) & (low > -_FARTHEST[d])
+                grow_high = (last > high - step / 2) & (high < _FARTHEST[d])
+            if (first > low + step / 2).all() and (last < high - step / 2).all():
                 break
         # A valley counts only once the search for a deeper one has gone as far as it may.
         if (grow_low.any() or grow_high.any()) and grid.log_mass.size < MOST_NODES:
-            low, high = low - 3 * grow_low, high + 3 * grow_high
+            low, high = low - growth * grow_low, high + growth * grow_high
             continue
         grid = _with_leak(grid, strays)
         # A steep side looks like a leak until it is resolved, but a cut in a valley stays one.
-        met = grid.error <= tolerance + 2 * grid.leak * (depth < _DEPTHS[0])
+        met = grid.error <= tolerance + 2 * grid.leak * (depth < depths[0])
         enough = np.mean(met) > 0.95  # the few laggards of a batch are cheaper to redo alone
         low, high = np.maximum(first - step, low), np.minimum(last + step, high)
         nodes = np.prod(2 * (high - low) / step + 1) * np.size(grid.log_total)

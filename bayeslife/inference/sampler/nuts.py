@@ -27,6 +27,10 @@ _STATISTICS = {
 }
 
 
+def silently(stage: str, share: float | None) -> None:
+    """Show no progress."""
+
+
 class Settings(NamedTuple):
     """How to sample. `draws` and `tune` are per chain."""
 
