@@ -32,9 +32,7 @@ class Maximum:
         if density.prior_u is not None:
             laws[list(laws)[-1]] = PowerKernel(0.0)
         flat = replace(density, laws=laws)
-        return cls(
-            flat, highest(climb(flat, tolerance=1e-6, tries=1 + 4 * len(flat.family.shapes)))
-        )
+        return cls(flat, highest(climb(flat, tolerance=1e-6)))
 
     def escape(self) -> str:
         """Say which way the search left, when it found no maximum."""

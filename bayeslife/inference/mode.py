@@ -7,7 +7,7 @@ from bayeslife.inference.peak import Peak, best_of, find_peak
 from bayeslife.model.density import Density
 
 
-def climb(density: Density, tolerance: float = 1e-3, tries: int = 3) -> Peak:
+def climb(density: Density, tolerance: float = 1e-3) -> Peak:
     """Climb from the best few starts and the priors' centre; the first axis counts the starts."""
     starts = density.starts()
     heights = density(starts)
@@ -21,6 +21,7 @@ def climb(density: Density, tolerance: float = 1e-3, tries: int = 3) -> Peak:
     if density.batch or (is_ample and len(density.family.shapes) < 2):
         chosen = best_of(starts, heights)[None]
     else:
+        tries = 3 if len(density.family.shapes) < 2 else 15  # two shapes often give two peaks
         order = [*np.argsort(-heights[:-1], kind="stable")[:tries]]
         if all(law.proper for law in density.laws.values()) or not np.isfinite(heights[order[0]]):
             order.append(len(starts) - 1)

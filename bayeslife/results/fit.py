@@ -193,10 +193,9 @@ class Fit(Result, Workflow):
         _, low, high = self._median_and_ends(marginal, prob)
         return low, high
 
-    @staticmethod
-    def _median_and_ends(marginal: Marginal, prob: float) -> list[float]:
+    def _median_and_ends(self, marginal: Marginal, prob: float) -> list[float]:
         found = marginal.quantiles([0.5, (1 - prob) / 2, (1 + prob) / 2])
-        if found.doubtful.any():
+        if found.doubtful.any() and not self._solution.faults:  # else it has warned already
             warn(
                 f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
                 "too far out to be computed reliably."
