@@ -16,20 +16,35 @@ _CACHES = {
 }
 
 
-def load(name: str) -> Any:
-    """Import ArviZ or PyTensor; if that fails on its cache, again with a temporary one."""
+def _load(name: str) -> Any:
+    """Import a module; if that fails on its library's cache, again with a temporary one."""
+    package = name.partition(".")[0]
+    in_use = package in sys.modules
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 advertises version 1 daily
         try:
             return importlib.import_module(name)
         except (OSError, ValueError):
-            for module in [module for module in sys.modules if module.partition(".")[0] == name]:
-                del sys.modules[module]
-        variable, pattern = _CACHES[name]
+            if in_use:
+                raise
+        for module in [module for module in sys.modules if module.partition(".")[0] == package]:
+            del sys.modules[module]
+        variable, pattern = _CACHES[package]
         old, folder = os.environ.get(variable), tempfile.mkdtemp(prefix="bayeslife-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         os.environ[variable] = pattern.format(old=old or "", folder=folder).lstrip(",")
         try:
             return importlib.import_module(name)
         finally:
-            os.environ.pop(variable) if old is None else os.environ.update({variable: old})
+            del os.environ[variable]
+            os.environ.update({} if old is None else {variable: old})
+
+
+def arviz() -> Any:
+    return _load("arviz")
+
+
+def prepare_pymc() -> None:
+    """Load what PyMC and nutpie would load without this care."""
+    arviz()
+    _load("pytensor.link.numba.cache")

@@ -18,7 +18,7 @@ PARETO_LIMIT = 0.7  # above this k, importance weights cannot be relied on
 
 @cache
 def arviz() -> Any:
-    return libraries.load("arviz")
+    return libraries.arviz()
 
 
 def _is_legacy() -> bool:

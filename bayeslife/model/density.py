@@ -116,8 +116,19 @@ class Density:
         options = []
         for name, law in self.laws.items():
             if name in family.shapes:
-                space = np.linspace if name in family.real_parameters else np.geomspace
-                values = space(*plausible_range(family, name), 5 if len(family.shapes) <= 2 else 2)
+                real = name in family.real_parameters
+                ends = np.array(plausible_range(family, name))
+                # Heavy censoring can put a peak beyond the plausible range.
+                places = (
+                    np.linspace(-0.25, 1.25, 7)
+                    if len(family.shapes) <= 2
+                    else np.array([0.25, 0.75])
+                )
+                values = (
+                    ends[0] + places * np.ptp(ends)
+                    if real
+                    else ends[0] * (ends[1] / ends[0]) ** places
+                )
                 options.append([law.centre(), *(law.coordinate(v, np.log(v)) for v in values)])
             else:
                 options.append([law.centre()])

@@ -273,8 +273,7 @@ class Fit(Result, Workflow):
     @cached_property
     def model(self) -> Any:
         """The `pymc.Model`, with the log-likelihood in a `pymc.Potential`."""
-        libraries.load("arviz")
-        libraries.load("pytensor")
+        libraries.prepare_pymc()
         from bayeslife.model import pymc_model
 
         return pymc_model.build(self._model.density)

@@ -114,7 +114,7 @@ def test_a_million_survivors_are_one_row():
 @pytest.mark.parametrize("family", bl.families.BUILT_IN)
 def test_every_family_fits_with_no_prior_given(family):
     fit = bl.fit(bl.datasets.load("ball_bearings"), family, seed=1)
-    low, high = fit.interval("median_life", 0.999)
+    low, high = fit.interval("median_life", 0.99)
     assert low < 67.8 < high  # the sample median
 
 

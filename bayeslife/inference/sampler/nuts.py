@@ -46,8 +46,7 @@ def sample(
 ) -> tuple[Draws, Diagnostics]:
     """Draw from a posterior, starting again with smaller steps while the sampler diverges."""
     progress("Loading PyMC", None)
-    libraries.load("arviz")
-    libraries.load("pytensor")
+    libraries.prepare_pymc()
     from bayeslife.inference.sampler import compiled
 
     chart = curved_chart(density, mode)
