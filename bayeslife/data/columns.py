@@ -26,7 +26,7 @@ class RowError(InputError):
         return f"Row {self.row + 1}, column {self.column!r}: {self.explanation}"
 
 
-def refuse_rows(bad: np.ndarray, column: str, explain: Callable[..., str]) -> None:
+def refuse_rows(bad: Any, column: str, explain: Callable[..., str]) -> None:
     """Raise an error about the first row marked `bad`, if there is one."""
     rows = np.flatnonzero(bad)
     if rows.size:

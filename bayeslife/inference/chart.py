@@ -88,7 +88,7 @@ def as_points(coordinates: Sequence[Array]) -> np.ndarray:
 def linear_chart(peak: Peak) -> Chart:
     """Return the chart that only whitens. This one may hold a batch of posteriors."""
     d = peak.location.shape[-1]
-    upper = np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r")
+    upper: Array = np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r")
     root = [[upper[..., j, i] * np.sign(upper[..., j, j]) for j in range(i + 1)] for i in range(d)]
     return Chart([peak.location[..., i] for i in range(d)], root, [])
 

@@ -9,6 +9,7 @@ from scipy.special import betainc
 
 from bayeslife.errors import InputError
 from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.xp import Array
 from bayeslife.notation import as_number, as_probability
 from bayeslife.results import text
 from bayeslife.results.fit import Fit
@@ -54,7 +55,7 @@ class Prediction:
 def _hazard_gained(life: Lifetime, age: np.ndarray | float, log_wait: float) -> np.ndarray:
     log_age = np.log(age)
     later = np.logaddexp(log_age, log_wait)
-    gained = np.where(
+    gained: Array = np.where(
         age > 0, life.log_hazard_between(log_age, later), life.log_cumulative_hazard(later)
     )
     # The midpoint rule beats a difference that cancels.
