@@ -68,8 +68,13 @@ def for_nutpie(density: Density, chart: Chart) -> Any:
 
 
 def _compile(density: Density, chart: Chart) -> handover.Handover:
-    # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
-    with warnings.catch_warnings(), pm.Model(model=None, check_bounds=False):
+    with (
+        warnings.catch_warnings(),
+        # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
+        pm.Model(model=None, check_bounds=False),
+        # With fastmath, fresh and cached code round differently, so a seed would not repeat.
+        pytensor.config.change_flags(numba__fastmath=False),
+    ):
         warnings.filterwarnings("ignore", "Numba will use object mode")
         warnings.filterwarnings("ignore", "Cannot cache compiled function")
         inputs, outputs = graph(density, chart)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 import numpy as np
+import pytensor
 from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 from nutpie.compiled_pyfunc import from_pyfunc
 from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
@@ -88,7 +89,7 @@ def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Hando
         source,
         "callback",
         names | {"__name__": __name__},
-        cache_key=sha256(f"{key}{source}".encode()).hexdigest(),
+        cache_key=sha256(f"{key}{pytensor.config.numba__fastmath}{source}".encode()).hexdigest(),
     )
     signature = _INTEGER(_INTEGER, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
     callback = numba.cfunc(signature, cache=True)(plain)
