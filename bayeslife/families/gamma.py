@@ -7,9 +7,12 @@ from scipy import special
 
 from bayeslife.families import numerics, xp
 from bayeslife.families.base import Family
+from bayeslife.families.lognormal import Lognormal
 from bayeslife.families.xp import Array
+from bayeslife.roots import solve_increasing
 
 _UNDERFLOW = 1e-250
+_HUGE_SHAPE = 1e5  # beyond this SciPy's incomplete gamma is slow, and wrong in the lower tail
 
 
 class Gamma(Family):
@@ -18,7 +21,7 @@ class Gamma(Family):
     name = "gamma"
     parameters = ("shape", "rate")
     scale_parameter = "rate"
-    plausible: ClassVar = {"shape": (0.05, 200.0)}
+    plausible: ClassVar = {"shape": (1e-5, 1e6)}
 
     def scale_power(self, shape: Array) -> float:
         return -1.0
@@ -40,7 +43,12 @@ class Gamma(Family):
 
 
 def _log_pdf(z: Array, shape: Array) -> Array:
-    return (shape - 1) * z - xp.exp(z) - xp.gammaln(shape)
+    # For a huge shape the plain terms cancel to noise, so Stirling's series cancels them by hand.
+    huge, large = shape > _HUGE_SHAPE, xp.maximum(shape, _HUGE_SHAPE)
+    excess = z - xp.log(large)
+    series = xp.log(large / (2 * np.pi)) / 2 - 1 / (12 * large)
+    plain = shape * z - xp.exp(z) - xp.gammaln(shape)
+    return xp.where(huge, large * (excess - xp.expm1(excess)) + series, plain) - z
 
 
 def _far_log_hazard(x: Array, shape: Array) -> Array:
@@ -51,8 +59,22 @@ def _far_log_hazard(x: Array, shape: Array) -> Array:
     return -np.log(weights @ np.exp(nodes[:, None] - s + (shape - 1) * np.log1p(s / x)) / decay)
 
 
+def _normal_score(excess: Array, shape: Array) -> Array:
+    """Return w with F = Phi(w) at z = log(shape) + excess, by Barndorff-Nielsen's r*."""
+    d, near = excess, np.abs(excess) < 1e-3
+    deviance = np.where(near, d**2 * (1 + d / 3 + d**2 / 12 + d**3 / 60), 2 * (np.expm1(d) - d))
+    root = np.sign(d) * np.sqrt(deviance)
+    correction = np.where(near, 1 / 3 - d / 36, np.log(np.expm1(d) / root) / root)
+    return root * np.sqrt(shape) + np.nan_to_num(correction) / np.sqrt(shape)
+
+
 def _log_cumulative_hazard(z: Array, shape: Array) -> Array:
     z, shape = np.broadcast_arrays(z, shape)
+    if (huge := shape > _HUGE_SHAPE).any():
+        u = _log_cumulative_hazard(z, np.where(huge, 1.0, shape))
+        score = _normal_score(z[huge] - np.log(shape[huge]), shape[huge])
+        u[huge] = Lognormal().log_cumulative_hazard(score, 1.0)
+        return u
     x = np.exp(z)
     cdf, sf = special.gammainc(shape, x), special.gammaincc(shape, x)
     u = np.asarray(np.log(-np.where(cdf < sf, np.log1p(-cdf), np.log(sf))))
@@ -76,6 +98,10 @@ def _log_hazard(z: Array, shape: Array) -> Array:
 
 def _log_time(u: Array, shape: Array) -> Array:
     u, shape = np.broadcast_arrays(u, shape)
+    if (huge := shape > _HUGE_SHAPE).any():
+        z = _log_time(u, np.where(huge, 1.0, shape))
+        z[huge] = _log_time_at_score(Lognormal().log_time(u[huge], 1.0), shape[huge])
+        return z
     cdf, sf = -np.expm1(-np.exp(u)), np.exp(-np.exp(u))
     x = np.where(cdf < sf, special.gammaincinv(shape, cdf), special.gammainccinv(shape, sf))
     z = np.asarray(np.log(x))
@@ -84,3 +110,13 @@ def _log_time(u: Array, shape: Array) -> Array:
     if (far := np.minimum(cdf, sf) < _UNDERFLOW).any():
         z[far] = numerics.invert(Gamma(), ("shape",), u[far], shape[far])
     return z
+
+
+def _log_time_at_score(score: Array, shape: Array) -> Array:
+    def miss(excess: Array) -> tuple[Array, Array]:
+        reached = _normal_score(excess, shape)
+        slope = np.where(np.abs(reached) < 10, np.sqrt(shape), shape * np.expm1(excess) / reached)
+        return reached - score, slope
+
+    start = np.arcsinh(score / np.sqrt(shape))
+    return np.log(shape) + solve_increasing(miss, start, scale=1 / np.sqrt(shape))
