@@ -103,13 +103,8 @@ def fit(
     density, regression = specification.density, specification.regression
     with display(progress) as report:
         solution = solve(density, method, settings, report)
-    assert solution.tails is not None
-    messages = (
-        *advice.on_data(regression.rows, density.dimension),
-        *advice.on_levels(regression),
-        *advice.on_default_priors(specification, solution.tails.mode),
-        *solution.faults,
-    )
+    assert solution.survey is not None
+    messages = (*advice.on_priors(specification, solution.survey), *solution.faults)
     for message in messages:
         warn(message)
     return Fit(
@@ -209,7 +204,7 @@ def from_pymc(
     statistics = {} if diverging is None else {"diverging": np.array(diverging)}
     posterior = Draws(Lifetime.from_parameters(family, values), statistics)
     diagnostics = posterior.diagnose(free)
-    solution = Solution(posterior, None, diagnostics, sampling_faults(diagnostics))
+    solution = Solution.of(posterior, None, diagnostics, sampling_faults(diagnostics))
     for message in solution.faults:
         warn(message)
     return Fit(

@@ -14,10 +14,9 @@ from bayeslife.families import Family, FamilyLike, as_family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
-from bayeslife.inference.existence import Tails
-from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
+from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, priors
 from bayeslife.model.covariates import Regression
 from bayeslife.model.specification import parameter_values, specify
@@ -185,7 +184,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
             regression,
             method,
             warnings,
-            Solution(draws, None, diagnostics, []),
+            Solution.of(draws, None, diagnostics),
         )
     # The saved priors stand, whatever the defaults have become since.
     specification = specify(
@@ -195,7 +194,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     specification = with_fitted_rates(specification, description["fitted_rates"])
     density, settings = specification.density, Settings(**description["settings"])
     if method == "nuts":
-        solution = Solution(draws, Tails(density, highest(climb(density))), diagnostics, [])
+        solution = Solution.of(draws, Survey.of(density), diagnostics)
     else:
         solution = solve(density, method, settings)
     fit = Fit(

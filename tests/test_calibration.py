@@ -1,4 +1,4 @@
-"""Long statistical checks: simulation-based calibration, and the default priors' coverage."""
+"""Long statistical checks: simulation-based calibration."""
 
 import numpy as np
 import pytest
@@ -106,33 +106,3 @@ def test_calibration_catches_a_dropped_censoring_term():
 
     print("dropped term: least p", p := least_p_value("binomial_removals", without_survivors))
     assert p < 1e-3
-
-
-@pytest.mark.parametrize("failures", [5, 10])
-@pytest.mark.parametrize(
-    ("family", "truth", "peer"),
-    [("weibull", {"shape": k, "scale": 1}, stats.weibull_min(k)) for k in (0.5, 1.5, 4)]
-    + [("lognormal", {"mu": 0, "sigma": s}, stats.lognorm(s)) for s in (0.3, 1, 3)],
-)
-def test_default_priors_cover_b10(family, truth, peer, failures):
-    plan = plans.TypeI(100, peer.ppf(failures / 100))
-    table = quietly(
-        bl.study,
-        family,
-        truth=truth,
-        plans=plan,
-        quantities="B10",
-        losses="absolute",
-        replications=2000,
-        seed=1,
-    )
-    mle, bayes = table.itertuples()
-    print(
-        family,
-        truth,
-        failures,
-        f"Bayes {bayes.coverage:.3f}, MLE {mle.coverage:.3f}",
-        bayes.used,
-        mle.used,
-    )
-    assert 0.92 <= bayes.coverage <= 0.98

@@ -10,6 +10,7 @@ from bayeslife.decisions.losses import Loss
 from bayeslife.errors import InputError
 from bayeslife.families import Family
 from bayeslife.families.xp import Array
+from bayeslife.inference.draws import judge_tails
 from bayeslife.inference.existence import Tails
 from bayeslife.inference.posterior import (
     Expectation,
@@ -21,11 +22,14 @@ from bayeslife.inference.posterior import (
     Minimiser,
     Moment,
     Quantile,
+    Values,
 )
 from bayeslife.inference.risk import minimise
+from bayeslife.inference.survey import Survey
 from bayeslife.model.quantities import Custom, MeanLife, Quantity, is_real_parameter
 
 _MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
+_INTEGRATED = "It was integrated from the density, since draws would miss too much of it."
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Estimate:
         ``"ok"``; ``"unstable"`` if it rests on a tail that the computation does not cover;
         ``"undefined"`` if it is known not to exist, and then `value` is NaN.
     reason : str
-        Why the status is not ok.
+        Why the status is not ok; or, in a sampled fit, that the value is not from the draws.
     """
 
     quantity: str
@@ -92,14 +96,28 @@ def _require_any_sign(quantity: Quantity, loss: Loss) -> None:
 
 
 @np.errstate(all="ignore")
-def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") -> Decision:
-    """Return the Bayes estimate of a quantity, for one posterior or a batch."""
+def decide(
+    marginal: Marginal,
+    loss: Loss,
+    tails: Tails | None,
+    survey: Survey | None = None,
+    unit: str = "",
+) -> Decision:
+    """Return the Bayes estimate of a quantity, for one posterior or a batch.
+
+    A batch has no `survey`, and the draws of a user's own model have no `tails` either.
+    """
     g = marginal.values
     quantity, family = g.quantity, g.life.family
     check_pair(quantity, loss, family)
     positive = not is_real_parameter(quantity, family)
-    if isinstance(quantity, Custom) and not (positive := not (g.plain < 0).any()):
-        _require_any_sign(quantity, loss)
+    if isinstance(quantity, Custom):
+        plausible = np.r_[g.plain.ravel(), Values(quantity, survey.life).plain if survey else []]
+        if not (positive := not (plausible < 0).any()):
+            _require_any_sign(quantity, loss)
+        if np.isnan(plausible).any():
+            reason = f"{quantity} is NaN at some plausible values of the parameters."
+            return Decision(np.nan, np.nan, False, np.True_, reason)
     moments = loss.moments()
     # The log of a positive quantity's mean survives overflow, and its tails can be examined.
     asked = [LogPower(1) if positive and moment == Mean() else moment for moment in moments]
@@ -111,14 +129,18 @@ def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") 
     if spanned.min() == spanned.max():
         return known_value(g.plain.flat[0], loss)
 
-    parts = [marginal.expect(moment) for moment in asked]
+    if survey:
+        source, parts = survey.expectations(marginal, asked)
+    else:
+        source, parts = marginal, [marginal.expect(moment) for moment in asked]
     parts = [
         p if a is m else _exponentiate(p) for p, a, m in zip(parts, asked, moments, strict=True)
     ]
     value = loss.rule(*(part.value for part in parts))
     slopes = [_slope(loss, parts, i) for i in range(len(parts))]
-    error, parts = marginal.combine(value, parts, slopes)
-    error = error + 8 * np.spacing(np.abs(value))
+    error = source.combine(parts, slopes) + 8 * np.spacing(np.abs(value))
+    if not survey:
+        parts = [judge_tails(p, slope, abs(value)) for p, slope in zip(parts, slopes, strict=True)]
 
     unstable = ~(np.isfinite(value) & np.isfinite(error))
     trouble = "it, or the expectation behind it, is not finite in floating point"
@@ -128,6 +150,8 @@ def decide(marginal: Marginal, loss: Loss, tails: Tails | None, unit: str = "") 
         unstable = unstable | part.doubtful
     if np.any(unstable) and not reason:
         reason = f"{trouble}. {_advice(marginal, moments[0], unit)}".strip()
+    if source is not marginal:
+        reason = reason or _INTEGRATED
     value, error = (np.where(undefined, np.nan, array) for array in (value, error))
     return Decision(value, error, unstable & ~undefined, undefined, reason)
 
@@ -143,8 +167,6 @@ def known_value(truth: float, loss: Loss) -> Decision:
 def _existence(marginal: Marginal, moments: list[Moment], tails: Tails | None) -> tuple[Array, str]:
     """Tell where an estimate is known not to exist, and why."""
     g = marginal.values
-    if isinstance(g.quantity, Custom) and np.isnan(g.plain).any():
-        return np.True_, f"{g.quantity} is NaN at some plausible values of the parameters."
     if isinstance(g.quantity, MeanLife):
         index = "the tail of the life distribution is as heavy as 1/t"
         if isinstance(moments[0], Quantile):

@@ -15,6 +15,7 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.peak import LogDensity, Peak, find_peak
 
 _KNOTS = 3 * np.sinh(np.linspace(-2, 2, 11))
+_STRETCH = 3.0  # beyond this many standard deviations, steps begin to grow
 _DEPTH = 35.0  # the ridge is followed until the log density has fallen by this much
 
 
@@ -83,6 +84,12 @@ class Chart(NamedTuple):
 def as_points(coordinates: Sequence[Array]) -> np.ndarray:
     """Stack a list of coordinates along a last axis."""
     return np.stack(np.broadcast_arrays(*coordinates), axis=-1)
+
+
+def spread_out(t: Sequence[Array]) -> tuple[list[Array], Array]:
+    """Return a chart's coordinates, ever farther apart for even steps in t, and the log Jacobian."""
+    log_jacobian = sum(np.log(np.cosh(axis / _STRETCH)) for axis in t)
+    return [_STRETCH * np.sinh(axis / _STRETCH) for axis in t], log_jacobian
 
 
 def linear_chart(peak: Peak) -> Chart:

@@ -23,6 +23,7 @@ from bayeslife.inference.posterior import (
 from bayeslife.inference.risk import minimise
 from bayeslife.model.quantities import Quantity
 
+FEWEST_BEYOND = 5  # the draws that must lie beyond a quantile
 _HARMLESS = 1e-3  # a tail is let be if its farthest draw moves the estimate by less than this
 _FEWEST_CARRIERS = 0.02  # the share of draws that must carry an expectation's weight
 
@@ -98,6 +99,10 @@ class Draws:
 class _Marginal(Marginal):
     values: Values
 
+    @property
+    def draws(self) -> int:
+        return self.values.plain.size
+
     @np.errstate(all="ignore")
     def expect(self, moment: Moment) -> Expectation:
         g = self.values
@@ -128,15 +133,14 @@ class _Marginal(Marginal):
         if np.isnan(value).any():  # from interpolating beside an infinite draw
             value = np.where(np.isnan(value), np.quantile(draws, levels, method="nearest"), value)
         return Expectation(
-            value, np.nan * levels, None, np.minimum(levels, 1 - levels) * draws.size < 5
+            value, np.nan * levels, None, np.minimum(levels, 1 - levels) * draws.size < FEWEST_BEYOND
         )
 
     def _quantile_with_error(self, p: float) -> Expectation:
         draws, found = self.values.plain, self.quantiles([p]).first()
         error = arviz_bridge.error_of_quantile(np.minimum(draws, np.finfo(float).max), p)
-        return replace(
-            found, error=error, reason=f"fewer than 5 of the {draws.size:,} draws lie beyond it"
-        )
+        reason = f"fewer than {FEWEST_BEYOND} of the {draws.size:,} draws lie beyond it"
+        return replace(found, error=error, reason=reason)
 
     def probability_below(self, level: float) -> float:
         return float(np.mean(self.values.plain <= level))
@@ -144,19 +148,17 @@ class _Marginal(Marginal):
     def hdi(self, prob: float) -> tuple[float, float]:
         return arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)
 
-    def combine(
-        self, value: Array, parts: Sequence[Expectation], slopes: Sequence[Array]
-    ) -> tuple[Array, list[Expectation]]:
+    def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
         if any(part.influence is None for part in parts):
-            return super().combine(value, parts, slopes)
-        effects = [slope * part.influence for slope, part in zip(slopes, parts, strict=True)]
-        if not np.isfinite(effects).all():
-            return np.nan, [*parts]
-        judged = [_judge_tails(p, e, abs(value)) for p, e in zip(parts, effects, strict=True)]
-        return arviz_bridge.error_of_mean(np.sum(effects, axis=0)), judged
+            return super().combine(parts, slopes)
+        effect = sum(slope * part.influence for slope, part in zip(slopes, parts, strict=True))
+        return arviz_bridge.error_of_mean(effect) if np.isfinite(effect).all() else np.nan
 
 
-def _judge_tails(part: Expectation, effect: np.ndarray, size_of_estimate: float) -> Expectation:
+def judge_tails(part: Expectation, slope: Array, size_of_estimate: float) -> Expectation:
+    """Doubt a moment whose draws have a heavy tail: all that can be done without the density."""
+    if part.influence is None or not np.isfinite(effect := slope * part.influence).all():
+        return part
     for tail in (effect, -effect):
         if part.doubtful or tail.max() / tail.size <= _HARMLESS * size_of_estimate:
             continue

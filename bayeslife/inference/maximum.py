@@ -9,7 +9,7 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import Values
-from bayeslife.model.density import Density
+from bayeslife.model.density import Density, Pin
 from bayeslife.model.laws import Flat, Law, PowerKernel
 from bayeslife.model.quantities import Probability, Quantity, is_real_parameter
 
@@ -29,8 +29,9 @@ class Maximum:
         laws: dict[str, Law] = {
             n: Flat() if density.family.is_real(n) else PowerKernel(0.0) for n in density.laws
         }
-        if density.prior_u is not None:
+        if density.pin is not None:
             laws[list(laws)[-1]] = PowerKernel(0.0)
+            density = replace(density, pin=Pin(density.anchor_u, False))
         flat = replace(density, laws=laws)
         return cls(flat, highest(climb(flat, tolerance=1e-6)))
 

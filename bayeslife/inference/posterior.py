@@ -121,6 +121,11 @@ class Marginal:
     values: Values
     """The quantity at points that span the posterior; any batch is the last axis."""
 
+    @property
+    def draws(self) -> int:
+        """The number of random draws that it is known by, if it is."""
+        return 0
+
     def expect(self, moment: Moment) -> Expectation:
         raise NotImplementedError
 
@@ -142,11 +147,9 @@ class Marginal:
         """Return the shortest interval that holds the probability `prob`."""
         raise NotImplementedError
 
-    def combine(
-        self, value: Array, parts: Sequence[Expectation], slopes: Sequence[Array]
-    ) -> tuple[Array, list[Expectation]]:
-        """Return the error of a `value` with these slopes in `parts`, and the parts as judged."""
-        return sum(np.abs(s) * part.error for s, part in zip(slopes, parts, strict=True)), [*parts]
+    def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
+        """Return the error of a value that has these slopes in `parts`."""
+        return sum(np.abs(slope) * part.error for slope, part in zip(slopes, parts, strict=True))
 
 
 class Posterior(Protocol):

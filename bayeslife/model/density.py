@@ -4,15 +4,38 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bayeslife.families import Family
+from bayeslife.families import Family, xp
 from bayeslife.families.lifetime import INTERCEPT, Lifetime
 from bayeslife.families.validation import plausible_range
 from bayeslife.families.xp import Array
 from bayeslife.model.laws import Law
 from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
+
+
+class Pin(NamedTuple):
+    """A point on the curve of log cumulative hazard against log time, which sets the scale.
+
+    A prior on a B-life holds the first and varies the second. One `on_hazard` does the reverse.
+    """
+
+    held: Array
+    on_hazard: Array
+
+    def point(self, varied: Array) -> tuple[Array, Array]:
+        """Return the log cumulative hazard and the log time."""
+        return (
+            xp.where(self.on_hazard, varied, self.held),
+            xp.where(self.on_hazard, self.held, varied),
+        )
+
+    def varied_in(self, life: Lifetime) -> Array:
+        return np.where(
+            self.on_hazard, life.log_cumulative_hazard(self.held), life.log_time(self.held)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +48,13 @@ class Density:
     ----------
     laws
         The prior of each coordinate: the free shapes, any coefficients, then whatever sets the
-        scale, which is the scale parameter, the intercept or a B-life.
-    prior_u
-        If it is a B-life, the log cumulative hazard there.
+        scale, which is the scale parameter, the intercept, a B-life or a cumulative hazard.
+    pin
+        For the last two, the point of the distribution that they set.
     anchor_u, anchor_log_time
         A point of the distribution that the data suggest, from which searches start.
     centre, spans
-        The covariates' terms: where that B-life holds, and their ranges. A coefficient's
+        The covariates' terms: where the pin holds, and their ranges. A coefficient's
         coordinate is its effect over the range, which is free of the covariate's unit.
     point
         The terms at which `lifetime` gives the distribution, if not at the centre.
@@ -41,7 +64,7 @@ class Density:
     terms: Terms
     fixed: Mapping[str, float]
     laws: Mapping[str, Law]
-    prior_u: Array | None
+    pin: Pin | None
     anchor_u: Array
     anchor_log_time: Array
     centre: Mapping[str, float] = field(default_factory=dict)
@@ -80,8 +103,8 @@ class Density:
         if not self.scale_is_free:
             return Lifetime.from_parameters(family, values)
         shapes = {name: values[name] for name in family.shapes}
-        if self.prior_u is not None:
-            life = Lifetime.from_quantile(family, shapes, self.prior_u, log_of_last)
+        if self.pin is not None:
+            life = Lifetime.from_quantile(family, shapes, *self.pin.point(log_of_last))
         elif self.spans:
             life = Lifetime(family, shapes, values[INTERCEPT])
         else:
@@ -90,7 +113,7 @@ class Density:
         if not self.spans:
             return life
         slopes = {n: values[n] if n in self.fixed else values[n] / s for n, s in self.spans.items()}
-        origin = dict.fromkeys(slopes, 0.0) if self.prior_u is None else self.centre
+        origin = dict.fromkeys(slopes, 0.0) if self.pin is None else self.centre
         return replace(life, slopes=slopes, origin=origin).at(self.centre)
 
     @np.errstate(all="ignore")
@@ -116,19 +139,7 @@ class Density:
         options = []
         for name, law in self.laws.items():
             if name in family.shapes:
-                real = name in family.real_parameters
-                ends = np.array(plausible_range(family, name))
-                # Heavy censoring can put a peak beyond the plausible range.
-                places = (
-                    np.linspace(-0.25, 1.25, 7)
-                    if len(family.shapes) <= 2
-                    else np.array([0.25, 0.75])
-                )
-                values = (
-                    ends[0] + places * np.ptp(ends)
-                    if real
-                    else ends[0] * (ends[1] / ends[0]) ** places
-                )
+                values = _trial_values(family, name)
                 options.append([law.centre(), *(law.coordinate(v, np.log(v)) for v in values)])
             else:
                 options.append([law.centre()])
@@ -141,11 +152,25 @@ class Density:
             rough = self.lifetime(points[:-1])
             life = Lifetime.from_quantile(family, rough.shapes, self.anchor_u, self.anchor_log_time)
             life = replace(life, slopes=rough.slopes, origin=self.centre)
-            if self.prior_u is None:
+            if self.pin is None:
                 name = list(self.laws)[-1]
                 value, log_value = life.parameter(name), life.log_parameter(name)
             else:
-                log_value = life.log_time(self.prior_u)
+                log_value = self.pin.varied_in(life)
                 value = np.exp(log_value)
             points[:-1, ..., -1] = laws[-1].coordinate(value, log_value)
         return points
+
+
+def _trial_values(family: Family, shape: str) -> np.ndarray:
+    """Spread values over a shape's plausible range and beyond, where censoring can put a peak."""
+    real, ends = shape in family.real_parameters, np.array(plausible_range(family, shape))
+    low, high = ends if real else np.log(ends)
+    if len(family.shapes) > 2:
+        places = np.array([0.25, 0.75])
+    elif real or high - low < 14:
+        places = np.linspace(-0.25, 1.25, 7)
+    else:
+        places = np.linspace(0, 1, 11)
+    values = low + places * (high - low)
+    return values if real else np.exp(values)

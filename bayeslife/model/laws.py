@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from bayeslife.families import xp
 from bayeslife.families.xp import Array
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -56,6 +57,34 @@ class Law:
         """Add the variable to the current PyMC model."""
         raise NotImplementedError
 
+    def general(self) -> "Law":
+        """Return the same density as a `Blend`, if it is a case of one."""
+        return self
+
+
+@dataclass(frozen=True)
+class Blend(Law):
+    """A gamma kernel times a lognormal one, so that one compiled model or batch serves both."""
+
+    shape: Array
+    rate: Array
+    mu: Array
+    precision: Array
+    log_constant: Array
+
+    def centre(self) -> Array:
+        return self.mu
+
+    def log_density(self, y: Array) -> Array:
+        gamma = self.shape * y - self.rate * xp.exp(xp.minimum(y, 700.0))
+        return gamma - self.precision * (y - self.mu) ** 2 / 2 + self.log_constant
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        variable = pm.HalfFlat(name)
+        y = pm.math.log(variable)
+        pm.Potential(f"{name}_prior", self.log_density(y) - y)
+        return variable
+
 
 @dataclass(frozen=True)
 class GammaKernel(Law):
@@ -79,6 +108,10 @@ class GammaKernel(Law):
 
     def widened(self, factor: float) -> Law:
         return GammaKernel(self.shape / factor**2, self.rate / factor**2)
+
+    def general(self) -> Law:
+        log_constant = self.shape * np.log(self.rate) - special.gammaln(self.shape)
+        return Blend(self.shape, self.rate, self.centre(), 0.0, log_constant)
 
 
 @dataclass(frozen=True)
@@ -114,6 +147,9 @@ class LogNormal(Law):
 
     def times(self, factor: float) -> Law:
         return LogNormal(self.mu + math.log(factor), self.sigma)
+
+    def general(self) -> Law:
+        return Blend(0.0, 0.0, self.mu, self.sigma**-2.0, _normal(0.0, 0.0, self.sigma))
 
 
 @dataclass(frozen=True)

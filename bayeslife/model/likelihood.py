@@ -108,7 +108,7 @@ def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
             total += np.einsum("i...,i...->...", spread(term.weight), values)
     # NaN and +inf arise only as ratios of probabilities that have underflowed. Beside an absurd
     # log scale the log times round away, and what is left could pass for an excellent fit.
-    return np.where((total < np.inf) & (np.abs(life.log_scale) < 1e8), total, -np.inf)
+    return np.where((total < np.inf) & (np.abs(life.log_scale) < 1e11), total, -np.inf)
 
 
 @np.errstate(all="ignore")

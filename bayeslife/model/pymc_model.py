@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayeslife.model.density import Density
+from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import Term, symbolic_log_likelihood
 from bayeslife.notation import variable_name
 
@@ -23,8 +23,8 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
     data |= {f"{name}_fixed": value for name, value in sorted(density.fixed.items())}
     for name, law in density.laws.items():
         data |= {f"{name}_prior_{f.name}": getattr(law, f.name) for f in fields(law)}
-    if density.prior_u is not None:
-        data["b_life_log_cumulative_hazard"] = density.prior_u
+    if density.pin is not None:
+        data |= {"pin_held": density.pin.held, "pin_on_hazard": density.pin.on_hazard}
     return {name: np.array(value, dtype=float) for name, value in data.items()}
 
 
@@ -35,7 +35,7 @@ def structure_of(density: Density) -> tuple[Any, ...]:
         tuple(sorted(density.fixed)),
         tuple(n in density.fixed for n in density.spans),
     )
-    return density.family, fixed, fixed_terms, law_types, density.prior_u is None
+    return density.family, fixed, fixed_terms, law_types, density.pin is None
 
 
 def build(density: Density) -> Any:
@@ -55,7 +55,7 @@ def build(density: Density) -> Any:
 
         symbolic = replace(
             density,
-            prior_u=data.get("b_life_log_cumulative_hazard"),
+            pin=density.pin and Pin(data["pin_held"], data["pin_on_hazard"]),
             centre=by_term("term_{}_centre"),
             spans=by_term("term_{}_span"),
         )

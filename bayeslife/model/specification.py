@@ -9,18 +9,15 @@ from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import Family, FamilyLike, as_family
 from bayeslife.families.lifetime import INTERCEPT
-from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.covariates import Regression
-from bayeslife.model.density import Density
+from bayeslife.model.defaults import scale_prior, shape_prior
+from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import terms_of
 from bayeslife.model.priors import Between, EmpiricalGamma, Prior, as_prior
-from bayeslife.model.quantities import as_b_life
-from bayeslife.notation import as_number
+from bayeslife.model.quantities import BLife, CumulativeHazard, as_b_life
+from bayeslife.notation import as_number, parse
 
-# The default prior's range, as multiples of the anchor. Its lean towards shorter lives is worth
-# a third of a failure to an exponential; with none, intervals from few failures run too high.
-_ANCHOR_RANGE = (1e-4, 100.0)
 _EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
 
 
@@ -66,6 +63,20 @@ def all_parameter_values(family: Family, given: Any, what: str) -> dict[str, flo
     return values
 
 
+def _as_point(name: Any) -> BLife | CumulativeHazard | None:
+    """Return the B-life or cumulative hazard that `name` spells: a prior on one sets the scale."""
+    if not str(name).startswith(CumulativeHazard.name):
+        return as_b_life(name)
+    hazard = parse(str(name), "quantity", {CumulativeHazard.name: CumulativeHazard})
+    if not hazard.t:
+        raise InputError(f"{hazard} is always 0, so it cannot have a prior.")
+    return hazard
+
+
+def pin_of(point: BLife | CumulativeHazard) -> Pin:
+    return Pin(point.u, False) if isinstance(point, BLife) else Pin(math.log(point.t), True)
+
+
 def _user_priors(
     family: Family, given: Any, fixed: Mapping[str, float], terms: Collection[str]
 ) -> dict[str, Prior]:
@@ -73,21 +84,21 @@ def _user_priors(
     on_scale = []
     known = [*family.shapes, INTERCEPT, *terms] if terms else list(family.parameters)
     for key, prior in as_mapping(given, "priors", "{'shape': 'between(1, 4)'}").items():
-        b_life = None if key in known else as_b_life(key)
-        if terms and (b_life or key == family.scale_parameter):
+        point = None if key in known else _as_point(key)
+        if terms and (point or key == family.scale_parameter):
             raise InputError(
                 f"With covariates, {key} depends on the conditions. Priors go on "
                 f"{', '.join(known)}."
             )
-        if b_life is None and key not in known:
+        if point is None and key not in known:
             raise unknown(f"parameter of {family}:", key, known if terms else [*known, "B10"])
         if key in fixed:
             raise InputError(f"{key} is fixed, so it cannot have a prior too. Give one of the two.")
-        if b_life and family.scale_parameter in (None, *fixed):
+        if point and family.scale_parameter in (None, *fixed):
             raise InputError(f"A prior on {key} sets the scale, which is not free in this model.")
-        if b_life or key == family.scale_parameter:
+        if point or key == family.scale_parameter:
             on_scale.append(str(key))
-        priors[str(b_life or key)] = as_prior(prior)
+        priors[str(point or key)] = as_prior(prior)
     if len(on_scale) > 1:
         raise InputError(f"Priors on {' and '.join(on_scale)} would each set the scale. Keep one.")
     return priors
@@ -107,7 +118,7 @@ def specify(
     spans = regression.spans
     if regression and family.scale_parameter is None:
         raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
-    if taken := [name for name in spans if name in family.parameters or as_b_life(name)]:
+    if taken := [name for name in spans if name in family.parameters or _as_point(name)]:
         raise InputError(f"A covariate cannot be named {taken[0]!r}; rename the column.")
     values = parameter_values(family, fixed, terms=spans)
     if values.keys() >= set(family.parameters):
@@ -119,18 +130,20 @@ def specify(
     )
     anchor = anchor_of(sample.rows)
 
-    ranges = {name: plausible_range(family, name) for name in family.shapes}
-    ranges |= {name: (-_EFFECT / span, _EFFECT / span) for name, span in spans.items()}
-    chosen = {n: given.get(n) or Between(*ends) for n, ends in ranges.items() if n not in values}
-    b_life = None
+    usual = {name: shape_prior(family, name, sample.rows) for name in family.shapes}
+    usual |= {name: Between(-_EFFECT / span, _EFFECT / span) for name, span in spans.items()}
+    chosen = {name: given.get(name, prior) for name, prior in usual.items() if name not in values}
+    point = None
     if family.scale_parameter not in (None, *values):
-        default = Between(*(anchor.time * factor for factor in _ANCHOR_RANGE))
-        name = next((name for name in given if name not in ranges), str(anchor.b_life))
-        chosen[name] = given.get(name, default)
-        b_life = None if name == family.scale_parameter else as_b_life(name)
+        if own := [name for name in given if name not in usual]:
+            chosen[own[0]] = given[own[0]]
+            point = None if own[0] == family.scale_parameter else _as_point(own[0])
+        else:
+            point, default = scale_prior(sample.rows, anchor, bool(regression))
+            chosen[str(point)] = default
 
     laws = {
-        name: prior.law(family.is_real(name) and name != str(b_life)).times(spans.get(name, 1.0))
+        name: prior.law(family.is_real(name) and name != str(point)).times(spans.get(name, 1.0))
         for name, prior in chosen.items()
     }
     for name in (*spans, INTERCEPT):
@@ -141,7 +154,7 @@ def specify(
         terms_of(regression.rows, regression.terms),
         values,
         laws,
-        b_life and b_life.u,
+        pin_of(point) if point else None,
         anchor.b_life.u,
         math.log(anchor.time),
         regression.centre,

@@ -110,7 +110,8 @@ def asymmetry(fit: Fit, quantity: Any, loss: str, values: Any, ax: Any) -> Any:
         values = np.linspace(-3 * (loss != "nlinex"), 3, 20)[loss == "nlinex" :] / (
             spread if 0 < spread < np.inf else 1
         )
-    decisions = [decide(marginal, BUILT_IN[loss](value), fit._solution.tails) for value in values]
+    tails, survey = fit._solution.tails, fit._solution.survey
+    decisions = [decide(marginal, BUILT_IN[loss](value), tails, survey) for value in values]
     estimates = np.array([np.nan if d.unstable else d.value for d in decisions])
 
     ax = axes(ax)

@@ -163,7 +163,7 @@ def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> Non
             *(
                 f"{e.quantity} under {e.loss} is {e.status}: {e.reason}"
                 for e in estimates
-                if e.reason
+                if e.status != "ok"
             ),
         ],
         findings=findings,

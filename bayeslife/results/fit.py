@@ -159,7 +159,7 @@ class Fit(Result, Workflow):
         """
         marginal, loss = self._marginal(quantity), as_loss(loss)
         quantity = marginal.values.quantity
-        decision = decide(marginal, loss, self._solution.tails, self.sample.unit)
+        decision = decide(marginal, loss, self._solution.tails, self._solution.survey, self.sample.unit)
         if isinstance(quantity, Parameter) and quantity.name in self.fixed:
             decision = known_value(self.fixed[quantity.name], loss)
         estimate = decision.single(quantity, loss)

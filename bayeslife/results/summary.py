@@ -6,6 +6,7 @@ from typing import Any
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.inference.draws import Diagnostics
+from bayeslife.model.priors import Between
 from bayeslife.model.specification import Specification
 from bayeslife.results import text
 
@@ -20,12 +21,14 @@ def prior_sentences(specification: Specification | None) -> list[str]:
         return ["the priors are those of your own PyMC model"]
     lines = []
     for name, prior in specification.priors.items():
-        remark = ", the default (a 99% range)" if name in specification.defaults else ""
+        remark = ""
+        if name in specification.defaults:
+            remark = ", the default" + (" (a 99% range)" if isinstance(prior, Between) else "")
         if specification.regression and name == list(specification.priors)[-1] != "intercept":
             remark += ", at the failures' mean conditions"
         if name in specification.fitted_rates:
             remark = f", with the fitted rate {specification.fitted_rates[name]:.6g}"
-        lines.append(f"{name} ~ {text.rounded(prior)}{remark}")
+        lines.append(text.rounded(f"{name} ~ {prior}") + remark)
     return lines
 
 

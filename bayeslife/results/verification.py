@@ -13,7 +13,7 @@ _LIMIT = 4.5  # honest errors exceed this about once in 150,000 rows
 
 @dataclass(frozen=True)
 class Check:
-    """One comparison; z is NaN unless both estimates are ok."""
+    """One comparison; z is NaN unless the estimate is ok and the draws gave it."""
 
     quantity: str
     loss: str
@@ -28,12 +28,14 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[lis
     checks = []
     for a, b in zip(sampled, exact, strict=True):
         error = math.hypot(a.error, b.error)
-        z = (a.value - b.value) / (error or 1e-300) if a.status == b.status == "ok" else math.nan
-        checks.append(Check(a.quantity, a.loss, a.value, b.value, error, z))
+        # An ok estimate has a reason only if it was integrated, which tests no sampler.
+        value = math.nan if a.status == "ok" and a.reason else a.value
+        z = (value - b.value) / (error or 1e-300) if a.status == b.status == "ok" else math.nan
+        checks.append(Check(a.quantity, a.loss, value, b.value, error, z))
 
     compared = [check for check in checks if not math.isnan(check.z)]
     if not compared:
-        return checks, "Nothing could be compared: no estimate is ok by both methods."
+        return checks, "Nothing could be compared: no estimate is ok and within the draws' reach."
     worst = max(compared, key=lambda check: abs(check.z))
     verdict = f"The sampler agrees with the exact answers (largest |z| {abs(worst.z):.1f})."
     if abs(worst.z) > _LIMIT:
@@ -43,7 +45,7 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[lis
         )
         warn(verdict)
     if skipped := len(checks) - len(compared):
-        verdict += f" {skipped} of {len(checks)} could not be compared, not being ok by both."
+        verdict += f" {skipped} of {len(checks)} could not be compared, being not ok or beyond the draws."
     return checks, verdict
 
 

@@ -21,9 +21,9 @@ from bayeslife.inference.existence import Tails, improper_direction
 from bayeslife.inference.maximum import Maximum
 from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.peak import Peak, best_of
-from bayeslife.inference.posterior import Minimiser, Posterior
+from bayeslife.inference.posterior import Minimiser
 from bayeslife.inference.sampler.nuts import Settings
-from bayeslife.inference.solution import solve
+from bayeslife.inference.solution import Solution, solve
 from bayeslife.model import batch
 from bayeslife.model.density import Density
 from bayeslife.studies.design import Chunk, Design
@@ -65,17 +65,20 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     # Lives that overflow or underflow make no sample, and count as failed.
     rows = plan._rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
-    parts = batch.data_parts(rows.take(np.s_[:, sound])) if sound.size else {}
+    if not sound.size:
+        estimators = 1 + len(design.priors) * len(design.losses)
+        return Results.failed(len(design.quantities), estimators, size)
+    samples = batch.Batch.of(rows.take(np.s_[:, sound]))
 
     def sample(member: Any) -> Sample:
         return plan._sample(times[:, member], removed[:, member])
 
-    results = [_maximum_likelihood(design, chunk, parts, sound, sample)]
+    results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
     for priors in design.priors:
         found = Results.failed(len(design.quantities), len(design.losses), size)
         alone = sound
-        if design.method == "exact" and sound.size:
-            alone = _together(design, chunk, priors, parts, sound, found)
+        if design.method == "exact":
+            alone = _together(design, chunk, priors, samples, sound, found)
         for member in alone:
             with suppress(InputError):  # an improper posterior, or no empirical rate
                 settings = Settings(draws=design.draws, seed=int(seeds[member]))
@@ -83,7 +86,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
                     design.specification(chunk.truth, priors, sample(member))
                 ).density
                 solution = solve(density, design.method, settings)
-                _estimate(design, solution.posterior, solution.tails, found, member)
+                _estimate(design, solution, found, member)
                 if solution.faults:
                     found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
         results.append(found)
@@ -93,7 +96,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
 def _maximum_likelihood(
     design: Design,
     chunk: Chunk,
-    parts: dict[str, Any],
+    samples: batch.Batch,
     sound: np.ndarray,
     sample: Callable[[int], Sample],
 ) -> Results:
@@ -108,11 +111,10 @@ def _maximum_likelihood(
             results.store(q, 0, members, value, status, *ends)
         return maximum.peak.found
 
-    if sound.size:
-        found = store(batch.for_batch(design.specification(chunk.truth, None), parts), sound)
-        for member in sound[~found]:
-            with suppress(InputError):
-                store(design.specification(chunk.truth, None, sample(member)).density, member)
+    found = store(samples.density(design.specification(chunk.truth, None)), sound)
+    for member in sound[~found]:
+        with suppress(InputError):
+            store(design.specification(chunk.truth, None, sample(member)).density, member)
     return results
 
 
@@ -120,13 +122,13 @@ def _together(
     design: Design,
     chunk: Chunk,
     priors: Any,
-    parts: dict[str, Any],
+    samples: batch.Batch,
     sound: np.ndarray,
     results: Results,
 ) -> np.ndarray:
     """Estimate on all the samples at once, and return those that must be fitted alone."""
     specification = design.specification(chunk.truth, priors)
-    density = closed_form_density(batch.for_batch(specification, parts), specification.priors)
+    density = closed_form_density(samples.density(specification), specification.priors)
     if density is None or any(isinstance(loss.moments()[0], Minimiser) for loss in design.losses):
         return sound
     try:
@@ -135,25 +137,28 @@ def _together(
         return sound
     starts = density.starts()
     regular = mode.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
+    if specification.defaults & set(design.family.shapes):  # then such samples get other priors
+        regular &= ~samples.spread_is_open
     if not regular.any():
         return sound
     density, mode = batch.take(density, regular), Peak(*(array[regular] for array in mode))
     posterior = exact_posterior(density, mode)
-    doubtful = _estimate(design, posterior, Tails(density, mode), results, sound[regular])
+    solution = Solution(posterior, None, Tails(density, mode), None, [])
+    doubtful = _estimate(design, solution, results, sound[regular])
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
 
 
 def _estimate(
-    design: Design, posterior: Posterior, tails: Tails | None, results: Results, members: Any
+    design: Design, solution: Solution, results: Results, members: Any
 ) -> Any:
     """Store every estimate of one posterior or a batch, and tell where any is in doubt."""
     doubtful = np.zeros(np.shape(members), bool)
     for q, quantity in enumerate(design.quantities):
-        marginal = posterior.marginal(quantity)
+        marginal = solution.posterior.marginal(quantity)
         ends = marginal.quantiles([(1 - design.prob) / 2, (1 + design.prob) / 2], rough=True)
         doubtful = doubtful | ends.doubtful.any(axis=0)
         for index, loss in enumerate(design.losses):
-            decision = decide(marginal, loss, tails)
+            decision = decide(marginal, loss, solution.tails, solution.survey)
             status = np.where(
                 decision.undefined, UNDEFINED, np.where(decision.unstable, UNSTABLE, OK)
             )

@@ -1,5 +1,6 @@
 """The choice between the closed forms and quadrature."""
 
+from bayeslife.inference.chart import Chart
 from bayeslife.inference.exact.conjugate import Conjugate, cancels, gamma_mixture
 from bayeslife.inference.exact.quadrature import Quadrature
 from bayeslife.inference.peak import Peak
@@ -8,11 +9,12 @@ from bayeslife.model.density import Density
 Exact = Conjugate | Quadrature
 
 
-def exact_posterior(density: Density, mode: Peak) -> Exact:
+def exact_posterior(density: Density, mode: Peak, chart: Chart | None = None) -> Exact:
     """Return the closed form if there is one that floating point can hold, else quadrature."""
-    mixture = gamma_mixture(density)
+    mixture, quadrature = gamma_mixture(density), Quadrature(density, mode, chart)
     if mixture is None:
-        return Quadrature(density, mode)
+        return quadrature
     if cancels(mixture).all():
-        return Quadrature(density, mode, "The closed form's alternating sum cancels on these data.")
-    return Conjugate(mixture, Quadrature(density, mode))
+        remark = "The closed form's alternating sum cancels on these data."
+        return Quadrature(density, mode, chart, remark)
+    return Conjugate(mixture, quadrature)

@@ -13,19 +13,19 @@ from scipy import ndimage
 from scipy.special import logsumexp
 
 from bayeslife.families.xp import Array
-from bayeslife.inference.chart import Chart, as_points
+from bayeslife.inference.chart import Chart, as_points, spread_out
 from bayeslife.inference.peak import LogDensity
 
 MOST_NODES = 1_500_000
-_STRETCH = 3.0  # nodes are even in t, and the chart's coordinate is 3 sinh(t / 3)
 _FARTHEST = {1: 30, 2: 20, 3: 14}  # in t: from 30,000 down to 160 standard deviations
 _DEPTHS = (30.0, 24.0, 18.0, 14.0, 10.0)  # how far the log integrand should have fallen
 
 
 def place(chart: Chart, t: Array) -> tuple[np.ndarray, Array]:
     """Return the points at grid coordinates `t`, a list by axis, and the log Jacobian."""
-    x, log_jacobian = chart([_STRETCH * np.sinh(axis / _STRETCH) for axis in t])
-    return as_points(x), log_jacobian + sum(np.log(np.cosh(axis / _STRETCH)) for axis in t)
+    u, log_stretch = spread_out(t)
+    x, log_jacobian = chart(u)
+    return as_points(x), log_jacobian + log_stretch
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from scipy import ndimage
 from bayeslife.errors import InputError
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
-from bayeslife.inference.chart import curved_chart, linear_chart
+from bayeslife.inference.chart import Chart, curved_chart, linear_chart
 from bayeslife.inference.exact.grid import cover, place
 from bayeslife.inference.exact.marginal import UNRELIABLE, ExactMarginal
 from bayeslife.inference.exact.nodes import Nodes
@@ -44,6 +44,7 @@ class Quadrature:
 
     density: Density
     mode: Peak
+    chart: Chart | None = None  # if one has been made already
     remark: str = ""
     _marginals: dict[Quantity, "GridMarginal"] = field(default_factory=dict, repr=False)
 
@@ -63,7 +64,7 @@ class Quadrature:
     @cached_property
     def nodes(self) -> Nodes:
         density, mode = self.density, self.mode
-        chart = linear_chart(mode) if density.batch else curved_chart(density, mode)
+        chart = self.chart or (linear_chart(mode) if density.batch else curved_chart(density, mode))
         return Nodes(density, cover(density, chart, self.tolerance))
 
     @property
@@ -76,7 +77,7 @@ class Quadrature:
         return f"{text} {self.remark}".strip()
 
     def at(self, point: Mapping[str, float]) -> "Quadrature":
-        moved = Quadrature(replace(self.density, point=point), self.mode, self.remark)
+        moved = replace(self, density=replace(self.density, point=point), _marginals={})
         vars(moved)["nodes"] = Nodes(moved.density, self.nodes.grid)  # the grid stays the same
         return moved
 

@@ -1,15 +1,15 @@
 """Sampling by nutpie's NUTS."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayeslife import libraries
-from bayeslife.inference.chart import as_points, curved_chart
+from bayeslife.inference.chart import Chart, as_points
 from bayeslife.inference.draws import Diagnostics, Draws
-from bayeslife.inference.peak import Peak
 from bayeslife.model.density import Density
 
 Progress = Callable[[str, float | None], None]
@@ -42,17 +42,17 @@ class Settings(NamedTuple):
 
 
 def sample(
-    density: Density, mode: Peak, settings: Settings, progress: Progress
+    density: Density, chart: Chart, settings: Settings, progress: Progress
 ) -> tuple[Draws, Diagnostics]:
     """Draw from a posterior, starting again with smaller steps while the sampler diverges."""
     progress("Loading PyMC", None)
     libraries.prepare_pymc()
     from bayeslife.inference.sampler import compiled
 
-    chart = curved_chart(density, mode)
-    if not compiled.is_compiled(density):
+    general = replace(density, laws={name: law.general() for name, law in density.laws.items()})
+    if not compiled.is_compiled(general):
         progress("Compiling the model (slow only the first time)", None)
-    model = compiled.for_nutpie(density, chart)
+    model = compiled.for_nutpie(general, chart)
 
     careful = [
         settings._replace(target_accept=target, tune=2 * settings.tune)

@@ -1,0 +1,136 @@
+"""What the density itself says of an expectation, whichever method computed the posterior.
+
+An estimate can be trusted if a default run's draws would reach all of its integrand that matters,
+or if integration converges on it. Neither depends on the method or the seed.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.families.lifetime import Lifetime
+from bayeslife.inference.chart import Chart, curved_chart
+from bayeslife.inference.cloud import Cloud, CloudMarginal, weighted_quantiles
+from bayeslife.inference.draws import FEWEST_BEYOND
+from bayeslife.inference.exact.choice import Exact, exact_posterior
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
+from bayeslife.inference.mode import climb, has_rival, highest
+from bayeslife.inference.peak import Peak, find_peak
+from bayeslife.inference.posterior import (
+    Expectation,
+    LogMoment,
+    Marginal,
+    Moment,
+    Quantile,
+    Values,
+)
+from bayeslife.model.density import Density
+from bayeslife.model.quantities import Quantity
+
+_USUAL_DRAWS = 4000
+_UNSEEN = 0.1  # what lies beyond the farthest draw may be worth this many Monte Carlo errors
+_FEWEST_POINTS = 30  # effective ones, below which the cloud has missed the posterior's form
+_NEAR = 4.5  # how far the log posterior may have fallen at an integrand's peak: 3 deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A single posterior, explored without chance. Each part is computed when first needed."""
+
+    density: Density
+    mode: Peak
+    has_rival_peaks: bool
+
+    @classmethod
+    def of(cls, density: Density) -> "Survey":
+        peaks = climb(density)
+        return cls(density, highest(peaks), has_rival(density, peaks))
+
+    @cached_property
+    def chart(self) -> Chart:
+        return curved_chart(self.density, self.mode)
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        return Cloud.of(self.density, self.chart)
+
+    @cached_property
+    def exact(self) -> Exact:
+        return exact_posterior(self.density, self.mode, self.chart)
+
+    @cached_property
+    def life(self) -> Lifetime:
+        return self.density.lifetime(self.cloud.points)
+
+    def at(self, point: Mapping[str, float]) -> "Survey":
+        moved = replace(self, density=replace(self.density, point=point))
+        vars(moved).update(chart=self.chart, cloud=self.cloud)
+        return moved
+
+    def marginal(self, quantity: Quantity) -> CloudMarginal:
+        return CloudMarginal(Values(quantity, self.life), self.cloud.log_weights)
+
+    def expectations(
+        self, marginal: Marginal, moments: Sequence[Moment]
+    ) -> tuple[Marginal, list[Expectation]]:
+        """Return the moments, and the marginal that gave them: not draws, if they fall short."""
+        quantity = marginal.values.quantity
+        if marginal.draws:
+            draws = min(marginal.draws, _USUAL_DRAWS)
+            if all(self._is_reached(quantity, moment, draws) for moment in moments):
+                return marginal, [replace(marginal.expect(m), doubtful=False) for m in moments]
+            if self.density.dimension > MOST_PARAMETERS:
+                return self.marginal(quantity), [self._over_cloud(quantity, m) for m in moments]
+            marginal = self.exact.marginal(quantity)
+        return marginal, [self._integrated(marginal, moment) for moment in moments]
+
+    def _integrated(self, marginal: Marginal, moment: Moment) -> Expectation:
+        quantity, found = marginal.values.quantity, marginal.expect(moment)
+        if not found.doubtful or not self._is_reached(quantity, moment, _USUAL_DRAWS):
+            return found
+        # The trouble is the grid's, as at a jump in the integrand, and not the posterior's.
+        other = self.marginal(quantity).expect(moment)
+        return replace(other if not found.error <= other.error else found, doubtful=False)
+
+    def _over_cloud(self, quantity: Quantity, moment: Moment) -> Expectation:
+        found = self.marginal(quantity).expect(moment)
+        if found.doubtful or self._is_in_sight(quantity, moment):
+            return replace(
+                found, doubtful=found.doubtful and not self._is_reached(quantity, moment)
+            )
+        reason = "its integrand has mass far from the posterior's highest peak"
+        return replace(found, doubtful=True, reason=reason)
+
+    @np.errstate(all="ignore")
+    def _is_reached(self, quantity: Quantity, moment: Moment, draws: int = _USUAL_DRAWS) -> bool:
+        """Tell whether so many draws would give the moment with an honest error."""
+        if isinstance(moment, Quantile):
+            is_within = min(moment.p, 1 - moment.p) * draws >= FEWEST_BEYOND
+            return is_within and not self.has_rival_peaks
+        marginal = self.marginal(quantity)
+        integrand, weights = marginal.integrand(moment), marginal.weights
+        farthest = weighted_quantiles(integrand, weights, np.array([1 / draws, 1 - 1 / draws]))
+        seen = np.clip(integrand, *farthest)
+        unit = np.ptp(farthest) or 1.0  # so that squares neither overflow nor vanish
+        error = np.sqrt(weights @ ((seen - weights @ seen) / unit) ** 2 / draws)
+        unseen = weights @ np.abs(integrand - seen) / unit
+        return bool(unseen <= _UNSEEN * error) and self._is_in_sight(quantity, moment)
+
+    def _is_in_sight(self, quantity: Quantity, moment: Moment) -> bool:
+        """Tell whether the cloud covers the posterior, and the integrand's own peak."""
+        if self.has_rival_peaks or self.cloud.effective_size < _FEWEST_POINTS:
+            return False
+        density = self.density
+        if density.dimension <= MOST_PARAMETERS or not isinstance(moment, LogMoment):
+            return True
+
+        # In many dimensions, points spread in all directions can miss the one that matters.
+        def tilted(points: np.ndarray) -> np.ndarray:
+            return density(points) + moment.log_integrand(
+                Values(quantity, density.lifetime(points))
+            )
+
+        peak = find_peak(tilted, self.mode.location, tolerance=0.1, iterations=20)
+        return bool(peak.found and density(peak.location[None])[0] > self.mode.height - _NEAR)
