@@ -1,4 +1,4 @@
-"""Import libraries that write to a cache folder as they load, even where it is unwritable."""
+"""Care with libraries: their caches may be unwritable, and their settings are shared by threads."""
 
 import atexit
 import importlib
@@ -6,7 +6,10 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 # The environment variable that moves each one's cache, and how to extend its value.
@@ -14,13 +17,25 @@ _CACHES = {
     "arviz": ("XDG_CACHE_HOME", "{folder}"),
     "pytensor": ("PYTENSOR_FLAGS", "{old},base_compiledir={folder}"),
 }
+_SETTINGS_LOCK = threading.RLock()
+
+
+@contextmanager
+def own_warning_filters() -> Iterator[None]:
+    """Restore the warning filters on leaving, and keep our other threads from doing so meanwhile.
+
+    Two threads that each save and restore a shared setting would leave one's changes in place.
+    PyTensor's flags are changed only in here for the same reason.
+    """
+    with _SETTINGS_LOCK, warnings.catch_warnings():
+        yield
 
 
 def _load(name: str) -> Any:
     """Import a module; if that fails on its library's cache, again with a temporary one."""
     package = name.partition(".")[0]
-    in_use = package in sys.modules
-    with warnings.catch_warnings():
+    with own_warning_filters():
+        in_use = package in sys.modules
         warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 advertises version 1 daily
         try:
             return importlib.import_module(name)
@@ -47,4 +62,8 @@ def arviz() -> Any:
 def prepare_pymc() -> None:
     """Load what PyMC and nutpie would load without this care."""
     arviz()
-    _load("pytensor.link.numba.cache")
+    with suppress(ImportError):  # an internal module, which may move
+        _load("pytensor.link.numba.cache")
+    with own_warning_filters():
+        importlib.import_module("pymc")
+        importlib.import_module("nutpie")

@@ -115,4 +115,5 @@ def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str,
 
 def variable_name(name: str) -> str:
     """Replace what PyMC and netCDF forbid in a name, which may come from a column's header."""
+    name = {".": "\u2024"}.get(name, name)  # to HDF5, the group itself
     return name.replace("/", "\u2215").replace(":", "\u2236")

@@ -61,7 +61,7 @@ def save(fit: Fit, path: Any) -> None:
         },
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
-        "built_in": fit.family in families.BUILT_IN.values(),
+        "built_in": families.is_built_in(fit.family),
         "first_log_likelihood": _fingerprint(regression, life),
         "fixed": dict(fit.fixed),
         "method": fit.method,

@@ -1,6 +1,7 @@
 """The commands and their options."""
 
 import inspect
+import io
 import sys
 from dataclasses import fields
 from typing import Annotated, Any
@@ -284,6 +285,9 @@ def list_names(
 
 def main() -> None:
     """Run the command line. Refused input ends with a short message and status 2."""
+    # Redirected output may have a narrow encoding, and a file's text can hold any character.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="bayeslife")
     except InputError as error:

@@ -42,7 +42,7 @@ BUILT_IN: dict[str, Family] = {
     )
 }
 _ALIASES = {"burr_x": ExponentiatedRayleigh.name}
-# One instance per class, since compiled samplers are kept per instance.
+# One instance of each class without state, which is validated once.
 _INSTANCES = {type(family): family for family in BUILT_IN.values()}
 
 
@@ -57,10 +57,15 @@ def as_family(family: FamilyLike) -> Family:
         return _shared_instance(family)
     if not isinstance(family, Family):
         raise InputError(f"A family is a name, such as 'weibull', or a Family: {quoted(family)}.")
-    if not vars(family):
+    if not family.__getstate__():
         return _shared_instance(type(family))
     validate(family)
     return family
+
+
+def is_built_in(family: Family) -> bool:
+    """Tell whether a family's name alone stands for it, as it does for a pickled copy too."""
+    return type(family) is type(BUILT_IN.get(family.name)) and not family.__getstate__()
 
 
 def _shared_instance(cls: type[Family]) -> Family:

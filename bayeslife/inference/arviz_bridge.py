@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayeslife import libraries
+from bayeslife.libraries import own_warning_filters
 
 PARETO_LIMIT = 0.7  # above this k, importance weights cannot be relied on
 
@@ -34,20 +35,24 @@ def _statistics() -> Any:
     return array_stats
 
 
+@own_warning_filters()
 def r_hat(draws: np.ndarray) -> float:
     if len(draws) == 1:  # ArviZ wants two chains, and the halves of one serve
         draws = draws[0, : draws.size // 2 * 2].reshape(2, -1)
     return float(_statistics().rhat(draws))
 
 
+@own_warning_filters()
 def bulk_ess(draws: np.ndarray) -> float:
     return float(_statistics().ess(draws, method="bulk"))
 
 
+@own_warning_filters()
 def tail_ess(draws: np.ndarray) -> float:
     return float(_statistics().ess(draws, method="tail", prob=(0.05, 0.95)))
 
 
+@own_warning_filters()
 def error_of_mean(draws: np.ndarray) -> float:
     """Return the Monte Carlo standard error, allowing for autocorrelation."""
     # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
@@ -57,6 +62,7 @@ def error_of_mean(draws: np.ndarray) -> float:
     return scale * np.asarray(_statistics().mcse(draws / scale, method="mean")).item()
 
 
+@own_warning_filters()
 def error_of_quantile(draws: np.ndarray, p: float) -> float:
     return np.asarray(_statistics().mcse(draws, method="quantile", prob=p)).item()
 
@@ -74,7 +80,7 @@ def smoothed_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _psis(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:
-    with warnings.catch_warnings():
+    with own_warning_filters():
         warnings.simplefilter("ignore")
         try:
             # Version 1 negates its input.
@@ -89,6 +95,7 @@ def pareto_k(draws: np.ndarray) -> float:
     return _psis(np.log(np.maximum((draws - draws.min()) / np.ptp(draws), 1e-300)).ravel())[1]
 
 
+@own_warning_filters()
 def hdi(draws: np.ndarray, prob: float) -> tuple[float, float]:
     low, high = _statistics().hdi(draws.ravel(), prob)
     return float(low), float(high)
@@ -98,7 +105,7 @@ def inference_data(
     groups: Mapping[str, Mapping[str, np.ndarray]], dims: Mapping[str, list[str]]
 ) -> Any:
     """Return an `InferenceData` under ArviZ 0.23 and a `DataTree` under ArviZ 1."""
-    with warnings.catch_warnings():
+    with own_warning_filters():
         warnings.filterwarnings("ignore", "More chains")
         if _is_legacy():
             return arviz().from_dict(**groups, dims=dims)

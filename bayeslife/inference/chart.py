@@ -87,7 +87,7 @@ def as_points(coordinates: Sequence[Array]) -> np.ndarray:
 
 
 def spread_out(t: Sequence[Array]) -> tuple[list[Array], Array]:
-    """Return a chart's coordinates, ever farther apart for even steps in t, and the log Jacobian."""
+    """Return a chart's coordinates, ever wider apart for even steps in t, and the log Jacobian."""
     log_jacobian = sum(np.log(np.cosh(axis / _STRETCH)) for axis in t)
     return [_STRETCH * np.sinh(axis / _STRETCH) for axis in t], log_jacobian
 

@@ -133,7 +133,10 @@ class _Marginal(Marginal):
         if np.isnan(value).any():  # from interpolating beside an infinite draw
             value = np.where(np.isnan(value), np.quantile(draws, levels, method="nearest"), value)
         return Expectation(
-            value, np.nan * levels, None, np.minimum(levels, 1 - levels) * draws.size < FEWEST_BEYOND
+            value,
+            np.nan * levels,
+            None,
+            np.minimum(levels, 1 - levels) * draws.size < FEWEST_BEYOND,
         )
 
     def _quantile_with_error(self, p: float) -> Expectation:

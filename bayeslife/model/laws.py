@@ -82,7 +82,7 @@ class Blend(Law):
     def to_pymc(self, pm: Any, name: str) -> Any:
         variable = pm.HalfFlat(name)
         y = pm.math.log(variable)
-        pm.Potential(f"{name}_prior", self.log_density(y) - y)
+        pm.Potential(f"{name}::prior", self.log_density(y) - y)
         return variable
 
 

@@ -1,14 +1,21 @@
 """The posterior density, as a PyMC model."""
 
+from collections.abc import Hashable
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 
+from bayeslife.errors import InputError
+from bayeslife.families.lifetime import Lifetime
 from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import Term, symbolic_log_likelihood
 from bayeslife.notation import variable_name
+
+
+def _names(density: Density) -> list[str]:
+    return [*density.family.parameters, *density.spans]
 
 
 def data_of(density: Density) -> dict[str, np.ndarray]:
@@ -20,7 +27,7 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
         data[f"{kind}_weight"] = weight
     for i, name in enumerate(density.spans):
         data |= {f"term_{i}_centre": density.centre[name], f"term_{i}_span": density.spans[name]}
-    data |= {f"{name}_fixed": value for name, value in sorted(density.fixed.items())}
+    data |= {f"{n}_fixed": density.fixed[n] for n in _names(density) if n in density.fixed}
     for name, law in density.laws.items():
         data |= {f"{name}_prior_{f.name}": getattr(law, f.name) for f in fields(law)}
     if density.pin is not None:
@@ -28,18 +35,33 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
     return {name: np.array(value, dtype=float) for name, value in data.items()}
 
 
-def structure_of(density: Density) -> tuple[Any, ...]:
-    """Return all that distinguishes two models apart from their `data_of`."""
-    law_types = tuple(type(law) for law in density.laws.values())
-    fixed, fixed_terms = (
-        tuple(sorted(density.fixed)),
-        tuple(n in density.fixed for n in density.spans),
+def structure_of(density: Density) -> Hashable:
+    """Return what distinguishes two models apart from their `data_of`, which go by position."""
+    family = density.family
+    return (
+        type(family),
+        repr(family.__getstate__()),
+        tuple(family.parameters),
+        tuple(name in density.fixed for name in _names(density)),
+        tuple(type(law) for law in density.laws.values()),
+        density.pin is None,
     )
-    return density.family, fixed, fixed_terms, law_types, density.pin is None
 
 
 def build(density: Density) -> Any:
     """Return the `pm.Model`: the priors as variables and the likelihood in a `pm.Potential`."""
+    model, life = core(density)
+    for parameter in density.free_parameters:
+        name = variable_name(parameter)
+        if parameter in density.spans and name in model.named_vars:
+            raise InputError(f"The PyMC model needs the name {name!r}; rename that covariate.")
+        if name not in model.named_vars:
+            pm.Deterministic(name, life.parameter(parameter), model=model)
+    return model
+
+
+def core(density: Density) -> tuple[Any, Lifetime]:
+    """Return the model without the parameters that follow from others, and its life."""
     with pm.Model(model=None) as model:
         data = {
             name: pm.Data(variable_name(name), value) for name, value in data_of(density).items()
@@ -60,9 +82,6 @@ def build(density: Density) -> Any:
             spans=by_term("term_{}_span"),
         )
         life = symbolic.assemble(values, pm.math.log(values[name]))
-        for parameter in density.free_parameters:
-            if variable_name(parameter) not in model.named_vars:
-                pm.Deterministic(variable_name(parameter), life.parameter(parameter))
 
         terms = {
             kind: Term(
@@ -73,4 +92,4 @@ def build(density: Density) -> Any:
             for kind, term in density.terms.items()
         }
         pm.Potential("log_likelihood", symbolic_log_likelihood(life, terms))
-    return model
+    return model, life

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayeslife.data.columns import refuse_rows
 from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.libraries import own_warning_filters
 from bayeslife.reading.cells import plain
 from bayeslife.reading.options import Options, named
 
@@ -54,7 +55,7 @@ def _parse(cells: pd.Series, order: str) -> pd.Series:
     valid = (year.str.len() == 4) & (month.astype(int) <= 12) & (day.str.len() <= 2)
     iso = year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + parts[3].str.replace(",", "")
     texts[valid.index[valid]] = iso[valid]
-    with warnings.catch_warnings():
+    with own_warning_filters():
         warnings.simplefilter("ignore")
         return pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
 

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bayeslife.errors import InputError, unknown
+from bayeslife.libraries import own_warning_filters
 from bayeslife.reading.cells import as_text
 from bayeslife.reading.text_files import MOST_BYTES, MOST_COLUMNS, too_large
 
@@ -79,7 +80,7 @@ def _grid(rows: Iterable[Iterable[Any]]) -> pd.DataFrame:
 def sheets_of(content: bytes, wanted: Any) -> dict[str, pd.DataFrame]:
     """Return the `wanted` sheet, or all that are not empty, as text indexed by row number."""
     try:
-        with warnings.catch_warnings():
+        with own_warning_filters():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             sheets = _xlsx(content) if content.startswith(_XLSX) else _xls(content)
             if wanted is not None:

@@ -63,6 +63,10 @@ class Fit(Result, Workflow):
     _specification: Specification | None = None
     _settings: Settings | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        # These are made again when asked for, and a PyMC model cannot be pickled.
+        return {k: v for k, v in vars(self).items() if k not in ("model", "idata", "_twin")}
+
     @property
     def route(self) -> str:
         """How the posterior was computed: sampled, gamma, gamma_mixture or quadrature."""
@@ -159,7 +163,9 @@ class Fit(Result, Workflow):
         """
         marginal, loss = self._marginal(quantity), as_loss(loss)
         quantity = marginal.values.quantity
-        decision = decide(marginal, loss, self._solution.tails, self._solution.survey, self.sample.unit)
+        decision = decide(
+            marginal, loss, self._solution.tails, self._solution.survey, self.sample.unit
+        )
         if isinstance(quantity, Parameter) and quantity.name in self.fixed:
             decision = known_value(self.fixed[quantity.name], loss)
         estimate = decision.single(quantity, loss)

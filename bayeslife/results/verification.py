@@ -45,7 +45,9 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[lis
         )
         warn(verdict)
     if skipped := len(checks) - len(compared):
-        verdict += f" {skipped} of {len(checks)} could not be compared, being not ok or beyond the draws."
+        verdict += (
+            f" {skipped} of {len(checks)} could not be compared, being not ok or beyond the draws."
+        )
     return checks, verdict
 
 

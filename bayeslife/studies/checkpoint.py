@@ -24,7 +24,7 @@ class Checkpoint:
 
     def __init__(self, path: Any, design: Design) -> None:
         own = (losses.Custom, quantities.Custom)
-        if design.family not in families.BUILT_IN.values() or any(
+        if not families.is_built_in(design.family) or any(
             isinstance(item, own) for item in (*design.losses, *design.quantities)
         ):
             raise InputError(

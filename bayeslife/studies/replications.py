@@ -148,9 +148,7 @@ def _together(
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
 
 
-def _estimate(
-    design: Design, solution: Solution, results: Results, members: Any
-) -> Any:
+def _estimate(design: Design, solution: Solution, results: Results, members: Any) -> Any:
     """Store every estimate of one posterior or a batch, and tell where any is in doubt."""
     doubtful = np.zeros(np.shape(members), bool)
     for q, quantity in enumerate(design.quantities):

@@ -1,6 +1,5 @@
 """`bayeslife.compare`."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ from scipy.special import logsumexp
 
 from bayeslife import fitting
 from bayeslife.data.sample import Sample, require_sample
-from bayeslife.errors import FitWarning, InputError, unknown, warn
+from bayeslife.errors import InputError, silence, unknown, warn
 from bayeslife.families import FamilyLike, as_family
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
@@ -96,8 +95,7 @@ def compare(
     )
 
     score, rows, pointwise = "log_evidence" if is_chain else "elpd_loo", {}, {}
-    with display(progress) as report, warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)  # they go into the notes
+    with display(progress) as report, silence():  # warnings go into the notes
         for done, (name, family) in enumerate(chosen.items()):
             report(f"Fitting {name}", done / len(chosen))
             model: dict[str, Any] = {"fixed": fixed.get(name), "covariates": covariates}

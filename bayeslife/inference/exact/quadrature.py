@@ -57,6 +57,9 @@ class Quadrature:
                 f"{self.density.dimension}. Use the method 'nuts', or fix some parameters."
             )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_marginals": {}}  # they may hold a user's functions
+
     @property
     def tolerance(self) -> float:
         return _BATCH_TOLERANCE if self.density.batch else _TOLERANCE[self.density.dimension]

@@ -1,9 +1,11 @@
 """A model's log density and gradient in chart coordinates, compiled once per structure.
 
-Data, priors' numbers and the chart are all inputs, so a new data set needs no compiling.
+Data, priors' numbers and the chart are all inputs, so a new data set needs no compiling. No key
+can tell all that a user's family depends on, so the code must prove itself before each run.
 """
 
 import warnings
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -11,17 +13,18 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.replace import clone_replace
-from pytensor.graph.traversal import applys_between
 
+from bayeslife import libraries
+from bayeslife.errors import InputError
 from bayeslife.families.numerical_op import WithSlopes
-from bayeslife.inference.chart import Chart
+from bayeslife.inference.chart import Chart, as_points
 from bayeslife.inference.sampler import handover
+from bayeslife.inference.sampler.handover import Handed, Handover
 from bayeslife.model import pymc_model
 from bayeslife.model.density import Density
 
-# The graph has no matrix products, and looking for a BLAS library costs seconds.
-_MODE = pytensor.compile.mode.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
-_COMPILED: dict[tuple[Any, ...], handover.Handover] = {}
+_PROBES = 4
+_COMPILED: dict[tuple[Hashable, bool], Handover] = {}  # by structure, and whether it is public
 
 
 def _input_like(value: Any) -> Any:
@@ -30,7 +33,7 @@ def _input_like(value: Any) -> Any:
 
 def graph(density: Density, chart: Chart) -> tuple[list[Any], list[Any]]:
     """Return the inputs (position, then `arguments`) and outputs (log density, gradient)."""
-    model = pymc_model.build(density)
+    model, _ = pymc_model.core(density)
     data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
     position = pt.tensor(dtype="float64", shape=(density.dimension,))
     symbolic_chart = chart.map(_input_like)
@@ -46,42 +49,86 @@ def arguments(density: Density, chart: Chart) -> list[np.ndarray]:
     return [*map(np.array, chart.arrays()), *pymc_model.data_of(density).values()]
 
 
-def is_compiled(density: Density) -> bool:
-    return pymc_model.structure_of(density) in _COMPILED
+def is_compiled(density: Density, public: bool) -> bool:
+    return (pymc_model.structure_of(density), public) in _COMPILED
 
 
-def for_nutpie(density: Density, chart: Chart) -> Any:
-    """Return nutpie's model of the density, in the chart's coordinates."""
-    structure = pymc_model.structure_of(density)
-    if structure not in _COMPILED:
+def for_nutpie(density: Density, chart: Chart, public: bool) -> Any:
+    """Return nutpie's model of the density, in the chart's coordinates.
+
+    The `public` route uses only what PyTensor and nutpie document, and is several times slower.
+    """
+    key, values = (pymc_model.structure_of(density), public), arguments(density, chart)
+    with libraries.own_warning_filters():
+        if key in _COMPILED and _agrees(handed := _COMPILED[key](values), density, chart):
+            return handed.model
+        handed, fault = _renewed(key, density, chart)
+    if fault:
+        warnings.warn(
+            f"The compile cache could not be used ({fault}), so each run will compile afresh. "
+            f"If it is damaged, delete {pytensor.config.base_compiledir}.",
+            stacklevel=1,
+        )
+    return handed.model
+
+
+def _renewed(key: tuple[Hashable, bool], density: Density, chart: Chart) -> tuple[Handed, str]:
+    """Compile, without the disk cache if need be, and say what was wrong with that."""
+    public, fault = key[1], ""
+    for use_cache in (True, False):
         try:
-            _COMPILED[structure] = _compile(density, chart)
+            compiled = _compile(density, chart, public, use_cache)
+            handed = compiled(arguments(density, chart))
+            if _agrees(handed, density, chart):
+                _COMPILED[key] = compiled
+                return handed, fault
+            fault = "it gave another model's code"
         except Exception as error:  # a damaged cache can fail in any way; other faults will recur
-            with pytensor.config.change_flags(numba__cache=False):
-                _COMPILED[structure] = _compile(density, chart)
-            warnings.warn(
-                f"The compile cache could not be used ({type(error).__name__}), so each run will "
-                f"compile afresh. If it is damaged, delete {pytensor.config.base_compiledir}.",
-                stacklevel=1,
-            )
-    return _COMPILED[structure](arguments(density, chart))
+            if not (public and use_cache):
+                raise
+            fault = type(error).__name__
+    raise InputError(
+        f"Compiled by PyTensor, the family {density.family.name} gives another likelihood than "
+        "on NumPy. Its methods must compute the same on both, with bayeslife.xp and without "
+        "`if` on their arguments. The method 'exact' compiles nothing."
+    )
 
 
-def _compile(density: Density, chart: Chart) -> handover.Handover:
+@np.errstate(all="ignore")
+def _agrees(handed: Handed, density: Density, chart: Chart) -> bool:
+    """Compare the very code that the sampler will call with the NumPy density."""
+    positions = 1.5 * np.random.default_rng(0).normal(size=(_PROBES, density.dimension))
+    positions[0] = 0
+    x, log_jacobian = chart(positions.T)
+    expected = density(as_points(x)) + log_jacobian
+    found = np.array([handed.log_density(position) for position in positions])
+    # The two may give up at different places in a far tail, but not at the mode.
+    compared = np.isfinite(expected + found)
+    return bool(compared[0]) and np.allclose(found[compared], expected[compared], 1e-9, 1e-4)
+
+
+def _compile(density: Density, chart: Chart, public: bool, use_cache: bool) -> Handover:
+    # With fastmath, fresh and cached code round differently, so a seed would not repeat.
+    flags = {"floatX": "float64", "numba__fastmath": False}
+    if not use_cache:
+        flags["numba__cache"] = False
+    known_flags = {name: value for name, value in flags.items() if hasattr(pytensor.config, name)}
     with (
-        warnings.catch_warnings(),
+        pytensor.config.change_flags(**known_flags),
         # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
         pm.Model(model=None, check_bounds=False),
-        # With fastmath, fresh and cached code round differently, so a seed would not repeat.
-        pytensor.config.change_flags(numba__fastmath=False),
     ):
         warnings.filterwarnings("ignore", "Numba will use object mode")
         warnings.filterwarnings("ignore", "Cannot cache compiled function")
         inputs, outputs = graph(density, chart)
-        calls_python = any(
-            isinstance(node.op, WithSlopes) for node in applys_between(inputs, outputs)
-        )
-        compiled = pm.compile(inputs, outputs, mode=_MODE, on_unused_input="ignore")
+        # The graph has no matrix products, and looking for a BLAS library costs seconds.
+        mode = pytensor.compile.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
+        compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
+        example = arguments(density, chart)
+        if public:
+            return handover.through_python(handover.one_at_a_time(compiled), density.dimension)
         # The bare Numba function holds no state, so chains can share it.
-        parts = compiled.vm.jit_fn, density.dimension, arguments(density, chart)
-        return (not calls_python and handover.through_c(*parts)) or handover.through_python(*parts)
+        bare = compiled.vm.jit_fn
+        calls_python = any(isinstance(n.op, WithSlopes) for n in compiled.maker.fgraph.apply_nodes)
+        fast = None if calls_python else handover.through_c(bare, density.dimension, example)
+        return fast or handover.through_python(bare, density.dimension)

@@ -4,21 +4,27 @@ Through a C callback the chains run in parallel without Python, about seven time
 takes seconds to compile, so it is used only where PyTensor can keep it on disk.
 """
 
+import ctypes
+import threading
 from collections.abc import Callable
 from dataclasses import MISSING, fields
 from functools import cache
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-import pytensor
-from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
 from nutpie.compiled_pyfunc import from_pyfunc
-from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
 
-Handover = Callable[[list[np.ndarray]], Any]
-"""Makes nutpie's model, whose one variable is `position`."""
+
+class Handed(NamedTuple):
+    """nutpie's model, whose one variable is `position`, and a way to call the code inside it."""
+
+    model: Any
+    log_density: Callable[[np.ndarray], float]
+
+
+Handover = Callable[[list[np.ndarray]], Handed]
 
 _INTEGER, _DOUBLES = numba.types.int64, numba.types.CPointer(numba.types.double)
 
@@ -40,15 +46,24 @@ def _start(dimension: int) -> Callable[[int], np.ndarray]:
     return lambda seed: np.random.default_rng(seed).uniform(-2, 2, dimension)
 
 
-def through_python(function: Any, dimension: int, example: list[np.ndarray]) -> Handover:
-    function(np.zeros(dimension), *example)  # compiles it
+def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Guard a PyTensor function, which keeps its inputs and outputs between calls."""
+    lock = threading.Lock()
 
-    def make(values: list[np.ndarray]) -> Any:
+    def guarded(*inputs: np.ndarray) -> Any:
+        with lock:
+            return function(*inputs)
+
+    return guarded
+
+
+def through_python(function: Callable[..., Any], dimension: int) -> Handover:
+    def make(values: list[np.ndarray]) -> Handed:
         def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
             log_density, gradient = function(position, *values)
             return float(log_density), gradient
 
-        return from_pyfunc(
+        model = from_pyfunc(
             dimension,
             lambda: evaluate,
             lambda *seeds: lambda position: {"position": position},
@@ -57,6 +72,7 @@ def through_python(function: Any, dimension: int, example: list[np.ndarray]) -> 
             ["position"],
             make_initial_point_fn=_start(dimension),
         )
+        return Handed(model, lambda position: evaluate(position)[0])
 
     return make
 
@@ -74,6 +90,10 @@ def _copier() -> Any:
 
 def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Handover | None:
     """Return None unless PyTensor has a key under which `function` is cached."""
+    # These are internals. If they have moved, the error sends the caller down the public route.
+    from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
+    from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
+
     if (key := CACHED_SRC_FUNCTIONS.get(function.py_func)) is None:
         return None
     shapes = [f"(inputs[{i}, 1],)" if value.ndim else "()" for i, value in enumerate(example)]
@@ -89,24 +109,32 @@ def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Hando
         source,
         "callback",
         names | {"__name__": __name__},
-        cache_key=sha256(f"{key}{pytensor.config.numba__fastmath}{source}".encode()).hexdigest(),
+        cache_key=sha256(f"{key}{source}".encode()).hexdigest(),
     )
     signature = _INTEGER(_INTEGER, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
     callback = numba.cfunc(signature, cache=True)(plain)
     # nutpie's releases differ in fields that serve only its own PyMC interface.
     unused = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
 
-    def make(values: list[np.ndarray]) -> Any:
+    def make(values: list[np.ndarray]) -> Handed:
+        table = np.array([(value.ctypes.data, value.size) for value in values], np.intp)
+
+        def log_density(position: np.ndarray) -> float:
+            arrays = position, np.empty(dimension), np.empty(1)
+            pointers = (a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in arrays)
+            callback.ctypes(dimension, *pointers, table.ctypes.data)
+            return float(arrays[-1][0])
+
         used = {
             "compiled_logp_func": callback,
             "compiled_expand_func": _copier(),
             "initial_point_func": _start(dimension),
             "shared_data": values,  # keeps the arrays alive
-            "user_data": np.array([(value.ctypes.data, value.size) for value in values], np.intp),
+            "user_data": table,
             "shape_info": (["position"], None, [(dimension,)]),
             "n_expanded": dimension,
             "_n_dim": dimension,
         }
-        return CompiledPyMCModel(**unused | used)
+        return Handed(CompiledPyMCModel(**unused | used), log_density)
 
     return make

@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife import libraries
+from bayeslife.errors import InputError
 from bayeslife.inference.chart import Chart, as_points
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.model.density import Density
 
 Progress = Callable[[str, float | None], None]
 """Receives what is being done, and the share finished if that is known."""
+
+Trace = tuple[np.ndarray, dict[str, np.ndarray]]
+"""The positions and the sampler's statistics, by chain and draw."""
 
 # nutpie's names for the statistics that ArviZ knows under others.
 _STATISTICS = {
@@ -44,16 +48,33 @@ class Settings(NamedTuple):
 def sample(
     density: Density, chart: Chart, settings: Settings, progress: Progress
 ) -> tuple[Draws, Diagnostics]:
-    """Draw from a posterior, starting again with smaller steps while the sampler diverges."""
+    """Draw from a posterior: by the fast route to nutpie or, if that fails, by the public one."""
     progress("Loading PyMC", None)
     libraries.prepare_pymc()
     from bayeslife.inference.sampler import compiled
 
     general = replace(density, laws={name: law.general() for name, law in density.laws.items()})
-    if not compiled.is_compiled(general):
-        progress("Compiling the model (slow only the first time)", None)
-    model = compiled.for_nutpie(general, chart)
 
+    def by_route(public: bool) -> Trace:
+        if not compiled.is_compiled(general, public):
+            progress("Compiling the model (slow only the first time)", None)
+        model = compiled.for_nutpie(general, chart, public)
+        return _run_with_care(partial(_run_publicly if public else _run, model), settings, progress)
+
+    public = compiled.is_compiled(general, public=True)  # the fast route has failed before
+    try:
+        positions, statistics = by_route(public)
+    except Exception as error:  # internals that have moved can fail in any way
+        if public or isinstance(error, InputError):
+            raise
+        positions, statistics = by_route(public=True)
+    x, _ = chart(np.moveaxis(positions, -1, 0))
+    draws = Draws(density.lifetime(as_points(x)), statistics)
+    return draws, draws.diagnose(density.free_parameters)
+
+
+def _run_with_care(run: Callable[..., Trace], settings: Settings, progress: Progress) -> Trace:
+    """Start again with smaller steps while the sampler diverges."""
     careful = [
         settings._replace(target_accept=target, tune=2 * settings.tune)
         for target in (0.95, 0.99)
@@ -61,18 +82,25 @@ def sample(
     ]
     for attempt in (settings, *careful):
         stage = "Sampling" if attempt is settings else "Sampling again with smaller steps"
-        positions, statistics = _run(model, attempt, partial(progress, stage))
+        positions, statistics = run(attempt, partial(progress, stage))
         if not statistics["diverging"].any():
             break
-    x, _ = chart(np.moveaxis(positions, -1, 0))
-    draws = Draws(density.lifetime(as_points(x)), statistics)
-    return draws, draws.diagnose(density.free_parameters)
+    return positions, statistics
 
 
-def _run(
-    model: Any, settings: Settings, report: Callable[[float], None]
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Return the positions and the statistics, by chain and draw."""
+def _run_publicly(model: Any, settings: Settings, report: Callable[[float], None]) -> Trace:
+    import nutpie
+
+    report(0.0)
+    trace = nutpie.sample(model, **settings._asdict(), progress_bar=False, cores=1)
+    positions, found = np.array(trace.posterior["position"]), trace.sample_stats
+    if positions.shape[:2] != (settings.chains, settings.draws) or np.isnan(positions).any():
+        raise KeyboardInterrupt  # which nutpie answers with a partial trace
+    return positions, {ours: np.array(found[n]) for n, ours in _STATISTICS.items() if n in found}
+
+
+def _run(model: Any, settings: Settings, report: Callable[[float], None]) -> Trace:
+    """Read nutpie's raw trace, since its own conversion takes longer than the sampling."""
     import nutpie
     import pyarrow
 
