@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from bayeslife.studies.running import study
     from bayeslife.workflow.ranking import compare
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "MLE",
     "Estimate",

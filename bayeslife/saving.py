@@ -44,6 +44,8 @@ def save(fit: Fit, path: Any) -> None:
     settings = dict(sample.scheme.settings)
     if "removed" in settings:
         groups[storage.OWN_GROUP]["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
+    if sample.withdrawn is not None:
+        groups[storage.OWN_GROUP]["withdrawn"], dims["withdrawn"] = regression.withdrawn, ["row"]
     by_column = {covariate.column: covariate.groups for covariate in regression.covariates}
     for i, (name, values) in enumerate(regression.columns.items()):
         numbers = [by_column[name].index(label) for label in values] if by_column[name] else values
@@ -153,6 +155,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
         rows,
         columns,
         dict(labels["read_with"]),
+        own.get("withdrawn"),
     )
     regression = Regression.of(sample, description["covariates"])
     fixed = parameter_values(family, description["fixed"], terms=regression.terms)

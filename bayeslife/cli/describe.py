@@ -1,5 +1,6 @@
 """What the command line says of a fit, as lines of text and as JSON."""
 
+from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from bayeslife.cli.inputs import Wanted
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate, check_pair
 from bayeslife.decisions.losses import Loss, as_loss
+from bayeslife.errors import silence
 from bayeslife.model.quantities import Quantity
 from bayeslife.notation import as_probability
 from bayeslife.results import verification
@@ -24,6 +26,8 @@ class Request(NamedTuple):
     losses: list[Loss]
     shown: list[str]
     prob: float
+    names_a_loss: bool
+    as_json: bool
 
     @classmethod
     def of(cls, wanted: Wanted, model: Result) -> "Request":
@@ -33,8 +37,9 @@ class Request(NamedTuple):
         for quantity in quantities:
             for loss in losses:
                 check_pair(quantity, loss, model.family)
-        shown = wanted.quantities or model._headline
-        return cls(quantities, losses, shown, as_probability(wanted.prob, "--prob"))
+        shown = wanted.quantities or model._shown
+        prob = as_probability(wanted.prob, "--prob")
+        return cls(quantities, losses, shown, prob, bool(wanted.losses), wanted.as_json)
 
 
 def sample_content(sample: Sample) -> dict[str, Any]:
@@ -60,8 +65,14 @@ def _content(
 
 def describe_fit(fit: Fit, request: Request, verify: bool = False) -> Description:
     intervals = fit._intervals(request.shown, request.prob)
-    estimates = fit._estimates(request.quantities, request.losses)
+    # Without --loss, posterior means appear only in rows that carry their own status.
+    quiet = nullcontext if request.names_a_loss else silence
+    with quiet():
+        needed = request.names_a_loss or request.as_json
+        estimates = fit._estimates(request.quantities, request.losses) if needed else []
     lines, diagnostics = fit._lines(intervals, request.prob, estimates), fit.diagnostics
+    if request.as_json:
+        intervals = [row | fit._interval_errors(row["quantity"], request.prob) for row in intervals]
     content = _content(fit, request, intervals, estimates) | {
         "method": fit.method,
         "route": fit.route,
@@ -72,7 +83,10 @@ def describe_fit(fit: Fit, request: Request, verify: bool = False) -> Descriptio
         and diagnostics._asdict() | {"converged": not diagnostics.faults()},
     }
     if verify:
-        checks, verdict = fit._verify(request.quantities, request.losses)
+        fits = fit._sampled_and_exact()
+        with quiet():
+            both = [each._estimates(request.quantities, request.losses) for each in fits]
+        checks, verdict = verification.compare(*both)
         lines += verification.lines(checks, verdict)
         content |= {"verify": [asdict(check) for check in checks], "verdict": verdict}
     return lines, content

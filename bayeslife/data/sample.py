@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife.data import columns, description
+from bayeslife.data import columns, description, withdrawals
 from bayeslife.data.hybrid import hybrid_rows
 from bayeslife.data.removals import LONGEST_SCHEME, as_removals
 from bayeslife.data.rows import Rows, list_rows, make_rows, merged
@@ -56,6 +56,8 @@ class Sample:
         The options that they were read with.
     columns : dict
         Other columns, for covariates. They follow `listed`, the rows before merging.
+    withdrawn : array or None
+        Of combined tests, how many units of each listed row left before their test stopped.
 
     Examples
     --------
@@ -72,6 +74,7 @@ class Sample:
     listed: Rows | None = None
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
     read_with: Mapping[str, Any] = field(default_factory=dict)
+    withdrawn: np.ndarray | None = None
 
     @property
     def units(self) -> int:
@@ -282,7 +285,9 @@ class Sample:
         }
         has_records = any(sample.scheme.has_records for sample in samples)
         scheme = Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records})
-        return cls(merged(rows), scheme, "", max(s.unit for s in samples), (), rows, by_row)
+        withdrawn = np.concatenate([withdrawn_by_row(sample) for sample in samples])
+        unit = max(sample.unit for sample in samples)
+        return cls(merged(rows), scheme, "", unit, (), rows, by_row, withdrawn=withdrawn)
 
     def with_columns(self, /, **values: ArrayLike) -> "Sample":
         """Add columns for covariates: numbers or group names, one for each row given."""
@@ -309,6 +314,16 @@ def require_sample(sample: Any) -> Sample:
             "bl.read(file or DataFrame), bl.datasets.load(name) or bl.Sample.complete(times)."
         )
     return sample
+
+
+def withdrawn_by_row(sample: Sample) -> np.ndarray:
+    """Count the units of each of `Sample.rows` that are no longer on test."""
+    if sample.scheme.name in withdrawals.WITH_REMOVALS:
+        return withdrawals.before_the_end(sample.rows)
+    if sample.withdrawn is None or sample.listed is None:
+        return np.zeros(len(sample.rows))
+    *bounds, counts = vars(sample.listed).values()
+    return withdrawals.regrouped(np.array(bounds), counts, sample.withdrawn)
 
 
 def _optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[Any, Any, Any]:

@@ -45,7 +45,8 @@ class Estimate:
         or a bound on the numerical error of an exact one. The uncertainty left by the data
         is in `Fit.interval`. For maximum likelihood alone, this is the standard error.
     status : str
-        ``"ok"``; ``"unstable"`` if it rests on a tail that the computation does not cover;
+        ``"ok"``; ``"unstable"`` if it rests on a tail that does not die away, and then `value`
+        is rough or NaN;
         ``"undefined"`` if it is known not to exist, and then `value` is NaN.
     reason : str
         Why the status is not ok; or, in a sampled fit, that the value is not from the draws.
@@ -62,8 +63,9 @@ class Estimate:
         return self.value
 
     def __str__(self) -> str:
-        text = f"{self.quantity} ({self.loss}) = {self.value:.6g} +/- {self.error:.2g}"
-        return text if self.status == "ok" else f"{text}, {self.status}: {self.reason}"
+        if self.status != "ok":
+            return f"{self.quantity} ({self.loss}) is {self.status}: {self.reason}"
+        return f"{self.quantity} ({self.loss}) = {self.value:.6g} +/- {self.error:.2g}"
 
 
 class Decision(NamedTuple):
@@ -122,17 +124,14 @@ def decide(
     # The log of a positive quantity's mean survives overflow, and its tails can be examined.
     asked = [LogPower(1) if positive and moment == Mean() else moment for moment in moments]
 
-    undefined, reason = _existence(marginal, asked, tails)
+    undefined, reason = _existence(marginal, asked, tails, survey)
     if np.all(undefined):
         return Decision(np.full(np.shape(undefined), np.nan), np.nan, False, undefined, reason)
     spanned = g.log if positive else g.plain
     if spanned.min() == spanned.max():
         return known_value(g.plain.flat[0], loss)
 
-    if survey:
-        source, parts = survey.expectations(marginal, asked)
-    else:
-        source, parts = marginal, [marginal.expect(moment) for moment in asked]
+    source, parts = _expectations(marginal, asked, survey)
     parts = [
         p if a is m else _exponentiate(p) for p, a, m in zip(parts, asked, moments, strict=True)
     ]
@@ -152,8 +151,24 @@ def decide(
         reason = f"{trouble}. {_advice(marginal, moments[0], unit)}".strip()
     if source is not marginal:
         reason = reason or _INTEGRATED
-    value, error = (np.where(undefined, np.nan, array) for array in (value, error))
+    # A tail that was cut off somewhere can give any number at all.
+    is_void = undefined | bool(survey and unstable and not _is_plausible(value, survey, quantity))
+    value, error = (np.where(is_void, np.nan, array) for array in (value, error))
     return Decision(value, error, unstable & ~undefined, undefined, reason)
+
+
+def _expectations(
+    marginal: Marginal, moments: list[Moment], survey: Survey | None
+) -> tuple[Marginal, list[Expectation]]:
+    if survey:
+        return survey.expectations(marginal, moments)
+    return marginal, [marginal.expect(moment) for moment in moments]
+
+
+def _is_plausible(value: Array, survey: Survey, quantity: Quantity) -> bool:
+    """Tell whether a value lies in the quantity's 99.9% interval."""
+    low, high = survey.marginal(quantity).quantiles([0.0005, 0.9995]).value
+    return bool(low <= value <= high)
 
 
 def known_value(truth: float, loss: Loss) -> Decision:
@@ -164,13 +179,15 @@ def known_value(truth: float, loss: Loss) -> Decision:
     return Decision(truth, 0.0)
 
 
-def _existence(marginal: Marginal, moments: list[Moment], tails: Tails | None) -> tuple[Array, str]:
+def _existence(
+    marginal: Marginal, moments: list[Moment], tails: Tails | None, survey: Survey | None
+) -> tuple[Array, str]:
     """Tell where an estimate is known not to exist, and why."""
     g = marginal.values
     if isinstance(g.quantity, MeanLife):
         index = "the tail of the life distribution is as heavy as 1/t"
         if isinstance(moments[0], Quantile):
-            infinite = np.isinf(marginal.quantile(moments[0].p))
+            infinite = np.isinf(_expectations(marginal, moments, survey)[1][0].value)
             reason = f"mean_life is infinite at this quantile, where {index}."
             return infinite, reason if infinite.any() else ""
         if np.any(tails.allow_infinite_mean_life() if tails else ~np.all(g.life.has_mean())):

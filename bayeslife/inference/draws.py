@@ -75,6 +75,9 @@ class Draws:
         life = self.life.map(np.ravel)
         return life, np.full(life.shape, 1 / life.shape[0])
 
+    def sampling_error(self, values: np.ndarray) -> float:
+        return arviz_bridge.error_of_mean(values.reshape(self.life.shape).astype(float))
+
     def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
         return self.life, dict(self.statistics)
 
@@ -150,6 +153,14 @@ class _Marginal(Marginal):
 
     def hdi(self, prob: float) -> tuple[float, float]:
         return arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)
+
+    def hdi_errors(self, prob: float) -> tuple[float, float]:
+        """Scale the scatter among runs of draws: these ends settle only as the cube root."""
+        draws = np.minimum(self.values.plain.ravel(), 1e150)
+        runs = np.array_split(draws, int(np.clip(draws.size // 200, 2, 20)))
+        scatter = np.std([arviz_bridge.hdi(run, prob) for run in runs], axis=0, ddof=1)
+        low, high = scatter / np.cbrt(len(runs))
+        return float(low), float(high)
 
     def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
         if any(part.influence is None for part in parts):

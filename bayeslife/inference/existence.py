@@ -17,6 +17,7 @@ from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import LogExponential, LogMoment, Values
+from bayeslife.inference.ridges import levels_off
 from bayeslife.model.density import Density
 from bayeslife.model.laws import GammaKernel, PowerKernel
 from bayeslife.model.quantities import Custom, Quantity
@@ -86,6 +87,15 @@ def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str
     return improper, description
 
 
+def has_level_ridge(density: Density, mode: Peak) -> Array:
+    """Tell where the posterior has infinite mass along a curve, for an improper prior."""
+    found = np.zeros(density.batch, bool)
+    for axis, law in enumerate(density.laws.values()):
+        if not law.proper and density.dimension > 1:
+            found = found | levels_off(density, mode, axis).any(axis=0)
+    return found
+
+
 def require_proper(density: Density, mode: Peak | None = None) -> None:
     """Refuse a posterior with infinite mass: first from the tails, then given its `mode`."""
     names = [name for name, law in density.laws.items() if not law.proper]
@@ -95,7 +105,7 @@ def require_proper(density: Density, mode: Peak | None = None) -> None:
         starts = density.starts()
         improper, where = improper_direction(density, starts[np.argmax(density(starts))])
     else:
-        improper, where = not mode.found, "along a ridge"
+        improper, where = not mode.found or has_level_ridge(density, mode), "along a ridge"
     if improper:
         raise InputError(
             f"The posterior is improper: its density does not fall off {where}, so it has no "

@@ -147,6 +147,14 @@ class Marginal:
         """Return the shortest interval that holds the probability `prob`."""
         raise NotImplementedError
 
+    def hdi_errors(self, prob: float) -> tuple[float, float]:
+        """Return the Monte Carlo errors of that interval's ends."""
+        return 0.0, 0.0
+
+    def quantile_errors(self, ps: Sequence[float]) -> list[float]:
+        """Return the Monte Carlo errors of some quantiles."""
+        return [float(self.expect(Quantile(p)).error) if self.draws else 0.0 for p in ps]
+
     def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
         """Return the error of a value that has these slopes in `parts`."""
         return sum(np.abs(slope) * part.error for slope, part in zip(slopes, parts, strict=True))
@@ -168,6 +176,10 @@ class Posterior(Protocol):
 
     def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
         """Return thousands of distributions, flat, and weights under which they average."""
+        ...
+
+    def sampling_error(self, values: np.ndarray) -> float:
+        """Return the Monte Carlo error of an average over `weighted_points`, if it has one."""
         ...
 
     def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:

@@ -31,6 +31,7 @@ from bayeslife.model.quantities import Quantity
 
 _USUAL_DRAWS = 4000
 _UNSEEN = 0.1  # what lies beyond the farthest draw may be worth this many Monte Carlo errors
+_STEADY = 5.0  # the factor within which the draws of any seed should put a positive quantile
 _FEWEST_POINTS = 30  # effective ones, below which the cloud has missed the posterior's form
 _NEAR = 4.5  # how far the log posterior may have fallen at an integrand's peak: 3 deviations
 
@@ -96,20 +97,19 @@ class Survey:
 
     def _over_cloud(self, quantity: Quantity, moment: Moment) -> Expectation:
         found = self.marginal(quantity).expect(moment)
+        if self._is_reached(quantity, moment, _USUAL_DRAWS):  # though not by this short run
+            return replace(found, doubtful=False)
         if found.doubtful or self._is_in_sight(quantity, moment):
-            return replace(
-                found, doubtful=found.doubtful and not self._is_reached(quantity, moment)
-            )
+            return found
         reason = "its integrand has mass far from the posterior's highest peak"
         return replace(found, doubtful=True, reason=reason)
 
     @np.errstate(all="ignore")
-    def _is_reached(self, quantity: Quantity, moment: Moment, draws: int = _USUAL_DRAWS) -> bool:
+    def _is_reached(self, quantity: Quantity, moment: Moment, draws: int) -> bool:
         """Tell whether so many draws would give the moment with an honest error."""
-        if isinstance(moment, Quantile):
-            is_within = min(moment.p, 1 - moment.p) * draws >= FEWEST_BEYOND
-            return is_within and not self.has_rival_peaks
         marginal = self.marginal(quantity)
+        if isinstance(moment, Quantile):
+            return not self.has_rival_peaks and _is_steady(marginal, moment.p, draws)
         integrand, weights = marginal.integrand(moment), marginal.weights
         farthest = weighted_quantiles(integrand, weights, np.array([1 / draws, 1 - 1 / draws]))
         seen = np.clip(integrand, *farthest)
@@ -134,3 +134,12 @@ class Survey:
 
         peak = find_peak(tilted, self.mode.location, tolerance=0.1, iterations=20)
         return bool(peak.found and density(peak.location[None])[0] > self.mode.height - _NEAR)
+
+
+def _is_steady(marginal: CloudMarginal, p: float, draws: int) -> bool:
+    """Tell whether draws pin a quantile down closely enough for one error to describe it."""
+    if min(p, 1 - p) * draws < FEWEST_BEYOND:
+        return False
+    unlucky = p + np.array([-5, 5]) * np.sqrt(p * (1 - p) / draws)
+    low, high = weighted_quantiles(marginal.values.plain, marginal.weights, unlucky)
+    return bool(low < 0 or high <= _STEADY * low)

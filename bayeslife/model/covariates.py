@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.data import withdrawals
 from bayeslife.data.columns import refuse_rows
 from bayeslife.data.rows import Rows, merge
-from bayeslife.data.sample import Sample
+from bayeslife.data.sample import Sample, withdrawn_by_row
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.notation import as_number, spell
 
@@ -142,13 +143,14 @@ class Regression:
     rows: Rows
     terms: Mapping[str, np.ndarray]
     columns: Mapping[str, np.ndarray]
+    withdrawn: np.ndarray  # each row's units that are no longer on test
 
     @classmethod
     def of(cls, sample: Sample, spellings: Any) -> "Regression":
         """Parse covariates against a sample. Without any, the rows are the sample's own."""
         spellings = (spellings,) if isinstance(spellings, str) else tuple(spellings or ())
         if not spellings:
-            return cls((), (), sample.rows, {}, {})
+            return cls((), (), sample.rows, {}, {}, withdrawn_by_row(sample))
         if sample.listed is None or not sample.columns:
             raise InputError(
                 "This sample has no columns for covariates. Read it from a table that has them, or "
@@ -159,7 +161,8 @@ class Regression:
             raise InputError("A covariate is given twice.")
         levels = {c.column: np.unique(values, return_inverse=True) for c, values in parsed}
         *bounds, counts = vars(sample.listed).values()
-        keys, totals = merge(np.array([*bounds, *(codes for _, codes in levels.values())]), counts)
+        listed = np.array([*bounds, *(codes for _, codes in levels.values())])
+        keys, totals = merge(listed, counts)
         columns = {n: v[keys[4 + i].astype(int)] for i, (n, (v, _)) in enumerate(levels.items())}
         covariates = tuple(covariate for covariate, _ in parsed)
         for c in covariates:
@@ -179,9 +182,12 @@ class Regression:
                 f"There are {len(terms)} coefficients; at most {_MOST_COEFFICIENTS} can be fitted."
             )
         _refuse_collinear(terms)
-        return cls(
-            spellings, covariates, Rows(keys[0], keys[1], keys[2], keys[3], totals), terms, columns
-        )
+        rows, withdrawn = Rows(keys[0], keys[1], keys[2], keys[3], totals), np.zeros(len(totals))
+        if sample.withdrawn is not None:
+            withdrawn = withdrawals.regrouped(listed, counts, sample.withdrawn)
+        elif sample.scheme.name in withdrawals.WITH_REMOVALS:
+            withdrawn = withdrawals.before_the_end(rows)
+        return cls(spellings, covariates, rows, terms, columns, withdrawn)
 
     def __bool__(self) -> bool:
         return bool(self.terms)

@@ -83,10 +83,9 @@ def posterior(fit: Fit, quantity: Any, losses: Any, ax: Any) -> Any:
     _draw_density(ax, values, 0 < 20 * low < high, "posterior")
     for index, loss in enumerate(as_list(losses), start=1):
         estimate = fit.estimate(quantity, loss)
-        label = f"{estimate.loss}: {text.number(estimate.value)}" + f" ({estimate.status})" * (
-            estimate.status != "ok"
-        )
-        where = estimate.value if estimate.status == "ok" else np.nan
+        is_ok = estimate.status == "ok"
+        label = f"{estimate.loss}: {text.number(estimate.value) if is_ok else estimate.status}"
+        where = estimate.value if is_ok else np.nan
         ax.axvline(
             where,
             color=f"C{index}",

@@ -156,7 +156,7 @@ def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> Non
         times={
             str(q) for q in (*wanted, Parameter("scale")) if q.is_time or q == Parameter("scale")
         },
-        estimates=[(e, *text.with_error(e.value, e.error)) for e in estimates],
+        estimates=[(e, *summary.figures_of(e)) for e in estimates],
         warnings=[
             *fit.warnings,
             *fit.notes,

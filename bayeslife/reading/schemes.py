@@ -101,7 +101,9 @@ def _by_conditions(
     return (
         whole
         if "records" in given
-        else replace(whole, listed=combined.listed, columns=combined.columns)
+        else replace(
+            whole, listed=combined.listed, columns=combined.columns, withdrawn=combined.withdrawn
+        )
     )
 
 

@@ -52,8 +52,13 @@ class Result:
 
     @property
     def _headline(self) -> list[str]:
-        """The quantities shown when none is asked for."""
+        """The quantities examined when none is asked for."""
         return [] if self._lacks_conditions else ["B10", "median_life"]
+
+    @property
+    def _shown(self) -> list[str]:
+        """The quantities whose intervals are printed when none is asked for."""
+        return [] if self._lacks_conditions else [*self._headline, "mean_life"]
 
     def _wanted(self, quantities: Any) -> list[Quantity]:
         """Return the quantities asked for, or else the headline ones."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.model.quantities import Ratio
 from bayeslife.results import text
+from bayeslife.results.interval import Interval
 
 if TYPE_CHECKING:
     from bayeslife.results.fit import Fit
@@ -31,7 +32,7 @@ class Comparison:
         """Return the Bayes estimate of the ratio."""
         return self._fit.estimate(self.quantity, loss)
 
-    def interval(self, prob: float = 0.95, kind: str = "eti") -> tuple[float, float]:
+    def interval(self, prob: float = 0.95, kind: str = "eti") -> Interval:
         """Return a credible interval for the ratio."""
         return self._fit.interval(self.quantity, prob, kind)
 
@@ -39,6 +40,12 @@ class Comparison:
     def probability(self) -> float:
         """The posterior probability that the ratio exceeds 1."""
         return 1 - self._fit._marginal(self.quantity).probability_below(1.0)
+
+    @property
+    def probability_error(self) -> float:
+        """The Monte Carlo standard error of `probability`; 0 for an exact fit."""
+        above = self._fit._marginal(self.quantity).values.plain > 1
+        return self._fit._solution.posterior.sampling_error(above)
 
     def __str__(self) -> str:
         median, low, high = map(text.number, (self.estimate("absolute").value, *self.interval()))

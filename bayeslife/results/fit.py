@@ -25,6 +25,7 @@ from bayeslife.notation import as_probability
 from bayeslife.results import idata, summary, text, verification
 from bayeslife.results.base import Result
 from bayeslife.results.comparison import Comparison
+from bayeslife.results.interval import Interval
 from bayeslife.results.progress import display
 from bayeslife.results.tables import as_list, data_frame
 from bayeslife.results.workflow import Workflow
@@ -185,22 +186,23 @@ class Fit(Result, Workflow):
         losses = as_list(losses)
         return [self.estimate(quantity, loss) for quantity in quantities for loss in losses]
 
-    def interval(self, quantity: Any, prob: float = 0.95, kind: str = "eti") -> tuple[float, float]:
+    def interval(self, quantity: Any, prob: float = 0.95, kind: str = "eti") -> Interval:
         """Return the credible interval that holds `quantity` with probability `prob`.
 
-        `kind` is ``"eti"`` for equal tails, or ``"hdi"`` for the shortest interval.
+        `kind` is ``"eti"`` for equal tails, or ``"hdi"`` for the shortest interval. The result
+        is the tuple ``(low, high)``, whose `low_error` and `high_error` are Monte Carlo errors.
         """
         prob = as_probability(prob, "prob")
         if kind not in ("eti", "equal", "equal_tails", "hdi"):
             raise unknown("kind of interval", kind, ("eti", "hdi"))
         marginal = self._marginal(quantity)
         if kind == "hdi":
-            return marginal.hdi(prob)
-        _, low, high = self._median_and_ends(marginal, prob)
-        return low, high
+            return Interval(marginal.hdi(prob), marginal.hdi_errors(prob))
+        ends = self._median_and_ends(marginal, prob)[1:]
+        return Interval(ends, marginal.quantile_errors(_levels(prob)[1:]))
 
     def _median_and_ends(self, marginal: Marginal, prob: float) -> list[float]:
-        found = marginal.quantiles([0.5, (1 - prob) / 2, (1 + prob) / 2])
+        found = marginal.quantiles(_levels(prob))
         if found.doubtful.any() and not self._solution.faults:  # else it has warned already
             warn(
                 f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
@@ -212,7 +214,8 @@ class Fit(Result, Workflow):
         """Set sampled estimates beside exact ones, computing whichever this fit lacks.
 
         The columns are quantity, loss, sampled, exact, error and z = (sampled - exact) / error;
-        z is NaN unless both estimates are ok. The verdict is in ``attrs["verdict"]``.
+        z is NaN unless the estimate is ok and came from the draws. The verdict is in
+        ``attrs["verdict"]``.
 
         Warns
         -----
@@ -226,14 +229,14 @@ class Fit(Result, Workflow):
         >>> fit.verify(["shape", "B10"]).attrs["verdict"]
         'The sampler agrees with the exact answers (largest |z| ...).'
         """
-        checks, verdict = self._verify(quantities, losses)
-        return data_frame(checks, verification.Check, verdict=verdict)
-
-    def _verify(self, quantities: Any, losses: Any) -> tuple[list[verification.Check], str]:
         quantities = self.parameters if quantities is None else as_list(quantities)
         losses = as_list(losses)
-        sampled, exact = (self, self._twin) if self.method == "nuts" else (self._twin, self)
-        return verification.compare(*(f._estimates(quantities, losses) for f in (sampled, exact)))
+        both = [fit._estimates(quantities, losses) for fit in self._sampled_and_exact()]
+        checks, verdict = verification.compare(*both)
+        return data_frame(checks, verification.Check, verdict=verdict)
+
+    def _sampled_and_exact(self) -> tuple["Fit", "Fit"]:
+        return (self, self._twin) if self.method == "nuts" else (self._twin, self)
 
     @cached_property
     def _twin(self) -> "Fit":
@@ -294,6 +297,10 @@ class Fit(Result, Workflow):
             rows.append({"quantity": str(quantity), "median": median, "low": low, "high": high})
         return rows
 
+    def _interval_errors(self, quantity: str, prob: float) -> dict[str, float]:
+        errors = self._marginal(quantity).quantile_errors(_levels(prob))
+        return dict(zip(("median_error", "low_error", "high_error"), errors, strict=True))
+
     def _lines(
         self, intervals: list[dict[str, Any]], prob: float, estimates: Sequence[Estimate] = ()
     ) -> list[str]:
@@ -316,5 +323,9 @@ class Fit(Result, Workflow):
         return summary.sampler_sentences(account, self.diagnostics, self.seed)
 
     def __str__(self) -> str:
-        lines = self._lines(self._intervals(self._headline, 0.95), 0.95)
+        lines = self._lines(self._intervals(self._shown, 0.95), 0.95)
         return "\n".join([*lines, *summary.warning_lines(self.warnings)])
+
+
+def _levels(prob: float) -> list[float]:
+    return [0.5, (1 - prob) / 2, (1 + prob) / 2]

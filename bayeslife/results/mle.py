@@ -100,4 +100,4 @@ class MLE(Result):
         ]
 
     def __str__(self) -> str:
-        return "\n".join(self._lines(self._intervals(self._headline, 0.95), 0.95))
+        return "\n".join(self._lines(self._intervals(self._shown, 0.95), 0.95))

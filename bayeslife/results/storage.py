@@ -1,6 +1,6 @@
 """The file of a saved fit: netCDF, with ArviZ's groups and one of our own.
 
-It holds numbers and JSON text only. Format 1 is described in the docs, and must stay readable.
+It holds numbers and JSON text only. The docs describe each format, and all must stay readable.
 """
 
 import json
@@ -14,7 +14,7 @@ import bayeslife
 from bayeslife.errors import InputError, quoted
 from bayeslife.files import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 OWN_GROUP = "bayeslife"
 _LIBRARIES = ("numpy", "scipy", "pymc", "pytensor", "nutpie", "arviz")
 _MOST_VALUES = 20_000_000

@@ -43,15 +43,24 @@ def interval_lines(rows: Iterable[Mapping[str, Any]], prob: float) -> list[str]:
         f"{100 - tail:g}%",
     ]
     body = [[row["quantity"], *map(text.number, list(row.values())[1:])] for row in rows]
-    return ["", *text.table([header, *body], "<" + ">" * (len(header) - 1))]
+    gloss = ["(mean_life is the MTTF)"] if any(row[0] == "mean_life" for row in body) else []
+    return ["", *text.table([header, *body], "<" + ">" * (len(header) - 1)), *gloss]
+
+
+def figures_of(estimate: Estimate) -> tuple[str, str]:
+    """Show an estimate's value and error, unless it cannot be trusted."""
+    is_ok = estimate.status == "ok"
+    return text.with_error(estimate.value, estimate.error) if is_ok else ("-", "-")
 
 
 def estimate_lines(estimates: Sequence[Estimate], error_name: str) -> list[str]:
     if not estimates:
         return []
     header = ["", "loss", "estimate", error_name, "status"]
-    body = [[e.quantity, e.loss, *text.with_error(e.value, e.error), e.status] for e in estimates]
-    return ["", *text.table([header, *body], "<<>><")]
+    body = [[e.quantity, e.loss, *figures_of(e), e.status] for e in estimates]
+    integrated = [f"{e.quantity} ({e.loss})" for e in estimates if e.status == "ok" and e.reason]
+    note = [f"Integrated, being beyond the draws: {', '.join(integrated)}"] if integrated else []
+    return ["", *text.table([header, *body], "<<>><"), *text.labelled("Note", note)]
 
 
 def sampler_sentences(run: str, diagnostics: Diagnostics, seed: int | None) -> list[str]:

@@ -27,11 +27,12 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[lis
     """Return the comparisons and a verdict on them, warning if they disagree."""
     checks = []
     for a, b in zip(sampled, exact, strict=True):
-        error = math.hypot(a.error, b.error)
         # An ok estimate has a reason only if it was integrated, which tests no sampler.
-        value = math.nan if a.status == "ok" and a.reason else a.value
-        z = (value - b.value) / (error or 1e-300) if a.status == b.status == "ok" else math.nan
-        checks.append(Check(a.quantity, a.loss, value, b.value, error, z))
+        drawn = a.value if a.status == "ok" and not a.reason else math.nan
+        known = b.value if b.status == "ok" else math.nan
+        error = math.nan if math.isnan(drawn + known) else math.hypot(a.error, b.error)
+        z = (drawn - known) / (error or 1e-300)
+        checks.append(Check(a.quantity, a.loss, drawn, known, error, z))
 
     compared = [check for check in checks if not math.isnan(check.z)]
     if not compared:

@@ -4,6 +4,7 @@ The exact method first takes the whole chunk at once. Any sample whose result is
 then fitted alone, with all the care that `bayeslife.fit` takes.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from bayeslife.errors import InputError
 from bayeslife.inference.empirical import closed_form_density, fit_rates
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.marginal import UNRELIABLE
-from bayeslife.inference.existence import Tails, improper_direction
+from bayeslife.inference.existence import Tails, has_level_ridge, improper_direction
 from bayeslife.inference.maximum import Maximum
 from bayeslife.inference.mode import climb, highest
 from bayeslife.inference.peak import Peak, best_of
@@ -29,6 +30,7 @@ from bayeslife.model.density import Density
 from bayeslife.studies.design import Chunk, Design
 
 OK, UNSTABLE, UNDEFINED, FAILED = range(4)
+_OVERFLOW = "These parameters give lives too small or too large for floating point."
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,11 @@ class Results:
 
 
 @np.errstate(all="ignore")
-def replicate(design: Design, chunk: Chunk) -> Results:
-    """Return the maximum likelihood estimates, then those of each prior under each loss."""
+def replicate(design: Design, chunk: Chunk) -> tuple[Results, Counter[str]]:
+    """Return the estimates, and how often each fault kept a sample from giving any.
+
+    The maximum likelihood estimates come first, then those of each prior under each loss.
+    """
     plan, block, entropy = (
         design.plans[chunk.plan],
         design.block_size(chunk.plan),
@@ -65,9 +70,10 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     # Lives that overflow or underflow make no sample, and count as failed.
     rows = plan._rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
+    faults = Counter([_OVERFLOW] * (size - sound.size))
     if not sound.size:
         estimators = 1 + len(design.priors) * len(design.losses)
-        return Results.failed(len(design.quantities), estimators, size)
+        return Results.failed(len(design.quantities), estimators, size), faults
     samples = batch.Batch.of(rows.take(np.s_[:, sound]))
 
     def sample(member: Any) -> Sample:
@@ -80,17 +86,22 @@ def replicate(design: Design, chunk: Chunk) -> Results:
         if design.method == "exact":
             alone = _together(design, chunk, priors, samples, sound, found)
         for member in alone:
-            with suppress(InputError):  # an improper posterior, or no empirical rate
+            try:
                 settings = Settings(draws=design.draws, seed=int(seeds[member]))
                 density = fit_rates(
                     design.specification(chunk.truth, priors, sample(member))
                 ).density
                 solution = solve(density, design.method, settings)
                 _estimate(design, solution, found, member)
-                if solution.faults:
-                    found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
+            except InputError as error:  # an improper posterior, or no empirical rate
+                faults[str(error)] += 1
+                continue
+            if solution.faults:
+                found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
+                faults[solution.faults[0].partition(":")[0].rstrip(".") + "."] += 1
         results.append(found)
-    return Results(*np.concatenate([np.array(list(vars(r).values())) for r in results], axis=2))
+    arrays = np.concatenate([np.array(list(vars(r).values())) for r in results], axis=2)
+    return Results(*arrays), faults
 
 
 def _maximum_likelihood(
@@ -137,6 +148,7 @@ def _together(
         return sound
     starts = density.starts()
     regular = mode.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
+    regular &= ~has_level_ridge(density, mode)
     if specification.defaults & set(design.family.shapes):  # then such samples get other priors
         regular &= ~samples.spread_is_open
     if not regular.any():

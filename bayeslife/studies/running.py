@@ -10,7 +10,7 @@ from bayeslife.results.progress import display
 from bayeslife.studies import execution
 from bayeslife.studies.checkpoint import Checkpoint
 from bayeslife.studies.design import make_design
-from bayeslife.studies.totals import Totals, table_rows
+from bayeslife.studies.totals import Totals, added, commonest_faults, table_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,8 +125,7 @@ def study(
                 totals = next(finished)
                 if kept:
                     kept.keep(chunk, totals)
-            so_far = cells.get(chunk[:2], {})
-            cells[chunk[:2]] = {name: so_far.get(name, 0) + a for name, a in totals.items()}
+            cells[chunk[:2]] = added(cells.get(chunk[:2], {}), totals)
         next(finished, None)  # lets the pool wind down in order
 
     table = pd.DataFrame([row for cell, t in cells.items() for row in table_rows(design, *cell, t)])
@@ -139,5 +138,8 @@ def study(
         warn(
             f"In {partial} of {len(table)} rows some replications gave no usable estimate, and "
             "the figures are over the rest; see the counts undefined, unstable and failed."
+            + "".join(
+                f" In {n:,} of the fits: {why}" for why, n in commonest_faults(cells.values())
+            )
         )
     return table

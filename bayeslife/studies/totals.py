@@ -1,6 +1,7 @@
 """Sums over replications, which add across chunks, and the table made from them."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bayeslife.studies.replications import FAILED, OK, UNDEFINED, UNSTABLE, repl
 Totals = dict[str, np.ndarray]
 """Arrays by quantity and estimator; those named `pair_*` have a second estimator axis."""
 
+_FAULT = "fault: "  # begins the name of a count of fits that went wrong
 _NOISE = 2.0  # standard errors of a paired difference
 _COMPLETE = 0.99  # the share of replications that an estimator needs to compete
 
@@ -18,7 +20,7 @@ _COMPLETE = 0.99  # the share of replications that an estimator needs to compete
 @np.errstate(all="ignore")
 def run_chunk(design: Design, chunk: Chunk) -> Totals:
     """Run a chunk and keep only its sums, so that memory does not grow with the replications."""
-    results = replicate(design, chunk)
+    results, faults = replicate(design, chunk)
     truth = np.array([design.true_value(chunk.truth, q) for q in design.quantities])[:, None, None]
     used = results.status == OK
     miss = np.where(used, results.value - truth, 0.0)
@@ -46,7 +48,20 @@ def run_chunk(design: Design, chunk: Chunk) -> Totals:
         "pair_gap": gap,
     }.items():
         terms |= {name: values, f"{name}_2": values**2}
-    return {name: values.sum(axis=-1, dtype=float) for name, values in terms.items()}
+    totals = {name: values.sum(axis=-1, dtype=float) for name, values in terms.items()}
+    return totals | {_FAULT + fault: np.array(count) for fault, count in faults.items()}
+
+
+def added(first: Totals, second: Totals) -> Totals:
+    return first | {name: first.get(name, 0) + array for name, array in second.items()}
+
+
+def commonest_faults(cells: Iterable[Totals]) -> list[tuple[str, int]]:
+    """Return what most often went wrong with a fit, and how often."""
+    faults: Counter[str] = Counter()
+    for totals in cells:
+        faults.update({n.removeprefix(_FAULT): int(a) for n, a in totals.items() if _FAULT in n})
+    return faults.most_common(3)
 
 
 def _mean_and_error(

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.data.rounding import rounding_step
+from bayeslife.data.rows import Rows
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
-from bayeslife.notation import as_whole
+from bayeslife.notation import as_whole, spell
 from bayeslife.results.fit import Fit
 from bayeslife.workflow import replicates
+from bayeslife.workflow.replicates import Failures
 
 _STATISTICS = (
     "number of failures",
@@ -19,7 +22,7 @@ _STATISTICS = (
     "skewness of log times",
     "tail weight of log times",
 )
-_SURPRISING = 0.02
+_LEVEL = 0.05  # of false alarms, shared among the statistics
 # By the shift as a share of the 95% interval's width, which is about four standard deviations.
 _SAY = {0.1: "the data decide", 0.2: "the prior has some say", np.inf: "the prior decides much"}
 
@@ -35,7 +38,7 @@ class Statistic:
     p: float
 
 
-def _features(failures: replicates.Failures) -> list[float]:
+def _features(failures: Failures) -> list[float]:
     logs, counts = failures
     if not logs.size:
         return [0, *[np.nan] * 6]
@@ -72,16 +75,40 @@ def predictive(fit: Fit, size: int, seed: int) -> tuple[list[Statistic], str]:
                     min(1, 2 * (beyond + 1) / (both.sum() + 1)),
                 )
             )
-    if odd := [row.statistic for row in rows if row.p < _SURPRISING]:
-        return (
-            rows,
-            (
-                f"The model does not fit well: it rarely reproduces the data's {', '.join(odd)}. "
-                "Try another family."
-            ),
-        )
+    # Too few replicates cannot show so small a p; then lying beyond all of them must do.
+    surprising = max(_LEVEL / max(len(rows), 1), 2 / (len(features) + 1))
+    if odd := [row for row in rows if row.p <= surprising]:
+        return rows, _blame(fit.sample.rows, odd)
     weak = " With so few failures, the check can catch little." * (fit.sample.failures < 10)
     return rows, f"The data look like samples that the model would give.{weak}"
+
+
+def _blame(rows: Rows, odd: list[Statistic]) -> str:
+    """Say what the model fails to reproduce, and whether rounding can account for it."""
+    names = ", ".join(row.statistic for row in odd)
+    step = rounding_step(rows)
+    if step and _rounding_matters(rows.take(rows.exact), step, odd):
+        unit = spell(step)
+        return (
+            f"The failure times are rounded to multiples of {unit}, which can explain why the "
+            f"model rarely reproduces their {names}, and biases the fit. Enter them as intervals "
+            f"and check again: rounded up, a time t is lower = t - {unit} and upper = t, as in "
+            "Sample.intervals(lower, upper); rounded to the nearest, half a step to either side."
+        )
+    return (
+        f"The model does not fit well: it rarely reproduces the data's {names}. Try another family."
+    )
+
+
+def _rounding_matters(failures: Rows, step: float, odd: list[Statistic]) -> bool:
+    """Tell whether spreading each time over its step moves an odd feature by half a deviation."""
+    times = np.repeat(failures.lower, failures.count.astype(int))
+    spread = times - step * np.random.default_rng(0).uniform(size=len(times))
+    before, after = (
+        dict(zip(_STATISTICS, _features(Failures(np.log(t), np.ones(len(t)))), strict=True))
+        for t in (times, spread)
+    )
+    return any(abs(after[r.statistic] - before[r.statistic]) > (r.high - r.low) / 8 for r in odd)
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,16 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.special import betainc
 
-from bayeslife.errors import InputError
+from bayeslife.errors import InputError, warn
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
+from bayeslife.inference.posterior import Posterior
 from bayeslife.notation import as_number, as_probability
 from bayeslife.results import text
 from bayeslife.results.fit import Fit
@@ -22,7 +24,9 @@ _MOST_EXACT = 30_000_000  # points times ages times counts for the exact law of 
 class Forecast:
     """The number of failures among the survivors within a horizon.
 
-    It is from `low` to `high`, both included, with a probability of at least `prob`.
+    It is from `low` to `high`, both included, with a probability of at least `prob`. `error`,
+    `low_error` and `high_error` are the Monte Carlo errors of `expected` and of those ends; they
+    are 0 for an exact fit.
     """
 
     expected: float
@@ -31,24 +35,37 @@ class Forecast:
     survivors: int
     horizon: float
     prob: float
+    error: float = 0.0
+    low_error: float = 0.0
+    high_error: float = 0.0
 
     def __str__(self) -> str:
-        return (
+        sentence = (
             f"Of {self.survivors:,} survivors, {text.number(self.expected, 3)} are expected "
             "to fail "
             f"within {text.number(self.horizon, 6)}: {self.low:,} to {self.high:,}, with "
             f"{100 * self.prob:g}% probability."
         )
+        if not self.error:
+            return sentence
+        errors = (text.number(e, 2) for e in (self.error, self.low_error, self.high_error))
+        return "{} Monte Carlo errors: {}, and {} and {} for the ends.".format(sentence, *errors)
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """A time's predictive median, and the interval that holds it with probability `prob`."""
+    """A time's predictive median, and the interval that holds it with probability `prob`.
+
+    The errors are Monte Carlo errors, and are 0 for an exact fit.
+    """
 
     median: float
     low: float
     high: float
     prob: float
+    median_error: float = 0.0
+    low_error: float = 0.0
+    high_error: float = 0.0
 
 
 @np.errstate(all="ignore")
@@ -78,12 +95,13 @@ class _Survivors:
     point: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, fit: Fit, only_last: bool = False) -> "_Survivors":
+    def of(cls, fit: Fit, on_test: bool = False) -> "_Survivors":
         rows = fit._regression.rows
-        kept = rows.running & (rows.lower == rows.lower.max() if only_last else True)
+        counts = rows.count - fit._regression.withdrawn if on_test else rows.count
+        kept = rows.running & (counts > 0)
         point = {name: term[kept] for name, term in fit._regression.terms.items()}
         life, weights = fit._solution.posterior.weighted_points()
-        return cls(life, weights, rows.lower[kept], rows.count[kept], point)
+        return cls(life, weights, rows.lower[kept], counts[kept], point)
 
     def hazards(self, log_wait: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield blocks of counts, and the hazard that each age meets at each point."""
@@ -118,38 +136,52 @@ def forecast(fit: Fit, horizon: float, prob: float) -> Forecast:
             transform *= (1 + chance[:, None] * (roots - 1)) ** int(count)
     cumulative = np.cumsum(np.fft.irfft(units.weights @ transform, total + 1)) if exact else None
 
-    def cdf(k: int) -> float:
-        if cumulative is not None:
-            return float(cumulative[k])
+    def by_point(k: int) -> np.ndarray:
         # The binomial with the same mean and variance: exact if all survivors are alike.
         chance = np.clip(squares / np.maximum(mean, 1e-300), 1e-150, 1)
         spare = mean / chance - k
-        return float(
-            units.weights
-            @ np.where(spare > 1e-9, betainc(np.maximum(spare, 1e-9), k + 1, 1 - chance), 1)
-        )
+        return np.where(spare > 1e-9, betainc(np.maximum(spare, 1e-9), k + 1, 1 - chance), 1)
 
-    low, high = (
-        bisect_left(range(total), level, key=cdf) for level in ((1 - prob) / 2, (1 + prob) / 2)
-    )
-    return Forecast(float(units.weights @ mean), low, high, total, horizon, prob)
+    @cache
+    def cdf(k: int) -> float:
+        return float(units.weights @ by_point(k) if cumulative is None else cumulative[k])
+
+    def end(level: float) -> tuple[int, float]:
+        """Return a quantile of the count, and a quarter of its range over two errors each way."""
+        count = bisect_left(range(total), level, key=cdf)
+        slack = 2 * posterior.sampling_error(by_point(count))
+        least, most = (bisect_left(range(total), level + s, key=cdf) for s in (-slack, slack))
+        return count, (most - least) / 4
+
+    posterior = fit._solution.posterior
+    (low, low_error), (high, high_error) = end((1 - prob) / 2), end((1 + prob) / 2)
+    errors = posterior.sampling_error(mean), low_error, high_error
+    return Forecast(float(units.weights @ mean), low, high, total, horizon, prob, *errors)
 
 
-def _quantiles(weights: np.ndarray, cdf: Callable[[float], np.ndarray], prob: float) -> Prediction:
-    """Invert the mixture of `cdf`, a function of log time, over the posterior."""
+@np.errstate(all="ignore")
+def _quantiles(
+    posterior: Posterior, weights: np.ndarray, cdf: Callable[[float], np.ndarray], prob: float
+) -> Prediction:
+    """Invert the mixture of `cdf`, a function of log time, over the posterior's points."""
     from scipy.optimize import brentq
 
-    def quantile(level: float) -> float:
+    def quantile(level: float) -> tuple[float, float]:
         def excess(log_time: float) -> float:
             return float(weights @ cdf(log_time)) - level
 
         if excess(700) < 0 or excess(-700) > 0:
-            return np.inf if excess(700) < 0 else 0.0
-        return float(np.exp(brentq(excess, -700, 700, xtol=1e-10)))
+            return np.inf if excess(700) < 0 else 0.0, 0.0
+        root = brentq(excess, -700, 700, xtol=1e-10)
+        slope = np.float64(excess(root + 1e-6) - excess(root - 1e-6)) / 2e-6
+        error = posterior.sampling_error(cdf(root))
+        return float(np.exp(root)), float(error and np.exp(root) * error / slope)
 
     prob = as_probability(prob, "prob")
-    with np.errstate(all="ignore"):
-        return Prediction(quantile(0.5), quantile((1 - prob) / 2), quantile((1 + prob) / 2), prob)
+    (median, low, high), errors = zip(
+        *map(quantile, (0.5, (1 - prob) / 2, (1 + prob) / 2)), strict=True
+    )
+    return Prediction(median, low, high, prob, *errors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,22 +211,30 @@ class Predictions:
         self._fit._require_conditions("A unit's life")
         if (age := as_number(age, "age")) < 0:
             raise InputError("The age must be 0 or more.")
-        life, weights = self._fit._solution.posterior.weighted_points()
-        return _quantiles(weights, lambda log_t: -np.expm1(-_hazard_gained(life, age, log_t)), prob)
+        posterior = self._fit._solution.posterior
+        life, weights = posterior.weighted_points()
+        return _quantiles(
+            posterior, weights, lambda log_t: -np.expm1(-_hazard_gained(life, age, log_t)), prob
+        )
 
     def next_failure(self, prob: float = 0.9) -> Prediction:
         """Predict how much longer the survivors run until one of them fails.
 
-        Of a progressive or hybrid test, only the units on test at its end run on.
+        Of progressive and hybrid tests, only the units on test at their ends run on.
         """
-        units = _Survivors.of(self._fit, self._fit.sample.scheme.name in ("progressive", "hybrid"))
+        sample, units = self._fit.sample, _Survivors.of(self._fit, on_test=True)
+        if sample.scheme.name == "combined" and sample.withdrawn is None:
+            warn(
+                "This fit was saved without a record of which units had been removed, so all its "
+                "survivors count as still on test. If some were removed, fit the data again."
+            )
         if not units.counts.size:
             raise InputError("No unit is still running, so there is no next failure to predict.")
 
         def cdf(log_wait: float) -> np.ndarray:
             return -np.expm1(-sum(counts @ hazards for counts, hazards in units.hazards(log_wait)))
 
-        return _quantiles(units.weights, cdf, prob)
+        return _quantiles(self._fit._solution.posterior, units.weights, cdf, prob)
 
     def next_record(self, prob: float = 0.9) -> Prediction:
         """Predict the value of the next upper or lower record."""
@@ -205,11 +245,15 @@ class Predictions:
         if sample.scheme.settings["kind"] == "upper":
             last = float(sample.rows.lower[-1])
             excess = self.remaining_life(last, prob)
-            return Prediction(
-                last + excess.median, last + excess.low, last + excess.high, excess.prob
+            return replace(
+                excess, median=last + excess.median, low=last + excess.low, high=last + excess.high
             )
-        life, weights = self._fit._solution.posterior.weighted_points()
+        posterior = self._fit._solution.posterior
+        life, weights = posterior.weighted_points()
         last = np.log(sample.rows.lower[0])
         return _quantiles(
-            weights, lambda log_t: np.exp(life.log_cdf(min(log_t, last)) - life.log_cdf(last)), prob
+            posterior,
+            weights,
+            lambda log_t: np.exp(life.log_cdf(min(log_t, last)) - life.log_cdf(last)),
+            prob,
         )

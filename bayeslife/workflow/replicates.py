@@ -62,11 +62,32 @@ def pairs(fit: Fit, size: int, rng: np.random.Generator) -> Iterator[tuple[Failu
             yield _timed(fit.sample.rows), _timed(plan._rows(*plan._run(life, rng, 1)))
 
 
+def _inspected_once(rows: Rows) -> np.ndarray:
+    """Mark the units whose first inspection was also their last, failed or not.
+
+    Had a unit found failed at its first inspection been sound, it might have run on. That is
+    ruled out where no later failure shows that such units did.
+    """
+    at_first = ~rows.exact & ~rows.running & (rows.lower == rows.entry)
+    later = rows.take(~rows.running & ~at_first)
+    ran_on = np.isin(rows.upper, later.lower) | (rows.upper <= later.lower.min(initial=np.inf))
+    found_failed = at_first & ~(ran_on & bool(len(later)))
+    return found_failed | (rows.running & np.isin(rows.lower, rows.upper[found_failed]))
+
+
+def _final_failure(rows: Rows, stratum: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """Return the place in `failed` of a failure at which the stratum's last survivors stopped."""
+    at_the_end = stratum & (rows.lower == rows.lower[stratum].max())
+    has_survivors = (at_the_end & rows.running).any()
+    return np.flatnonzero((at_the_end & rows.exact & has_survivors)[failed])[:1]
+
+
 class _FollowUp:
     """Units that each have their own window of observation.
 
     A survivor was followed to its age. How long a failed unit would have been followed is drawn
-    from the product-limit estimate of the censoring times, beyond its failure.
+    from the product-limit estimate of the censoring times, beyond its failure. A unit that was
+    inspected only once would have been followed no further, whatever was found.
     """
 
     def __init__(self, fit: Fit) -> None:
@@ -81,7 +102,16 @@ class _FollowUp:
         # Tests at different conditions often end at different times.
         levels = [mask for _, mask in fit._regression.levels()] if terms else []
         strata = levels if 0 < len(levels) <= 20 else [np.ones(len(rows), bool)]
-        self.strata = [(mask[failed], *self._censoring_hazard(rows.take(mask))) for mask in strata]
+        one_shot = _inspected_once(rows)
+        self.one_shot, followed = one_shot[failed], ~one_shot
+        self.strata = [
+            (mask[failed], *self._censoring_hazard(rows.take(mask & followed))) for mask in strata
+        ]
+        # A failure that ended its test set the others' limit, so every replicate keeps it.
+        self.kept = np.array(
+            [i for mask in strata for i in _final_failure(rows, mask, failed)], int
+        )
+        self.counts[self.kept] = 0
 
         ends = np.unique(np.r_[0, self.failed.lower, self.failed.upper])
         first, last = (
@@ -106,6 +136,7 @@ class _FollowUp:
                 size=mask.sum()
             )
             limits[mask] = np.r_[ages, np.inf][np.searchsorted(hazard[1:], reached)]
+        limits[self.one_shot] = self.failed.upper[self.one_shot]
         return np.r_[limits, self.units.lower[len(self.failed) :]]
 
     def pair(self, life: Lifetime, rng: np.random.Generator) -> tuple[Failures, Failures]:
@@ -135,7 +166,11 @@ class _FollowUp:
         source = np.repeat(np.arange(len(units)), failing)
         replicate, own = between(start[source], end[source]), shifts[: len(failed)]
 
-        if self.inspections is None:
+        if (
+            len(failed) and self.one_shot.all()
+        ):  # each failure is known only by its unit's inspection
+            data, replicate = np.log(failed.upper) - own, np.log(limits[source]) - shifts[source]
+        elif self.inspections is None:
             # Where a failure's time is not known, the model completes it, as it does a replicate's.
             completed = between(hazard(failed.lower, own), hazard(failed.upper, own))
             data = np.where(failed.exact, np.log(failed.upper) - own, completed)
@@ -145,4 +180,5 @@ class _FollowUp:
             replicate = (
                 np.log(self.inspections[found.clip(1, len(self.inspections) - 1)]) - shifts[source]
             )
+        replicate = np.r_[replicate, data[self.kept]]
         return Failures(data, np.ones(len(data))), Failures(replicate, np.ones(len(replicate)))

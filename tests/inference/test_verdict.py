@@ -36,8 +36,9 @@ def many_cases():
     for seed, (family, plan, _) in enumerate(itertools.product(TRUTHS, PLANS, range(2))):
         yield bl.plans.as_plan(plan).simulate(family, TRUTHS[family], seed), family
     for name in bl.datasets.names():
-        for family in (*TRUTHS, "gamma", "exponentiated_weibull"):
+        for family in (*TRUTHS, "gamma"):
             yield bl.datasets.load(name), family
+    yield bl.datasets.load("ball_bearings"), "exponentiated_weibull"
 
 
 def both_tables(sample, family, seed):

@@ -155,6 +155,9 @@ class Conjugate:
     def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
         return self.fallback.weighted_points()
 
+    def sampling_error(self, values: np.ndarray) -> float:
+        return 0.0
+
     def marginal(self, quantity: Quantity) -> "_Marginal":
         return _Marginal(self, quantity)
 

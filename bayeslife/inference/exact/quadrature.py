@@ -91,6 +91,9 @@ class Quadrature:
         kept = nodes.grid.weights > 1e-13
         return nodes.life.map(lambda values: values[kept]), nodes.grid.weights[kept]
 
+    def sampling_error(self, values: np.ndarray) -> float:
+        return 0.0
+
     def marginal(self, quantity: Quantity) -> "GridMarginal":
         # Only the latest is kept: estimates come quantity by quantity, and each holds arrays.
         if quantity not in self._marginals:
