@@ -29,6 +29,7 @@ from bayeslife.inference.survey import Survey
 from bayeslife.model.quantities import Custom, MeanLife, Quantity, is_real_parameter
 
 _MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
+_SAMPLED_PRECISION = 1e-4  # a sampled fit claims no more, whichever way its value came
 _INTEGRATED = "It was integrated from the density, since draws would miss too much of it."
 
 
@@ -151,6 +152,7 @@ def decide(
         reason = f"{trouble}. {_advice(marginal, moments[0], unit)}".strip()
     if source is not marginal:
         reason = reason or _INTEGRATED
+        error = np.maximum(error, _SAMPLED_PRECISION * np.abs(value))
     # A tail that was cut off somewhere can give any number at all.
     is_void = undefined | bool(survey and unstable and not _is_plausible(value, survey, quantity))
     value, error = (np.where(is_void, np.nan, array) for array in (value, error))

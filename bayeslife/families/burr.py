@@ -74,7 +74,7 @@ class LogLogistic(BurrXII):
     name = "loglogistic"
     parameters = ("shape", "scale")
     survival_power = None
-    plausible: ClassVar = {"shape": (1e-4, 1e4)}
+    plausible: ClassVar = {"shape": (0.1, 100.0)}
 
     def standard_shapes(self, shape: Array) -> Mapping[str, Array]:
         return {"c": shape, "k": 1.0}

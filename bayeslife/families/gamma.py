@@ -21,7 +21,7 @@ class Gamma(Family):
     name = "gamma"
     parameters = ("shape", "rate")
     scale_parameter = "rate"
-    plausible: ClassVar = {"shape": (1e-5, 1e6)}
+    plausible: ClassVar = {"shape": (0.01, 1000.0)}
 
     def scale_power(self, shape: Array) -> float:
         return -1.0

@@ -13,7 +13,7 @@ class InverseWeibull(Family):
     name = "inverse_weibull"
     parameters = ("alpha", "beta")
     scale_parameter = cdf_power = "alpha"
-    plausible: ClassVar = {"beta": (1e-4, 1e4)}
+    plausible: ClassVar = {"beta": (0.05, 100.0)}
 
     def scale_power(self, beta: Array) -> Array:
         return beta

@@ -15,7 +15,7 @@ class Lognormal(Family):
     parameters = ("mu", "sigma")
     scale_parameter = "mu"
     real_parameters = ("mu",)
-    plausible: ClassVar = {"sigma": (1e-4, 1e4)}
+    plausible: ClassVar = {"sigma": (0.005, 20.0)}
 
     def log_pdf(self, z: Array, sigma: Array) -> Array:
         return -((z / sigma) ** 2) / 2 - z - xp.log(sigma) - math.log(2 * math.pi) / 2

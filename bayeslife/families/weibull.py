@@ -15,7 +15,7 @@ class Weibull(Family):
     name = "weibull"
     parameters: ClassVar[tuple[str, ...]] = ("shape", "scale")
     scale_parameter = "scale"
-    plausible: ClassVar = {"shape": (1e-4, 1e4)}
+    plausible: ClassVar = {"shape": (0.1, 100.0)}
 
     def log_cumulative_hazard(self, z: Array, shape: Array) -> Array:
         return shape * z

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
+from scipy.special import ndtri, softmax
 
 from bayeslife.inference.cloud import weighted_quantiles
 from bayeslife.inference.posterior import Values
@@ -16,8 +17,10 @@ _LEVELS = np.array([0.025, 0.5, 0.975])
 def shifts_under_wider(survey: Survey, priors: Collection[str]) -> dict[str, float]:
     """Tell how far each headline quantity moves if these priors are twice as wide.
 
-    A shift is the largest move of the median or an end of the 95% interval, over the interval's
-    width, on the log scale where there is one. It is 0.5 for a quantity known only by its prior.
+    A shift is the most that the median or an end of the 95% interval moves. It is measured in
+    normal scores of the posterior and in widths of that interval, and the larger counts: the
+    first sees mass that moves, and the second a long tail that stretches. It is about 1 for a
+    quantity that is known only by its prior.
     """
     density, (points, log_weights) = survey.density, survey.cloud
     log_wider = log_weights.copy()
@@ -25,13 +28,12 @@ def shifts_under_wider(survey: Survey, priors: Collection[str]) -> dict[str, flo
         if name in priors:
             log_wider += law.widened(2).log_density(y) - law.log_density(y)
     names = [name for name in density.laws if name in (*density.family.shapes, *density.spans)]
-    shifts = {}
+    weights, wider, shifts = np.exp(log_weights), softmax(log_wider), {}
     for quantity in (*map(Parameter, names), BLife(10), MedianLife()):
         g = Values(quantity, survey.life)
         scores = g.plain if is_real_parameter(quantity, density.family) else g.log
-        usual, wider = (
-            weighted_quantiles(scores, np.exp(logs - logs.max()), _LEVELS)
-            for logs in (log_weights, log_wider)
-        )
-        shifts[str(quantity)] = float(np.nan_to_num(np.abs(wider - usual).max() / np.ptp(usual)))
+        usual, moved = (weighted_quantiles(scores, w, _LEVELS) for w in (weights, wider))
+        below = scores <= usual[:, None]
+        moves = ndtri(below @ wider) - ndtri(below @ weights), (moved - usual) / np.ptp(usual)
+        shifts[str(quantity)] = float(np.nan_to_num(np.abs(moves)).max())
     return shifts

@@ -30,7 +30,7 @@ from bayeslife.model.density import Density
 from bayeslife.model.quantities import Quantity
 
 _USUAL_DRAWS = 4000
-_UNSEEN = 0.1  # what lies beyond the farthest draw may be worth this many Monte Carlo errors
+_UNSEEN = 0.2  # what lies beyond the farthest draw may be worth this many Monte Carlo errors
 _STEADY = 5.0  # the factor within which the draws of any seed should put a positive quantile
 _FEWEST_POINTS = 30  # effective ones, below which the cloud has missed the posterior's form
 _NEAR = 4.5  # how far the log posterior may have fallen at an integrand's peak: 3 deviations

@@ -6,52 +6,67 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.data.rows import Rows
+from bayeslife.families import Family
 from bayeslife.model.anchor import anchor_of
-from bayeslife.model.defaults import leave_spread_open, scale_prior
+from bayeslife.model.defaults import scale_prior, sets_the_spread, shape_prior
 from bayeslife.model.density import Density, Pin
-from bayeslife.model.laws import Blend, Law
+from bayeslife.model.laws import Law
 from bayeslife.model.likelihood import Term, Terms, batch_terms_of
 from bayeslife.model.specification import Specification, pin_of
 
 
 class Batch(NamedTuple):
-    """What a density needs of its data: the likelihood, the anchors and the default prior."""
+    """What a density needs of its data: the likelihood, the anchors and the default priors."""
 
     terms: Terms
     anchor_u: np.ndarray
     anchor_log_time: np.ndarray
     pin: Pin
     scale_law: Law
-    spread_is_open: np.ndarray
+    shape_laws: dict[str, Law]
 
     @classmethod
-    def of(cls, rows: Rows) -> "Batch":
+    def of(cls, rows: Rows, family: Family) -> "Batch":
         samples = [rows.take(np.s_[:, i]) for i in range(rows.count.shape[1])]
         anchors = [anchor_of(sample) for sample in samples]
-        defaults = [scale_prior(*pair) for pair in zip(samples, anchors, strict=True)]
-        laws = [vars(prior.law(real=False).general()) for _, prior in defaults]
+        points, priors = zip(*map(scale_prior, samples, anchors), strict=True)
         times = np.array([anchor.time for anchor in anchors])
         return cls(
             batch_terms_of(rows, times),
             np.array([anchor.b_life.u for anchor in anchors]),
             np.log(times),
-            Pin(*np.transpose([pin_of(point) for point, _ in defaults])),
-            Blend(**{name: np.array([law[name] for law in laws]) for name in laws[0]}),
-            np.array([leave_spread_open(sample) for sample in samples]),
+            Pin(*np.transpose([pin_of(point) for point in points])),
+            _stacked([prior.law(real=False).general() for prior in priors]),
+            {
+                name: _stacked(
+                    [shape_prior(family, name, sample).law(real=False) for sample in samples]
+                )
+                for name in family.shapes
+                if sets_the_spread(family, name)
+            },
         )
 
     def density(self, specification: Specification) -> Density:
-        """Return the specified model on these samples, each with its own default prior."""
-        density = replace(
-            specification.density,
+        """Return the specified model on these samples, each with its own default priors."""
+        density, defaults = specification.density, specification.defaults
+        laws = {**density.laws, **{n: law for n, law in self.shape_laws.items() if n in defaults}}
+        pin, last = density.pin, list(laws)[-1]
+        if density.scale_is_free and last in defaults:
+            pin, laws[last] = self.pin, self.scale_law
+        return replace(
+            density,
             terms=self.terms,
+            laws=laws,
+            pin=pin,
             anchor_u=self.anchor_u,
             anchor_log_time=self.anchor_log_time,
         )
-        name = list(density.laws)[-1]
-        if not (density.scale_is_free and name in specification.defaults):
-            return density
-        return replace(density, laws={**density.laws, name: self.scale_law}, pin=self.pin)
+
+
+def _stacked(laws: list[Law]) -> Law:
+    """Join laws of one type into one whose numbers are arrays."""
+    names = [field.name for field in fields(laws[0])]
+    return type(laws[0])(**{name: np.array([getattr(law, name) for law in laws]) for name in names})
 
 
 def take(density: Density, members: np.ndarray) -> Density:

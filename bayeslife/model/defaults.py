@@ -17,26 +17,38 @@ from bayeslife.model.quantities import BLife, CumulativeHazard
 
 _NO_EXPOSURE = 1e-6  # a gamma prior's rate, in units that have survived to its time
 _FEW_FAILURES = 8
-_OPEN_RANGE = 1e5  # the ratio of a narrowed shape prior's ends
+_AMPLE_FAILURES = 12  # from here on, the data outweigh a shape's plausible range
+_MOST_WIDENING, _WIDEST_RANGE = 3.2, 1e12  # in log width, and as the ratio of the ends
 
 
-def leave_spread_open(rows: Rows) -> bool:
-    """Tell whether no unit failed, or several did and all at the very end.
+def sets_the_spread(family: Family, shape: str) -> bool:
+    """Tell whether a shape alone says how widely lives spread, as the Weibull's does.
 
-    Nothing then holds a shape back, and under a wide prior it would go beyond floating point.
+    A power parameter does not: towards one end it leads to a limit that data cannot tell apart.
     """
-    failed = rows.take(~rows.running & (rows.count > 0))
-    at_the_end = failed.lower == rows.lower.max()
-    return not len(failed) or bool(failed.count.sum() > 1 and (failed.exact & at_the_end).all())
+    others = (family.survival_power, family.cdf_power, *family.real_parameters)
+    return family.shapes == (shape,) and shape not in others
 
 
 def shape_prior(family: Family, shape: str, rows: Rows) -> Prior:
-    """Return the family's plausible range, narrowed where the data say nothing of the spread."""
+    """Return the family's plausible range, widened until a few failures outweigh it."""
     low, high = plausible_range(family, shape)
-    if leave_spread_open(rows) and shape not in family.real_parameters:
-        excess = math.sqrt(max(high / low / _OPEN_RANGE, 1.0))
-        low, high = low * excess, high / excess
-    return Between(low, high)
+    rows = rows.take(rows.count > 0)
+    if not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
+        return Between(low, high)
+    wanted = min(_AMPLE_FAILURES / rows.count[~rows.running].sum(), _MOST_WIDENING)
+    ratio = max(min((high / low) ** wanted, _WIDEST_RANGE), high / low)
+    margin = math.sqrt(ratio / (high / low))
+    return Between(low / margin, high * margin)
+
+
+def _bound_the_spread(rows: Rows) -> bool:
+    """Tell whether the data rule out both lives that are all alike and lives without any scale.
+
+    If not, a wider prior would only carry the shape beyond floating point.
+    """
+    failed = rows.take(~rows.running)
+    return bool(failed.lower.any() and failed.upper.min() < rows.lower.max())
 
 
 def scale_prior(

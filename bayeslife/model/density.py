@@ -166,11 +166,6 @@ def _trial_values(family: Family, shape: str) -> np.ndarray:
     """Spread values over a shape's plausible range and beyond, where censoring can put a peak."""
     real, ends = shape in family.real_parameters, np.array(plausible_range(family, shape))
     low, high = ends if real else np.log(ends)
-    if len(family.shapes) > 2:
-        places = np.array([0.25, 0.75])
-    elif real or high - low < 14:
-        places = np.linspace(-0.25, 1.25, 7)
-    else:
-        places = np.linspace(0, 1, 11)
+    places = np.linspace(-0.25, 1.25, 7) if len(family.shapes) <= 2 else np.array([0.25, 0.75])
     values = low + places * (high - low)
     return values if real else np.exp(values)

@@ -170,7 +170,7 @@ def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> Non
         figures=figures,
         data=_data_table(fit),
         more_rows=max(len(fit._regression.rows) - _ROWS_SHOWN, 0),
-        priors=summary.prior_sentences(fit._specification),
+        priors=summary.prior_sentences(fit._specification, fit._solution.survey),
         method=fit._method_sentences(),
         statistics=statistics,
         rerun=_rerun(fit),

@@ -6,9 +6,10 @@ from bayeslife.data.rows import Rows
 from bayeslife.inference.influence import shifts_under_wider
 from bayeslife.inference.survey import Survey
 from bayeslife.model.covariates import Regression
+from bayeslife.model.defaults import sets_the_spread
 from bayeslife.model.specification import Specification
 
-_DECIDES = 0.15  # of a 95% interval's width: more than half a posterior standard deviation
+_DECIDES = 0.5  # ordinary data give shifts below 0.3, and a prior alone about 1
 
 
 def on_priors(specification: Specification, survey: Survey) -> list[str]:
@@ -16,14 +17,26 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
     regression = specification.regression
     if certain := _on_data(regression.rows, survey.density.dimension) or _on_levels(regression):
         return [certain]
-    shifts = shifts_under_wider(survey, specification.defaults) if specification.defaults else {}
-    if not (moved := [name for name, shift in shifts.items() if shift > _DECIDES]):
+    family, shifts = survey.density.family, _large_shifts(specification, survey)
+    # Another shape may be left to its prior and yet change no life. The summary then says so.
+    minor = [name for name in family.shapes if not sets_the_spread(family, name)]
+    if not shifts.keys() - minor:
         return []
     return [
-        f"The prior decides much of what is said of {', '.join(moved)}: default priors twice as "
-        f"wide would move a 95% interval by {max(shifts.values()):.0%} of its width. State what "
-        "you know in a prior of your own, or fix a parameter."
+        f"The prior decides much of what is said of {', '.join(shifts)}: default priors twice as "
+        "wide would give a markedly different answer. State what you know in a prior of your "
+        "own, or fix a parameter."
     ]
+
+
+def left_to_defaults(specification: Specification, survey: Survey) -> set[str]:
+    """Return the parameters whose intervals owe much to their default priors."""
+    return _large_shifts(specification, survey).keys() & specification.defaults
+
+
+def _large_shifts(specification: Specification, survey: Survey) -> dict[str, float]:
+    shifts = shifts_under_wider(survey, specification.defaults) if specification.defaults else {}
+    return {name: shift for name, shift in shifts.items() if shift > _DECIDES}
 
 
 def _on_data(rows: Rows, free_parameters: int) -> str:

@@ -309,7 +309,9 @@ class Fit(Result, Workflow):
         )
         return [
             *self._model_lines(),
-            *text.labelled("Priors", summary.prior_sentences(self._specification)),
+            *text.labelled(
+                "Priors", summary.prior_sentences(self._specification, self._solution.survey)
+            ),
             *summary.interval_lines(intervals, prob),
             *summary.estimate_lines(estimates, error),
             "",

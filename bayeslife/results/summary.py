@@ -6,9 +6,11 @@ from typing import Any
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.inference.draws import Diagnostics
+from bayeslife.inference.survey import Survey
 from bayeslife.model.priors import Between
 from bayeslife.model.specification import Specification
 from bayeslife.results import text
+from bayeslife.results.advice import left_to_defaults
 
 
 def data_lines(sample: Sample) -> list[str]:
@@ -16,16 +18,18 @@ def data_lines(sample: Sample) -> list[str]:
     return text.labelled("Data", [title, str(sample), *sample.notes])
 
 
-def prior_sentences(specification: Specification | None) -> list[str]:
-    if specification is None:
+def prior_sentences(specification: Specification | None, survey: Survey | None) -> list[str]:
+    if specification is None or survey is None:
         return ["the priors are those of your own PyMC model"]
-    lines = []
+    lines, deciding = [], left_to_defaults(specification, survey)
     for name, prior in specification.priors.items():
         remark = ""
         if name in specification.defaults:
             remark = ", the default" + (" (a 99% range)" if isinstance(prior, Between) else "")
         if specification.regression and name == list(specification.priors)[-1] != "intercept":
             remark += ", at the failures' mean conditions"
+        if name in deciding:
+            remark += f", which decides much of what is said of {name}"
         if name in specification.fitted_rates:
             remark = f", with the fitted rate {specification.fitted_rates[name]:.6g}"
         lines.append(text.rounded(f"{name} ~ {prior}") + remark)

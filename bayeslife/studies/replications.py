@@ -7,7 +7,7 @@ then fitted alone, with all the care that `bayeslife.fit` takes.
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -35,28 +35,30 @@ _OVERFLOW = "These parameters give lives too small or too large for floating poi
 
 @dataclass(frozen=True)
 class Results:
-    """Arrays of the shape (quantity, estimator, replication)."""
+    """Arrays of the shape (quantity, estimator, replication), and what went wrong how often."""
 
     value: np.ndarray
     status: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    faults: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def arrays(self) -> list[np.ndarray]:
+        return [self.value, self.status, self.low, self.high]
 
     @classmethod
     def failed(cls, *shape: int) -> "Results":
         return cls(np.full(shape, np.nan), np.full(shape, FAILED), *np.full((2, *shape), np.nan))
 
     def store(self, quantity: int, estimator: int, members: Any, *values: Any) -> None:
-        for array, value in zip(vars(self).values(), values, strict=True):
+        for array, value in zip(self.arrays, values, strict=True):
             array[quantity, estimator, members] = value
 
 
 @np.errstate(all="ignore")
-def replicate(design: Design, chunk: Chunk) -> tuple[Results, Counter[str]]:
-    """Return the estimates, and how often each fault kept a sample from giving any.
-
-    The maximum likelihood estimates come first, then those of each prior under each loss.
-    """
+def replicate(design: Design, chunk: Chunk) -> Results:
+    """Return the maximum likelihood estimates, then those of each prior under each loss."""
     plan, block, entropy = (
         design.plans[chunk.plan],
         design.block_size(chunk.plan),
@@ -73,8 +75,8 @@ def replicate(design: Design, chunk: Chunk) -> tuple[Results, Counter[str]]:
     faults = Counter([_OVERFLOW] * (size - sound.size))
     if not sound.size:
         estimators = 1 + len(design.priors) * len(design.losses)
-        return Results.failed(len(design.quantities), estimators, size), faults
-    samples = batch.Batch.of(rows.take(np.s_[:, sound]))
+        return replace(Results.failed(len(design.quantities), estimators, size), faults=faults)
+    samples = batch.Batch.of(rows.take(np.s_[:, sound]), design.family)
 
     def sample(member: Any) -> Sample:
         return plan._sample(times[:, member], removed[:, member])
@@ -100,8 +102,8 @@ def replicate(design: Design, chunk: Chunk) -> tuple[Results, Counter[str]]:
                 found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
                 faults[solution.faults[0].partition(":")[0].rstrip(".") + "."] += 1
         results.append(found)
-    arrays = np.concatenate([np.array(list(vars(r).values())) for r in results], axis=2)
-    return Results(*arrays), faults
+    value, status, low, high = np.concatenate([r.arrays for r in results], axis=2)
+    return Results(value, status, low, high, faults)
 
 
 def _maximum_likelihood(
@@ -149,8 +151,6 @@ def _together(
     starts = density.starts()
     regular = mode.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
     regular &= ~has_level_ridge(density, mode)
-    if specification.defaults & set(design.family.shapes):  # then such samples get other priors
-        regular &= ~samples.spread_is_open
     if not regular.any():
         return sound
     density, mode = batch.take(density, regular), Peak(*(array[regular] for array in mode))

@@ -20,7 +20,7 @@ _COMPLETE = 0.99  # the share of replications that an estimator needs to compete
 @np.errstate(all="ignore")
 def run_chunk(design: Design, chunk: Chunk) -> Totals:
     """Run a chunk and keep only its sums, so that memory does not grow with the replications."""
-    results, faults = replicate(design, chunk)
+    results = replicate(design, chunk)
     truth = np.array([design.true_value(chunk.truth, q) for q in design.quantities])[:, None, None]
     used = results.status == OK
     miss = np.where(used, results.value - truth, 0.0)
@@ -49,7 +49,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Totals:
     }.items():
         terms |= {name: values, f"{name}_2": values**2}
     totals = {name: values.sum(axis=-1, dtype=float) for name, values in terms.items()}
-    return totals | {_FAULT + fault: np.array(count) for fault, count in faults.items()}
+    return totals | {_FAULT + fault: np.array(count) for fault, count in results.faults.items()}
 
 
 def added(first: Totals, second: Totals) -> Totals:
