@@ -36,8 +36,8 @@ def settings(family, half):
     return [(k, r, s) for (i, k), (j, r), (m, s) in places if (i + j + m) % 2 == half]
 
 
-def experiment(family, shape, failures, scheme):
-    family, n = bl.families.BUILT_IN[family], UNITS[failures]
+def experiment(family, shape, failures, scheme, units=None):
+    family, n = bl.families.BUILT_IN[family], units or UNITS[failures]
     truth = dict.fromkeys(family.parameters, 1.0) | {family.shapes[0]: shape}
     life = Lifetime.from_parameters(family, truth)
     end = np.exp(life.log_time(bl.quantities.BLife(100 * failures / n).u))

@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -9,6 +11,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
 import bayeslife as bl
 from bayeslife import xp
@@ -160,3 +163,44 @@ def test_a_bad_file_gets_a_clear_error(tmp_path, damage, message):
     damage(path := shutil.copyfile(STORED / "format1_pymc5.nc", tmp_path / "fit.nc"))
     with pytest.raises(bl.InputError, match=message):
         bl.load(path)
+
+
+@pytest.mark.parametrize("method", ["nuts", "exact"])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda fit: pickle.loads(pickle.dumps(fit))])
+def test_a_copied_fit_saves_and_loads_without_its_family(method, duplicate, tmp_path):
+    fit = bl.fit(FANS, method=method, seed=1)
+    assert fit.model is fit.model
+    assert fit.estimate(lambda shape: 1 / shape, "absolute").status == "ok"
+    summary, interval = str(fit), fit.interval("B10")
+    duplicate(fit).save(tmp_path / "fit.nc")
+    assert str(bl.load(tmp_path / "fit.nc")) == summary
+    assert (duplicate(interval), duplicate(interval).low_error) == (interval, interval.low_error)
+
+
+@pytest.mark.parametrize(
+    "name", ["log_likelihood", ".", "shape_prior", "row", "a/b", "shape_log__"]
+)
+def test_a_covariate_with_an_awkward_name(name, tmp_path):
+    motors = bl.datasets.load("motorettes")
+    sample = motors.with_columns(**{name: motors.columns["temperature"]})
+    fit = bl.fit(sample, covariates=[name], seed=1)
+    fit.save(tmp_path / "fit.nc")
+    expected = bl.fit(motors, covariates=["temperature"], seed=1).estimate("temperature").value
+    assert bl.load(tmp_path / "fit.nc").estimate(name).value == expected
+    assert len(az.summary(fit.idata)) == 3
+
+
+def test_format_2_keeps_a_prior_on_a_hazard_and_who_was_removed():
+    fit = bl.load(STORED / "format2_exact.nc")
+    assert str(fit.priors["cumulative_hazard(200)"]) == "gamma(0.5, 1e-06)"
+    # Three failures in 2,232 hours, and five units on test.
+    expected = stats.lomax(3.5, scale=2232 / 5).median()
+    assert fit.predict.next_failure().median == pytest.approx(expected, rel=1e-6)
+
+
+def test_format_1_keeps_the_default_priors_of_its_day_and_admits_what_it_lacks():
+    fit = bl.load(STORED / "format1_defaults.nc")
+    (name, prior), *_ = reversed(fit.priors.items())
+    assert (name[0], prior.high / prior.low) == ("B", pytest.approx(1e6))
+    with pytest.warns(bl.FitWarning, match="without a record of which units had been removed"):
+        fit.predict.next_failure()

@@ -75,8 +75,10 @@ def _log_cumulative_hazard(z: Array, shape: Array) -> Array:
         score = _normal_score(z[huge] - np.log(shape[huge]), shape[huge])
         u[huge] = Lognormal().log_cumulative_hazard(score, 1.0)
         return u
-    x = np.exp(z)
-    cdf, sf = special.gammainc(shape, x), special.gammaincc(shape, x)
+    x = np.asarray(np.exp(z))
+    cdf = special.gammainc(shape, x)
+    sf = np.asarray(1 - cdf)
+    sf[cdf > 0.9] = special.gammaincc(shape[cdf > 0.9], x[cdf > 0.9])
     u = np.asarray(np.log(-np.where(cdf < sf, np.log1p(-cdf), np.log(sf))))
     if (early := (cdf < _UNDERFLOW) | (x < _UNDERFLOW)).any():
         z_early, a = z[early], shape[early]
@@ -97,9 +99,16 @@ def _log_hazard(z: Array, shape: Array) -> Array:
 
 
 def _log_time(u: Array, shape: Array) -> Array:
+    """Invert once for each run of equal arguments, as along a line of a grid."""
     u, shape = np.broadcast_arrays(u, shape)
+    pairs = np.array([u.ravel(), shape.ravel()])
+    is_new = (np.diff(pairs, prepend=np.nan) != 0).any(axis=0)
+    return _invert(*pairs[:, is_new])[np.cumsum(is_new) - 1].reshape(u.shape)
+
+
+def _invert(u: np.ndarray, shape: np.ndarray) -> np.ndarray:
     if (huge := shape > _HUGE_SHAPE).any():
-        z = _log_time(u, np.where(huge, 1.0, shape))
+        z = _invert(u, np.where(huge, 1.0, shape))
         z[huge] = _log_time_at_score(Lognormal().log_time(u[huge], 1.0), shape[huge])
         return z
     cdf, sf = -np.expm1(-np.exp(u)), np.exp(-np.exp(u))

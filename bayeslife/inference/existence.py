@@ -79,6 +79,8 @@ def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str
         along_scale = density.scale_is_free and axis == density.dimension - 1
         offsets = np.array([*itertools.product(*spans)])[: None if along_scale else 1]
         origins = origin + offsets.reshape(-1, *[1] * len(density.batch), density.dimension)
+        if along_scale:  # from far away, a ray could rise and then leap over the peak
+            origins = density.through_anchor(origins)
         for direction in (-1, 1):
             ray = _ray(density, origins, axis, direction)
             found = _fails_to_fall(ray.log_density).any(axis=0)

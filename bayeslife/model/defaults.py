@@ -18,7 +18,8 @@ from bayeslife.model.quantities import BLife, CumulativeHazard
 _NO_EXPOSURE = 1e-6  # a gamma prior's rate, in units that have survived to its time
 _FEW_FAILURES = 8
 _AMPLE_FAILURES = 12  # from here on, the data outweigh a shape's plausible range
-_MOST_WIDENING, _WIDEST_RANGE = 3.2, 1e12  # in log width, and as the ratio of the ends
+_WIDENING = 0.25  # of that range on the log scale, for each failure short of ample
+_WIDEST_RANGE = 1e12  # the ratio of its ends
 
 
 def sets_the_spread(family: Family, shape: str) -> bool:
@@ -36,7 +37,7 @@ def shape_prior(family: Family, shape: str, rows: Rows) -> Prior:
     rows = rows.take(rows.count > 0)
     if not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
         return Between(low, high)
-    wanted = min(_AMPLE_FAILURES / rows.count[~rows.running].sum(), _MOST_WIDENING)
+    wanted = 1 + _WIDENING * max(_AMPLE_FAILURES - rows.count[~rows.running].sum(), 0)
     ratio = max(min((high / low) ** wanted, _WIDEST_RANGE), high / low)
     margin = math.sqrt(ratio / (high / low))
     return Between(low / margin, high * margin)
@@ -81,4 +82,5 @@ def _width(failures: Rows) -> float:
     count = max(failures.count.sum(), 2)
     # The logs of r lives span about log r times the reciprocal of a Weibull shape.
     spread = np.ptp(np.log(failures.lower / 2 + failures.upper / 2)) / math.log(count)
-    return float(np.clip(25 / count * max(spread, 0.5), 2.5, 60.0))
+    spreads = np.clip(300 / count**2, 2, 15)
+    return float(np.clip(spreads * max(spread, 0.3), 2.5, 60.0))

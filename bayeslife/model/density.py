@@ -148,18 +148,27 @@ class Density:
         for point, choice in zip(points, choices, strict=True):
             for i, coordinate in enumerate(choice):
                 point[..., i] = coordinate
-        if self.scale_is_free:
-            rough = self.lifetime(points[:-1])
-            life = Lifetime.from_quantile(family, rough.shapes, self.anchor_u, self.anchor_log_time)
-            life = replace(life, slopes=rough.slopes, origin=self.centre)
-            if self.pin is None:
-                name = list(self.laws)[-1]
-                value, log_value = life.parameter(name), life.log_parameter(name)
-            else:
-                log_value = self.pin.varied_in(life)
-                value = np.exp(log_value)
-            points[:-1, ..., -1] = laws[-1].coordinate(value, log_value)
+        points[:-1] = self.through_anchor(points[:-1])
         return points
+
+    @np.errstate(all="ignore")
+    def through_anchor(self, points: np.ndarray) -> np.ndarray:
+        """Return the points with the scales that suit the data, given their other coordinates."""
+        if not self.scale_is_free:
+            return points
+        rough, (name, law) = self.lifetime(points), list(self.laws.items())[-1]
+        life = Lifetime.from_quantile(
+            self.family, rough.shapes, self.anchor_u, self.anchor_log_time
+        )
+        life = replace(life, slopes=rough.slopes, origin=self.centre)
+        if self.pin is None:
+            value, log_value = life.parameter(name), life.log_parameter(name)
+        else:
+            log_value = self.pin.varied_in(life)
+            value = np.exp(log_value)
+        moved = points.copy()
+        moved[..., -1] = law.coordinate(value, log_value)
+        return moved
 
 
 def _trial_values(family: Family, shape: str) -> np.ndarray:

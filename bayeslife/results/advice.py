@@ -10,6 +10,7 @@ from bayeslife.model.defaults import sets_the_spread
 from bayeslife.model.specification import Specification
 
 _DECIDES = 0.5  # ordinary data give shifts below 0.3, and a prior alone about 1
+_TINY_TEST = 7  # units
 
 
 def on_priors(specification: Specification, survey: Survey) -> list[str]:
@@ -21,11 +22,24 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
     # Another shape may be left to its prior and yet change no life. The summary then says so.
     minor = [name for name in family.shapes if not sets_the_spread(family, name)]
     if not shifts.keys() - minor:
-        return []
+        return _on_tiny_test(specification)
     return [
         f"The prior decides much of what is said of {', '.join(shifts)}: default priors twice as "
         "wide would give a markedly different answer. State what you know in a prior of your "
         "own, or fix a parameter."
+    ]
+
+
+def _on_tiny_test(specification: Specification) -> list[str]:
+    """Warn where the number of failures is so discrete that no default prior covers."""
+    density, defaults = specification.density, specification.defaults
+    is_timed = density.pin and density.pin.on_hazard and list(density.laws)[-1] in defaults
+    is_tiny = specification.regression.rows.count.sum() <= _TINY_TEST
+    if not (is_timed and is_tiny and defaults & set(density.family.shapes)):
+        return []
+    return [
+        "With so few units, stopped at a set time, the default priors' 95% intervals hold the "
+        "median life only about 91% of the time. Fix the shape, or give it a prior."
     ]
 
 

@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -34,8 +35,8 @@ def test_json_from_standard_input_equals_the_python_result(command):
 
 
 def test_warnings_reach_standard_error_and_the_json_stays_strict(command):
-    losses = ["--loss", "linex(0.5)", "--loss", "linex(-0.5)"]
-    result = command("fit", "generator_fans", "--quantity", "B10", *losses, "--seed", 1, "--json")
+    losses = ["--loss", "squared", "--loss", "linex(-0.5)"]
+    result = command("fit", "generator_fans", "--quantity", "scale", *losses, "--seed", 1, "--json")
     content = json.loads(result.out, parse_constant=pytest.fail)
     assert [row["status"] for row in content["estimates"]] == ["unstable", "undefined"]
     assert content["estimates"][1]["value"] is None
@@ -162,3 +163,43 @@ def test_compare(command):
     words = ["compare", "ball_bearings", "--family", "exponential", "--family", "lognormal"]
     assert "lognormal predicts best" in command(*words).out
     assert json.loads(command(*words, "--json").out)["families"][0]["family"] == "lognormal"
+
+
+@pytest.mark.parametrize("method", ["nuts", "exact"])
+@pytest.mark.parametrize("more", [[], ["--quantity", "mean_life"], ["--verify"]])
+def test_without_a_loss_the_screen_has_medians_and_no_warning(command, method, more):
+    result = command("fit", "generator_fans", "--method", method, "--seed", 1, *more)
+    assert (result.status, result.err) == (0, "")
+    assert "e+" not in result.out.partition("median")[2]
+    assert "estimate " not in result.out.partition("Verdict")[0]
+    (row,) = (line.split() for line in result.out.splitlines() if line.startswith("mean_life"))
+    fit = bl.fit(bl.datasets.load("generator_fans"), method=method, seed=1)
+    expected = fit.estimate("mean_life", "absolute").value, *fit.interval("mean_life")
+    assert list(map(float, row[1:])) == pytest.approx(expected, rel=1e-3)
+
+
+def test_without_a_loss_the_json_keeps_its_estimates_and_gives_errors(command):
+    result = command("fit", "generator_fans", "--seed", 1, "--forecast", 1000, "--json")
+    content = json.loads(result.out)
+    rows = [(row["quantity"], row["loss"], row["status"]) for row in content["estimates"]]
+    assert rows == [("shape", "squared", "ok"), ("scale", "squared", "unstable")]
+    assert (content["warnings"], result.err) == ([], "")
+    assert all(0 < row["low_error"] < 0.1 * row["low"] for row in content["intervals"])
+    assert 0 < content["forecast"]["error"] < 0.02 * content["forecast"]["expected"]
+
+
+@pytest.mark.parametrize("more", [[], ["--json"]])
+def test_a_number_from_a_tail_that_was_cut_off_is_never_printed(command, more):
+    words = ["--quantity", "mean_life", "--loss", "squared", "--method", "exact", *more]
+    result = command("fit", "generator_fans", *words)
+    assert "unstable" in result.out
+    assert "e+" not in result.out + result.err
+
+
+def test_output_in_a_narrow_encoding(tmp_path):
+    (tmp_path / "a.csv").write_text("time (\u00b5s),\u6e29\n5,1\n9,2\n12,4\n", encoding="utf-8")
+    words = [sys.executable, "-m", "bayeslife", "fit", tmp_path / "a.csv", "--method", "mle"]
+    narrow = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    result = subprocess.run([*words, "--covariate", "\u6e29"], env=narrow, capture_output=True)
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert b"\\u6e29" in result.stdout

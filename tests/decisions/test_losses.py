@@ -117,10 +117,15 @@ def test_pareto_k_is_that_of_the_upper_tail(k):
     assert arviz_bridge.pareto_k(draws) == pytest.approx(k, abs=0.15)
 
 
-def test_linex_with_a_constant_too_large_for_the_unit_is_unstable():
+def test_linex_with_a_constant_too_large_for_the_unit_is_beyond_draws_alone():
+    sampled = reference_fit("generator_fans")
     with pytest.warns(bl.FitWarning, match="c = 0.5 is large for a quantity in hours"):
-        estimate = reference_fit("generator_fans").estimate("B10", "linex(0.5)")
+        estimate = bl.from_pymc(sampled.idata, sampled.sample, "weibull").estimate(
+            "B10", "linex(0.5)"
+        )
     assert estimate.status == "unstable"
+    with_density = sampled.estimate("B10", "linex(0.5)")
+    assert (with_density.status, with_density.value) == ("ok", pytest.approx(55.66, abs=0.005))
 
 
 def test_a_quantile_beyond_the_draws_is_unstable():

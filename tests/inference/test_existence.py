@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import bayeslife as bl
 from bayeslife import Sample
@@ -11,6 +12,10 @@ NONE_FAILED = Sample.type1([], 8, 1000)
 ONE_LATE_FAILURE = Sample.right_censored([210, 340, 480, 500], [0, 0, 0, 1])
 ALL_ALIKE = Sample.complete([72] * 4)
 FANS = bl.datasets.load("generator_fans")
+TRUNCATED = Sample.right_censored(np.linspace(2, 8, 40), True, cutoff=10)
+ENTERING_LATE = Sample.right_censored(np.linspace(2, 8, 40), True, entry=1)
+FLAT_WEIBULL = {"shape": "quasi(1)", "scale": "quasi(1)"}
+FLAT_LOGNORMAL = {"sigma": "quasi(1)", "mu": "quasi(0)"}
 
 both_methods = pytest.mark.parametrize("method", ["exact", "nuts"])
 
@@ -48,11 +53,28 @@ def test_no_failures_with_a_proper_prior(method):
         (ALL_ALIKE, "weibull", {"shape": "quasi(1)"}, ""),
         (ONE_LATE_FAILURE, "weibull", {"shape": "quasi(1)", "scale": "quasi(1)"}, ""),
         (FANS, "lomax", {"shape": "quasi(1)"}, "as shape goes to infinity"),
+        (TRUNCATED, "lognormal", FLAT_LOGNORMAL, "along a ridge"),
+        (ENTERING_LATE, "lognormal", FLAT_LOGNORMAL, "along a ridge"),
+        (ENTERING_LATE, "weibull", FLAT_WEIBULL, "along a ridge"),
+        (Sample.type1([50], 10, 100), "weibull", FLAT_WEIBULL, "along a ridge"),
+        (Sample.type1([50], 10, 100), "lognormal", FLAT_LOGNORMAL, "along a ridge"),
     ],
 )
 def test_an_improper_posterior_is_refused(method, sample, family, priors, where):
     with pytest.raises(bl.InputError, match=f"posterior is improper.*{where}.*proper prior"):
         bl.fit(sample, family, priors=priors, method=method)
+
+
+@pytest.mark.parametrize("times", [[50, 70], [1, 1e3, 1e6, 1e9], [9e4, 1e5, 1.1e5, 1.2e5]])
+def test_a_long_ridge_that_dies_away_is_accepted(times):
+    # Under these priors mu is Student's t about the mean log time.
+    fit = bl.fit(Sample.complete(times), "lognormal", priors=FLAT_LOGNORMAL, method="exact")
+    logs = np.log(times)
+    expected = stats.t.interval(0.8, len(logs) - 1, logs.mean(), stats.sem(logs))
+    assert fit.interval("mu", 0.8) == pytest.approx(expected, rel=1e-3)
+    priors = {"alpha": "quasi(1)", "beta": "quasi(1)"}
+    fit = bl.fit(Sample.complete(times), "inverse_weibull", priors=priors, method="exact")
+    assert min(times) < fit.estimate("median_life", "absolute").value < max(times)
 
 
 def test_improper_priors_with_enough_data_are_accepted():
@@ -100,9 +122,9 @@ def test_the_edges_of_a_gamma_posterior(method):
         ("rate", "general_entropy(1.9)", math.gamma(0.1) ** (-1 / 1.9) / 10),
         ("R(9.9)", "weighted", 0.01**2),
     ]:
-        estimate = quietly(fit.estimate, quantity, loss)
-        assert estimate.status == ("ok" if method == "exact" else "unstable")
-        assert method == "nuts" or estimate.value == pytest.approx(expected)
+        estimate = fit.estimate(quantity, loss)
+        assert estimate.status == "ok"
+        assert estimate.value == pytest.approx(expected)
 
 
 def test_censoring_on_the_other_side_makes_more_moments_exist():

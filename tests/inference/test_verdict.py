@@ -62,3 +62,63 @@ def test_one_verdict_and_honest_errors_over_many_samples():
     assert all(by_nuts == by_quadrature for by_nuts, by_quadrature in statuses)
     # An error is itself estimated, for a quantile from about 50 neighbouring draws.
     assert beyond <= stats.binom.ppf(0.999, len(scores), 2 * stats.t(50).sf(4.5))
+
+
+def test_a_far_tail_that_the_draws_miss():
+    sample = bl.datasets.load("ball_bearings")
+    priors = {"shape": "between(1e-6, 100)", "B63": "between(0.006888, 6888)"}
+    for seed in range(3):
+        estimate = bl.fit(sample, "gompertz", priors=priors, seed=seed).estimate("shape")
+        assert estimate.status == "ok"
+        assert abs(estimate.value - 1.03635) < 4.5 * estimate.error
+
+
+@pytest.mark.parametrize(
+    ("sample", "quantity", "status"),
+    [
+        (bl.datasets.load("generator_fans"), "mean_life", "unstable"),
+        (bl.datasets.load("ball_bearings"), "mean_life", "ok"),
+        (bl.datasets.load("ball_bearings"), lambda shape: shape > 2, "ok"),
+        (bl.datasets.load("ball_bearings"), lambda shape: np.log(shape - 0.7), "undefined"),
+        (
+            bl.plans.TypeII(100, 10).simulate("weibull", TRUTHS["weibull"], 1),
+            "median_life",
+            "unstable",
+        ),
+    ],
+)
+def test_the_status_is_the_same_by_any_method_seed_or_number_of_draws(sample, quantity, status):
+    runs = [{"method": "exact"}, {"seed": 1}, {"seed": 2}, {"seed": 3, "draws": 50}]
+    estimates = [quietly(quietly(bl.fit, sample, **run).estimate, quantity) for run in runs]
+    assert {estimate.status for estimate in estimates} == {status}
+    for a, b in itertools.combinations(estimates if status == "ok" else [], 2):
+        assert abs(a.value - b.value) < 4.5 * np.hypot(a.error, b.error)
+
+
+def lognormal_regression(units, terms):
+    """Return a fit whose posterior is normal, with its mean and covariance of the coefficients."""
+    rng = np.random.default_rng(1)
+    x = np.c_[np.ones(units), rng.normal(size=(units, terms))]
+    logs = x.sum(axis=1) / 10 + rng.normal(size=units)
+    names = ["intercept", *(f"x{i}" for i in range(terms))]
+    sample = bl.Sample.complete(np.exp(logs)).with_columns(
+        **dict(zip(names[1:], x.T[1:], strict=True))
+    )
+    model = {"priors": dict.fromkeys(names, "normal(0, 10)"), "fixed": {"sigma": 1}}
+    fit = bl.fit(sample, "lognormal", covariates=names[1:], seed=1, **model)
+    covariance = np.linalg.inv(x.T @ x + np.eye(terms + 1) / 100)
+    return fit, covariance @ x.T @ logs, covariance
+
+
+@pytest.mark.parametrize("terms", [4, pytest.param(20, marks=pytest.mark.slow)])
+def test_beyond_three_parameters_an_estimate_is_right_or_not_ok(terms):
+    fit, mean, covariance = lognormal_regression(60, terms)
+    direction, statuses = np.r_[0, np.ones(terms)], []
+    for spread in (0.3, 1, 1.8, 6):
+        value = spread / np.sqrt(direction @ covariance @ direction)
+        point = np.r_[1, np.full(terms, value)]
+        estimate = quietly(fit.at(dict.fromkeys(fit.covariates, value)).estimate, "median_life")
+        expected = np.exp(point @ mean + point @ covariance @ point / 2)
+        assert estimate.status != "ok" or abs(estimate.value - expected) < 4.5 * estimate.error
+        statuses.append(estimate.status)
+    assert statuses[:2] + statuses[3:] == ["ok", "ok", "unstable"]

@@ -68,13 +68,12 @@ def test_bad_models_are_refused(options, message):
 
 
 def test_default_prior_sits_on_a_quantile_inside_the_failures():
-    sample = bl.Sample.type1([40, 90, 150], 1000, 200)
-    priors = specify(sample, "weibull").priors
+    priors = specify(bl.Sample.type2([40, 90, 150], 1000), "weibull").priors
     assert list(priors) == ["shape", "B0.3"]
-    assert (priors["B0.3"].low, priors["B0.3"].high) == pytest.approx((150 / 10_000, 150 * 100))
+    assert priors["B0.3"].low * priors["B0.3"].high == pytest.approx(150**2)
 
 
-@pytest.mark.parametrize("name", ["B10", "scale"])
+@pytest.mark.parametrize("name", ["B10", "scale", "cumulative_hazard(5000)"])
 def test_a_users_prior_replaces_the_one_on_the_quantile(name):
     specification = specify(FANS, "weibull", {name: "between(2000, 20000)"})
     assert list(specification.priors) == ["shape", name]

@@ -56,7 +56,7 @@ def test_turnbull_points():
     sample = Sample.intervals(
         [0, 0, 0, 0, *ages], [*ages, *[None] * 4], [*failed, *(units - failed)]
     )
-    assert list(bl.fit(sample, method="exact").points().F) == pytest.approx(
+    assert list(quietly(bl.fit, sample, method="exact").points().F) == pytest.approx(
         [0.1, 0.3, 0.3, 0.8], abs=1e-4
     )
     counts = np.cumsum([5, 16, 12, 18, 18, 2, 6, 17])

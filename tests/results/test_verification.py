@@ -20,11 +20,13 @@ def test_either_fit_is_set_beside_the_other(method):
     assert "agrees" in table.attrs["verdict"]
 
 
-def test_an_unstable_estimate_is_not_compared():
-    with pytest.warns(bl.FitWarning, match="unstable"):
-        table = reference_fit("generator_fans").verify("B10", ["squared", "linex(0.5)"])
+def test_an_estimate_that_is_unstable_or_beyond_the_draws_is_not_compared():
+    table = reference_fit("generator_fans").verify("B10", ["squared", "linex(0.5)"])
     assert math.isnan(table.z[1])
     assert "1 of 2 could not be compared" in table.attrs["verdict"]
+    with pytest.warns(bl.FitWarning, match="unstable"):
+        table = bl.fit(bl.datasets.load("generator_fans"), seed=1).verify(["B10", "mean_life"])
+    assert math.isnan(table.z[1])
 
 
 def test_disagreement_warns():

@@ -109,6 +109,21 @@ def test_a_batch_gives_what_fit_gives_on_each_sample(family, truth, fixed, prior
             )
 
 
+def test_a_study_says_why_its_fits_failed():
+    options = {"priors": {"rate": "quasi(1)"}, "replications": 50, "workers": 1}
+    with pytest.warns(bl.FitWarning, match="of the fits: The posterior is improper.*proper prior"):
+        bl.study("exponential", truth={"rate": 1}, plans="type1(3, 0.2)", **options)
+
+
+def test_a_study_refuses_a_curved_ridge_as_a_fit_does():
+    priors = {"shape": "quasi(1)", "scale": "quasi(1)"}
+    options = {"priors": priors, "losses": "absolute", "replications": 100, "workers": 1}
+    truth = {"shape": 2, "scale": 1}
+    table = quietly(bl.study, "weibull", truth=truth, plans="type1(10, 0.4)", **options)
+    under_two_failures = stats.binom(10, 1 - math.exp(-0.16)).cdf(1)
+    assert stats.binomtest(table.failed[1], 100, under_two_failures).pvalue > 1e-3
+
+
 def test_nuts_sees_the_same_samples():
     exact, sampled = (
         bl.study(**WEIBULL, replications=8, method=m, workers=1) for m in ("exact", "nuts")

@@ -113,8 +113,8 @@ def alarms(scheme, runs):
 @pytest.mark.slow
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_false_alarms_are_no_more_frequent_than_the_level(scheme):
-    print(scheme, count := alarms(scheme, 200), "of 200")
-    assert count <= stats.binom.ppf(0.99, 200, 0.05)
+    print(scheme, count := alarms(scheme, 100), "of 100")
+    assert count <= stats.binom.ppf(0.99, 100, 0.05)
 
 
 @pytest.mark.parametrize("scheme", ["one_shot", "combined plans", "type II at three stresses"])

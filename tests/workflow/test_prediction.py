@@ -87,3 +87,48 @@ def test_what_cannot_be_predicted():
     ]:
         with pytest.raises(bl.InputError, match=message):
             call()
+
+
+def test_removed_units_of_combined_tests_do_not_run_on(tmp_path):
+    first, second = Sample.progressive([55, 72, 130], [30, 0, 1]), Sample.type2([55], 4)
+    stacked = bl.read("time,removed,site\n55,30,a\n72,0,a\n130,1,a\n20,0,b\n55,3,b")
+    for sample, on_test in [
+        (Sample.combine([first]), 1),
+        (Sample.combine([Sample.combine([first]), second]), 4),
+        (stacked, 4),
+    ]:
+        fit = exponential_fit(sample)
+        exposure = 50 + sample.rows.count @ sample.rows.lower
+        expected = stats.lomax(2 + sample.failures, scale=exposure / on_test).median()
+        fit.save(tmp_path / "fit.nc")
+        for each in (fit, bl.load(tmp_path / "fit.nc")):
+            assert each.predict.next_failure().median == pytest.approx(expected)
+        assert fit.forecast(1).survivors == sample.units - sample.failures
+
+
+def test_each_combined_test_runs_on_under_its_own_conditions(tmp_path):
+    tests = [Sample.progressive([55, 72, 130], [30, 0, 1]), Sample.progressive([9, 20], [5, 2])]
+    options = {"covariates": ["x"], "fixed": {"x": -np.log(4)}, "method": "exact"}
+    fit = bl.fit(Sample.combine(tests, x=[0, 1]), "exponential", **options)
+    fit.save(tmp_path / "fit.nc")
+    expected = fit.at(x=0).predict.life().median / (1 + 2 * 4)
+    for each in (fit, bl.load(tmp_path / "fit.nc")):
+        assert each.predict.next_failure().median == pytest.approx(expected)
+
+
+def test_monte_carlo_errors_match_the_scatter_between_seeds():
+    def figures(seed):
+        fit = bl.fit(Sample.type1([40, 90, 150, 170, 190], 5000, 200), seed=seed, chains=2)
+        forecast, life = fit.forecast(600), fit.predict.next_failure()
+        equal, shortest = fit.interval("shape"), fit.interval("shape", kind="hdi")
+        return [
+            (forecast.expected, forecast.error),
+            (forecast.high, forecast.high_error),
+            (life.median, life.median_error),
+            (life.high, life.high_error),
+            (equal[0], equal.low_error),
+            (shortest[1], shortest.high_error),
+        ]
+
+    values, errors = np.array([figures(seed) for seed in range(40)]).T
+    assert errors.mean(axis=1) == pytest.approx(values.std(axis=1), rel=0.35)
