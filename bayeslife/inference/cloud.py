@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
+from bayeslife.families.xp import Array
 from bayeslife.inference.chart import Chart, as_points, spread_out
 from bayeslife.inference.posterior import (
     Expectation,
@@ -101,6 +102,7 @@ class CloudMarginal(Marginal):
         if log_weights is None:
             return Expectation(np.nan, np.nan, None, True, reason)
         weights = np.exp(log_weights)
+        value: Array
         if isinstance(moment, Minimiser):
             value, influence = self._minimum(moment)
         elif isinstance(moment, Mean):

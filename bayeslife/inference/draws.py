@@ -165,7 +165,9 @@ class _Marginal(Marginal):
     def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
         if any(part.influence is None for part in parts):
             return super().combine(parts, slopes)
-        effect = sum(slope * part.influence for slope, part in zip(slopes, parts, strict=True))
+        effect: Array = sum(
+            slope * part.influence for slope, part in zip(slopes, parts, strict=True)
+        )
         return arviz_bridge.error_of_mean(effect) if np.isfinite(effect).all() else np.nan
 
 

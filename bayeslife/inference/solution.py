@@ -32,7 +32,7 @@ class Solution(NamedTuple):
         diagnostics: Diagnostics | None = None,
         faults: Sequence[str] = (),
     ) -> "Solution":
-        tails = survey and Tails(survey.density, survey.mode)
+        tails = Tails(survey.density, survey.mode) if survey else None
         return cls(posterior, survey, tails, diagnostics, list(faults))
 
     def at(self, point: Mapping[str, float]) -> "Solution":

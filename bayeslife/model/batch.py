@@ -28,6 +28,7 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, rows: Rows, family: Family) -> "Batch":
         samples = [rows.take(np.s_[:, i]) for i in range(rows.count.shape[1])]
+        samples = [sample.take(sample.count > 0) for sample in samples]  # without their padding
         anchors = [anchor_of(sample) for sample in samples]
         points, priors = zip(*map(scale_prior, samples, anchors), strict=True)
         times = np.array([anchor.time for anchor in anchors])

@@ -34,7 +34,6 @@ def sets_the_spread(family: Family, shape: str) -> bool:
 def shape_prior(family: Family, shape: str, rows: Rows) -> Prior:
     """Return the family's plausible range, widened until a few failures outweigh it."""
     low, high = plausible_range(family, shape)
-    rows = rows.take(rows.count > 0)
     if not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
         return Between(low, high)
     wanted = 1 + _WIDENING * max(_AMPLE_FAILURES - rows.count[~rows.running].sum(), 0)
@@ -56,8 +55,7 @@ def scale_prior(
     rows: Rows, anchor: Anchor, has_covariates: bool = False
 ) -> tuple[BLife | CumulativeHazard, Prior]:
     """Return the quantity that carries the default prior, and that prior."""
-    survived = rows.running & (rows.count > 0) & (rows.lower > rows.entry)
-    failed = ~rows.running & (rows.count > 0)
+    survived, failed = rows.running & (rows.lower > rows.entry), ~rows.running
     oldest = float(rows.lower[survived].max(initial=0.0))
     if not failed.any():
         # Flat in the cumulative hazard: its quantiles are the Weibayes and success-run bounds.

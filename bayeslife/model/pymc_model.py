@@ -1,6 +1,5 @@
 """The posterior density, as a PyMC model."""
 
-from collections.abc import Hashable
 from dataclasses import fields, replace
 from typing import Any
 
@@ -35,7 +34,7 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
     return {name: np.array(value, dtype=float) for name, value in data.items()}
 
 
-def structure_of(density: Density) -> Hashable:
+def structure_of(density: Density) -> tuple[Any, ...]:
     """Return what distinguishes two models apart from their `data_of`, which go by position."""
     family = density.family
     return (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayeslife.data.rows import Rows
+from bayeslife.families import Gamma
 from bayeslife.inference.influence import shifts_under_wider
 from bayeslife.inference.survey import Survey
 from bayeslife.model.covariates import Regression
@@ -10,7 +11,7 @@ from bayeslife.model.defaults import sets_the_spread
 from bayeslife.model.specification import Specification
 
 _DECIDES = 0.5  # ordinary data give shifts below 0.3, and a prior alone about 1
-_TINY_TEST = 7  # units
+_TINY_TEST, _GAMMA_FAILURES = 5, 3
 
 
 def on_priors(specification: Specification, survey: Survey) -> list[str]:
@@ -22,7 +23,7 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
     # Another shape may be left to its prior and yet change no life. The summary then says so.
     minor = [name for name in family.shapes if not sets_the_spread(family, name)]
     if not shifts.keys() - minor:
-        return _on_tiny_test(specification)
+        return _on_coverage(specification, survey)
     return [
         f"The prior decides much of what is said of {', '.join(shifts)}: default priors twice as "
         "wide would give a markedly different answer. State what you know in a prior of your "
@@ -30,16 +31,24 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
     ]
 
 
-def _on_tiny_test(specification: Specification) -> list[str]:
-    """Warn where the number of failures is so discrete that no default prior covers."""
-    density, defaults = specification.density, specification.defaults
-    is_timed = density.pin and density.pin.on_hazard and list(density.laws)[-1] in defaults
-    is_tiny = specification.regression.rows.count.sum() <= _TINY_TEST
-    if not (is_timed and is_tiny and defaults & set(density.family.shapes)):
+def _on_coverage(specification: Specification, survey: Survey) -> list[str]:
+    """Warn where simulation shows the default priors' intervals to be too short."""
+    density, rows = survey.density, specification.regression.rows
+    if not specification.defaults & set(density.family.shapes):
+        return []
+    if density.pin and density.pin.on_hazard and rows.count.sum() <= _TINY_TEST:
+        where = "so few units, stopped at a set time"
+    elif (
+        isinstance(density.family, Gamma)
+        and rows.count[~rows.running].sum() <= _GAMMA_FAILURES
+        and density.lifetime(survey.mode.location).shapes["shape"] < 1
+    ):
+        where = "so few and widely spread failures under the gamma family"
+    else:
         return []
     return [
-        "With so few units, stopped at a set time, the default priors' 95% intervals hold the "
-        "median life only about 91% of the time. Fix the shape, or give it a prior."
+        f"With {where}, the default priors' 95% intervals hold the truth only about 92% of the "
+        "time. Fix the shape, or give it a prior."
     ]
 
 

@@ -69,6 +69,10 @@ def test_the_printed_defaults_give_the_same_fit_when_typed_in():
     assert again.interval("B10") == fit.interval("B10")
 
 
-def test_a_tiny_test_stopped_at_a_time_warns_of_its_coverage():
-    with pytest.warns(bl.FitWarning, match="only about 91%"):
-        bl.fit(Sample.type1([40, 90, 150], 5, 200), method="exact")
+@pytest.mark.parametrize(
+    ("sample", "family"),
+    [(Sample.type1([40, 90, 150], 5, 200), "weibull"), (Sample.complete([0.01, 2, 90]), "gamma")],
+)
+def test_a_fit_warns_where_intervals_are_known_to_be_short(sample, family):
+    with pytest.warns(bl.FitWarning, match="only about 92%"):
+        bl.fit(sample, family, method="exact")
