@@ -151,7 +151,7 @@ def decide(
     if np.any(unstable) and not reason:
         reason = f"{trouble}. {_advice(marginal, moments[0], unit)}".strip()
     if source is not marginal:
-        reason = reason or _INTEGRATED
+        reason = reason or f"{_INTEGRATED} {_on_constant(marginal, moments[0], unit)}".strip()
         error = np.maximum(error, _SAMPLED_PRECISION * np.abs(value))
     # A tail that was cut off somewhere can give any number at all.
     is_void = undefined | bool(survey and unstable and not _is_plausible(value, survey, quantity))
@@ -230,6 +230,11 @@ def _slope(loss: Loss, parts: list[Expectation], which: int) -> Array:
 def _advice(marginal: Marginal, moment: Moment, unit: str) -> str:
     if isinstance(moment, Quantile):
         return ""
+    return _on_constant(marginal, moment, unit) or _MEDIAN_EXISTS
+
+
+def _on_constant(marginal: Marginal, moment: Moment, unit: str) -> str:
+    """Say so if a LINEX constant is too large for the quantity's unit."""
     if isinstance(moment, LogExponential):
         spread = float(np.median(marginal.quantile(0.84) - marginal.quantile(0.16))) / 2
         if 1 < abs(moment.c) * spread < math.inf:
@@ -238,4 +243,4 @@ def _advice(marginal: Marginal, moment: Moment, unit: str) -> str:
                 f"c = {moment.c:g} is large for a quantity {f'in {unit} ' if timed else ''}whose "
                 f"posterior spread is {spread:.3g}; a c within {1 / spread:.1g} of 0 suits it."
             )
-    return _MEDIAN_EXISTS
+    return ""

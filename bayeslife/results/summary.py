@@ -62,9 +62,10 @@ def estimate_lines(estimates: Sequence[Estimate], error_name: str) -> list[str]:
         return []
     header = ["", "loss", "estimate", error_name, "status"]
     body = [[e.quantity, e.loss, *figures_of(e), e.status] for e in estimates]
-    integrated = [f"{e.quantity} ({e.loss})" for e in estimates if e.status == "ok" and e.reason]
-    note = [f"Integrated, being beyond the draws: {', '.join(integrated)}"] if integrated else []
-    return ["", *text.table([header, *body], "<<>><"), *text.labelled("Note", note)]
+    notes = [
+        f"{e.quantity}, {e.loss}: {e.reason}" for e in estimates if e.status == "ok" and e.reason
+    ]
+    return ["", *text.table([header, *body], "<<>><"), *text.labelled("Note", notes)]
 
 
 def sampler_sentences(run: str, diagnostics: Diagnostics, seed: int | None) -> list[str]:
