@@ -52,8 +52,8 @@ def fit(
         A family's name, or a subclass of `Family`.
     priors
         Priors by parameter, such as ``{"shape": "between(1, 4)"}``. A prior on a B-life, such
-        as ``"B10"``, takes the place of one on the scale. The rest get weak default priors
-        that give the same answer in any unit of time.
+        as ``"B10"``, or on ``"cumulative_hazard(t)"`` takes the place of one on the scale. The
+        rest get weak default priors that give the same answer in any unit of time.
     fixed
         Parameters with known values.
     covariates

@@ -9,13 +9,14 @@ import numpy as np
 from bayeslife import families
 from bayeslife.data.rows import list_rows, merged
 from bayeslife.data.sample import Sample, Scheme
-from bayeslife.errors import InputError, quoted
+from bayeslife.errors import InputError, quoted, warn
 from bayeslife.families import Family, FamilyLike, as_family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
+from bayeslife.inference.existence import require_proper
 from bayeslife.inference.sampler.nuts import Settings
-from bayeslife.inference.solution import Solution, solve
+from bayeslife.inference.solution import Solution, solve_surveyed
 from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, priors
 from bayeslife.model.covariates import Regression
@@ -196,10 +197,16 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     specification = replace(specification, defaults=frozenset(description["default_priors"]))
     specification = with_fitted_rates(specification, description["fitted_rates"])
     density, settings = specification.density, Settings(**description["settings"])
+    survey = Survey.of(density)
+    try:
+        require_proper(density, survey.mode)
+    except InputError as error:  # the version that saved it did not notice, and it must still open
+        warnings += (f"{error} None of this fit's numbers can be trusted.",)
+        warn(warnings[-1])
     if method == "nuts":
-        solution = Solution.of(draws, Survey.of(density), diagnostics)
+        solution = Solution.of(draws, survey, diagnostics)
     else:
-        solution = solve(density, method, settings)
+        solution = solve_surveyed(survey, method, settings)
     fit = Fit(
         sample, family, fixed, regression, method, warnings, solution, specification, settings
     )

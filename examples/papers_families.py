@@ -1,6 +1,11 @@
 """The five papers' families, beside the Weibull, on a real progressively censored sample."""
 
+import warnings
+
 import bayeslife as bl
+
+# Eight failures leave some of these families to their priors; the ranking's notes say which.
+warnings.simplefilter("ignore", bl.FitWarning)
 
 sample = bl.datasets.load("insulating_fluid_progressive")
 families = [
@@ -13,7 +18,7 @@ families = [
 ]
 ranking = bl.compare(sample, families)
 print(ranking.drop(columns="note").round(2))
-print(ranking.attrs["verdict"])
+print(ranking.attrs["verdict"], *filter(None, ranking["note"]), sep="\n")
 
 for family in families:
     fit = bl.fit(sample, family, method="exact")

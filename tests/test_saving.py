@@ -204,3 +204,10 @@ def test_format_1_keeps_the_default_priors_of_its_day_and_admits_what_it_lacks()
     assert (name[0], prior.high / prior.low) == ("B", pytest.approx(1e6))
     with pytest.warns(bl.FitWarning, match="without a record of which units had been removed"):
         fit.predict.next_failure()
+
+
+def test_an_improper_fit_that_an_earlier_version_accepted_opens_with_a_warning():
+    with pytest.warns(bl.FitWarning, match="improper"):
+        fit = bl.load(STORED / "format1_improper.nc")
+    assert fit.sample.failures == 1
+    assert "improper" in fit.warnings[-1]

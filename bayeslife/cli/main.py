@@ -47,7 +47,8 @@ Quantities = Annotated[
     ),
 ]
 Losses = Annotated[
-    list[str] | None, _option("L", "A loss, such as 'linex(2)'. Default: squared.", "--loss")
+    list[str] | None,
+    _option("L", "A loss, such as 'linex(2)'. Default: medians and intervals alone.", "--loss"),
 ]
 Covariates = Annotated[
     list[str] | None,

@@ -30,7 +30,7 @@ class Family:
         The parameter that carries the unit of time; see `scale_power`. The others are shapes.
     plausible : dict
         The 99% range of each shape's default prior: 0.1 to 20 unless given, or -5 to 5 for a
-        real one.
+        real one. That of a family's only shape is widened for fewer than 12 failures.
     survival_power, cdf_power : str or None
         A parameter theta with S = G^theta, or F = G^theta, for some G free of theta. A gamma
         prior on it has a closed-form posterior.

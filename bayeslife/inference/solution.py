@@ -56,15 +56,23 @@ def solve(
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     require_proper(density)
-    survey, faults = Survey.of(density), []
+    survey = Survey.of(density)
     require_proper(density, survey.mode)
+    return solve_surveyed(survey, method, settings, progress)
+
+
+def solve_surveyed(
+    survey: Survey, method: str, settings: nuts.Settings, progress: nuts.Progress = nuts.silently
+) -> Solution:
+    """Compute a posterior whose peak has been found."""
+    faults = []
     if survey.has_rival_peaks:
         faults.append(
             "The posterior has separate peaks, and the fit may cover only one. A prior may "
             "contradict the data, or the family may have more parameters than the data can tell."
         )
     if method == "nuts":
-        draws, diagnostics = nuts.sample(density, survey.chart, settings, progress)
+        draws, diagnostics = nuts.sample(survey.density, survey.chart, settings, progress)
         return Solution.of(draws, survey, diagnostics, faults + sampling_faults(diagnostics))
 
     progress("Integrating", None)

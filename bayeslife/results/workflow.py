@@ -30,7 +30,8 @@ class Workflow:
         """Predict how many survivors fail if each runs for `horizon` more.
 
         Given the parameters, a survivor fails with probability 1 - R(age + horizon) / R(age), at
-        its own age and covariates. The result has `expected`, `low` and `high`.
+        its own age and covariates. The result has `expected`, `low` and `high`, and the Monte
+        Carlo errors of these.
 
         Examples
         --------
