@@ -22,6 +22,7 @@ from bayeslife.inference.posterior import (
     Expectation,
     LogMoment,
     Marginal,
+    Minimiser,
     Moment,
     Quantile,
     Values,
@@ -32,6 +33,7 @@ from bayeslife.model.quantities import Quantity
 _USUAL_DRAWS = 4000
 _UNSEEN = 0.2  # what lies beyond the farthest draw may be worth this many Monte Carlo errors
 _STEADY = 5.0  # the factor within which the draws of any seed should put a positive quantile
+_STRAYED = 10.0  # errors of the cloud
 _FEWEST_POINTS = 30  # effective ones, below which the cloud has missed the posterior's form
 _NEAR = 4.5  # how far the log posterior may have fallen at an integrand's peak: 3 deviations
 
@@ -88,12 +90,17 @@ class Survey:
         return marginal, [self._integrated(marginal, moment) for moment in moments]
 
     def _integrated(self, marginal: Marginal, moment: Moment) -> Expectation:
+        """Return the exact method's result, unless it parts from what draws would rightly give."""
         quantity, found = marginal.values.quantity, marginal.expect(moment)
-        if not found.doubtful or not self._is_reached(quantity, moment, _USUAL_DRAWS):
+        is_settled = isinstance(moment, Quantile | Minimiser) and not found.doubtful
+        if is_settled or not self._is_reached(quantity, moment, _USUAL_DRAWS):
             return found
-        # The trouble is the grid's, as at a jump in the integrand, and not the posterior's.
-        other = self.marginal(quantity).expect(moment)
-        return replace(other if not found.error <= other.error else found, doubtful=False)
+        near = self.marginal(quantity).expect(moment)
+        if found.doubtful:  # the trouble is the grid's, as at a jump, and not the posterior's
+            return replace(found if found.error <= near.error else near, doubtful=False)
+        # A grid can cross a valley to a second peak, among values that the data have ruled out.
+        has_strayed = abs(found.value - near.value) > _STRAYED * near.error + found.error
+        return near if has_strayed else found
 
     def _over_cloud(self, quantity: Quantity, moment: Moment) -> Expectation:
         found = self.marginal(quantity).expect(moment)

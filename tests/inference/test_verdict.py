@@ -122,3 +122,12 @@ def test_beyond_three_parameters_an_estimate_is_right_or_not_ok(terms):
         assert estimate.status != "ok" or abs(estimate.value - expected) < 4.5 * estimate.error
         statuses.append(estimate.status)
     assert statuses[:2] + statuses[3:] == ["ok", "ok", "unstable"]
+
+
+def test_both_methods_stop_in_a_valley_though_the_peak_beyond_it_is_finite():
+    sample = bl.datasets.load("insulating_fluid_progressive")
+    sampled, exact = (
+        bl.fit(sample, method=method, seed=1).estimate("B10", "precautionary")
+        for method in ("nuts", "exact")
+    )
+    assert abs(sampled.value - exact.value) < 4.5 * np.hypot(sampled.error, exact.error)
