@@ -1,6 +1,6 @@
 """How much the answer depends on some of the priors, measured without fitting again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from scipy.special import ndtri, softmax
@@ -8,14 +8,17 @@ from scipy.special import ndtri, softmax
 from bayeslife.inference.cloud import weighted_quantiles
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.survey import Survey
-from bayeslife.model.quantities import BLife, MedianLife, Parameter, is_real_parameter
+from bayeslife.model.quantities import Quantity
 
+DECIDES = 0.5  # ordinary data give shifts below 0.3, and a prior alone about 1
 _LEVELS = np.array([0.025, 0.5, 0.975])
 
 
 @np.errstate(all="ignore")
-def shifts_under_wider(survey: Survey, priors: Collection[str]) -> dict[str, float]:
-    """Tell how far each headline quantity moves if these priors are twice as wide.
+def shifts_under_wider(
+    survey: Survey, priors: Collection[str], quantities: Iterable[Quantity]
+) -> dict[str, float]:
+    """Tell how far each quantity moves if these priors are twice as wide.
 
     A shift is the most that the median or an end of the 95% interval moves. It is measured in
     normal scores of the posterior and in widths of that interval, and the larger counts: the
@@ -27,11 +30,10 @@ def shifts_under_wider(survey: Survey, priors: Collection[str]) -> dict[str, flo
     for y, (name, law) in zip(points.T, density.laws.items(), strict=True):
         if name in priors:
             log_wider += law.widened(2).log_density(y) - law.log_density(y)
-    names = [name for name in density.laws if name in (*density.family.shapes, *density.spans)]
     weights, wider, shifts = np.exp(log_weights), softmax(log_wider), {}
-    for quantity in (*map(Parameter, names), BLife(10), MedianLife()):
+    for quantity in quantities:
         g = Values(quantity, survey.life)
-        scores = g.plain if is_real_parameter(quantity, density.family) else g.log
+        scores = g.plain if (g.plain < 0).any() else g.log
         usual, moved = (weighted_quantiles(scores, w, _LEVELS) for w in (weights, wider))
         below = scores <= usual[:, None]
         moves = ndtri(below @ wider) - ndtri(below @ weights), (moved - usual) / np.ptp(usual)

@@ -41,7 +41,7 @@ def levels_off(density: Density, mode: Peak, axis: int) -> np.ndarray:
     walking, latest = np.ones(t.shape[:-1], bool), np.zeros((3, *t.shape[:-1]), bool)
     previous: Array = mode.height
     for count, (step, distance) in enumerate(zip(_STEPS, np.cumsum(_STEPS), strict=True), start=1):
-        start = t + step * velocity
+        start = t + step * velocity + 0.01  # off the middle, which can become a saddle
         ridge = find_peak(partial(conditional, distance), start, 0.05, iterations=12, width=0.05)
         mass = ridge.height + np.linalg.slogdet(ridge.frame)[1]
         walking &= np.isfinite(mass) & (ridge.found | (count < _SETTLING))

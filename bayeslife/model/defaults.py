@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from bayeslife.data.rows import Rows
+from bayeslife.data.rows import Rows, count_from
 from bayeslife.families import Family
 from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import Anchor
@@ -48,7 +48,21 @@ def _bound_the_spread(rows: Rows) -> bool:
     If not, a wider prior would only carry the shape beyond floating point.
     """
     failed = rows.take(~rows.running)
-    return bool(failed.lower.any() and failed.upper.min() < rows.lower.max())
+    is_timed = failed.lower.any() and failed.upper.min() < rows.lower.max()
+    return bool(is_timed) and not _enter_late(rows)
+
+
+def _enter_late(rows: Rows) -> bool:
+    """Tell whether far more units were watched at some age than from new.
+
+    Such data cannot rule out that nearly all lives end before anyone looks.
+    """
+    if not rows.entry.any():
+        return False
+    later = np.nextafter(np.unique(np.r_[0, rows.entry]), np.inf)
+    watched = count_from(np.where(rows.running, rows.lower, rows.upper), rows.count, later)
+    watched -= count_from(rows.entry, rows.count, later)
+    return bool(watched.max() > 1.5 * watched[0])
 
 
 def scale_prior(
@@ -62,23 +76,26 @@ def scale_prior(
         return CumulativeHazard(oldest or anchor.time), Gamma(1.0, _NO_EXPOSURE)
 
     ended_at_a_failure = oldest < rows.upper[failed].max() or oldest in rows.upper[rows.exact]
-    # With covariates, the oldest unit's age says little of life under the mean conditions.
-    if ended_at_a_failure or has_covariates or rows.count[failed].sum() >= _FEW_FAILURES:
-        # Nearly flat in log time, which covers exactly for complete and type II samples.
-        factor = math.exp(Z_99 * _width(rows.take(failed)))
-        return anchor.b_life, Between(anchor.time / factor, anchor.time * factor)
-    # The number of failures is small and was left to chance: Jeffreys's prior for a count.
-    return CumulativeHazard(oldest), Gamma(0.5, _NO_EXPOSURE)
+    is_few = rows.count[failed].sum() < _FEW_FAILURES
+    # Else the hazard gathered by the oldest unit's age is not what the failures count.
+    is_plain = not (has_covariates or _enter_late(rows))
+    if is_few and is_plain and not ended_at_a_failure:
+        # The number of failures was left to chance, and this is Jeffreys's prior for a count.
+        return CumulativeHazard(oldest), Gamma(0.5, _NO_EXPOSURE)
+    # Nearly flat in log time, which covers exactly for complete and type II samples.
+    factor = math.exp(Z_99 * _width(rows))
+    return anchor.b_life, Between(anchor.time / factor, anchor.time * factor)
 
 
-def _width(failures: Rows) -> float:
+def _width(rows: Rows) -> float:
     """Return the standard deviation of a log B-life's prior.
 
     It follows the spread of the lives, and is far wider than the posterior. It is no wider than
     that needs, since it is this prior that gives earlier B-lives their posterior means.
     """
+    failures = rows.take(~rows.running)
     count = max(failures.count.sum(), 2)
     # The logs of r lives span about log r times the reciprocal of a Weibull shape.
     spread = np.ptp(np.log(failures.lower / 2 + failures.upper / 2)) / math.log(count)
-    spreads = np.clip(300 / count**2, 2, 15)
+    spreads = 2 if _enter_late(rows) else np.clip(300 / count**2, 2, 15)
     return float(np.clip(spreads * max(spread, 0.3), 2.5, 60.0))

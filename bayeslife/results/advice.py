@@ -1,23 +1,27 @@
 """Warnings that the prior, rather than the data, decides the answer."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from bayeslife.data.rows import Rows
 from bayeslife.families import Gamma
-from bayeslife.inference.influence import shifts_under_wider
+from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.survey import Survey
 from bayeslife.model.covariates import Regression
 from bayeslife.model.defaults import sets_the_spread
+from bayeslife.model.quantities import BLife, MedianLife, Parameter
 from bayeslife.model.specification import Specification
 
-_DECIDES = 0.5  # ordinary data give shifts below 0.3, and a prior alone about 1
 _TINY_TEST, _GAMMA_FAILURES = 5, 3
 
 
 def on_priors(specification: Specification, survey: Survey) -> list[str]:
     """Warn where the default priors' measured influence is large, or any prior's must be."""
     regression = specification.regression
-    if certain := _on_data(regression.rows, survey.density.dimension) or _on_levels(regression):
+    if certain := _on_levels(regression, survey.density.fixed) or _on_data(
+        regression.rows, survey.density.dimension
+    ):
         return [certain]
     family, shifts = survey.density.family, _large_shifts(specification, survey)
     # Another shape may be left to its prior and yet change no life. The summary then says so.
@@ -58,8 +62,13 @@ def left_to_defaults(specification: Specification, survey: Survey) -> set[str]:
 
 
 def _large_shifts(specification: Specification, survey: Survey) -> dict[str, float]:
-    shifts = shifts_under_wider(survey, specification.defaults) if specification.defaults else {}
-    return {name: shift for name, shift in shifts.items() if shift > _DECIDES}
+    if not specification.defaults:
+        return {}
+    density = survey.density
+    names = [name for name in density.laws if name in (*density.family.shapes, *density.spans)]
+    headline = *map(Parameter, names), BLife(10), MedianLife()
+    shifts = shifts_under_wider(survey, specification.defaults, headline)
+    return {name: shift for name, shift in shifts.items() if shift > DECIDES}
 
 
 def _on_data(rows: Rows, free_parameters: int) -> str:
@@ -78,14 +87,16 @@ def _on_data(rows: Rows, free_parameters: int) -> str:
     return ""
 
 
-def _on_levels(regression: Regression) -> str:
-    if not regression:
+def _on_levels(regression: Regression, fixed: Collection[str]) -> str:
+    free = [term for name, term in regression.terms.items() if name not in fixed]
+    if not free:
         return ""
     failed = ~regression.rows.running
-    terms = np.array([(t[failed] - t[failed][0]) / np.ptp(t) for t in regression.terms.values()])
-    if np.linalg.matrix_rank(terms) == len(terms):
+    terms = np.array([(t[failed] - t[failed][:1]) / np.ptp(t) for t in free])
+    if failed.any() and np.linalg.matrix_rank(terms) == len(terms):
         return ""
     return (
         "Failures occurred at too few of the conditions to determine every coefficient, so the "
-        "prior decides how much longer life is at the others. Rely on lower bounds there."
+        "prior decides how much longer life is at the others, lower bounds included. For a "
+        "bound where no unit failed, fit those units alone."
     )

@@ -206,7 +206,7 @@ class Fit(Result, Workflow):
         if found.doubtful.any() and not self._solution.faults:  # else it has warned already
             warn(
                 f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
-                "too far out to be computed reliably."
+                "too far out for them, or its median, to be computed reliably."
             )
         return found.value.tolist()
 

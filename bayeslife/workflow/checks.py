@@ -8,6 +8,7 @@ import numpy as np
 from bayeslife.data.rounding import rounding_step
 from bayeslife.data.rows import Rows
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
+from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.notation import as_whole, spell
 from bayeslife.results.fit import Fit
 from bayeslife.workflow import replicates
@@ -146,8 +147,12 @@ def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
             shift = np.nan_to_num(np.abs(scores[:3] - scores[1]).max() / (scores[4] - scores[3]))
         stronger, median, weaker = medians.tolist()
         rows.append(Sensitivity(str(quantity), stronger, median, weaker, float(shift)))
+    # An enormous interval can hide a median's move, but not from the measure behind the warning.
+    survey = fit._solution.survey
+    shifts = shifts_under_wider(survey, density.laws, wanted) if survey else {}
     return rows, _sensitivity_verdict(
         rows,
+        np.inf if max(shifts.values()) > DECIDES else max(row.shift for row in rows),
         [n for n, law in density.laws.items() if law.widened(2) == law],
         len(density.laws),
         bool(faults),
@@ -155,7 +160,7 @@ def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
 
 
 def _sensitivity_verdict(
-    rows: list[Sensitivity], unvaried: list[str], priors: int, in_doubt: bool
+    rows: list[Sensitivity], shift: float, unvaried: list[str], priors: int, in_doubt: bool
 ) -> str:
     if len(unvaried) == priors:
         return "The priors are uniform or improper, and have no width to vary."
@@ -173,7 +178,7 @@ def _sensitivity_verdict(
                 else f"{share + 1:.2g} times"
             )
         )
-    decides = next(say for limit, say in _SAY.items() if max(r.shift for r in rows) <= limit)
+    decides = next(say for limit, say in _SAY.items() if shift <= limit)
     verdict = f"Halving or doubling the priors' widths moves {' and '.join(moves)}: {decides}."
     verdict += f" The uniform or improper prior on {', '.join(unvaried)} was not varied." * bool(
         unvaried

@@ -55,6 +55,7 @@ def test_no_failures_with_a_proper_prior(method):
         (FANS, "lomax", {"shape": "quasi(1)"}, "as shape goes to infinity"),
         (TRUNCATED, "lognormal", FLAT_LOGNORMAL, "along a ridge"),
         (ENTERING_LATE, "lognormal", FLAT_LOGNORMAL, "along a ridge"),
+        (Sample.complete([3, 7]), "lognormal", {"sigma": "quasi(0)", "mu": "quasi(0)"}, "ridge"),
         (ENTERING_LATE, "weibull", FLAT_WEIBULL, "along a ridge"),
         (Sample.type1([50], 10, 100), "weibull", FLAT_WEIBULL, "along a ridge"),
         (Sample.type1([50], 10, 100), "lognormal", FLAT_LOGNORMAL, "along a ridge"),

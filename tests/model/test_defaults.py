@@ -76,3 +76,42 @@ def test_the_printed_defaults_give_the_same_fit_when_typed_in():
 def test_a_fit_warns_where_intervals_are_known_to_be_short(sample, family):
     with pytest.warns(bl.FitWarning, match="only about 92%"):
         bl.fit(sample, family, method="exact")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fleet_that_entered_late_with_few_failures(seed):
+    rng = np.random.default_rng(seed)
+    entry = rng.uniform(500, 3000, 150)
+    lives, end = 20_000 * np.sqrt((entry / 20_000) ** 2 + rng.exponential(size=150)), entry + 1500
+    sample = Sample.right_censored(np.minimum(lives, end), lives < end, entry=entry)
+    fits = [quietly(bl.fit, sample, method=method, seed=1) for method in ("exact", "nuts")]
+    exact, sampled = (fit.estimate("B10", "absolute") for fit in fits)
+    low, high = fits[0].interval("B10")
+    assert low < 20_000 * np.sqrt(-np.log(0.9)) < high
+    assert exact.value > entry.min()  # the prior must not put most failures before anyone looked
+    assert abs(sampled.value - exact.value) < 4.5 * sampled.error
+
+
+def test_a_median_that_the_grid_cannot_resolve_comes_with_an_honest_error():
+    rng = np.random.default_rng(0)
+    for _ in range(2):
+        entry = rng.uniform(500, 3000, 150)
+        lives = 20_000 * np.sqrt((entry / 20_000) ** 2 + rng.exponential(size=150))
+    end = entry + 1500
+    sample = Sample.right_censored(np.minimum(lives, end), lives < end, entry=entry)
+    priors = {"shape": "between(2e-4, 4e4)", "cumulative_hazard(4500)": "gamma(0.5, 1e-6)"}
+    fit = quietly(bl.fit, sample, priors=priors, method="exact", seed=1)
+    draws = fit.idata.posterior
+    with np.errstate(all="ignore"):
+        logs = np.log(draws["scale"].values) + np.log(np.log(2)) / draws["shape"].values
+    estimate = quietly(fit.estimate, "median_life", "absolute")
+    assert estimate.error < estimate.value / 4
+    assert abs(estimate.value - np.exp(np.median(logs))) < 4.5 * estimate.error
+
+
+@pytest.mark.parametrize(
+    ("failures", "family"), [([], "lognormal"), ([400], "weibull")], ids=["none", "one"]
+)
+def test_sensitivity_agrees_with_the_warning(failures, family):
+    fit = quietly(bl.fit, Sample.type1(failures, 22, 1000), family, method="exact")
+    assert "the prior decides" in fit.sensitivity().attrs["verdict"]

@@ -83,7 +83,8 @@ class GridQuantiles:
         error, margin = (
             np.fmax(np.abs(self.back(level + step) - value), 0) for step in (error, spread / 10)
         )
-        size = np.abs(value) + margin
+        # The margin is for a value near 0. On a log scale it could excuse any error at all.
+        size = np.abs(value) + (np.fmin(margin, 10 * value) if self.back is np.exp else margin)
         wanted = (_ROUGH_TOLERANCE if rough else _TOLERANCE) * size
         missed = (error > wanted) & (np.minimum(p, 1 - p) > 1e-4)
         if missed.mean(axis=1).max() > 0.05 and grid.can_refine:
