@@ -9,7 +9,9 @@ from typing import IO, Any
 import pandas as pd
 
 from bayeslife.errors import InputError, quoted
+from bayeslife.reading.cells import is_data
 from bayeslife.reading.options import Options, named
+from bayeslife.reading.vocabulary import role_of
 
 MOST_ROWS = 10_000_000
 MOST_CELLS = 100_000_000
@@ -24,6 +26,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
 # In this order: a comma or space may be part of a number, and the others cannot be.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SPACED_NUMBER = re.compile(r"[1-9][0-9]{0,2}( [0-9]{3})+([.,][0-9]+)?\+?")
@@ -64,12 +67,31 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         if encoding or marked:
             raise InputError(f"The data are not text in {encoding or marked}: {error}.") from error
     # Code pages agree on digits and English words, so a wrong one can only garble labels.
-    notes.append(f"not UTF-8, so read as Windows-1252; {named('encoding')} changes that")
+    code_page = _code_page(content)
+    name = code_page.replace("cp125", "Windows-125")
+    notes.append(f"not UTF-8, so read as {name}; {named('encoding')} changes that")
     return re.sub(
         "[\udc80-\udcff]",
         lambda m: chr(ord(m[0]) - 0xDC00),
-        content.decode("cp1252", "surrogateescape"),
+        content.decode(code_page, "surrogateescape"),
     )
+
+
+def _code_page(content: bytes) -> str:
+    """Detect another script by its words. A few accents are too little to go by."""
+    if not (word := re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f].){3}", content)):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    start = content.rfind(b"\n", 0, word.start()) + 1
+    lines = content[start : start + 100_000].splitlines()[:HEAD]
+    best = from_bytes(b"\n".join(lines), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _head(text: str) -> list[str]:
+    lines = text[:2_000_000].split("\n", 10 * HEAD)[: 10 * HEAD]
+    return [line for line in lines if line.strip()][:HEAD]
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
@@ -100,6 +122,31 @@ def _choose_separator(lines: list[str], decimal: str | None) -> str:
     return ""
 
 
+def _realigned(text: str, head: list[str]) -> str:
+    """Undo what lines up a tabbed table for the eye: runs of tabs, and spaces in its header."""
+    rows = [line for line in head if "\t" in line]
+    widths = {len(re.split(r"\t[\t ]*", line.strip())) for line in rows}
+    if len(widths) != 1 or min(widths) < 2:  # then an empty cell may mean something
+        return text
+    header = head[head.index(rows[0]) - 1] if head.index(rows[0]) else ""
+    if not any(map(is_data, rows[0].split("\t"))):
+        header = rows[0]
+    elif not any(map(is_data, header.split())):
+        for gap in (r" {2,}", " "):
+            if len(names := re.split(gap, header.strip())) in widths and any(map(role_of, names)):
+                text = text.replace(header, "\t".join(names), 1)
+                break
+        else:
+            return text
+    # Only a header with a name for every filled cell shows that no cell is meant to be empty.
+    is_ragged = len({line.rstrip().count("\t") for line in rows}) > 1
+    if not (header and is_ragged):
+        return text
+    collapsed = re.sub(r"(?m)^[\t ]+|[\t ]+$", "", re.sub(r"\t[\t ]*", "\t", text))
+    tabs = {line.count("\t") for line in collapsed.split("\n")}
+    return collapsed if tabs <= {0, min(widths) - 1} else text
+
+
 def cells_of(text: str, options: Options, notes: list[str]) -> tuple[pd.DataFrame, str]:
     """Return the cells as text, indexed by line, and the separator."""
     if re.search(r"[\x00-\x08\x0e-\x19]", text[:10_000].rstrip("\0")):
@@ -113,9 +160,7 @@ def cells_of(text: str, options: Options, notes: list[str]) -> tuple[pd.DataFram
     text, comments = re.subn(r"(?m)^ *(?:#(?:[ #].*)?|```.*)$", "", text)
     if comments:
         notes.append(f"skipped {comments:,} comment line{'s' * (comments > 1)}")
-    head = [line for line in text[:2_000_000].split("\n", 10 * HEAD)[: 10 * HEAD] if line.strip()][
-        :HEAD
-    ]
+    head = _head(text)
     if any(max(map(line.count, "\t;|,")) > MOST_COLUMNS for line in head[:-1]):
         raise too_large("columns", MOST_COLUMNS)
     if not head:
@@ -126,6 +171,9 @@ def cells_of(text: str, options: Options, notes: list[str]) -> tuple[pd.DataFram
         raise InputError(f"The separator is one character, tab or space, not {quoted(separator)}.")
     try:
         separator = separator or _choose_separator(head, options.decimal)
+        if separator == "\t":
+            text = _realigned(text, head)
+            head = _head(text)
         if separator == " ":
             text, head = re.sub(r"(?m)^ +| +$", "", text), [line.strip(" ") for line in head]
         delimiter = separator or "\x1f"  # a single column
