@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,14 @@ class Scheme:
     def has_records(self) -> bool:
         """Whether rows depend on each other, so that they are no independent sample."""
         return self.name == "records" or bool(self.settings.get("dependent"))
+
+
+class ColumnUse(NamedTuple):
+    """What became of a column of the table: its role if it has one, or any doubt about it."""
+
+    label: str
+    role: str
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +66,8 @@ class Sample:
         Other columns, for covariates. They follow `listed`, the rows before merging.
     withdrawn : array or None
         Of combined tests, how many units of each listed row left before their test stopped.
+    column_uses : tuple
+        Of a table that was read, each column's `label`, its `role`, and any `doubt` about it.
 
     Examples
     --------
@@ -75,6 +85,7 @@ class Sample:
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
     read_with: Mapping[str, Any] = field(default_factory=dict)
     withdrawn: np.ndarray | None = None
+    column_uses: tuple[ColumnUse, ...] = ()
 
     @property
     def units(self) -> int:
@@ -286,8 +297,9 @@ class Sample:
         has_records = any(sample.scheme.has_records for sample in samples)
         scheme = Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records})
         withdrawn = np.concatenate([withdrawn_by_row(sample) for sample in samples])
+        uses = tuple(dict.fromkeys(use for sample in samples for use in sample.column_uses))
         unit = max(sample.unit for sample in samples)
-        return cls(merged(rows), scheme, "", unit, (), rows, by_row, withdrawn=withdrawn)
+        return cls(merged(rows), scheme, "", unit, (), rows, by_row, {}, withdrawn, uses)
 
     def with_columns(self, /, **values: ArrayLike) -> "Sample":
         """Add columns for covariates: numbers or group names, one for each row given."""

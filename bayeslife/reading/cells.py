@@ -28,6 +28,9 @@ def as_text(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, numbers.Real):
         return repr(float(value)).removesuffix(".0") + _TYPED
+    if isinstance(value, datetime.timedelta):
+        hours, seconds = divmod(round(value.total_seconds(), 6), 3600)
+        return f"{hours:.0f}:{seconds // 60:02.0f}:{seconds % 60:09.6f}"
     return value.isoformat() if isinstance(value, datetime.date) else str(value)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,9 @@ _DAYS = {
 }
 _ORDERS = ("dmy", "mdy", "ymd")
 _NUMERIC = r"^([0-9]{1,4})[./-] ?([0-9]{1,2})[./-] ?([0-9]{1,4})((?:[ T,]+[0-9]{1,2}:.*)?)$"
+_DURATION = r"^\s*([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)\s*$"
+_DAY_NUMBER = r"[1-7][0-9]{4}(?:\.[0-9]+)?"  # Excel's, from 1927 to 2119
+_ZONE = r":[0-9]{2}(?:\.[0-9]+)? ?(Z|[+-][0-9]{2}:?[0-9]{2})$"
 _WITH_MONTH_NAME = (
     r"(?=.*[A-Za-z]{3})(?:[0-9]{1,2}\D+[0-9]{2,4}|[A-Za-z]+\D+[0-9]{1,2}\D+[0-9]{4})(?: .*)?"
 )
@@ -34,13 +38,31 @@ def holds_dates(column: pd.Series) -> bool:
     return any(re.match(_NUMERIC, cell) or re.fullmatch(_WITH_MONTH_NAME, cell) for cell in cells)
 
 
+def as_durations(column: pd.Series) -> pd.Series:
+    """Convert a column of cells such as 130:15:00, and return any other as it is."""
+    if not pd.api.types.is_string_dtype(column) or ":" not in "".join(column.iloc[:200]):
+        return column
+    parts = column.str.extract(_DURATION).astype(float)
+    if (parts[0].isna() & (column.str.strip() != "")).any():
+        return column
+    return pd.to_timedelta(parts[0] * 3600 + parts[1] * 60 + parts[2], unit="s")
+
+
 def in_unit(durations: pd.Series, unit: str) -> np.ndarray:
     if unit not in _DAYS:
         raise unknown("unit for dates", unit, _DAYS)
     return (durations / pd.Timedelta(days=_DAYS[unit])).to_numpy(float, na_value=np.nan)
 
 
-def _parse(cells: pd.Series, order: str) -> pd.Series:
+def _offset(cells: pd.Series) -> timedelta:
+    """Return the zone of the latest date that states one, which serves for those that do not."""
+    zones = cells.sort_values().str.extract(_ZONE)[0].dropna()
+    if zones.empty:
+        return timedelta(0)
+    return datetime.strptime(zones.iloc[-1], "%z").utcoffset() or timedelta(0)
+
+
+def _parse(cells: pd.Series, order: str, offset: timedelta) -> pd.Series:
     """Read numeric dates in this order, unless the year leads; NaT where that fails."""
     parts = cells.str.extract(_NUMERIC).dropna()
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
@@ -57,7 +79,12 @@ def _parse(cells: pd.Series, order: str) -> pd.Series:
     texts[valid.index[valid]] = iso[valid]
     with own_warning_filters():
         warnings.simplefilter("ignore")
-        return pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
+        found = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
+    if (numbered := cells.str.fullmatch(_DAY_NUMBER)).any():
+        days = cells.where(numbered).astype(float)
+        from_days = pd.to_datetime(days, unit="D", origin="1899-12-30", utc=True).dt.round("s")
+        found = found.dt.as_unit("us").mask(numbered, from_days.dt.as_unit("us"))
+    return found.where(cells.str.extract(_ZONE)[0].notna(), found - offset) if offset else found
 
 
 def ages(
@@ -69,11 +96,14 @@ def ages(
         pd.concat([column.astype(str).fillna("") for column in columns.values()])
     )
     cells = pd.Series([plain(cell) for cell in distinct], dtype=object)
-    given = ~cells.str.lower().isin(["", "*", "-", "na", "n/a", "nat"]).to_numpy()
+    given = ~cells.str.lower().isin(["", "*", "-", "na", "n/a", "nan", "nat"]).to_numpy()
     if options.date_order not in (None, *_ORDERS):
         raise unknown("date order", options.date_order, _ORDERS)
+    offset = _offset(cells)
+    if cells.str.fullmatch(_DAY_NUMBER).any():
+        notes.append("dates as Excel's day numbers")
     readings = {
-        order: _parse(cells, order)
+        order: _parse(cells, order, offset)
         for order in ([options.date_order] if options.date_order else _ORDERS)
     }
     faults = {order: given & dates.isna().to_numpy() for order, dates in readings.items()}
@@ -111,7 +141,7 @@ def ages(
     else:
         as_of = plain(options.as_of)
         if not re.match("[0-9]{4}", as_of) or pd.isna(
-            last_seen := _parse(pd.Series([as_of], dtype=object), "ymd")[0]
+            last_seen := _parse(pd.Series([as_of], dtype=object), "ymd", offset)[0]
         ):
             raise InputError(f"{named('as_of')} is a date such as 2024-12-31, not {quoted(as_of)}.")
         late = (end >= last_seen + pd.Timedelta(days=1)).to_numpy()

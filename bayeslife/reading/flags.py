@@ -1,16 +1,17 @@
 """Columns that say which units failed. Reading one backwards would invert the analysis."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayeslife.data.columns import refuse_rows
-from bayeslife.errors import InputError, quoted
+from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.reading import vocabulary
 from bayeslife.reading.cells import plain
-from bayeslife.reading.options import named
+from bayeslife.reading.options import Options, named
 
 # These are SurPyval's codes.
 EARLIER, FAILED, RUNNING, WITHIN = -1, 0, 1, 2
@@ -24,7 +25,11 @@ _WORDS = (
     dict.fromkeys(vocabulary.FAILED, FAILED)
     | dict.fromkeys(vocabulary.RUNNING, RUNNING)
     | dict.fromkeys(vocabulary.FAILED_EARLIER, EARLIER)
+    | dict.fromkeys(vocabulary.FAILED_WITHIN, WITHIN)
 )
+# No file means anything else by these, whereas a unit may have 'left' a study, or 'C' be a crack.
+_BEYOND_DOUBT = re.compile("fail|cens|susp|run|surviv")
+_SIDES = {"left", "right", "interval"}
 
 
 def _key(value: Any) -> str:
@@ -41,7 +46,13 @@ def keys_of(column: pd.Series) -> set[str]:
 
 
 def are_flag_words(keys: set[str]) -> bool:
-    return keys <= _WORDS.keys()
+    return keys <= _words_among(keys).keys()
+
+
+def _words_among(keys: set[str]) -> dict[str, int]:
+    """Return the known words. Among kinds of censoring, and only there, 'none' is a failure."""
+    kinds = keys - {"none"}
+    return _WORDS | {"none": FAILED} if kinds and kinds <= _SIDES else _WORDS
 
 
 def could_be_flags(keys: set[str]) -> bool:
@@ -87,39 +98,80 @@ def _coding(keys: set[str], convention: str, name: str) -> dict[str, int]:
         raise InputError(
             f"The column {quoted(name)} holds {', '.join(map(quoted, sorted(keys)[:4]))}, and "
             f"programs disagree on which is a failure (JMP and Minitab do). Say which with "
-            f"{named('failure_code')}."
+            f"{named('failure_code')}, or spell out {named('codes')}."
         )
-    return _WORDS
+    return _words_among(keys)
+
+
+def _spelled_out(codes: Any) -> dict[str, int]:
+    """Read the option `codes`, a dict or text such as ``1=failed,0=left,2=running``."""
+    if isinstance(codes, str) and all(part.count("=") == 1 for part in codes.split(",")):
+        codes = [part.split("=") for part in codes.split(",")]
+    elif isinstance(codes, Mapping):
+        codes = codes.items()
+    else:
+        raise InputError(
+            f"Write {named('codes')} as in 1=failed,0=left,2=running, not {quoted(codes)}."
+        )
+    coding: dict[str, int] = {}
+    for value, meaning in codes:
+        key, word = _key(value), vocabulary.words_of(meaning)
+        if word not in _WORDS:
+            raise unknown("meaning of a code:", meaning, ["failed", "running", "left", "interval"])
+        if coding.setdefault(key, _WORDS[word]) != _WORDS[word]:
+            raise InputError(f"{named('codes')} gives {quoted(value)} two meanings.")
+        if _BEYOND_DOUBT.search(key):
+            _require_own_meaning(key, coding[key], "codes")
+    return coding
+
+
+def _require_own_meaning(key: str, outcome: int, option: str) -> None:
+    if _WORDS.get(key, outcome) != outcome:
+        raise InputError(
+            f"{quoted(key)} means {quoted(_MEANINGS[_WORDS[key]])}, and {named(option)} cannot "
+            "change that. Do without it, or change the word in the data."
+        )
+
+
+def _around_failure_code(keys: set[str], failure_code: Any, name: str) -> dict[str, int]:
+    """Take one value for a failure and the rest for survivors, but for words that say otherwise."""
+    code, known = _key(failure_code), _words_among(keys)
+    if code not in keys and (len(keys) > 1 or _WORDS.get(min(keys)) == FAILED):
+        found = ", ".join(map(quoted, sorted(keys)[:6]))
+        raise InputError(f"No row of {quoted(name)} is {quoted(failure_code)}; it holds {found}.")
+    # A lone letter is a word only among words; beside the names of modes it is one more name.
+    words = {key for key in keys & known.keys() if len(key) > 2 or known.get(code) == FAILED}
+    if code in words and known[code] == RUNNING:
+        _require_own_meaning(code, FAILED, "failure_code")
+    coding = dict.fromkeys(keys - words, RUNNING) | {code: FAILED}
+    if len(keys - {code}) > 1:  # only beside a single mark such as x is an empty cell a survivor
+        coding.pop("", None)
+    # Another word for a failure might be another mode, and is left for `codes` to settle.
+    is_one_kind = known.get(code) in (EARLIER, WITHIN)
+    return coding | {k: known[k] for k in words if known[k] != FAILED or is_one_kind}
 
 
 def read_flags(
-    column: pd.Series, name: str, convention: str, failure_code: Any, notes: list[str]
+    column: pd.Series, name: str, convention: str, options: Options, notes: list[str]
 ) -> np.ndarray:
     """Return each row's outcome. `convention` is what the header says of 1 or true."""
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     if len(distinct) > 1000:
         raise InputError(f"The column {quoted(name)} has too many values to be a failure flag.")
     keys = [_key(value) for value in distinct]
-    if failure_code is None:
-        coding = _coding(set(keys), convention, name)
+    if options.codes is not None:
+        coding = _words_among(set(keys)) | _spelled_out(options.codes)
+        coding |= {} if options.failure_code is None else {_key(options.failure_code): FAILED}
+    elif options.failure_code is not None:
+        coding = _around_failure_code(set(keys), options.failure_code, name)
     else:
-        code = _key(failure_code)
-        if code not in keys and (len(set(keys)) > 1 or _WORDS.get(keys[0]) == FAILED):
-            found = ", ".join(map(quoted, sorted(set(keys))[:6]))
-            raise InputError(
-                f"No row of {quoted(name)} is {quoted(failure_code)}; it holds {found}."
-            )
-        # Beside a single mark such as x, an empty cell means the other outcome.
-        others = set(keys) - ({""} if len(set(keys) - {code}) > 1 else set())
-        if _WORDS.get(code) == FAILED:  # another spelling of it is no survivor
-            others -= vocabulary.FAILED
-        coding = dict.fromkeys(others, RUNNING) | {code: FAILED}
+        coding = _coding(set(keys), convention, name)
     refuse_rows(
         np.array([key not in coding for key in keys])[codes],
         name,
         lambda row: (
             f"cannot tell whether {quoted(plain(column.iloc[row]))} is a failure. Mend it, or "
-            f"name the failures' value with {named('failure_code')}."
+            f"say what each value means with {named('codes')}, as in 1=failed,0=running."
         ),
     )
     spelled = {key: plain(value) for key, value in zip(keys, distinct, strict=True)}

@@ -1,21 +1,22 @@
 """From a table's columns, whatever their layout, to one interval per row."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayeslife.data.columns import refuse_rows, times, whole_numbers
+from bayeslife.data.columns import refuse_rows, times
 from bayeslife.errors import InputError, quoted
-from bayeslife.reading import dates, flags
+from bayeslife.reading import dates, flags, tallies
 from bayeslife.reading.numerals import Numbers, read_numbers
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.roles import FLAG_ROLES, Roles
 from bayeslife.reading.table import Table
-from bayeslife.reading.vocabulary import UNITS, fold, role_of, same_unit, words_of
+from bayeslife.reading.vocabulary import UNITS, fold, same_unit, words_of
 
 _BESIDE = {"count", "entry", "cutoff", *FLAG_ROLES}
+_SURPYVAL = (("c", "x"), ("c", "xl"), ("censor code", "event time"))
 _AGES = ("time", "lower", "upper", "entry", "cutoff", "failure_list", "survivor_list")
 
 
@@ -41,10 +42,10 @@ class _Reader:
     notes: list[str]
 
     def name(self, role: str) -> str:
-        return self.table.label(self.roles[role])
+        return self.roles[role].label
 
     def column(self, role: str) -> pd.Series:
-        return self.table.body[self.roles[role]]
+        return self.roles[role].cells
 
     def allow(self, *layout: str, beside: set[str] = _BESIDE) -> None:
         if missing := [role for role in layout if role not in self.roles]:
@@ -61,9 +62,7 @@ class _Reader:
             )
 
     def unit(self) -> str:
-        stated = {fold(self.table.headers[self.roles[r]])[1] for r in _AGES if r in self.roles} - {
-            ""
-        }
+        stated = {fold(self.roles[role].header)[1] for role in _AGES if role in self.roles} - {""}
         given = {str(self.options.unit)} if words_of(self.options.unit) in UNITS else set()
         if len({same_unit(unit) for unit in stated | (given if stated else set())}) > 1:
             units = ", ".join(map(quoted, sorted(stated | given)))
@@ -97,17 +96,16 @@ class _Reader:
         """Read the flags; several columns of them must agree."""
         found = []
         for role in (role for role in FLAG_ROLES if role in self.roles):
-            header = self.table.headers[self.roles[role]]
-            time = fold(self.table.headers[self.roles.get("time", self.roles.get("lower", 0))])[0]
-            convention = role_of(header) or "code"
-            if (fold(header)[0], time) in (("c", "x"), ("c", "xl"), ("censor code", "event time")):
+            flag, time = self.roles[role], self.roles.get("time") or self.roles.get("lower")
+            convention = flag.role or "code"
+            if time and (flag.name, time.name) in _SURPYVAL:
                 convention = "surpyval"
             found.append(
                 flags.read_flags(
                     self.column(role),
                     self.name(role),
                     convention,
-                    self.options.failure_code,
+                    self.options,
                     self.notes,
                 )
             )
@@ -116,11 +114,12 @@ class _Reader:
                 role,
                 lambda _: f"this contradicts the other flag. Choose one with {named('status')}.",
             )
-        if not found and self.options.failure_code is not None:
-            raise InputError(
-                f"There is no column of flags for {named('failure_code')}; name one with "
-                f"{named('status')}."
-            )
+        for option in ("failure_code", "codes"):
+            if not found and getattr(self.options, option) is not None:
+                raise InputError(
+                    f"There is no column of flags for {named(option)}; name one with "
+                    f"{named('status')}."
+                )
         return found[0] if found else None
 
 
@@ -128,10 +127,12 @@ def observations(table: Table, roles: Roles, options: Options, notes: list[str])
     reader = _Reader(table, roles, options, notes)
     rows, unit = np.arange(len(table.body)), reader.unit()
     if roles.keys() & {"failure_list", "survivor_list"}:
-        return _side_by_side(reader, unit)
+        return _tallied(reader, unit)
     if "time" in roles and "lower" not in roles:
         _split_bracketed_intervals(reader)
     numbers = reader.numbers()
+    if any(column.cells.dtype.kind == "m" for column in roles.values()):
+        unit = options.unit or "hours"
     if roles.keys() & {"start_date", "end_date"}:
         reader.allow("start_date", "end_date")
         unit = unit or "days"
@@ -155,8 +156,6 @@ def observations(table: Table, roles: Roles, options: Options, notes: list[str])
         lower, upper = _intervals_at(
             times(numbers[role].values, role), _marked_outcomes(reader, numbers[role])
         )
-        if reader.column(role).dtype.kind == "m":
-            unit = options.unit or "hours"
     extras: dict[str, Any] = {
         role: numbers[role].values
         for role in ("count", "entry", "cutoff", "removed", "group_size")
@@ -197,13 +196,13 @@ def _split_bracketed_intervals(reader: _Reader) -> None:
     if not pd.api.types.is_string_dtype(column) or not column.str.startswith("[").any():
         return
     ends = column.str.extract(r"^\[\s*([^,\s]+)[,\s]\s*([^,\s]+)\s*\]$")
-    header = reader.table.headers[reader.roles["time"]]
+    time = reader.roles.pop("time")
     reader.table.body = body.assign(
         **{"lower": ends[0].fillna(column), "upper": ends[1].fillna(column)}
     ).set_axis(range(body.shape[1] + 2), axis=1)
-    reader.table.headers += [header, header]
-    del reader.roles["time"]
-    reader.roles |= {"lower": body.shape[1], "upper": body.shape[1] + 1}
+    reader.table.headers += [time.header] * 2
+    for position, role in enumerate(("lower", "upper"), start=body.shape[1]):
+        reader.roles[role] = replace(time, position=position)
 
 
 def _intervals(reader: _Reader, numbers: dict[str, Numbers]) -> tuple[np.ndarray, np.ndarray]:
@@ -226,62 +225,40 @@ def _intervals(reader: _Reader, numbers: dict[str, Numbers]) -> tuple[np.ndarray
             f"{named('entry')} and {named('time')}."
         ),
     )
+    refuse_rows(
+        alike & (outcomes == flags.WITHIN), end, lambda _: "an interval needs two different ends."
+    )
     lower = np.where(
         running & (upper < np.inf), upper, np.where((outcomes == flags.EARLIER) & alike, 0.0, lower)
     )
     return lower, np.where(running, np.inf, upper)
 
 
-def _side_by_side(reader: _Reader, unit: str) -> Observations:
-    """Read two lists of times or, beside a time, two columns of counts."""
+def _tallied(reader: _Reader, unit: str) -> Observations:
+    """Read two lists of times or, beside a time, numbers of units."""
     roles = reader.roles
-    for listed, flag in (("failure_list", "status"), ("survivor_list", "censored")):
-        if "time" in roles and listed not in roles and flag in roles:
-            roles[listed] = roles.pop(flag)
-    if not {"failure_list", "survivor_list"} <= roles.keys():
+    if "failure_list" not in roles or not roles.keys() & {"survivor_list", "tested", "at_risk"}:
         name = quoted(reader.name("failure_list" if "failure_list" in roles else "survivor_list"))
         raise InputError(
             f"The column {name} could hold times, flags or counts. Say which with "
             f"{named('time')}, {named('status')} or {named('count')}."
         )
-    reader.allow("failure_list", "survivor_list", beside={"time"})
-    numbers = reader.numbers()
-    lists = {role: numbers[role].values for role in ("failure_list", "survivor_list")}
-    size = len(reader.table.body)
-    source, running = np.tile(np.arange(size), 2), np.repeat([False, True], size)
-    if "time" in roles:
-        ages = np.tile(times(numbers["time"].values, "time"), 2)
-        counts = np.concatenate(
-            [whole_numbers(np.nan_to_num(c), role) for role, c in lists.items()]
-        )
-        failed, left = np.split(counts, 2)
-        if (
-            size > 1
-            and left[-1]
-            and (failed[1:] > 0).any()
-            and np.array_equal(-np.diff(left), failed[1:])
-        ):
-            raise InputError(
-                f"The column {quoted(reader.name('survivor_list'))} looks like a running total of "
-                "survivors. Give only the units that left the test unfailed at each time."
-            )
-        reader.notes.append("numbers failed and still running at each time")
+    if "time" not in roles:
+        reader.allow("failure_list", "survivor_list", beside={"failure_count", "survivor_count"})
     else:
-        refuse_rows(
-            np.isnan([*lists.values()]).all(axis=0),
-            "failure_list",
-            lambda _: "both times are missing.",
-        )
-        ages = np.concatenate(
-            [times(values, role, missing=np.inf) for role, values in lists.items()]
-        )
-        counts = np.isfinite(ages) * 1.0
-        reader.notes.append("one list of failure times, and one of units still running")
+        size = next(role for role in ("at_risk", "tested", "survivor_list") if role in roles)
+        reader.allow("failure_list", size, beside={"time", "survivor_list"})
+    columns = {role: numbers.values for role, numbers in reader.numbers().items()}
+    if "time" not in roles:
+        tally = tallies.two_lists(columns)
+    elif size == "survivor_list":
+        tally = tallies.counts_by_time(columns, reader.name(size))
+    else:
+        tally = (tallies.life_table if size == "at_risk" else tallies.one_shot)(columns)
+    reader.notes.append(tally.note)
+    counts, rows = np.r_[tally.failed, tally.running], np.arange(len(tally.failed))
+    lower, upper = np.r_[tally.lower, tally.last_seen], np.r_[tally.upper, rows + np.inf]
     kept = counts > 0
     return Observations(
-        ages[kept],
-        np.where(running, np.inf, ages)[kept],
-        source[kept],
-        unit,
-        {"count": counts[kept]},
+        lower[kept], upper[kept], np.tile(rows, 2)[kept], unit, {"count": counts[kept]}
     )

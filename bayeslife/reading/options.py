@@ -26,7 +26,10 @@ class Options:
     start_date: Any = _column("dates of entering service")
     end_date: Any = _column("dates of failure or last sighting")
     ignore: Any = _option(list[str], "COLUMN", "A column to leave out; repeatable.")
-    failure_code: Any = _option(str, "VALUE", "The status of a failure; all others are running.")
+    failure_code: Any = _option(
+        str, "VALUE", "The status of a failure; unknown others are running."
+    )
+    codes: Any = _option(str, "LIST", "What each status means, as in 1=failed,0=left,2=running.")
     unit: Any = _option(str, "TEXT", "The unit of time; dates are converted to it.")
     sheet: Any = _option(str, "NAME", "A workbook's sheet, by name or position from 1.")
     separator: Any = _option(str, "CHAR", "What parts the columns: a character, tab or space.")

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from bayeslife.data.columns import RowError
-from bayeslife.data.sample import Sample
+from bayeslife.data.sample import ColumnUse, Sample
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.reading import layouts, roles, schemes, table, text_files, workbooks
+from bayeslife.reading import layouts, leftovers, roles, schemes, table, text_files, workbooks
+from bayeslife.reading.clues import Column
 from bayeslife.reading.numerals import numbers_or_text
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.table import Table
@@ -24,6 +25,8 @@ _ROLE_NAMES = {
     "code": "status",
     "failure_list": "failures",
     "survivor_list": "survivors",
+    "failure_count": "numbers of failures",
+    "survivor_count": "numbers of survivors",
 }
 
 
@@ -33,17 +36,21 @@ def read(source: Any, **options: Any) -> Sample:
     The headers decide the layout, such as ``time, status, count``, ``lower, upper`` or
     ``time, removed``, under many names and conventions. `Sample.notes` says how the data were
     read. Whatever is ambiguous raises an `InputError` that names the option that settles it.
+    If a column is left over that could change the likelihood, a fit that does not use it warns.
 
     Parameters
     ----------
     source
-        A path, an open file, pasted text, or a DataFrame.
+        A path, an open file, pasted text, or a frame of pandas, Polars or anything else that
+        speaks Arrow.
     time, status, count, lower, upper, entry, cutoff, start_date, end_date : optional
         The column with that role, by its header or its position from 1.
     ignore : list, optional
         Columns to leave out.
     failure_code : optional
-        The status that marks a failure; any other is a unit still running.
+        The status that marks a failure. Any other, unless a known word, is a unit still running.
+    codes : str or dict, optional
+        What each status means, as in ``"1=failed,0=left,2=running"``; also ``interval``.
     unit, sheet, separator, decimal, encoding : optional
         The unit of time, a workbook's sheet, and how the text is written.
     date_order, as_of : optional
@@ -68,8 +75,8 @@ def read(source: Any, **options: Any) -> Sample:
     if settings.decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {quoted(settings.decimal)}.")
     notes: list[str] = []
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return _interpret(table.from_frame(pd.DataFrame(source), notes), settings, notes)
+    if (frame := _as_frame(source)) is not None:
+        return _interpret(table.from_frame(frame, notes), settings, notes)
 
     content, name = _content(source)
     if isinstance(content, bytes) and workbooks.is_workbook(content):
@@ -85,6 +92,21 @@ def read(source: Any, **options: Any) -> Sample:
     return replace(
         _interpret(table.from_cells(cells, separator, notes), settings, notes), name=name
     )
+
+
+def _as_frame(source: Any) -> pd.DataFrame | None:
+    """Return a pandas frame, or convert any table or column that speaks Arrow's interface."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return pd.DataFrame(source)
+    if not hasattr(source, "__arrow_c_stream__"):
+        return None
+    import pyarrow
+
+    stream = pyarrow.chunked_array(source)
+    if pyarrow.types.is_struct(stream.type):  # a table's rows
+        names = [field.name for field in stream.type]
+        return pyarrow.table(stream.flatten(), names=names).to_pandas()
+    return pd.DataFrame(stream.to_pandas().rename(getattr(source, "name", None) or None))
 
 
 def _content(source: Any) -> tuple[bytes | str, str]:
@@ -117,7 +139,8 @@ def _content(source: Any) -> tuple[bytes | str, str]:
 
 def _from_workbook(content: bytes, options: Options) -> Sample:
     """Read the one sheet that holds a table of numbers; several leave the choice to the user."""
-    grids = workbooks.sheets_of(content, options.sheet)
+    sheets = workbooks.sheets_of(content, options.sheet)
+    grids = {name: sheet.cells for name, sheet in sheets.items()}
     if len(grids) > 1:
         tables = {name: grid for name, grid in grids.items() if table.has_column_of_data(grid)}
         if len(tables) != 1:
@@ -127,52 +150,74 @@ def _from_workbook(content: bytes, options: Options) -> Sample:
             )
         grids = tables
     ((name, grid),) = grids.items()
-    notes = [f"sheet {quoted(name)}"]
+    notes = [f"sheet {quoted(name)}", *sheets[name].notes]
     return _interpret(table.from_cells(grid, None, notes), options, notes)
 
 
 def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
+    columns, unused, ignored = roles.assign(data, options)
+    by_option = set(roles.named_roles(options))
+    doubts = leftovers.doubts(unused, columns, by_option)
+    meanings = {column: _meaning(role) for role, column in columns.items()}
+    meanings |= dict.fromkeys(unused, "") | dict.fromkeys(ignored, "ignored")
+    in_order = sorted(meanings, key=lambda column: column.position)
+    others = [c for c in in_order if c in ignored or (c in unused and not c.is_index)]
     layout_notes: list[str] = []
+    try:
+        leftovers.refuse_misfits(unused, columns, by_option)
+        sample = _sample(data, columns, others, options, layout_notes)
+    except InputError as error:
+        # A doubtful column may be the cause. And once the roles are named, it draws no warning.
+        unsaid = [doubt for c, doubt in doubts.items() if quoted(c.label) not in str(error)]
+        raise InputError(" ".join([str(error), *unsaid[:3]])) from None
+
+    uses = [ColumnUse(c.label, meanings[c], doubts.get(c, "")) for c in in_order]
+    used = (
+        use.role if words_of(use.label) == use.role else f"{quoted(use.label)} as {use.role}"
+        for use in uses
+        if use.role not in ("", "ignored")
+    )
+    if others:
+        notes.append(f"other columns: {', '.join(quoted(c.label) for c in others[:12])}")
+    notes = [f"columns {', '.join(used)}; {', '.join(layout_notes)}", "; ".join(notes)]
     given = {name: value for name, value in vars(options).items() if value is not None}
-    columns, others = roles.assign(data, options, notes)
+    return replace(
+        sample, notes=tuple(filter(None, notes)), read_with=given, column_uses=tuple(uses)
+    )
+
+
+def _sample(
+    data: Table, columns: roles.Roles, others: list[Column], options: Options, notes: list[str]
+) -> Sample:
+    """Build the sample, with the `others` as its columns; an error names its place in the file."""
     if roles.names_a_column(options.removed):
         options = replace(options, removed=None)
     for kind in ("upper", "lower"):
         if f"{kind}_record" in columns:
             options = replace(options, records=options.records or kind)
-    source = np.arange(len(data.body))
     found = None
     try:
-        found = layouts.observations(data, columns, options, layout_notes)
+        found = layouts.observations(data, columns, options, notes)
+        decimal = options.decimal or ("," if "decimal commas" in notes else None)
         found.columns = {
-            data.label(i): numbers_or_text(
-                data.body[i],
-                options.decimal or ("," if "decimal commas" in layout_notes else None),
-                data.separator,
-            )
-            for i in others
+            column.label: numbers_or_text(column.cells, decimal, data.separator)
+            for column in others
+            if column.header
         }
-        sample = schemes.to_sample(found, options, layout_notes)
+        return replace(schemes.to_sample(found, options, notes), unit=found.unit)
     except RowError as error:
-        source = source if found is None else found.source
+        source = np.arange(len(data.body)) if found is None else found.source
         if error.row >= len(source):  # a fault in an option, not in the file
             raise
         row = int(source[error.row])
         role = next((r for r in (error.column, "time", "upper", "end_date") if r in columns), None)
         label = (
-            error.column
-            if role is None or error.column in data.headers
-            else data.label(columns[role])
+            error.column if role is None or error.column in data.headers else columns[role].label
         )
         line = data.body.index[row]
         place = f"Row {row + 1} (line {line} of the file)" if data.from_file else f"Row {line}"
         raise InputError(f"{place}, column {quoted(label)}: {error.explanation}") from None
 
-    def describe(role: str, column: int) -> str:
-        meaning, label = _ROLE_NAMES.get(role, role).replace("_", " "), data.label(column)
-        return meaning if words_of(label) == meaning else f"{quoted(label)} as {meaning}"
 
-    used = ", ".join(describe(*item) for item in sorted(columns.items(), key=lambda item: item[1]))
-    reading = f"columns {used}; {', '.join(layout_notes)}"
-    notes = [reading, "; ".join(notes)]
-    return replace(sample, unit=found.unit, notes=tuple(filter(None, notes)), read_with=given)
+def _meaning(role: str) -> str:
+    return _ROLE_NAMES.get(role, role).replace("_", " ")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.reading.cells import as_text, is_data, plain
+from bayeslife.reading.dates import as_durations
 from bayeslife.reading.text_files import HEAD, MOST_ROWS, too_large
 from bayeslife.reading.vocabulary import UNITS, fold, role_of, words_of
 
@@ -26,6 +27,9 @@ class Table:
     headers: list[str]
     separator: str | None = None
     from_file: bool = True
+
+    def __post_init__(self) -> None:
+        self.body = pd.DataFrame({i: as_durations(column) for i, column in self.body.items()})
 
     def label(self, column: int) -> str:
         return self.headers[column] or str(column + 1)

@@ -6,81 +6,85 @@ from typing import Any
 from bayeslife.reading.cells import plain
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(word.strip() for word in text.split(","))
 
 
-UNITS = _words(
+UNITS = word_set(
     "s, sec, secs, seconds, min, mins, minutes, h, hr, hrs, hour, hours, day, days, weeks, months, "
     "yr, yrs, years, cycles, km, kilometres, kilometers, miles, revolutions, operations, landings"
 )
 
 # Headers, folded by `fold`. A `weak_time` counts only where no `time` does.
 ROLES = {
-    "time": _words(
+    "time": word_set(
         "time, times, lifetime, lifetimes, life, duration, ttf, failure time, time to failure, "
         "time to fail, time to event, event time, state end time, survival time, futime, "
         "time in service, operating time, run time, runtime, test time, time to f or s"
     ),
-    "weak_time": UNITS | _words("t, x, age, value, values, mileage, distance, odometer"),
-    "status": _words(
+    "weak_time": UNITS | word_set("t, x, age, value, values, mileage, distance, odometer"),
+    "status": word_set(
         "status, event, failed, fail, failure, is failed, is failure, has failed, observed, "
         "event observed, dead, death, died, delta, failure flag, fail flag, event flag, "
         "failure indicator, event indicator"
     ),
-    "censored": _words(
+    "censored": word_set(
         "censored, is censored, suspended, suspension, running, still running, right censored"
     ),
     # Numbers in these say nothing by themselves.
-    "code": _words(
+    "code": word_set(
         "censor, cens, censoring, censor code, censoring code, censor flag, censoring indicator, "
         "c, state, state f or s, f or s, f s, outcome, result, flag, category"
     ),
-    "failure_list": _words("failures, failure times"),
-    "survivor_list": _words("suspensions, suspension times, censored times, survivors"),
-    "count": _words(
+    "failure_list": word_set("failures, failure times"),
+    "survivor_list": word_set("suspensions, suspension times, censored times, survivors"),
+    "count": word_set(
         "count, counts, n, qty, quantity, freq, frequency, number in state, number of events, "
         "number of units, number, weight, weights, pcs, pieces"
     ),
-    "lower": _words(
+    "lower": word_set(
         "lower, left, xl, lower bound, interval start, last inspected, last inspection"
     ),
-    "upper": _words("upper, right, xr, upper bound, interval end"),
-    "start": _words("start, start time, from, begin"),
-    "end": _words("end, end time, to, stop, stop time, exit, exit age, exit time"),
-    "start_date": _words(
+    "upper": word_set("upper, right, xr, upper bound, interval end"),
+    "start": word_set("start, start time, from, begin"),
+    "end": word_set("end, end time, to, stop, stop time, exit, exit age, exit time"),
+    "start_date": word_set(
         "start date, install date, installed, installation date, date installed, in service, "
         "in service date, commissioned, ship date, started"
     ),
-    "end_date": _words(
+    "end_date": word_set(
         "end date, failure date, fail date, date failed, date of failure, removal date, "
         "return date, last seen, ended"
     ),
-    "entry": _words("entry, entry age, entry time, age at entry, tl, left truncation"),
-    "cutoff": _words("cutoff, tr, right truncation"),
-    "removed": _words("removed, removals, removal, withdrawn, r, ri, r i"),
-    "group_size": _words("group size"),
-    "upper_record": _words("upper record, upper records"),
-    "lower_record": _words("lower record, lower records"),
+    "entry": word_set("entry, entry age, entry time, age at entry, tl, left truncation"),
+    "cutoff": word_set("cutoff, tr, right truncation"),
+    "removed": word_set("removed, removals, removal, withdrawn, r, ri, r i"),
+    "group_size": word_set("group size"),
+    "upper_record": word_set("upper record, upper records"),
+    "lower_record": word_set("lower record, lower records"),
 }
 _ROLE_OF = {header: role for role, headers in ROLES.items() for header in headers}
+_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _WITHOUT_UNIT = {"count", "removed", "group_size"}
 
 # Leaving out a column with such a header would silently change the likelihood.
 MEANINGFUL = re.compile(
-    r"cens|susp|surviv|trunc|withdraw|remov|\brecords?\b(?! (id|no|num))|freq|\bqty|"
+    r"cens|susp|surviv|trunc|\btrun\b|withdraw|remov|\brecords?\b(?! (id|no|num))|freq|\bqty|"
     r"\bcounts?\b|^(number|num|no) of|"
     r"^(units|samples|sample size|items|parts)$"
 )
 
-FAILED = _words("f, fail, fails, failed, failure, event, exact, broke, broken, dead, died")
-RUNNING = _words(
+FAILED = word_set(
+    "f, fail, fails, failed, failure, event, exact, uncensored, broke, broken, dead, died"
+)
+RUNNING = word_set(
     "s, c, r, rc, susp, suspension, suspended, cens, censor, censored, right, right censored, "
     "running, still running, survived, survivor, alive, working, ok, not failed, unfailed, "
     "run out, runout, did not fail, no failure"
 )
-FAILED_EARLIER = _words("l, lc, left, left censored")
-TRUE, FALSE = _words("1, true, t, yes, y"), _words("0, false, f, no, n")
+FAILED_EARLIER = word_set("l, lc, left, left censored")
+FAILED_WITHIN = word_set("i, ic, interval, interval censored")
+TRUE, FALSE = word_set("1, true, t, yes, y"), word_set("0, false, f, no, n")
 
 
 def same_unit(unit: str) -> str:
@@ -93,12 +97,17 @@ def words_of(text: Any) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain(text).lower()))
 
 
+def words_in(header: Any) -> list[str]:
+    """Split a header into words, also where only a capital parts them."""
+    return words_of(_CAPITAL.sub(" ", plain(header))).split()
+
+
 def fold(header: Any) -> tuple[str, str]:
     """Return a header's plain words, and any unit that it states."""
     text = plain(header)
     if (whole := words_of(text)) in _ROLE_OF:
         return whole, whole * (whole in UNITS)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)
+    text = _CAPITAL.sub(" ", text)
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]\W*$", text)
     name, unit = (
         (words_of(text[: bracket.start()]), bracket[1].strip()) if bracket else (words_of(text), "")
