@@ -104,7 +104,11 @@ def fit(
     with display(progress) as report:
         solution = solve(density, method, settings, report)
     assert solution.survey is not None
-    messages = (*advice.on_priors(specification, solution.survey), *solution.faults)
+    messages = (
+        *advice.on_columns(sample, regression),
+        *advice.on_priors(specification, solution.survey),
+        *solution.faults,
+    )
     for message in messages:
         warn(message)
     return Fit(
@@ -143,6 +147,8 @@ def mle(
     """
     specification = specify(sample, family, None, fixed, covariates)
     density = specification.density
+    for message in advice.on_columns(sample, specification.regression):
+        warn(message)
     maximum = Maximum.of(density)
     if not maximum.peak.found:
         raise InputError(

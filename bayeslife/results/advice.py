@@ -1,10 +1,11 @@
-"""Warnings that the prior, rather than the data, decides the answer."""
+"""Warnings that an answer rests on the prior, or on a doubtful reading of the data."""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from bayeslife.data.rows import Rows
+from bayeslife.data.sample import Sample
 from bayeslife.families import Gamma
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.survey import Survey
@@ -14,6 +15,11 @@ from bayeslife.model.quantities import BLife, MedianLife, Parameter
 from bayeslife.model.specification import Specification
 
 _TINY_TEST, _GAMMA_FAILURES = 5, 3
+
+
+def on_columns(sample: Sample, regression: Regression) -> list[str]:
+    """Warn of columns that could change the likelihood, unless they serve as covariates."""
+    return [u.doubt for u in sample.column_uses if u.doubt and u.label not in regression.columns]
 
 
 def on_priors(specification: Specification, survey: Survey) -> list[str]:

@@ -19,6 +19,7 @@ from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
 from bayeslife.model.specification import as_mapping, specify
 from bayeslife.notation import as_whole
+from bayeslife.results import advice
 from bayeslife.results.fit import Fit
 from bayeslife.results.progress import display
 from bayeslife.results.tables import as_list
@@ -89,10 +90,10 @@ def compare(
         raise InputError("Name at least one family.")
     if method not in (None, *METHODS):
         raise unknown("method", method, METHODS)
-    seed, counts = (
-        as_whole(seed, "seed", 0, 2**64 - 1),
-        Regression.of(sample, covariates).rows.count,
-    )
+    seed, regression = as_whole(seed, "seed", 0, 2**64 - 1), Regression.of(sample, covariates)
+    counts, doubts = regression.rows.count, advice.on_columns(sample, regression)
+    for doubt in doubts:  # once, rather than in each family's note
+        warn(doubt)
 
     score, rows, pointwise = "log_evidence" if is_chain else "elpd_loo", {}, {}
     with display(progress) as report, silence():  # warnings go into the notes
@@ -113,7 +114,7 @@ def compare(
                     progress=False,
                 )
                 row, pointwise[name] = (_evidence if is_chain else _leave_one_out)(fit)
-                row["note"] = [*row.get("note", []), *fit.warnings]
+                row["note"] = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
                 row["aic"] = fitting.mle(sample, family, **model).aic
             except InputError as error:
                 reason = (
