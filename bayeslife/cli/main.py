@@ -179,6 +179,15 @@ def compare(
 
 
 @app.command()
+@_with_reading_options
+def read(data: Data, json: Json = False, **reading: Any) -> None:
+    """Show each column's role and the first rows as understood, without fitting."""
+    from bayeslife.cli import inputs, read_command
+
+    read_command.run(inputs.load_sample(data, **reading), json)
+
+
+@app.command()
 def show(
     file: Annotated[str, typer.Argument(metavar="FIT.nc", help="A file from `fit --save`.")],
     quantity: Quantities = None,
