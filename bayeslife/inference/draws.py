@@ -157,7 +157,7 @@ class _Marginal(Marginal):
     def hdi_errors(self, prob: float) -> tuple[float, float]:
         """Scale the scatter among runs of draws: these ends settle only as the cube root."""
         draws = np.minimum(self.values.plain.ravel(), 1e150)
-        runs = np.array_split(draws, int(np.clip(draws.size // 200, 2, 20)))
+        runs = np.array_split(draws, int(np.clip(draws.size // 400, 2, 20)))
         scatter = np.std([arviz_bridge.hdi(run, prob) for run in runs], axis=0, ddof=1)
         low, high = scatter / np.cbrt(len(runs))
         return float(low), float(high)

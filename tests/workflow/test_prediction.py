@@ -130,5 +130,5 @@ def test_monte_carlo_errors_match_the_scatter_between_seeds():
             (shortest[1], shortest.high_error),
         ]
 
-    values, errors = np.array([figures(seed) for seed in range(40)]).T
+    values, errors = np.array([figures(seed) for seed in range(120)]).T
     assert errors.mean(axis=1) == pytest.approx(values.std(axis=1), rel=0.35)
