@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bayeslife.errors import FitWarning, InputError
+from bayeslife.support import VERSION
 
 if TYPE_CHECKING:
     from bayeslife import families, studies
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from bayeslife.decisions.estimate import Estimate
     from bayeslife.families import Family, xp
     from bayeslife.fitting import fit, from_pymc, log_likelihood, mle
-    from bayeslife.inference.removals import removal_probability
+    from bayeslife.inference.removal_probability import removal_probability
     from bayeslife.model import priors, quantities
     from bayeslife.reading import datasets
     from bayeslife.reading.read import read
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from bayeslife.studies.running import study
     from bayeslife.workflow.ranking import compare
 
-__version__ = "0.2.0"
+__version__ = VERSION
 __all__ = [
     "MLE",
     "Estimate",
@@ -77,7 +78,7 @@ _HOMES = {
     "log_likelihood": "fitting",
     "mle": "fitting",
     "read": "reading.read",
-    "removal_probability": "inference.removals",
+    "removal_probability": "inference.removal_probability",
     "study": "studies.running",
 }
 

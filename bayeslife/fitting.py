@@ -12,17 +12,17 @@ from bayeslife.families import FamilyLike, as_family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference.draws import Draws
 from bayeslife.inference.empirical import fit_rates
-from bayeslife.inference.maximum import Maximum
+from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.sampler import nuts
 from bayeslife.inference.solution import Solution, sampling_faults, solve
 from bayeslife.model import likelihood
 from bayeslife.model.covariates import Regression
 from bayeslife.model.specification import all_parameter_values, parameter_values, specify
-from bayeslife.notation import as_probability, as_whole
 from bayeslife.results import advice
 from bayeslife.results.fit import Fit
 from bayeslife.results.mle import MLE
-from bayeslife.results.progress import display
+from bayeslife.support.notation import as_probability, as_whole
+from bayeslife.support.progress import display
 
 _MOST_DRAWS = 10_000_000
 

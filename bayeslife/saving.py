@@ -21,9 +21,9 @@ from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, priors
 from bayeslife.model.covariates import Regression
 from bayeslife.model.specification import parameter_values, specify
-from bayeslife.notation import variable_name
 from bayeslife.results import idata, storage
 from bayeslife.results.fit import Fit
+from bayeslife.support.notation import variable_name
 
 
 def _fingerprint(regression: Regression, life: Lifetime) -> float:
@@ -199,7 +199,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
     density, settings = specification.density, Settings(**description["settings"])
     survey = Survey.of(density)
     try:
-        require_proper(density, survey.mode)
+        require_proper(density, survey.peak)
     except InputError as error:  # the version that saved it did not notice, and it must still open
         warnings += (f"{error} None of this fit's numbers can be trusted.",)
         warn(warnings[-1])

@@ -4,7 +4,8 @@ from bayeslife.cli.describe import sample_content
 from bayeslife.cli.output import collected_warnings, print_json
 from bayeslife.data.sample import Sample
 from bayeslife.families import BUILT_IN
-from bayeslife.results import summary, text
+from bayeslife.results import summary
+from bayeslife.support import text
 from bayeslife.workflow.ranking import USUAL_FAMILIES, compare
 
 

@@ -10,11 +10,11 @@ from bayeslife.decisions.estimate import Estimate, check_pair
 from bayeslife.decisions.losses import Loss, as_loss
 from bayeslife.errors import silence
 from bayeslife.model.quantities import Quantity
-from bayeslife.notation import as_probability
 from bayeslife.results import verification
 from bayeslife.results.base import Result
 from bayeslife.results.fit import Fit
 from bayeslife.results.mle import MLE
+from bayeslife.support.notation import as_probability
 
 Description = tuple[list[str], dict[str, Any]]
 

@@ -9,14 +9,14 @@ from bayeslife.cli.inputs import Wanted
 from bayeslife.cli.output import collected_warnings, print_json
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
-from bayeslife.files import require_writable
 from bayeslife.inference.solution import METHODS
 from bayeslife.model.specification import specify
-from bayeslife.results import text
 from bayeslife.results.base import Result
 from bayeslife.results.fit import Fit
-from bayeslife.results.progress import display
 from bayeslife.saving import load
+from bayeslife.support import text
+from bayeslife.support.files import require_writable
+from bayeslife.support.progress import display
 
 
 def run(

@@ -9,8 +9,8 @@ from bayeslife.decisions import losses
 from bayeslife.errors import unknown
 from bayeslife.model import priors, quantities
 from bayeslife.reading import datasets
-from bayeslife.results.text import WIDTH
 from bayeslife.simulation import plans
+from bayeslife.support.text import WIDTH
 
 
 def _first_line(documented: Any) -> str:

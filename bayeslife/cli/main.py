@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-import bayeslife
 from bayeslife.errors import InputError
 from bayeslife.reading.options import Options
+from bayeslife.support import VERSION
 
 app = typer.Typer(
     add_completion=False,
@@ -90,7 +90,7 @@ def _with_reading_options(command: Any) -> Any:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(bayeslife.__version__)
+        print(VERSION)
         raise typer.Exit
 
 
@@ -301,7 +301,7 @@ def main() -> None:
     try:
         app(prog_name="bayeslife")
     except InputError as error:
-        from bayeslife.results.text import printable
+        from bayeslife.support.text import printable
 
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2)

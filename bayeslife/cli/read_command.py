@@ -7,8 +7,9 @@ from bayeslife.cli.output import collected_warnings, print_json
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import warn
-from bayeslife.notation import spell
-from bayeslife.results import summary, text
+from bayeslife.results import summary
+from bayeslife.support import text
+from bayeslife.support.notation import spell
 
 _ROWS_SHOWN = 10
 

@@ -8,11 +8,11 @@ from typing import Any
 from bayeslife import studies
 from bayeslife.cli.output import collected_warnings, print_json
 from bayeslife.errors import InputError, quoted
-from bayeslife.files import replacing, require_writable, write_text
 from bayeslife.reading.writing import to_csv
 from bayeslife.simulation.plans import as_plan
 from bayeslife.studies.running import study
 from bayeslife.studies.study_file import read_study
+from bayeslife.support.files import replacing, require_writable, write_text
 
 _TABLES = {
     ".csv": studies.to_csv,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.errors import InputError, quoted
-from bayeslife.notation import spell
+from bayeslife.support.notation import spell
 
 MOST_UNITS = 2**53  # beyond this, floats no longer count exactly
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.notation import spell
+from bayeslife.support.notation import spell
 
 
 def as_text(sample: Any) -> str:

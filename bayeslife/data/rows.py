@@ -7,7 +7,7 @@ import numpy as np
 
 from bayeslife.data.columns import MOST_UNITS, refuse_rows
 from bayeslife.errors import InputError
-from bayeslife.notation import spell
+from bayeslife.support.notation import spell
 
 
 @dataclass(frozen=True, eq=False)

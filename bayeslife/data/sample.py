@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from bayeslife.data import columns, description, withdrawals
 from bayeslife.data.hybrid import hybrid_rows
-from bayeslife.data.removals import LONGEST_SCHEME, as_removals
+from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals
 from bayeslife.data.rows import Rows, list_rows, make_rows, merged
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.notation import as_number, as_whole, spell
+from bayeslife.support.notation import as_number, as_whole, spell
 
 _PROGRESSIVE_ORDER = "Progressive failure times must be in increasing order, each with its removal."
 

@@ -20,8 +20,8 @@ from bayeslife.families.xp import Array
 from bayeslife.inference import posterior
 from bayeslife.inference.posterior import LogExponential, LogPower, Mean, Minimiser, Moment
 from bayeslife.model.quantities import elementwise, name_of
-from bayeslife.notation import Named, parse
-from bayeslife.roots import solve_increasing
+from bayeslife.support.notation import Named, parse
+from bayeslife.support.roots import solve_increasing
 
 
 class Loss:

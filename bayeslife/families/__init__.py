@@ -15,7 +15,7 @@ from bayeslife.families.kumaraswamy import KumaraswamyInverseRayleigh, Kumaraswa
 from bayeslife.families.lognormal import Lognormal
 from bayeslife.families.validation import validate
 from bayeslife.families.weibull import Exponential, Rayleigh, Weibull
-from bayeslife.notation import canonical
+from bayeslife.support.notation import canonical
 
 FamilyLike = str | Family | type[Family]
 

@@ -9,7 +9,7 @@ from bayeslife.families import numerics, xp
 from bayeslife.families.base import Family
 from bayeslife.families.lognormal import Lognormal
 from bayeslife.families.xp import Array
-from bayeslife.roots import solve_increasing
+from bayeslife.support.roots import solve_increasing
 
 _UNDERFLOW = 1e-250
 _HUGE_SHAPE = 1e5  # beyond this SciPy's incomplete gamma is slow, and wrong in the lower tail

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayeslife.families.xp import Array
-from bayeslife.roots import solve_increasing
+from bayeslife.support.roots import solve_increasing
 
 
 def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Array:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslife import libraries
-from bayeslife.libraries import own_warning_filters
+from bayeslife.support import libraries
+from bayeslife.support.libraries import own_warning_filters
 
 PARETO_LIMIT = 0.7  # above this k, importance weights cannot be relied on
 

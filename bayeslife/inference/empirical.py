@@ -15,10 +15,10 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.conjugate import gamma_mixture
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
-from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.posterior import LogPower
 from bayeslife.model.density import Density
-from bayeslife.model.laws import GammaKernel, PowerKernel
+from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.priors import EmpiricalGamma, Prior
 from bayeslife.model.quantities import as_quantity
 from bayeslife.model.specification import Specification

@@ -19,7 +19,7 @@ from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import LogExponential, LogMoment, Values
 from bayeslife.inference.ridges import levels_off
 from bayeslife.model.density import Density
-from bayeslife.model.laws import GammaKernel, PowerKernel
+from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.quantities import Custom, Quantity
 
 _DISTANCES = 2.0 ** np.arange(-1, 21)
@@ -89,25 +89,25 @@ def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str
     return improper, description
 
 
-def has_level_ridge(density: Density, mode: Peak) -> Array:
+def has_level_ridge(density: Density, peak: Peak) -> Array:
     """Tell where the posterior has infinite mass along a curve, for an improper prior."""
     found = np.zeros(density.batch, bool)
     for axis, law in enumerate(density.laws.values()):
         if not law.proper and density.dimension > 1:
-            found = found | levels_off(density, mode, axis).any(axis=0)
+            found = found | levels_off(density, peak, axis).any(axis=0)
     return found
 
 
-def require_proper(density: Density, mode: Peak | None = None) -> None:
-    """Refuse a posterior with infinite mass: first from the tails, then given its `mode`."""
+def require_proper(density: Density, peak: Peak | None = None) -> None:
+    """Refuse a posterior with infinite mass: first from the tails, then given its `peak`."""
     names = [name for name, law in density.laws.items() if not law.proper]
     if not names:
         return
-    if mode is None:
+    if peak is None:
         starts = density.starts()
         improper, where = improper_direction(density, starts[np.argmax(density(starts))])
     else:
-        improper, where = not mode.found or has_level_ridge(density, mode), "along a ridge"
+        improper, where = not peak.found or has_level_ridge(density, peak), "along a ridge"
     if improper:
         raise InputError(
             f"The posterior is improper: its density does not fall off {where}, so it has no "
@@ -121,13 +121,13 @@ class Tails:
     """The tails of a posterior whose asymptotes are known."""
 
     density: Density
-    mode: Peak
+    peak: Peak
 
     @cached_property
     def _rays(self) -> list[_Ray]:
         if not (self.density.scale_is_free or power_parameter(self.density)):
             return []
-        return [_ray(self.density, self.mode.location, -1, direction) for direction in (-1, 1)]
+        return [_ray(self.density, self.peak.location, -1, direction) for direction in (-1, 1)]
 
     @np.errstate(all="ignore")
     def diverges(self, quantity: Quantity, moment: LogMoment) -> tuple[Array, str]:

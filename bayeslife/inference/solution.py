@@ -32,7 +32,7 @@ class Solution(NamedTuple):
         diagnostics: Diagnostics | None = None,
         faults: Sequence[str] = (),
     ) -> "Solution":
-        tails = Tails(survey.density, survey.mode) if survey else None
+        tails = Tails(survey.density, survey.peak) if survey else None
         return cls(posterior, survey, tails, diagnostics, list(faults))
 
     def at(self, point: Mapping[str, float]) -> "Solution":
@@ -57,7 +57,7 @@ def solve(
         raise unknown("method", method, METHODS)
     require_proper(density)
     survey = Survey.of(density)
-    require_proper(density, survey.mode)
+    require_proper(density, survey.peak)
     return solve_surveyed(survey, method, settings, progress)
 
 

@@ -16,7 +16,7 @@ from bayeslife.inference.cloud import Cloud, CloudMarginal, weighted_quantiles
 from bayeslife.inference.draws import FEWEST_BEYOND
 from bayeslife.inference.exact.choice import Exact, exact_posterior
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
-from bayeslife.inference.mode import climb, has_rival, highest
+from bayeslife.inference.multistart import climb, has_rival, highest
 from bayeslife.inference.peak import Peak, find_peak
 from bayeslife.inference.posterior import (
     Expectation,
@@ -43,7 +43,7 @@ class Survey:
     """A single posterior, explored without chance. Each part is computed when first needed."""
 
     density: Density
-    mode: Peak
+    peak: Peak
     has_rival_peaks: bool
 
     @classmethod
@@ -53,7 +53,7 @@ class Survey:
 
     @cached_property
     def chart(self) -> Chart:
-        return curved_chart(self.density, self.mode)
+        return curved_chart(self.density, self.peak)
 
     @cached_property
     def cloud(self) -> Cloud:
@@ -61,7 +61,7 @@ class Survey:
 
     @cached_property
     def exact(self) -> Exact:
-        return exact_posterior(self.density, self.mode, self.chart)
+        return exact_posterior(self.density, self.peak, self.chart)
 
     @cached_property
     def life(self) -> Lifetime:
@@ -139,8 +139,8 @@ class Survey:
                 Values(quantity, density.lifetime(points))
             )
 
-        peak = find_peak(tilted, self.mode.location, tolerance=0.1, iterations=20)
-        return bool(peak.found and density(peak.location[None])[0] > self.mode.height - _NEAR)
+        top = find_peak(tilted, self.peak.location, tolerance=0.1, iterations=20)
+        return bool(top.found and density(top.location[None])[0] > self.peak.height - _NEAR)
 
 
 def _is_steady(marginal: CloudMarginal, p: float, draws: int) -> bool:

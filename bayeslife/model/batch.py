@@ -10,8 +10,8 @@ from bayeslife.families import Family
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.defaults import scale_prior, sets_the_spread, shape_prior
 from bayeslife.model.density import Density, Pin
-from bayeslife.model.laws import Law
 from bayeslife.model.likelihood import Term, Terms, batch_terms_of
+from bayeslife.model.prior_laws import Law
 from bayeslife.model.specification import Specification, pin_of
 
 

@@ -13,7 +13,7 @@ from bayeslife.data.columns import refuse_rows
 from bayeslife.data.rows import Rows, merge
 from bayeslife.data.sample import Sample, withdrawn_by_row
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.notation import as_number, spell
+from bayeslife.support.notation import as_number, spell
 
 _KELVIN_PER_EV = 11604.518
 _ZERO_CELSIUS = 273.15

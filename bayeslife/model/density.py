@@ -12,8 +12,8 @@ from bayeslife.families import Family, xp
 from bayeslife.families.lifetime import INTERCEPT, Lifetime
 from bayeslife.families.validation import plausible_range
 from bayeslife.families.xp import Array
-from bayeslife.model.laws import Law
 from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
+from bayeslife.model.prior_laws import Law
 
 
 class Pin(NamedTuple):

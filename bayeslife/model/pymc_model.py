@@ -10,7 +10,7 @@ from bayeslife.errors import InputError
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import Term, symbolic_log_likelihood
-from bayeslife.notation import variable_name
+from bayeslife.support.notation import variable_name
 
 
 def _names(density: Density) -> list[str]:

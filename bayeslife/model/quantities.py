@@ -20,7 +20,7 @@ from bayeslife.errors import InputError, unknown
 from bayeslife.families import Family, xp
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
-from bayeslife.notation import NUMBER, Named, parse, spell
+from bayeslife.support.notation import NUMBER, Named, parse, spell
 
 
 class Quantity:

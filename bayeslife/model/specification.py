@@ -16,7 +16,7 @@ from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import terms_of
 from bayeslife.model.priors import Between, EmpiricalGamma, Prior, as_prior
 from bayeslife.model.quantities import BLife, CumulativeHazard, as_b_life
-from bayeslife.notation import as_number, parse
+from bayeslife.support.notation import as_number, parse
 
 _EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
 

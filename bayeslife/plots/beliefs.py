@@ -8,12 +8,12 @@ from bayeslife.decisions.estimate import decide
 from bayeslife.decisions.losses import BUILT_IN, GeneralEntropy, Linex, Quantile
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
-from bayeslife.model.laws import Flat
+from bayeslife.model.prior_laws import Flat
 from bayeslife.model.quantities import Parameter, Quantity, as_quantity
 from bayeslife.plots.style import axes, finish, in_unit, literal
-from bayeslife.results import text
 from bayeslife.results.fit import Fit
-from bayeslife.results.tables import as_list
+from bayeslife.support import text
+from bayeslife.support.frames import as_list
 from bayeslife.workflow.curves import flat_draws
 
 

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-import bayeslife
 from bayeslife.errors import InputError
-from bayeslife.files import require_writable, write_text
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.quantities import Parameter
-from bayeslife.notation import spell
 from bayeslife.plots.lives import MOST_LEVELS
 from bayeslife.reading import datasets
-from bayeslife.results import summary, text
+from bayeslife.results import summary
 from bayeslife.results.fit import Fit
-from bayeslife.results.tables import as_list
+from bayeslife.support import VERSION, text
+from bayeslife.support.files import require_writable, write_text
+from bayeslife.support.frames import as_list
+from bayeslife.support.notation import spell
 from bayeslife.workflow import checks
 
 _ROWS_SHOWN = 40
@@ -174,6 +174,6 @@ def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> Non
         method=fit._method_sentences(),
         statistics=statistics,
         rerun=_rerun(fit),
-        version=bayeslife.__version__,
+        version=VERSION,
     )
     write_text(path, page.encode(errors="backslashreplace").decode())

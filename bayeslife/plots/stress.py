@@ -9,7 +9,7 @@ from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
 from bayeslife.results.fit import Fit
-from bayeslife.results.tables import as_list
+from bayeslife.support.frames import as_list
 from bayeslife.workflow.curves import band, flat_draws
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.results import text
 from bayeslife.results.fit import Fit
+from bayeslife.support import text
 
 MOST_POINTS = 400
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from bayeslife.data.columns import refuse_rows
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.libraries import own_warning_filters
 from bayeslife.reading.cells import plain
 from bayeslife.reading.options import Options, named
+from bayeslife.support.libraries import own_warning_filters
 
 _DAYS = {
     "seconds": 1 / 86400,

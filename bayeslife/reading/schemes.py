@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from bayeslife.data.columns import RowError, refuse_rows, whole_numbers
-from bayeslife.data.removals import LONGEST_SCHEME
+from bayeslife.data.removal_notation import LONGEST_SCHEME
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
-from bayeslife.notation import as_whole
 from bayeslife.reading.layouts import Observations
 from bayeslife.reading.options import Options, named
+from bayeslife.support.notation import as_whole
 
 _SETTINGS = (
     "n",

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.libraries import own_warning_filters
 from bayeslife.reading.cells import as_text, is_data
 from bayeslife.reading.text_files import MOST_BYTES, MOST_COLUMNS, too_large
+from bayeslife.support.libraries import own_warning_filters
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_CELLS = 20_000_000

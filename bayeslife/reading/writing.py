@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayeslife.data.sample import Sample
-from bayeslife.notation import spell
+from bayeslife.support.notation import spell
 
 
 def to_csv(sample: Sample) -> str:

@@ -51,7 +51,7 @@ def _on_coverage(specification: Specification, survey: Survey) -> list[str]:
     elif (
         isinstance(density.family, Gamma)
         and rows.count[~rows.running].sum() <= _GAMMA_FAILURES
-        and density.lifetime(survey.mode.location).shapes["shape"] < 1
+        and density.lifetime(survey.peak.location).shapes["shape"] < 1
     ):
         where = "so few and widely spread failures under the gamma family"
     else:

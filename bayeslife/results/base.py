@@ -12,9 +12,10 @@ from bayeslife.families.lifetime import INTERCEPT
 from bayeslife.model.covariates import Regression, spell_conditions
 from bayeslife.model.quantities import Custom, Parameter, Quantity, Ratio, as_quantity
 from bayeslife.model.specification import as_mapping
-from bayeslife.notation import spell
-from bayeslife.results import summary, text
-from bayeslife.results.tables import as_list
+from bayeslife.results import summary
+from bayeslife.support import text
+from bayeslife.support.frames import as_list
+from bayeslife.support.notation import spell
 
 
 @dataclass(frozen=True, eq=False, repr=False)

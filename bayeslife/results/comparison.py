@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.model.quantities import Ratio
-from bayeslife.results import text
 from bayeslife.results.interval import Interval
+from bayeslife.support import text
 
 if TYPE_CHECKING:
     from bayeslife.results.fit import Fit

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayeslife import libraries
 from bayeslife.decisions.estimate import Estimate, decide, known_value
 from bayeslife.decisions.losses import as_loss
 from bayeslife.errors import InputError, unknown, warn
@@ -21,14 +20,15 @@ from bayeslife.model.density import Density
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Parameter, Ratio, is_real_parameter
 from bayeslife.model.specification import Specification
-from bayeslife.notation import as_probability
-from bayeslife.results import idata, summary, text, verification
+from bayeslife.results import idata, summary, verification
 from bayeslife.results.base import Result
 from bayeslife.results.comparison import Comparison
 from bayeslife.results.interval import Interval
-from bayeslife.results.progress import display
-from bayeslife.results.tables import as_list, data_frame
 from bayeslife.results.workflow import Workflow
+from bayeslife.support import libraries, text
+from bayeslife.support.frames import as_list, data_frame
+from bayeslife.support.notation import as_probability
+from bayeslife.support.progress import display
 
 if TYPE_CHECKING:
     import pandas as pd

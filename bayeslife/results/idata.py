@@ -9,7 +9,7 @@ from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference import arviz_bridge
 from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
-from bayeslife.notation import variable_name
+from bayeslife.support.notation import variable_name
 
 MOST_POINTWISE = 20_000_000  # draws times units: 160 MB
 

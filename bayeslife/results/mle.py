@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import warn
-from bayeslife.inference.maximum import Maximum
-from bayeslife.notation import as_probability
-from bayeslife.results import summary, text
+from bayeslife.inference.maximum_likelihood import Maximum
+from bayeslife.results import summary
 from bayeslife.results.base import Result
-from bayeslife.results.tables import as_list, data_frame
+from bayeslife.support import text
+from bayeslife.support.frames import as_list, data_frame
+from bayeslife.support.notation import as_probability
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-import bayeslife
 from bayeslife.errors import InputError, quoted
-from bayeslife.files import replacing
+from bayeslife.support import VERSION
+from bayeslife.support.files import replacing
 
 FORMAT_VERSION = 2
 OWN_GROUP = "bayeslife"
@@ -32,7 +32,7 @@ def write(
     """Write arrays by group. `dims` names a variable's axes beyond chain and draw."""
     import h5netcdf
 
-    versions = {"bayeslife": bayeslife.__version__} | {n: metadata.version(n) for n in _LIBRARIES}
+    versions = {"bayeslife": VERSION} | {n: metadata.version(n) for n in _LIBRARIES}
     with replacing(path) as scratch, h5netcdf.File(scratch, "w") as file:
         file.attrs["bayeslife_format_version"] = FORMAT_VERSION
         file.attrs["bayeslife"] = json.dumps({**description, "versions": versions}, default=_plain)

@@ -9,8 +9,8 @@ from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.survey import Survey
 from bayeslife.model.priors import Between
 from bayeslife.model.specification import Specification
-from bayeslife.results import text
 from bayeslife.results.advice import left_to_defaults
+from bayeslife.support import text
 
 
 def data_lines(sample: Sample) -> list[str]:

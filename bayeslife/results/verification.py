@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import warn
-from bayeslife.results import text
+from bayeslife.support import text
 
 _LIMIT = 4.5  # honest errors exceed this about once in 150,000 rows
 

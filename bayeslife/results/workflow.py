@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from bayeslife.results.tables import data_frame
+from bayeslife.support.frames import data_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from bayeslife.data.removals import LONGEST_SCHEME, as_removals, spell_removals
+from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals, spell_removals
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
 from bayeslife.families import FamilyLike, as_family
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.model.specification import all_parameter_values
-from bayeslife.notation import as_number, as_whole, spell
 from bayeslife.simulation import order_statistics as exact
+from bayeslife.support.notation import as_number, as_whole, spell
 
 Outcome = tuple[np.ndarray, np.ndarray]
 """Failure times (inf if unseen) and removals, one row per failure and one column per test."""

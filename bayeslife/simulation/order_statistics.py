@@ -6,7 +6,7 @@ nothing is lost in the far tail. Arrays have one row per failure, then the batch
 
 import numpy as np
 
-from bayeslife.data.removals import LONGEST_SCHEME
+from bayeslife.data.removal_notation import LONGEST_SCHEME
 from bayeslife.errors import InputError
 from bayeslife.families.lifetime import Lifetime
 

@@ -21,9 +21,9 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import xp
 from bayeslife.families.lifetime import Lifetime
-from bayeslife.notation import canonical
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.simulation.base import Outcome, Plan
+from bayeslife.support.notation import canonical
 
 
 @dataclass(frozen=True)

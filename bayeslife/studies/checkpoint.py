@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-import bayeslife
 from bayeslife import families
 from bayeslife.decisions import losses
 from bayeslife.errors import InputError, quoted, warn
-from bayeslife.files import require_writable, write_text
 from bayeslife.model import quantities
 from bayeslife.studies.design import Chunk, Design, spell_priors, spell_values
 from bayeslife.studies.totals import Totals
+from bayeslife.support import VERSION
+from bayeslife.support.files import require_writable, write_text
 
 _HEADER = b'{"format": "bayeslife study chunks", "version": 1}\n'
 
@@ -59,7 +59,7 @@ class Checkpoint:
         d = self.design
         cell = spell_values(d.truths[chunk.truth]), d.plans[chunk.plan], chunk.start, chunk.stop
         model = d.family, d.fixed, *map(spell_priors, d.priors), *d.quantities, *d.losses
-        run = d.seed, d.method, d.prob, d.draws, bayeslife.__version__, np.__version__
+        run = d.seed, d.method, d.prob, d.draws, VERSION, np.__version__
         return _digest("|".join(map(str, (*cell, *model, *run))).encode())
 
     def __contains__(self, chunk: Chunk) -> bool:

@@ -21,9 +21,9 @@ from bayeslife.inference.solution import METHODS
 from bayeslife.model.priors import Prior, as_prior
 from bayeslife.model.quantities import Quantity, as_quantity
 from bayeslife.model.specification import Specification, all_parameter_values, specify
-from bayeslife.notation import as_probability, as_whole, spell
-from bayeslife.results.tables import as_list
 from bayeslife.simulation.plans import Plan, as_plan
+from bayeslife.support.frames import as_list
+from bayeslife.support.notation import as_probability, as_whole, spell
 
 _BLOCK = 500  # samples simulated together, so that both methods see the same ones
 _BLOCK_FAILURES = 500_000

@@ -19,8 +19,8 @@ from bayeslife.inference.empirical import closed_form_density, fit_rates
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.existence import Tails, has_level_ridge, improper_direction
-from bayeslife.inference.maximum import Maximum
-from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.maximum_likelihood import Maximum
+from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak, best_of
 from bayeslife.inference.posterior import Minimiser
 from bayeslife.inference.sampler.nuts import Settings
@@ -145,17 +145,17 @@ def _together(
     if density is None or any(isinstance(loss.moments()[0], Minimiser) for loss in design.losses):
         return sound
     try:
-        mode = highest(climb(density))
+        peak = highest(climb(density))
     except InputError:
         return sound
     starts = density.starts()
-    regular = mode.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
-    regular &= ~has_level_ridge(density, mode)
+    regular = peak.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
+    regular &= ~has_level_ridge(density, peak)
     if not regular.any():
         return sound
-    density, mode = batch.take(density, regular), Peak(*(array[regular] for array in mode))
-    posterior = exact_posterior(density, mode)
-    solution = Solution(posterior, None, Tails(density, mode), None, [])
+    density, peak = batch.take(density, regular), Peak(*(array[regular] for array in peak))
+    posterior = exact_posterior(density, peak)
+    solution = Solution(posterior, None, Tails(density, peak), None, [])
     doubtful = _estimate(design, solution, results, sound[regular])
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
 

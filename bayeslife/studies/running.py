@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.errors import warn
 from bayeslife.families import FamilyLike
-from bayeslife.notation import as_whole
-from bayeslife.results.progress import display
 from bayeslife.studies import execution
 from bayeslife.studies.checkpoint import Checkpoint
 from bayeslife.studies.design import make_design
 from bayeslife.studies.totals import Totals, added, commonest_faults, table_rows
+from bayeslife.support.notation import as_whole
+from bayeslife.support.progress import display
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,8 +9,8 @@ from bayeslife.data.rounding import rounding_step
 from bayeslife.data.rows import Rows
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
-from bayeslife.notation import as_whole, spell
 from bayeslife.results.fit import Fit
+from bayeslife.support.notation import as_whole, spell
 from bayeslife.workflow import replicates
 from bayeslife.workflow.replicates import Failures
 

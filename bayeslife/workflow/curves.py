@@ -8,8 +8,8 @@ from bayeslife.data import columns, nonparametric
 from bayeslife.data.nonparametric import Steps
 from bayeslife.data.rows import Rows
 from bayeslife.families.lifetime import Lifetime
-from bayeslife.notation import as_probability
 from bayeslife.results.fit import Fit
+from bayeslife.support.notation import as_probability
 
 _MOST_DRAWS = 4000
 

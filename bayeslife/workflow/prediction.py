@@ -12,9 +12,9 @@ from bayeslife.errors import InputError, warn
 from bayeslife.families.lifetime import Lifetime
 from bayeslife.families.xp import Array
 from bayeslife.inference.posterior import Posterior
-from bayeslife.notation import as_number, as_probability
-from bayeslife.results import text
 from bayeslife.results.fit import Fit
+from bayeslife.support import text
+from bayeslife.support.notation import as_number, as_probability
 
 _BLOCK = 1_000_000
 _MOST_EXACT = 30_000_000  # points times ages times counts for the exact law of a forecast

@@ -13,16 +13,16 @@ from bayeslife.families import FamilyLike, as_family
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
-from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.solution import METHODS
 from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
 from bayeslife.model.specification import as_mapping, specify
-from bayeslife.notation import as_whole
 from bayeslife.results import advice
 from bayeslife.results.fit import Fit
-from bayeslife.results.progress import display
-from bayeslife.results.tables import as_list
+from bayeslife.support.frames import as_list
+from bayeslife.support.notation import as_whole
+from bayeslife.support.progress import display
 from bayeslife.workflow.curves import flat_draws
 
 if TYPE_CHECKING:

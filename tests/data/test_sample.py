@@ -4,7 +4,7 @@ import pytest
 
 import bayeslife as bl
 from bayeslife import Sample
-from bayeslife.data.removals import as_removals
+from bayeslife.data.removal_notation import as_removals
 
 NAN = float("nan")
 

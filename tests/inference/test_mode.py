@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayeslife as bl
-from bayeslife.inference.mode import climb, has_rival, highest
+from bayeslife.inference.multistart import climb, has_rival, highest
 from bayeslife.inference.peak import find_peak
 from bayeslife.model.specification import specify
 

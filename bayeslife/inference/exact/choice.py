@@ -9,12 +9,12 @@ from bayeslife.model.density import Density
 Exact = Conjugate | Quadrature
 
 
-def exact_posterior(density: Density, mode: Peak, chart: Chart | None = None) -> Exact:
+def exact_posterior(density: Density, peak: Peak, chart: Chart | None = None) -> Exact:
     """Return the closed form if there is one that floating point can hold, else quadrature."""
-    mixture, quadrature = gamma_mixture(density), Quadrature(density, mode, chart)
+    mixture, quadrature = gamma_mixture(density), Quadrature(density, peak, chart)
     if mixture is None:
         return quadrature
     if cancels(mixture).all():
         remark = "The closed form's alternating sum cancels on these data."
-        return Quadrature(density, mode, chart, remark)
+        return Quadrature(density, peak, chart, remark)
     return Conjugate(mixture, quadrature)

@@ -33,7 +33,7 @@ from bayeslife.inference.posterior import (
 )
 from bayeslife.model import quantities
 from bayeslife.model.density import Density
-from bayeslife.model.laws import GammaKernel
+from bayeslife.model.prior_laws import GammaKernel
 from bayeslife.model.quantities import Quantity
 
 _MOST_COMPONENTS = 500
@@ -171,10 +171,10 @@ class Conjugate:
 class _Marginal(ExactMarginal):
     def __init__(self, posterior: Conjugate, quantity: Quantity) -> None:
         self.posterior, self.mixture, self.quantity = posterior, posterior.mixture, quantity
-        mode = posterior.fallback.mode
-        width = np.minimum(np.abs(mode.frame[..., 0, 0]), 3)
+        peak = posterior.fallback.peak
+        width = np.minimum(np.abs(peak.frame[..., 0, 0]), 3)
         span = np.multiply.outer(np.linspace(-5, 5, 41), width)
-        self.values = Values(quantity, posterior.life_at(mode.location[..., 0] + span))
+        self.values = Values(quantity, posterior.life_at(peak.location[..., 0] + span))
 
     @cached_property
     def _form(self) -> tuple[str, Array, Array] | None:

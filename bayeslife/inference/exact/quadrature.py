@@ -43,7 +43,7 @@ class Quadrature:
     """The trapezoid rule over the posterior, and over any integrand that strays from it."""
 
     density: Density
-    mode: Peak
+    peak: Peak
     chart: Chart | None = None  # if one has been made already
     remark: str = ""
     _marginals: dict[Quantity, "GridMarginal"] = field(default_factory=dict, repr=False)
@@ -66,8 +66,8 @@ class Quadrature:
 
     @cached_property
     def nodes(self) -> Nodes:
-        density, mode = self.density, self.mode
-        chart = self.chart or (linear_chart(mode) if density.batch else curved_chart(density, mode))
+        density, peak = self.density, self.peak
+        chart = self.chart or (linear_chart(peak) if density.batch else curved_chart(density, peak))
         return Nodes(density, cover(density, chart, self.tolerance))
 
     @property
@@ -156,7 +156,7 @@ class GridMarginal(ExactMarginal):
         return value, self.grid.roughness(excess) + outside + _ROUNDING * size, size
 
     def _on_own_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array]:
-        """Integrate on a grid made for the integrand, whose mass may be far from the mode."""
+        """Integrate on a grid made for the integrand, whose mass may be far from the peak."""
         density, quantity = self.posterior.density, self.values.quantity
 
         def at(points: np.ndarray) -> Values:
@@ -175,7 +175,7 @@ class GridMarginal(ExactMarginal):
         if isinstance(moment, Mean):
             bulk = self.grid.log_weights > self.grid.log_weights.max() - 3
             floor = np.abs(moment.integrand(self.values)[bulk]).mean()
-        peak = find_peak(tilted, self.posterior.mode.location)
+        peak = find_peak(tilted, self.posterior.peak.location)
         if not peak.found:
             return np.nan, np.inf
         grid = cover(

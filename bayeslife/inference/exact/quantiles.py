@@ -11,7 +11,7 @@ from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.exact.nodes import Nodes
 from bayeslife.inference.posterior import Expectation, Values
 from bayeslife.model.quantities import Probability
-from bayeslife.roots import solve_increasing
+from bayeslife.support.roots import solve_increasing
 
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 5e-3
 

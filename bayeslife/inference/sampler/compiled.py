@@ -14,7 +14,6 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.replace import clone_replace
 
-from bayeslife import libraries
 from bayeslife.errors import InputError
 from bayeslife.families.numerical_op import WithSlopes
 from bayeslife.inference.chart import Chart, as_points
@@ -22,6 +21,7 @@ from bayeslife.inference.sampler import handover
 from bayeslife.inference.sampler.handover import Handed, Handover
 from bayeslife.model import pymc_model
 from bayeslife.model.density import Density
+from bayeslife.support import libraries
 
 _PROBES = 4
 _COMPILED: dict[tuple[Hashable, bool], Handover] = {}  # by structure, and whether it is public

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayeslife import libraries
 from bayeslife.errors import InputError
 from bayeslife.inference.chart import Chart, as_points
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.model.density import Density
+from bayeslife.support import libraries
 
 Progress = Callable[[str, float | None], None]
 """Receives what is being done, and the share finished if that is known."""

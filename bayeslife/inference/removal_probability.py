@@ -7,7 +7,7 @@ from scipy.special import betaincinv
 
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, quoted
-from bayeslife.notation import as_number, as_probability
+from bayeslife.support.notation import as_number, as_probability
 
 
 class RemovalProbability(NamedTuple):

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayeslife.families.xp import Array
-from bayeslife.inference.mode import climb, highest
+from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import Values
 from bayeslife.model.density import Density, Pin
-from bayeslife.model.laws import Flat, Law, PowerKernel
+from bayeslife.model.prior_laws import Flat, Law, PowerKernel
 from bayeslife.model.quantities import Probability, Quantity, is_real_parameter
 
 _STEP = 1e-4  # in standard errors

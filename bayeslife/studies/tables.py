@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from bayeslife.results import text
+from bayeslife.support import text
 
 if TYPE_CHECKING:
     import pandas as pd
