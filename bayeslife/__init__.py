@@ -11,18 +11,17 @@ from bayeslife.support import VERSION
 
 if TYPE_CHECKING:
     from bayeslife import families, studies
+    from bayeslife.api.fit import Fit
+    from bayeslife.api.fitting import fit, from_pymc, load, log_likelihood, mle
+    from bayeslife.api.mle import MLE
     from bayeslife.data.sample import Sample
     from bayeslife.decisions import losses
     from bayeslife.decisions.estimate import Estimate
     from bayeslife.families import Family, xp
-    from bayeslife.fitting import fit, from_pymc, log_likelihood, mle
     from bayeslife.inference.removal_probability import removal_probability
     from bayeslife.model import priors, quantities
     from bayeslife.reading import datasets
     from bayeslife.reading.read import read
-    from bayeslife.results.fit import Fit
-    from bayeslife.results.mle import MLE
-    from bayeslife.saving import load
     from bayeslife.simulation import plans
     from bayeslife.studies.running import study
     from bayeslife.workflow.ranking import compare
@@ -68,19 +67,14 @@ _MODULES = {
 _HOMES = {
     "Estimate": "decisions.estimate",
     "Family": "families",
-    "Fit": "results.fit",
-    "MLE": "results.mle",
+    "Fit": "api.fit",
+    "MLE": "api.mle",
     "Sample": "data.sample",
     "compare": "workflow.ranking",
-    "fit": "fitting",
-    "from_pymc": "fitting",
-    "load": "saving",
-    "log_likelihood": "fitting",
-    "mle": "fitting",
     "read": "reading.read",
     "removal_probability": "inference.removal_probability",
     "study": "studies.running",
-}
+} | dict.fromkeys(["fit", "from_pymc", "load", "log_likelihood", "mle"], "api.fitting")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 """The package's one error and one warning."""
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -36,8 +36,8 @@ def warn(message: str) -> None:
     if _SILENT.get():
         return
     package = str(Path(__file__).parent)
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, FitWarning, stacklevel=level)
 

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
 from bayeslife.model.likelihood import log_likelihood
 from bayeslife.model.specification import specify
 from tests.support import quietly
@@ -39,7 +39,7 @@ def settings(family, half):
 def experiment(family, shape, failures, scheme, units=None):
     family, n = bl.families.BUILT_IN[family], units or UNITS[failures]
     truth = dict.fromkeys(family.parameters, 1.0) | {family.shapes[0]: shape}
-    life = Lifetime.from_parameters(family, truth)
+    life = FamilyLife.from_parameters(family, truth)
     end = np.exp(life.log_time(bl.quantities.BLife(100 * failures / n).u))
     plans = bl.plans.Complete(failures), bl.plans.TypeI(n, end), bl.plans.TypeII(n, failures)
     return truth, life, plans[SCHEMES.index(scheme)]
@@ -53,12 +53,12 @@ def probabilities_below(sample, true):
     steps = np.sinh(np.linspace(-3, 3, 40)) * (1.5 if family.name == "gamma" else 1)
     log_shape = np.log(true.shapes[name]) + steps[:, None]
     shapes, log_time = {name: np.exp(log_shape)}, density.anchor_log_time
-    unit = Lifetime(family, shapes, 0.0)
+    unit = FamilyLife(family, shapes, 0.0)
     # Each row of cells holds one shape, and runs over the cumulative hazard at the anchor.
     u = density.anchor_u + 1.2 / np.sqrt(sample.failures + 1) * np.sinh(np.linspace(-3, 2, 31))
     edges = log_time - unit.log_time(u)
-    held = density.pin.held
-    if density.pin.on_hazard:
+    held = density.scales[0].pin.held
+    if density.scales[0].pin.on_hazard:
         varied = unit.log_cumulative_hazard(held - edges)
     else:
         varied = edges + unit.log_time(held)
@@ -66,7 +66,7 @@ def probabilities_below(sample, true):
     def middles(values):
         return (values[:, 1:] + values[:, :-1]) / 2
 
-    log_mass = log_likelihood(Lifetime(family, shapes, middles(edges)), density.terms)
+    log_mass = log_likelihood(FamilyLife(family, shapes, middles(edges)), density.terms)
     log_mass += shape_law.log_density(log_shape) + scale_law.log_density(middles(varied))
     log_mass += np.log(np.abs(np.diff(varied)) * np.gradient(steps)[:, None])
     mass = np.nan_to_num(np.exp(log_mass - np.nanmax(log_mass)))

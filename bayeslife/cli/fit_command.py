@@ -1,103 +1,68 @@
-"""``bayeslife fit``."""
+"""``bayeslife fit`` and ``bayeslife show``."""
 
-from dataclasses import asdict
-from typing import Any
-
-from bayeslife import fitting
-from bayeslife.cli.describe import Description, Request, describe_fit, describe_mle
-from bayeslife.cli.inputs import Wanted
-from bayeslife.cli.output import collected_warnings, print_json
-from bayeslife.data.sample import Sample
-from bayeslife.errors import InputError, unknown
+from bayeslife.cli.output import print_json
+from bayeslife.display import rendering
+from bayeslife.display.answer import Request, gather
+from bayeslife.errors import InputError, unknown, warn
+from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
-from bayeslife.model.specification import specify
-from bayeslife.results.base import Result
-from bayeslife.results.fit import Fit
-from bayeslife.saving import load
-from bayeslife.support import text
+from bayeslife.model.covariates import Conditions
+from bayeslife.model.specification import Specification
+from bayeslife.report.page import write_report
+from bayeslife.results.analysis import Analysis, analyse
+from bayeslife.results.likeliest import Likeliest, maximise
+from bayeslife.results.setting import Setting
+from bayeslife.storage import saving
+from bayeslife.support.blocks import Note, as_text
 from bayeslife.support.files import require_writable
 from bayeslife.support.progress import display
 
 
 def run(
-    sample: Sample,
-    family: str,
-    priors: dict[str, str],
-    fixed: dict[str, Any],
-    covariates: list[str],
-    wanted: Wanted,
-    *,
+    model: Specification,
     method: str,
-    verify: bool,
+    settings: Settings,
+    conditions: Conditions,
+    request: Request,
+    *,
+    report: str | None,
     save: str | None,
-    **settings: Any,
 ) -> None:
     # Every word is checked before the slow part begins.
     if method not in (*METHODS, "mle"):
         raise unknown("method", method, (*METHODS, "mle"))
-    if method == "mle" and (
-        priors or wanted.losses or verify or save or wanted.report or wanted.horizon is not None
+    has_priors, has_horizon = model.priors.keys() != model.defaults, request.horizon is not None
+    if method == "mle" and any(
+        [has_priors, request.losses, request.verify, has_horizon, report, save]
     ):
         raise InputError(
             "--method mle takes no --prior, --loss, --verify, --forecast, --report or --save."
         )
-    for path in {save, wanted.report} - {None}:
+    for path in {save, report} - {None}:
         require_writable(path)
-    specification = specify(sample, family, priors, fixed, covariates)
-    density, regression = specification.density, specification.regression
-    conditions = wanted.conditions and regression.check(wanted.conditions)
-    model = Result(sample, density.family, density.fixed, regression, conditions=conditions)
-    request = Request.of(wanted, model)
-
-    with collected_warnings() as warnings:
-        if method == "mle":
-            maximum = fitting.mle(sample, family, fixed=fixed, covariates=covariates)
-            lines, content = describe_mle(
-                maximum.at(conditions) if conditions else maximum, request
-            )
-        else:
-            fit = fitting.fit(
-                sample,
-                family,
-                priors=priors,
-                fixed=fixed,
-                covariates=covariates,
-                method=method,
-                **settings,
-            )
-            fit = fit.at(conditions) if conditions else fit
-            if save is not None:
-                fit.save(save)
-            lines, content = _answer(fit, wanted, request, verify)
-        _print(lines, content, warnings, wanted.as_json)
+    request.check(Setting.of(model, conditions=conditions and model.regression.check(conditions)))
+    fit = maximise(model) if method == "mle" else analyse(model, method, settings)
+    fit = fit.at(conditions) if conditions else fit
+    if save is not None and isinstance(fit, Analysis):
+        saving.save(fit, save)
+    _answer(fit, request, report)
 
 
-def show(file: str, wanted: Wanted) -> None:
-    with collected_warnings() as warnings:
-        fit = load(file)
-        fit = fit.at(wanted.conditions) if wanted.conditions else fit
-        warnings.extend(fit.warnings)
-        _print(*_answer(fit, wanted, Request.of(wanted, fit)), warnings, wanted.as_json)
+def show(file: str, conditions: Conditions, request: Request, report: str | None) -> None:
+    fit = saving.load(file)
+    for message in fit.warnings:
+        warn(message)
+    _answer(fit.at(conditions) if conditions else fit, request, report)
 
 
-def _answer(fit: Fit, wanted: Wanted, request: Request, verify: bool = False) -> Description:
-    lines, content = describe_fit(fit, request, verify)
-    if wanted.horizon is not None:
-        forecast = fit.forecast(wanted.horizon, request.prob)
-        lines += text.labelled("Forecast", [str(forecast)])
-        content["forecast"] = asdict(forecast)
-    if wanted.report is not None:
+def _answer(fit: Analysis | Likeliest, request: Request, report: str | None) -> None:
+    answer = gather(fit, request)
+    if report is not None and isinstance(fit, Analysis):
         with display(None) as progress:
             progress("Writing the report", None)
-            fit.report(
-                wanted.report, wanted.quantities or None, wanted.losses or "absolute", request.prob
-            )
-        lines += text.labelled("Report", [wanted.report])
-    return lines, content
-
-
-def _print(lines: list[str], content: dict[str, Any], warnings: list[str], as_json: bool) -> None:
-    if as_json:
-        print_json(content | {"warnings": warnings})
+            losses = request.losses or "absolute"
+            write_report(fit, report, request.quantities or None, losses, request.prob)
+    if request.complete:
+        print_json(rendering.content(answer))
     else:
-        print("\n".join(lines))
+        print(as_text(*rendering.sections(answer, Note("Report", [report or ""]))))

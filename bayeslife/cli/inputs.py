@@ -3,24 +3,12 @@
 import sys
 from dataclasses import replace
 from os.path import exists, isdir, realpath
-from typing import Any, NamedTuple
+from typing import Any
 
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, nearest, quoted
 from bayeslife.reading import datasets
 from bayeslife.reading.read import read
-
-
-class Wanted(NamedTuple):
-    """What the user asked to see."""
-
-    quantities: list[str]
-    losses: list[str]
-    conditions: dict[str, str]
-    prob: float
-    as_json: bool
-    horizon: float | None
-    report: str | None
 
 
 def conditions(words: list[str] | None) -> dict[str, str]:
@@ -50,7 +38,7 @@ def load_sample(data: str, **options: Any) -> Sample:
     return datasets.load(data, **options)
 
 
-def assignments(words: list[str] | None, option: str, example: str) -> dict[str, str]:
+def assignments(words: list[str] | None, option: str, example: str) -> dict[str, Any]:
     """Split repeated ``NAME=VALUE`` options."""
     found = {}
     for word in words or []:

@@ -8,9 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
+from bayeslife.cli.output import collected_warnings
 from bayeslife.errors import InputError
 from bayeslife.reading.options import Options
 from bayeslife.support import VERSION
+from bayeslife.support.notation import as_seed
+from bayeslife.support.text import printable
 
 app = typer.Typer(
     add_completion=False,
@@ -134,23 +137,18 @@ def fit(
     --time on say how to read DATA, where it is ambiguous or lists nothing but failure times.
     """
     from bayeslife.cli import fit_command, inputs
+    from bayeslife.display.answer import Request
+    from bayeslife.inference.sampler.nuts import Settings
+    from bayeslife.model.specification import specify
 
     inputs.require_distinct(data, save, report)
+    sample, fixed = inputs.load_sample(data, **reading), inputs.assignments(fix, "--fix", "shape=2")
+    priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
+    settings = Settings(draws=draws, chains=chains, seed=as_seed(seed)).checked()
+    request = Request(quantity or [], loss or [], prob, forecast, complete=json, verify=verify)
+    model = specify(sample, family, priors, fixed, covariate)
     fit_command.run(
-        inputs.load_sample(data, **reading),
-        family,
-        inputs.assignments(prior, "--prior", "shape=between(1, 4)"),
-        inputs.assignments(fix, "--fix", "shape=2"),
-        covariate or [],
-        inputs.Wanted(
-            quantity or [], loss or [], inputs.conditions(at), prob, json, forecast, report
-        ),
-        method=method,
-        verify=verify,
-        save=save,
-        seed=seed,
-        draws=draws,
-        chains=chains,
+        model, method, settings, inputs.conditions(at), request, report=report, save=save
     )
 
 
@@ -173,8 +171,9 @@ def compare(
     """Rank families by how well they predict the data."""
     from bayeslife.cli import compare_command, inputs
 
+    sample = inputs.load_sample(data, **reading)
     compare_command.run(
-        inputs.load_sample(data, **reading), family or [], covariate or [], method, seed or 0, json
+        sample, family or [], json, covariates=covariate, method=method, seed=seed or 0
     )
 
 
@@ -200,14 +199,11 @@ def show(
 ) -> None:
     """Show a saved fit, and estimate from it without fitting again."""
     from bayeslife.cli import fit_command, inputs
+    from bayeslife.display.answer import Request
 
     inputs.require_distinct(file, report)
-    fit_command.show(
-        file,
-        inputs.Wanted(
-            quantity or [], loss or [], inputs.conditions(at), prob, json, forecast, report
-        ),
-    )
+    request = Request(quantity or [], loss or [], prob, forecast, complete=json)
+    fit_command.show(file, inputs.conditions(at), request, report)
 
 
 @app.command()
@@ -299,9 +295,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="bayeslife")
+        with collected_warnings():
+            app(prog_name="bayeslife")
     except InputError as error:
-        from bayeslife.support.text import printable
-
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2)

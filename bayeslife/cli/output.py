@@ -9,32 +9,37 @@ from contextlib import contextmanager
 from typing import Any
 
 from bayeslife.errors import FitWarning
-from bayeslife.results.summary import warning_lines
+from bayeslife.support.blocks import Note, as_text
+
+_MESSAGES: list[str] = []
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather the package's warnings, and print them on leaving: last, where they are seen."""
-    messages: list[str] = []
+def collected_warnings() -> Iterator[None]:
+    """Gather the package's warnings, and print them at the exit: last, where they are seen."""
+    _MESSAGES.clear()
     show_other = warnings.showwarning
 
     def keep(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         if not issubclass(category, FitWarning):
             show_other(message, category, *place, **more)
-        elif str(message) not in messages:
-            messages.append(str(message))
+        elif str(message) not in _MESSAGES:
+            _MESSAGES.append(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", FitWarning)
         warnings.showwarning = keep
-        yield messages
-    sys.stdout.flush()
-    for line in warning_lines(messages):
-        print(line, file=sys.stderr)
+        try:
+            yield
+        except SystemExit:  # which is how a command ends, unless it refuses its input
+            sys.stdout.flush()
+            if _MESSAGES:
+                print(as_text([Note("Warning", [text]) for text in _MESSAGES]), file=sys.stderr)
+            raise
 
 
-def print_json(content: Any) -> None:
-    """Print JSON in which NaN and infinity, which it lacks, are null."""
+def print_json(content: dict[str, Any]) -> None:
+    """Print JSON with the warnings so far. NaN and infinity, which it lacks, are null."""
 
     def strict(value: Any) -> Any:
         if isinstance(value, dict):
@@ -43,4 +48,4 @@ def print_json(content: Any) -> None:
             return [strict(item) for item in value]
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    print(json.dumps(strict(content), indent=2, allow_nan=False))
+    print(json.dumps(strict(content | {"warnings": _MESSAGES}), indent=2, allow_nan=False))

@@ -1,18 +1,18 @@
 """``bayeslife study`` and ``bayeslife simulate``."""
 
-import secrets
 import sys
 from pathlib import Path
 from typing import Any
 
 from bayeslife import studies
-from bayeslife.cli.output import collected_warnings, print_json
+from bayeslife.cli.output import print_json
 from bayeslife.errors import InputError, quoted
 from bayeslife.reading.writing import to_csv
 from bayeslife.simulation.plans import as_plan
 from bayeslife.studies.running import study
 from bayeslife.studies.study_file import read_study
 from bayeslife.support.files import replacing, require_writable, write_text
+from bayeslife.support.notation import as_seed
 
 _TABLES = {
     ".csv": studies.to_csv,
@@ -38,31 +38,30 @@ def run_study(
     if keep:
         settings.setdefault("checkpoint", f"{Path(file).stem}.chunks")
 
-    with collected_warnings() as warnings:
-        table = study(**settings)
-        if as_json:
-            print_json({**table.attrs, "cells": table.to_dict("records"), "warnings": warnings})
-        else:
-            print("{family}: {replications:,} replications, seed {seed}\n".format(**table.attrs))
-            print(studies.to_text(table), end="")
-        for output in outputs:
-            suffix = Path(output).suffix.lower()
-            if suffix in _TABLES:
-                write_text(
-                    output,
-                    _TABLES[suffix](studies.wide(table) if wide and suffix == ".csv" else table),
-                )
-                continue
-            from matplotlib.figure import Figure
+    table = study(**settings)
+    if as_json:
+        print_json({**table.attrs, "cells": table.to_dict("records")})
+    else:
+        print("{family}: {replications:,} replications, seed {seed}\n".format(**table.attrs))
+        print(studies.to_text(table), end="")
+    for output in outputs:
+        suffix = Path(output).suffix.lower()
+        if suffix in _TABLES:
+            write_text(
+                output,
+                _TABLES[suffix](studies.wide(table) if wide and suffix == ".csv" else table),
+            )
+            continue
+        from matplotlib.figure import Figure
 
-            with replacing(output) as scratch:
-                studies.plot(table, Figure()).savefig(scratch, dpi=130)
+        with replacing(output) as scratch:
+            studies.plot(table, Figure()).savefig(scratch, dpi=130)
 
 
 def run_simulate(
     family: str, params: dict[str, Any], plan: str, seed: int | None, output: str | None
 ) -> None:
-    seed = secrets.randbelow(10**9) if seed is None else seed
+    seed = as_seed(seed)
     sample = as_plan(plan).simulate(family, params, seed)
     if output:
         write_text(output, to_csv(sample))

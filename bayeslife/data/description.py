@@ -1,17 +1,17 @@
 """A sample in one line of text, and as a table for notebooks."""
 
-from html import escape
-from typing import Any
-
 import numpy as np
 
+from bayeslife.data.rows import Rows
+from bayeslife.data.scheme import Scheme
+from bayeslife.support.blocks import Table
 from bayeslife.support.notation import spell
+from bayeslife.support.text import counted
 
 
-def as_text(sample: Any) -> str:
-    rows = sample.rows
-    if sample.scheme.name == "records":
-        return f"{sample.units:,} {sample.scheme.title}"
+def in_words(rows: Rows, scheme: Scheme) -> str:
+    if scheme.record_kind:
+        return f"{rows.count.sum():,.0f} {scheme.title}"
 
     def tally(kinds: dict[str, np.ndarray]) -> list[str]:
         return [f"{rows.count[m].sum():,.0f} {text}" for text, m in kinds.items() if m.any()]
@@ -21,24 +21,14 @@ def as_text(sample: Any) -> str:
         "failed": rows.exact,
         "failed before a known time": inexact & (rows.lower == 0),
         "failed within an interval": inexact & (rows.lower > 0),
-        "removed" if sample.scheme.name == "progressive" else "still running": rows.running,
+        "still running" if scheme.removals is None else "removed": rows.running,
     }
     truncation = {"entered late": rows.entry > 0, "right-truncated": np.isfinite(rows.cutoff)}
-    detail = "; ".join([sample.scheme.title, *tally(truncation)])
-    units = "1 unit" if sample.units == 1 else f"{sample.units:,} units"
-    return f"{units}: {', '.join(tally(outcomes))} ({detail})"
+    detail = "; ".join([scheme.title, *tally(truncation)])
+    return f"{counted(rows.count.sum(), 'unit')}: {', '.join(tally(outcomes))} ({detail})"
 
 
-def as_html(sample: Any) -> str:
-    def cells(tag: str, words: Any) -> str:
-        return f"<tr>{''.join(f'<{tag}>{word}</{tag}>' for word in words)}</tr>"
-
-    first = zip(*vars(sample.rows.take(slice(10))).values(), strict=True)
-    table = cells("th", vars(sample.rows)) + "".join(cells("td", map(spell, row)) for row in first)
-    lines = [
-        sample.name,
-        str(sample),
-        *sample.notes,
-        f"The first 10 of {len(sample.rows):,} rows:" * (len(sample.rows) > 10),
-    ]
-    return f"<p>{'<br>'.join(map(escape, filter(None, lines)))}</p><table>{table}</table>"
+def first_rows(rows: Rows) -> Table:
+    first = zip(*vars(rows.take(slice(10))).values(), strict=True)
+    footnote = f"The first 10 of {len(rows):,} rows." if len(rows) > 10 else ""
+    return Table([list(vars(rows)), *([*map(spell, row)] for row in first)], footnote=footnote)

@@ -7,28 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife.data import columns, description, withdrawals
+from bayeslife.data import checks, columns, description, withdrawals
 from bayeslife.data.hybrid import hybrid_rows
 from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals
 from bayeslife.data.rows import Rows, list_rows, make_rows, merged
+from bayeslife.data.scheme import Scheme
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.support.notation import as_number, as_whole, spell
-
-_PROGRESSIVE_ORDER = "Progressive failure times must be in increasing order, each with its removal."
-
-
-@dataclass(frozen=True, eq=False)
-class Scheme:
-    """How a sample came about: its constructor's name, and the settings beside the times."""
-
-    name: str
-    title: str
-    settings: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def has_records(self) -> bool:
-        """Whether rows depend on each other, so that they are no independent sample."""
-        return self.name == "records" or bool(self.settings.get("dependent"))
+from bayeslife.support.blocks import Note, as_html
+from bayeslife.support.notation import as_whole, spell
 
 
 class ColumnUse(NamedTuple):
@@ -127,15 +113,15 @@ class Sample:
         """
         ages = columns.times(times, "time")
         upper = np.where(columns.failure_flags(failed, "failed", len(ages)), ages, np.inf)
-        rows = list_rows(ages, upper, *_optional_columns(len(ages), counts, entry, cutoff))
+        rows = list_rows(ages, upper, *checks.optional_columns(len(ages), counts, entry, cutoff))
         title = "right-censored" if rows.count[rows.running].any() else "complete"
         return cls(merged(rows), Scheme(title.replace("-", "_"), title), listed=rows)
 
     @classmethod
     def intervals(
         cls,
-        lower: Any,
-        upper: Any,
+        lower: ArrayLike | Sequence[float | None],
+        upper: ArrayLike | Sequence[float | None],
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         cutoff: ArrayLike | None = None,
@@ -146,23 +132,25 @@ class Sample:
         """
         starts = columns.times(lower, "lower", missing=0.0)
         ends = columns.times(upper, "upper", len(starts), missing=np.inf)
-        optional = _optional_columns(len(starts), counts, entry, cutoff)
+        optional = checks.optional_columns(len(starts), counts, entry, cutoff)
         rows = list_rows(starts, ends, *optional, columns=("lower", "upper"))
         return cls(merged(rows), Scheme("intervals", "interval-censored"), listed=rows)
 
     @classmethod
     def type1(cls, times: ArrayLike, n: int, end: float) -> "Sample":
         """`n` units ran until the time `end`; `times` are the failures, if any."""
-        failures, n, end = _failure_times(times), as_whole(n, "n"), _end(end)
-        _require_by(failures, end)
-        rows = _failures_and(failures, [end], [np.inf], [_survivors(n, len(failures))])
+        failures, n, end = checks.failure_times(times), as_whole(n, "n"), checks.end_time(end)
+        checks.require_by(failures, end)
+        rows = checks.failures_and(failures, [end], [np.inf], [checks.survivors(n, len(failures))])
         return cls(rows, Scheme("type1", f"type I, ended at {spell(end)}", {"n": n, "end": end}))
 
     @classmethod
     def type2(cls, times: ArrayLike, n: int) -> "Sample":
         """`n` units ran until the last of the failures at `times`."""
         failures, n = columns.times(times, "time"), as_whole(n, "n")
-        rows = _failures_and(failures, [failures.max()], [np.inf], [_survivors(n, len(failures))])
+        rows = checks.failures_and(
+            failures, [failures.max()], [np.inf], [checks.survivors(n, len(failures))]
+        )
         return cls(rows, Scheme("type2", "type II", {"n": n}))
 
     @classmethod
@@ -175,7 +163,7 @@ class Sample:
             raise InputError(
                 f"{len(failures)} times from rank {first} reach rank {last}, but n is {n}."
             )
-        rows = _failures_and(
+        rows = checks.failures_and(
             failures, [0.0, failures.max()], [failures.min(), np.inf], [first - 1, n - last]
         )
         title = f"doubly type II, ranks {first} to {last}"
@@ -212,8 +200,8 @@ class Sample:
                 f"{len(failures)} failures and {started - len(failures)} removed add up to "
                 f"{started}, but n is {n}."
             )
-        _require_order(failures, np.diff(failures) < 0, "time", _PROGRESSIVE_ORDER)
-        rows = _failures_and(failures, failures, failures + np.inf, size * (removals + 1) - 1)
+        checks.require_rising(failures)
+        rows = checks.failures_and(failures, failures, failures + np.inf, size * (removals + 1) - 1)
         title = "progressive type II"
         if size > 1:
             title = f"progressive first-failure, {started} groups of {size}"
@@ -224,7 +212,7 @@ class Sample:
         """`n` units ran to the first (`kind=1`) or last (2) of so many `failures` and `end`."""
         failures = as_whole(failures, "failures", most=min(as_whole(n, "n"), LONGEST_SCHEME))
         removed = np.r_[np.zeros(failures - 1), as_whole(n, "n") - failures]
-        return cls.progressive_hybrid(np.sort(_failure_times(times)), removed, end, kind)
+        return cls.progressive_hybrid(np.sort(checks.failure_times(times)), removed, end, kind)
 
     @classmethod
     def progressive_hybrid(
@@ -239,16 +227,20 @@ class Sample:
             raise InputError(
                 f"`kind` is 1 to stop at the earlier time, or 2 the later: {quoted(kind)}."
             )
-        failures, removals, end = _failure_times(times), as_removals(removed), _end(end)
+        failures, removals, end = (
+            checks.failure_times(times),
+            as_removals(removed),
+            checks.end_time(end),
+        )
         m = as_whole(len(removals), "The number of removals")
-        _require_order(failures, np.diff(failures) < 0, "time", _PROGRESSIVE_ORDER)
-        _survivors(m + int(removals[-1]), len(failures))
+        checks.require_rising(failures)
+        checks.survivors(m + int(removals[-1]), len(failures))
         if len(failures) > m if kind == 1 else len(failures) < m:
             raise InputError(
                 f"There are {len(failures)} failure times, but a type {'I' * kind} hybrid test "
                 f"has at {'most' if kind == 1 else 'least'} the planned {m}."
             )
-        _require_by(failures, end, skip=0 if kind == 1 else m)
+        checks.require_by(failures, end, skip=0 if kind == 1 else m)
         padded = np.r_[failures, np.full(max(m - len(failures), 0), np.inf)]
         rows = hybrid_rows(padded, removals, end, kind)
         title = f"{'progressive ' * bool(removals[:-1].any())}type {'I' * kind} hybrid"
@@ -261,7 +253,7 @@ class Sample:
         if kind not in ("upper", "lower"):
             raise unknown("kind of record", kind, ("upper", "lower"))
         records, rising = columns.times(values, "value"), kind == "upper"
-        _require_order(
+        checks.require_order(
             records,
             np.diff(records) * (1 if rising else -1) <= 0,
             "value",
@@ -299,7 +291,8 @@ class Sample:
         withdrawn = np.concatenate([withdrawn_by_row(sample) for sample in samples])
         uses = tuple(dict.fromkeys(use for sample in samples for use in sample.column_uses))
         unit = max(sample.unit for sample in samples)
-        return cls(merged(rows), scheme, "", unit, (), rows, by_row, {}, withdrawn, uses)
+        joined = cls(merged(rows), scheme, unit=unit, listed=rows, columns=by_row)
+        return replace(joined, withdrawn=withdrawn, column_uses=uses)
 
     def with_columns(self, /, **values: ArrayLike) -> "Sample":
         """Add columns for covariates: numbers or group names, one for each row given."""
@@ -309,13 +302,15 @@ class Sample:
         return replace(self, columns={**self.columns, **added})
 
     def __str__(self) -> str:
-        return description.as_text(self)
+        return description.in_words(self.rows, self.scheme)
 
     def __repr__(self) -> str:
         return f"<Sample of {self}>"
 
     def _repr_html_(self) -> str:
-        return description.as_html(self)
+        return as_html(
+            [Note("Data", [self.name, str(self), *self.notes]), description.first_rows(self.rows)]
+        )
 
 
 def require_sample(sample: Any) -> Sample:
@@ -330,61 +325,9 @@ def require_sample(sample: Any) -> Sample:
 
 def withdrawn_by_row(sample: Sample) -> np.ndarray:
     """Count the units of each of `Sample.rows` that are no longer on test."""
-    if sample.scheme.name in withdrawals.WITH_REMOVALS:
+    if sample.scheme.withdraws_units:
         return withdrawals.before_the_end(sample.rows)
     if sample.withdrawn is None or sample.listed is None:
         return np.zeros(len(sample.rows))
     *bounds, counts = vars(sample.listed).values()
     return withdrawals.regrouped(np.array(bounds), counts, sample.withdrawn)
-
-
-def _optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[Any, Any, Any]:
-    return (
-        1.0 if counts is None else columns.whole_numbers(counts, "count", size),
-        0.0 if entry is None else columns.times(entry, "entry", size, missing=0.0),
-        np.inf if cutoff is None else columns.times(cutoff, "cutoff", size, missing=np.inf),
-    )
-
-
-def _failures_and(failures: np.ndarray, lower: Any, upper: Any, count: Any) -> Rows:
-    """Return the rows of exact failures followed by some censored groups."""
-    counts = np.r_[np.ones(len(failures)), count]
-    kept = counts > 0
-    return make_rows(np.r_[failures, lower][kept], np.r_[failures, upper][kept], counts[kept])
-
-
-def _failure_times(times: Any) -> np.ndarray:
-    """Return the failure times of a test that may have had none."""
-    return (
-        np.empty(0)
-        if hasattr(times, "__len__") and not len(times)
-        else columns.times(times, "time")
-    )
-
-
-def _end(end: Any) -> float:
-    if (time := as_number(end, "end")) <= 0:
-        raise InputError(f"The test must end at a positive time, not {spell(time)}.")
-    return time
-
-
-def _require_by(failures: np.ndarray, end: float, skip: int = 0) -> None:
-    columns.refuse_rows(
-        (failures > end) & (np.arange(len(failures)) >= skip),
-        "time",
-        lambda row: f"{spell(failures[row])} is after the end of the test, {spell(end)}.",
-    )
-
-
-def _survivors(n: int, failures: int) -> int:
-    if failures > n:
-        raise InputError(f"There are {failures} failure times, but n is only {n} units.")
-    return n - failures
-
-
-def _require_order(values: np.ndarray, misplaced: np.ndarray, column: str, rule: str) -> None:
-    columns.refuse_rows(
-        np.r_[False, misplaced],
-        column,
-        lambda row: f"{spell(values[row])} follows {spell(values[row - 1])}. {rule}",
-    )

@@ -4,8 +4,6 @@ import numpy as np
 
 from bayeslife.data.rows import Rows, merge
 
-WITH_REMOVALS = ("progressive", "hybrid")
-
 
 def before_the_end(rows: Rows) -> np.ndarray:
     """Count each row's units that left one test before it stopped."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayeslife.decisions.losses import Loss
 from bayeslife.errors import InputError
-from bayeslife.families import Family
+from bayeslife.families.life import Parametric
 from bayeslife.families.xp import Array
 from bayeslife.inference.draws import judge_tails
 from bayeslife.inference.existence import Tails
@@ -84,7 +84,7 @@ class Decision(NamedTuple):
         return Estimate(str(quantity), str(loss), value, error, status, self.reason)
 
 
-def check_pair(quantity: Quantity, loss: Loss, family: Family) -> None:
+def check_pair(quantity: Quantity, loss: Loss, family: Parametric) -> None:
     """Refuse a loss that divides by, or takes the log of, a parameter that can be negative."""
     if is_real_parameter(quantity, family):
         _require_any_sign(quantity, loss)

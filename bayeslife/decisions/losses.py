@@ -10,7 +10,7 @@ Examples
 linex(2) 0.7183 0.3679
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -269,6 +269,10 @@ BUILT_IN: dict[str, Any] = {
         NlinexLinearized,
     )
 }
+
+
+LossLike = str | Loss | Callable[[Array, Array], Array]
+Losses = LossLike | Iterable[LossLike]
 
 
 def as_loss(loss: Any) -> Loss:

@@ -123,7 +123,7 @@ class Family:
 
     def log_mean(self, *args: Any, **shapes: Any) -> Array:
         """Return the log mean life, where `tail_index` exceeds 1. NumPy only."""
-        return numerics.log_mean(self, shapes)
+        return numerics.log_mean(self, shapes, np.broadcast(0.0, *shapes.values()).ndim)
 
     def defines(self, method: str) -> bool:
         """Tell whether the family writes `method` itself, rather than deriving it."""

@@ -1,4 +1,4 @@
-"""The quantile and the mean of a family that has no closed form for them."""
+"""The quantile and the mean of a family, or of a life, that has no closed form for them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,9 @@ from bayeslife.families.xp import Array
 from bayeslife.support.roots import solve_increasing
 
 
-def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Array:
+def invert(
+    family: Any, names: tuple[str, ...], u: Array, *values: Array, start: Array = 0
+) -> Array:
     """Solve ``log_cumulative_hazard(z) = u`` for z."""
     shapes = dict(zip(names, values, strict=True))
 
@@ -18,14 +20,13 @@ def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Arr
         reached = family.log_cumulative_hazard(z, **shapes)
         return reached - u, np.exp(z + family.log_hazard(z, **shapes) - reached)
 
-    return solve_increasing(excess, np.zeros(np.broadcast(u, *values).shape))
+    return solve_increasing(excess, start + np.zeros(np.broadcast(u, *values).shape))
 
 
-def log_mean(family: Any, shapes: Mapping[str, Array]) -> Array:
+def log_mean(family: Any, shapes: Mapping[str, Array], ndim: int) -> Array:
     """Integrate the quantile against the law of u = log cumulative hazard, exp(u - exp(u))."""
     step = 0.125
     total = -np.inf
-    ndim = np.broadcast(0.0, *shapes.values()).ndim
     # u = s - exp(-s) shortens the long left tail; blocks of nodes keep the memory small.
     for s in np.split(step * np.arange(-32, 128).reshape(-1, *[1] * ndim), 16):
         u = s - np.exp(-s)

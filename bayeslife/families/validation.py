@@ -4,7 +4,7 @@ import numpy as np
 
 from bayeslife.errors import InputError, unknown
 from bayeslife.families.base import Family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
 
 _CUMULATIVE = ("log_sf", "log_cdf", "log_cumulative_hazard")
 
@@ -35,7 +35,7 @@ def validate(family: Family) -> None:
         low, high = plausible_range(family, name)
         real = name in family.real_parameters
         values[name] = (np.linspace if real else np.geomspace)(low, high, 100)[57 + 2 * i]
-    life = Lifetime.from_parameters(family, values)
+    life = FamilyLife.from_parameters(family, values)
     u, step = np.array([-2.0, -0.5, 0.7]), 1e-5
     try:
         z = life.log_time(u)
@@ -54,7 +54,7 @@ def validate(family: Family) -> None:
         ) from error
     for power, method in zip(powers, ("log_sf", "log_cdf"), strict=True):
         if power is not None:
-            doubled = Lifetime.from_parameters(family, values | {power: 2 * values[power]})
+            doubled = FamilyLife.from_parameters(family, values | {power: 2 * values[power]})
             claim = f"{method} is not proportional to {power}"
             claims[claim] = (getattr(doubled, method)(z), 2 * getattr(life, method)(z))
     for fault, (found, expected) in claims.items():

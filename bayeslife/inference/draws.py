@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
@@ -56,7 +56,7 @@ class Diagnostics(NamedTuple):
 class Draws:
     """Draws of the shape (chain, draw), with the sampler's statistics for each."""
 
-    life: Lifetime
+    life: Life
     statistics: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     route = "sampled"
@@ -71,14 +71,14 @@ class Draws:
     def at(self, point: Mapping[str, float]) -> "Draws":
         return replace(self, life=self.life.at(point))
 
-    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+    def weighted_points(self) -> tuple[Life, np.ndarray]:
         life = self.life.map(np.ravel)
         return life, np.full(life.shape, 1 / life.shape[0])
 
     def sampling_error(self, values: np.ndarray) -> float:
         return arviz_bridge.error_of_mean(values.reshape(self.life.shape).astype(float))
 
-    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
         return self.life, dict(self.statistics)
 
     @np.errstate(all="ignore")

@@ -13,11 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bayeslife.errors import InputError
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families import Family
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import LogExponential, LogMoment, Values
 from bayeslife.inference.ridges import levels_off
+from bayeslife.model.combination import life_of
 from bayeslife.model.density import Density
 from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.quantities import Custom, Quantity
@@ -30,7 +32,7 @@ class _Ray(NamedTuple):
     """Points ever farther along one coordinate, and the log density there."""
 
     description: str
-    life: Lifetime
+    life: Life
     log_density: np.ndarray
 
 
@@ -39,9 +41,9 @@ def _ray(density: Density, origin: np.ndarray, axis: int, direction: int) -> _Ra
     points[..., axis] += direction * _DISTANCES.reshape(-1, *[1] * (origin.ndim - 1))
     name, law = list(density.laws.items())[axis]
     with np.errstate(all="ignore"):
-        limit = np.ravel(law.value(np.float64(direction * np.inf)))[0]
+        limit = np.ravel(law.bounds.value(np.float64(direction * np.inf)))[0]
     end = {np.inf: "infinity", -np.inf: "minus infinity"}.get(limit, f"{limit:g}")
-    return _Ray(f"as {name} goes to {end}", density.lifetime(points), density(points))
+    return _Ray(f"as {name} goes to {end}", density.life(points), density(points))
 
 
 @np.errstate(all="ignore")
@@ -60,12 +62,10 @@ def _fails_to_fall(log_density: np.ndarray, log_integrand: Array = 0.0) -> Array
 def power_parameter(density: Density) -> str | None:
     """Return the only free parameter, if it is a power with a gamma-kernel prior."""
     (name, law), *others = density.laws.items()
-    is_power = name in (density.family.survival_power, density.family.cdf_power)
-    return (
-        name
-        if is_power and not (others or density.spans) and isinstance(law, GammaKernel | PowerKernel)
-        else None
-    )
+    family, is_kernel = density.family, isinstance(law, GammaKernel | PowerKernel)
+    if others or density.spans or not (is_kernel and isinstance(family, Family)):
+        return None
+    return name if name in (family.survival_power, family.cdf_power) else None
 
 
 def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str]:
@@ -76,7 +76,7 @@ def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str
             continue
         # The scale's tail can be integrable at the usual shapes and not at extreme ones.
         spans = [(0.0,) if i == axis else (0.0, -4.0, 4.0) for i in range(density.dimension)]
-        along_scale = density.scale_is_free and axis == density.dimension - 1
+        along_scale = axis in density.scale_axes
         offsets = np.array([*itertools.product(*spans)])[: None if along_scale else 1]
         origins = origin + offsets.reshape(-1, *[1] * len(density.batch), density.dimension)
         if along_scale:  # from far away, a ray could rise and then leap over the peak
@@ -125,9 +125,8 @@ class Tails:
 
     @cached_property
     def _rays(self) -> list[_Ray]:
-        if not (self.density.scale_is_free or power_parameter(self.density)):
-            return []
-        return [_ray(self.density, self.peak.location, -1, direction) for direction in (-1, 1)]
+        axes = [0] if power_parameter(self.density) else self.density.scale_axes
+        return [_ray(self.density, self.peak.location, a, way) for a in axes for way in (-1, 1)]
 
     @np.errstate(all="ignore")
     def diverges(self, quantity: Quantity, moment: LogMoment) -> tuple[Array, str]:
@@ -148,6 +147,7 @@ class Tails:
     def allow_infinite_mean_life(self) -> Array:
         """Tell whether the priors allow shapes at which the lifetime has no mean."""
         density = self.density
-        lowest = {**density.fixed, **{name: law.lowest for name, law in density.laws.items()}}
-        shapes = {name: lowest[name] for name in density.family.shapes}
-        return np.logical_not(Lifetime(density.family, shapes, 0.0).has_mean())
+        lowest = {**density.fixed, **{name: law.bounds.low for name, law in density.laws.items()}}
+        values = dict.fromkeys(density.family.parameters, np.float64(1))
+        values |= {name: lowest[name] for name in density.family.shapes}
+        return np.logical_not(life_of(density.family, values).has_mean())

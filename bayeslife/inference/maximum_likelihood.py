@@ -5,15 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from bayeslife.families.bounds import POSITIVE, Bounds
 from bayeslife.families.xp import Array
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import Values
+from bayeslife.model.combination import bounds_of
 from bayeslife.model.density import Density, Pin
-from bayeslife.model.prior_laws import Flat, Law, PowerKernel
+from bayeslife.model.prior_laws import Law
 from bayeslife.model.quantities import Probability, Quantity, is_real_parameter
 
 _STEP = 1e-4  # in standard errors
+
+
+@dataclass(frozen=True)
+class _Level(Law):
+    """No prior at all."""
+
+    bounds: Bounds = POSITIVE
+    proper = False
+
+    def log_density(self, y: Array) -> Array:
+        return 0 * y
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +39,12 @@ class Maximum:
     @classmethod
     def of(cls, density: Density) -> "Maximum":
         """Maximise the likelihood in `density`, whose priors only lend their coordinates."""
-        laws: dict[str, Law] = {
-            n: Flat() if density.family.is_real(n) else PowerKernel(0.0) for n in density.laws
-        }
-        if density.pin is not None:
-            laws[list(laws)[-1]] = PowerKernel(0.0)
-            density = replace(density, pin=Pin(density.anchor_u, False))
-        flat = replace(density, laws=laws)
+        laws = {name: _Level(bounds_of(density.family, name)) for name in density.laws}
+        laws |= {name: _Level(POSITIVE) for _, name, pin in density.scales if name and pin}
+        scales = tuple(
+            s._replace(pin=s.pin and Pin(density.anchor_u, False)) for s in density.scales
+        )
+        flat = replace(density, laws=laws, scales=scales)
         return cls(flat, highest(climb(flat, tolerance=1e-6)))
 
     def escape(self) -> str:
@@ -40,10 +52,10 @@ class Maximum:
         density = self.density
         moved = self.peak.location - density.starts()[0]
         # The scale usually follows a runaway shape, so the shape is the one to name.
-        shapes = np.abs(moved[:-1] if density.scale_is_free else moved)
+        shapes = np.abs(np.delete(moved, list(density.scale_axes)))
         axis = int(np.argmax(shapes)) if shapes.size and shapes.max() > 4 else -1
         name = list(density.laws)[axis]
-        name = name if name in (*density.family.shapes, *density.spans) else "the life"
+        name = name if name in (*density.family.shapes, *density.coefficient_spans) else "the life"
         return f"as {name} {'grows' if moved[axis] > 0 else 'shrinks'}"
 
     @np.errstate(all="ignore")
@@ -54,7 +66,7 @@ class Maximum:
         """
         moves = _STEP * np.moveaxis(self.peak.frame, -1, 0)
         points = self.peak.location + np.concatenate([0 * moves[:1], moves, -moves])
-        g = Values(quantity, self.density.lifetime(points))
+        g = Values(quantity, self.density.life(points))
 
         def standard_error(values: np.ndarray) -> Array:
             forward, backward = np.split(values[1:], 2)

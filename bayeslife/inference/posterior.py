@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.model.quantities import Quantity
 
@@ -20,7 +20,7 @@ class Values:
     """A quantity g at a set of parameter values."""
 
     quantity: Quantity
-    life: Lifetime
+    life: Life
 
     @cached_property
     def plain(self) -> np.ndarray:
@@ -174,7 +174,7 @@ class Posterior(Protocol):
         """Return the posterior whose life distributions are those at these covariates' terms."""
         ...
 
-    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+    def weighted_points(self) -> tuple[Life, np.ndarray]:
         """Return thousands of distributions, flat, and weights under which they average."""
         ...
 
@@ -182,7 +182,7 @@ class Posterior(Protocol):
         """Return the Monte Carlo error of an average over `weighted_points`, if it has one."""
         ...
 
-    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
         """Return the draws in hand, or new ones of `shape`, and any sampler's statistics."""
         ...
 

@@ -59,11 +59,11 @@ def removal_probability(sample: Sample, prior: tuple[float, float] = (1, 1)) -> 
     >>> p.mle, p.a, p.b
     (0.5, 4.0, 4.0)
     """
-    if require_sample(sample).scheme.name != "progressive":
+    if (removed := require_sample(sample).scheme.removals) is None:
         raise InputError(f"Removals belong to a progressive sample; this is {sample.scheme.title}.")
     if np.shape(prior) != (2,) or min(as_number(x, "The beta prior") for x in prior) <= 0:
         raise InputError(f"`prior` is the positive a and b of a beta prior, not {quoted(prior)}.")
-    left, stayed = map(float, removal_counts(sample.scheme.settings["removed"]))
+    left, stayed = map(float, removal_counts(removed))
     if not left + stayed:
         raise InputError("No unit could have left before the last failure, so p cannot be told.")
     p = left / (left + stayed)

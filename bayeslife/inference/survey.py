@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.inference.chart import Chart, curved_chart
 from bayeslife.inference.cloud import Cloud, CloudMarginal, weighted_quantiles
 from bayeslife.inference.draws import FEWEST_BEYOND
@@ -64,8 +64,8 @@ class Survey:
         return exact_posterior(self.density, self.peak, self.chart)
 
     @cached_property
-    def life(self) -> Lifetime:
-        return self.density.lifetime(self.cloud.points)
+    def life(self) -> Life:
+        return self.density.life(self.cloud.points)
 
     def at(self, point: Mapping[str, float]) -> "Survey":
         moved = replace(self, density=replace(self.density, point=point))
@@ -135,9 +135,7 @@ class Survey:
 
         # In many dimensions, points spread in all directions can miss the one that matters.
         def tilted(points: np.ndarray) -> np.ndarray:
-            return density(points) + moment.log_integrand(
-                Values(quantity, density.lifetime(points))
-            )
+            return density(points) + moment.log_integrand(Values(quantity, density.life(points)))
 
         top = find_peak(tilted, self.peak.location, tolerance=0.1, iterations=20)
         return bool(top.found and density(top.location[None])[0] > self.peak.height - _NEAR)

@@ -51,14 +51,15 @@ class Batch(NamedTuple):
         """Return the specified model on these samples, each with its own default priors."""
         density, defaults = specification.density, specification.defaults
         laws = {**density.laws, **{n: law for n, law in self.shape_laws.items() if n in defaults}}
-        pin, last = density.pin, list(laws)[-1]
-        if density.scale_is_free and last in defaults:
-            pin, laws[last] = self.pin, self.scale_law
+        (scale,) = density.scales
+        if scale.coordinate and scale.coordinate in defaults:
+            laws[scale.coordinate] = self.scale_law
+            scale = scale._replace(pin=self.pin)
         return replace(
             density,
             terms=self.terms,
             laws=laws,
-            pin=pin,
+            scales=(scale,),
             anchor_u=self.anchor_u,
             anchor_log_time=self.anchor_log_time,
         )
@@ -85,7 +86,7 @@ def take(density: Density, members: np.ndarray) -> Density:
             k: Term(tuple(map(pick, t.log_times)), pick(t.weight)) for k, t in density.terms.items()
         },
         laws={name: pick_law(law) for name, law in density.laws.items()},
-        pin=density.pin and Pin(*map(pick, density.pin)),
+        scales=tuple(s._replace(pin=s.pin and Pin(*map(pick, s.pin))) for s in density.scales),
         anchor_u=pick(density.anchor_u),
         anchor_log_time=pick(density.anchor_log_time),
     )

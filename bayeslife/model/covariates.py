@@ -15,6 +15,9 @@ from bayeslife.data.sample import Sample, withdrawn_by_row
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.support.notation import as_number, spell
 
+Conditions = Mapping[str, Any]
+"""A number or a group for each column."""
+
 _KELVIN_PER_EV = 11604.518
 _ZERO_CELSIUS = 273.15
 _MOST_COEFFICIENTS = 50
@@ -185,7 +188,7 @@ class Regression:
         rows, withdrawn = Rows(keys[0], keys[1], keys[2], keys[3], totals), np.zeros(len(totals))
         if sample.withdrawn is not None:
             withdrawn = withdrawals.regrouped(listed, counts, sample.withdrawn)
-        elif sample.scheme.name in withdrawals.WITH_REMOVALS:
+        elif sample.scheme.withdraws_units:
             withdrawn = withdrawals.before_the_end(rows)
         return cls(spellings, covariates, rows, terms, columns, withdrawn)
 
@@ -216,13 +219,13 @@ class Regression:
             raise InputError(f"The conditions lack a value for {', '.join(missing)}.")
         return {c.column: c.condition(given[c.column]) for c in self.covariates}
 
-    def point(self, conditions: Mapping[str, Any]) -> dict[str, Any]:
+    def point(self, conditions: Conditions) -> dict[str, Any]:
         """Return the terms at checked conditions."""
         return {
             n: term for c in self.covariates for n, term in c.terms(conditions[c.column]).items()
         }
 
-    def extrapolation(self, conditions: Mapping[str, Any]) -> list[str]:
+    def extrapolation(self, conditions: Conditions) -> list[str]:
         """Say which conditions lie outside the tested range."""
         return [
             f"{name} = {spell(conditions[name])} is outside the tested range, "
@@ -243,7 +246,7 @@ class Regression:
         return [(dict(zip(self.columns, c, strict=True)), codes == i) for c, i in distinct.items()]
 
 
-def spell_conditions(conditions: Mapping[str, Any]) -> str:
+def spell_conditions(conditions: Conditions) -> str:
     return ", ".join(f"{name} = {_label(value)}" for name, value in conditions.items())
 
 

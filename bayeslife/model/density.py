@@ -4,14 +4,17 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bayeslife.families import Family, xp
-from bayeslife.families.lifetime import INTERCEPT, Lifetime
+from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.life import Life
 from bayeslife.families.validation import plausible_range
 from bayeslife.families.xp import Array
+from bayeslife.model.combination import Model, Part, joined, names_of
 from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
 from bayeslife.model.prior_laws import Law
 
@@ -32,13 +35,25 @@ class Pin(NamedTuple):
             xp.where(self.on_hazard, self.held, varied),
         )
 
-    def varied_in(self, life: Lifetime) -> Array:
+    def varied_in(self, life: Life) -> Array:
         return np.where(
             self.on_hazard, life.log_cumulative_hazard(self.held), life.log_time(self.held)
         )
 
 
-@dataclass(frozen=True, eq=False)
+class Scale(NamedTuple):
+    """What sets the time scale of one part.
+
+    Unless the scale is fixed, that is a `coordinate`: the scale parameter, the intercept or, with
+    a `pin`, a B-life or a cumulative hazard.
+    """
+
+    part: Part
+    coordinate: str | None = None
+    pin: Pin | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Density:
     """A log posterior density on unconstrained coordinates, for one sample or a batch of them.
 
@@ -47,28 +62,25 @@ class Density:
     Attributes
     ----------
     laws
-        The prior of each coordinate: the free shapes, any coefficients, then whatever sets the
-        scale, which is the scale parameter, the intercept, a B-life or a cumulative hazard.
-    pin
-        For the last two, the point of the distribution that they set.
+        The prior of each coordinate, with its bounds. Those that set `scales` come last.
     anchor_u, anchor_log_time
         A point of the distribution that the data suggest, from which searches start.
     centre, spans
-        The covariates' terms: where the pin holds, and their ranges. A coefficient's
+        The covariates' terms: where the pins hold, and their ranges. A coefficient's
         coordinate is its effect over the range, which is free of the covariate's unit.
     point
-        The terms at which `lifetime` gives the distribution, if not at the centre.
+        The terms at which `life` gives the distribution, if not at the centre.
     """
 
-    family: Family
+    family: Model
     terms: Terms
     fixed: Mapping[str, float]
     laws: Mapping[str, Law]
-    pin: Pin | None
+    scales: tuple[Scale, ...]
     anchor_u: Array
     anchor_log_time: Array
-    centre: Mapping[str, float] = field(default_factory=dict)
-    spans: Mapping[str, float] = field(default_factory=dict)
+    centre: Mapping[str, float]
+    spans: Mapping[str, float]
     point: Mapping[str, float] = field(default_factory=dict)
 
     @property
@@ -79,42 +91,49 @@ class Density:
     def batch(self) -> tuple[int, ...]:
         return np.shape(self.anchor_log_time)
 
+    @cached_property
+    def scale_axes(self) -> dict[int, Scale]:
+        """The scales that are free, by the place of their coordinates."""
+        return {list(self.laws).index(s.coordinate): s for s in self.scales if s.coordinate}
+
     @property
-    def scale_is_free(self) -> bool:
-        return self.family.scale_parameter not in (None, *self.fixed)
+    def coefficient_spans(self) -> dict[str, float]:
+        return {n + s.part.suffix: span for s in self.scales for n, span in self.spans.items()}
 
     @property
     def free_parameters(self) -> list[str]:
-        family = self.family
-        names = [*family.shapes, INTERCEPT, *self.spans] if self.spans else family.parameters
-        return [name for name in names if name not in self.fixed]
+        return [name for name in names_of(self.family, self.spans) if name not in self.fixed]
 
     @np.errstate(all="ignore")
-    def lifetime(self, points: np.ndarray) -> Lifetime:
+    def life(self, points: np.ndarray) -> Life:
         """Return the life distribution at each point."""
-        values = {name: np.float64(value) for name, value in self.fixed.items()}
-        for i, (name, law) in enumerate(self.laws.items()):
-            values[name] = law.value(points[..., i])
-        return self.assemble(values, law.log_value(points[..., -1])).at(self.point)
+        return self.assemble(*self._values(points)).at(self.point)
 
-    def assemble(self, values: Mapping[str, Array], log_of_last: Array) -> Lifetime:
-        """Return the distribution from the fixed values and the laws' variables, of any type."""
-        family, last = self.family, list(self.laws)[-1]
-        if not self.scale_is_free:
-            return Lifetime.from_parameters(family, values)
-        shapes = {name: values[name] for name in family.shapes}
-        if self.pin is not None:
-            life = Lifetime.from_quantile(family, shapes, *self.pin.point(log_of_last))
-        elif self.spans:
-            life = Lifetime(family, shapes, values[INTERCEPT])
-        else:
-            log_value = values[last] if family.is_real(last) else log_of_last
-            life = Lifetime.from_log_scale_parameter(family, shapes, log_value)
-        if not self.spans:
-            return life
-        slopes = {n: values[n] if n in self.fixed else values[n] / s for n, s in self.spans.items()}
-        origin = dict.fromkeys(slopes, 0.0) if self.pin is None else self.centre
-        return replace(life, slopes=slopes, origin=origin).at(self.centre)
+    def _values(self, points: np.ndarray) -> tuple[dict[str, Array], dict[str, Array]]:
+        values, logs = {name: np.float64(value) for name, value in self.fixed.items()}, {}
+        for i, (name, law) in enumerate(self.laws.items()):
+            values[name] = law.bounds.value(points[..., i])
+            if i in self.scale_axes:
+                logs[name] = law.bounds.log_value(points[..., i])
+        return values, logs
+
+    def assemble(self, values: Mapping[str, Array], logs: Mapping[str, Array]) -> Life:
+        """Return the life from the fixed values, the laws' variables and the scales' logs."""
+        return joined(self.family, [self._part(s, values, logs) for s in self.scales], values)
+
+    def _part(
+        self, scale: Scale, values: Mapping[str, Array], logs: Mapping[str, Array]
+    ) -> FamilyLife:
+        part, name, pin = scale
+        family, own, fixed = part.family, part.own(values), part.own(self.fixed)
+        shapes = {shape: own[shape] for shape in family.shapes}
+        slopes = {n: own[n] if n in fixed else own[n] / span for n, span in self.spans.items()}
+        if name and pin:
+            life = FamilyLife.from_quantile(family, shapes, *pin.point(logs[name]))
+            return replace(life, slopes=slopes, origin=self.centre) if slopes else life
+        if name and not self.family.is_real(name):  # its log may be all that a float can hold
+            return FamilyLife.from_log_scale_parameter(family, shapes, logs[name])
+        return FamilyLife.from_parameters(family, own | slopes, slopes).at(self.centre)
 
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -124,7 +143,7 @@ class Density:
         # With many rows, hundreds of points still share each pass over the data.
         step = max(1, max(BLOCK // factors, 500) // math.prod(self.batch))
         blocks = [
-            log_likelihood(self.lifetime(flat[i : i + step]), self.terms)
+            log_likelihood(self.life(flat[i : i + step]), self.terms)
             for i in range(0, len(flat), step)
         ]
         total = np.concatenate(blocks).reshape(points.shape[:-1])
@@ -135,14 +154,16 @@ class Density:
     @np.errstate(all="ignore")
     def starts(self) -> np.ndarray:
         """Return the priors' centre, and a spread of shapes with scales that suit the data."""
-        family, laws = self.family, list(self.laws.values())
-        options = []
-        for name, law in self.laws.items():
-            if name in family.shapes:
-                values = _trial_values(family, name)
-                options.append([law.centre(), *(law.coordinate(v, np.log(v)) for v in values)])
-            else:
-                options.append([law.centre()])
+        laws = list(self.laws.values())
+        trials = {
+            shape + suffix: _trial_values(family, shape)
+            for (family, suffix), _, _ in self.scales
+            for shape in family.shapes
+        }
+        options = [
+            [law.centre(), *(law.bounds.coordinate(v, np.log(v)) for v in trials.get(name, ()))]
+            for name, law in self.laws.items()
+        ]
         choices = [*itertools.product(*options), [law.centre() for law in laws]]
         points = np.empty((len(choices), *self.batch, self.dimension))
         for point, choice in zip(points, choices, strict=True):
@@ -154,20 +175,19 @@ class Density:
     @np.errstate(all="ignore")
     def through_anchor(self, points: np.ndarray) -> np.ndarray:
         """Return the points with the scales that suit the data, given their other coordinates."""
-        if not self.scale_is_free:
-            return points
-        rough, (name, law) = self.lifetime(points), list(self.laws.items())[-1]
-        life = Lifetime.from_quantile(
-            self.family, rough.shapes, self.anchor_u, self.anchor_log_time
-        )
-        life = replace(life, slopes=rough.slopes, origin=self.centre)
-        if self.pin is None:
-            value, log_value = life.parameter(name), life.log_parameter(name)
-        else:
-            log_value = self.pin.varied_in(life)
-            value = np.exp(log_value)
-        moved = points.copy()
-        moved[..., -1] = law.coordinate(value, log_value)
+        moved, coordinates = points.copy(), list(self.laws.items())
+        for axis, scale in self.scale_axes.items():
+            rough, (name, law) = self._part(scale, *self._values(points)), coordinates[axis]
+            anchor = self.anchor_u, self.anchor_log_time
+            life = FamilyLife.from_quantile(rough.family, rough.shapes, *anchor)
+            life = replace(life, slopes=rough.slopes, origin=self.centre)
+            if scale.pin is None:
+                name = name.removesuffix(scale.part.suffix)
+                value, log_value = life.parameter(name), life.log_parameter(name)
+            else:
+                log_value = scale.pin.varied_in(life)
+                value = np.exp(log_value)
+            moved[..., axis] = law.bounds.coordinate(value, log_value)
         return moved
 
 

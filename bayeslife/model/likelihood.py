@@ -7,21 +7,21 @@ import numpy as np
 
 from bayeslife.data.rows import Rows, merge
 from bayeslife.families import xp
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 
 BLOCK = 15_000  # values per step, few enough to stay in the processor's cache
 
 
-def _log_fails_by(life: Lifetime, log_lower: Array, log_upper: Array) -> Array:
+def _log_fails_by(life: Life, log_lower: Array, log_upper: Array) -> Array:
     """Return log P(T <= upper | T > lower)."""
     return xp.log1mexp_exp(life.log_hazard_between(log_lower, log_upper))
 
 
 FACTORS: dict[str, Callable[..., Array]] = {
-    "density": Lifetime.log_pdf,
-    "survival": Lifetime.log_sf,
-    "cdf": Lifetime.log_cdf,
+    "density": lambda life, log_t: life.log_pdf(log_t),
+    "survival": lambda life, log_t: life.log_sf(log_t),
+    "cdf": lambda life, log_t: life.log_cdf(log_t),
     "interval": _log_fails_by,
 }
 
@@ -83,7 +83,7 @@ def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
     return {kind: Term(tuple(table[:-1]), table[-1]) for kind, table in tables.items()}
 
 
-def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
+def symbolic_log_likelihood(life: Life, terms: Terms) -> Array:
     """Return the log-likelihood as a PyTensor scalar."""
     return sum(
         (t.weight * FACTORS[kind](life.at(t.point), *t.log_times)).sum()
@@ -92,7 +92,7 @@ def symbolic_log_likelihood(life: Lifetime, terms: Terms) -> Array:
 
 
 @np.errstate(all="ignore")
-def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
+def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
     """Return the log-likelihood of each distribution in `life`, whose last axis is any batch."""
     total, ndim = np.zeros(life.shape), len(life.shape)
     step = max(1, BLOCK // max(total.size, 1))
@@ -112,9 +112,7 @@ def log_likelihood(life: Lifetime, terms: Terms) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def log_likelihood_by_row(
-    life: Lifetime, rows: Rows, point: Mapping[str, np.ndarray]
-) -> np.ndarray:
+def log_likelihood_by_row(life: Life, rows: Rows, point: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return the log-likelihood of one unit of each row, along a new last axis."""
     total = np.zeros((*life.shape, len(rows)))
     life = life.map(lambda values: values[..., None])

@@ -1,7 +1,4 @@
-"""The few densities to which all priors reduce, each on an unconstrained coordinate y.
-
-The coordinates are those of PyMC's default transforms, so that one point serves both.
-"""
+"""The few densities to which all priors reduce, each on the coordinate y of its `bounds`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.families import xp
+from bayeslife.families.bounds import POSITIVE, REAL, Bounds
 from bayeslife.families.xp import Array
 
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -18,24 +16,13 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 @dataclass(frozen=True)
 class Law:
-    """A prior density whose fields are its numbers. Unless overridden, y is the value's log."""
+    """A prior density whose fields are its numbers."""
 
     proper = True
 
     @property
-    def lowest(self) -> Array:
-        """The lower end of the support."""
-        return 0.0
-
-    def value(self, y: Array) -> Array:
-        return np.exp(y)
-
-    def log_value(self, y: Array) -> Array:
-        return y
-
-    def coordinate(self, value: Array, log_value: Array) -> Array:
-        """Return the y of a value, or one just inside the support if the value is outside."""
-        return np.where(np.isnan(log_value), -3.0, log_value)
+    def bounds(self) -> Bounds:
+        return POSITIVE
 
     def centre(self) -> Array:
         """Return a typical y."""
@@ -171,22 +158,10 @@ class PositiveNormal(Law):
 
 @dataclass(frozen=True)
 class Flat(Law):
-    """Constant on the real line, where y is the value itself."""
+    """Constant on the real line."""
 
     proper = False
-
-    @property
-    def lowest(self) -> Array:
-        return -np.inf
-
-    def value(self, y: Array) -> Array:
-        return y
-
-    def log_value(self, y: Array) -> Array:
-        return np.log(y)
-
-    def coordinate(self, value: Array, log_value: Array) -> Array:
-        return value
+    bounds = REAL
 
     def log_density(self, y: Array) -> Array:
         return np.zeros_like(y)
@@ -216,25 +191,12 @@ class Normal(Flat):
 
 @dataclass(frozen=True)
 class Uniform(Law):
-    """Constant between two ends, where y is the logit of the value's place between them."""
-
     low: Array
     high: Array
 
     @property
-    def lowest(self) -> Array:
-        return self.low
-
-    def value(self, y: Array) -> Array:
-        return self.low + (self.high - self.low) * special.expit(y)
-
-    def log_value(self, y: Array) -> Array:
-        log_excess = np.log(self.high - self.low) + special.log_expit(y)
-        return np.logaddexp(np.log(self.low), log_excess)
-
-    def coordinate(self, value: Array, log_value: Array) -> Array:
-        place = (value - self.low) / (self.high - self.low)
-        return special.logit(np.where(place > 0, np.minimum(place, 0.99), 0.01))
+    def bounds(self) -> Bounds:
+        return Bounds(self.low, self.high)
 
     def log_density(self, y: Array) -> Array:
         return special.log_expit(y) + special.log_expit(-y)

@@ -10,10 +10,9 @@ gamma(4, 0.5)
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 from bayeslife.errors import InputError
-from bayeslife.model import prior_laws
+from bayeslife.model import prior_laws as laws
 from bayeslife.support.notation import Named, parse
 
 Z_99 = NormalDist().inv_cdf(0.995)
@@ -22,7 +21,7 @@ Z_99 = NormalDist().inv_cdf(0.995)
 class Prior(Named):
     """A prior distribution for one parameter or B-life."""
 
-    def law(self, real: bool) -> prior_laws.Law:
+    def law(self, real: bool) -> laws.Law:
         """Return the density, for a parameter that can be negative (`real`) or cannot."""
         raise NotImplementedError
 
@@ -38,8 +37,8 @@ class Gamma(Prior):
     def _validate(self) -> None:
         self._require(self.shape > 0 and self.rate > 0, "a positive shape and rate")
 
-    def law(self, real: bool) -> prior_laws.Law:
-        return prior_laws.GammaKernel(self.shape, self.rate)
+    def law(self, real: bool) -> laws.Law:
+        return laws.GammaKernel(self.shape, self.rate)
 
 
 @dataclass(frozen=True)
@@ -52,8 +51,8 @@ class Exponential(Prior):
     def _validate(self) -> None:
         self._require(self.rate > 0, "a positive rate")
 
-    def law(self, real: bool) -> prior_laws.Law:
-        return prior_laws.GammaKernel(1.0, self.rate)
+    def law(self, real: bool) -> laws.Law:
+        return laws.GammaKernel(1.0, self.rate)
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,8 @@ class InvertedLevy(Prior):
     def _validate(self) -> None:
         self._require(self.b > 0, "a positive b")
 
-    def law(self, real: bool) -> prior_laws.Law:
-        return prior_laws.GammaKernel(0.5, self.b / 2)
+    def law(self, real: bool) -> laws.Law:
+        return laws.GammaKernel(0.5, self.b / 2)
 
 
 @dataclass(frozen=True)
@@ -77,10 +76,10 @@ class Quasi(Prior):
     name = "quasi"
     k: float
 
-    def law(self, real: bool) -> prior_laws.Law:
+    def law(self, real: bool) -> laws.Law:
         if real and self.k != 0:
             raise InputError(f"{self} is for positive parameters; use quasi(0) for a flat prior.")
-        return prior_laws.Flat() if real else prior_laws.PowerKernel(1 - self.k)
+        return laws.Flat() if real else laws.PowerKernel(1 - self.k)
 
 
 @dataclass(frozen=True)
@@ -93,8 +92,8 @@ class EmpiricalGamma(Prior):
     def _validate(self) -> None:
         self._require(self.shape > 0, "a positive shape")
 
-    def law(self, real: bool) -> prior_laws.Law:
-        return prior_laws.GammaKernel(self.shape, math.nan)  # the rate comes from the data
+    def law(self, real: bool) -> laws.Law:
+        return laws.GammaKernel(self.shape, math.nan)  # the rate comes from the data
 
 
 @dataclass(frozen=True)
@@ -109,8 +108,8 @@ class Lognormal(Prior):
         self._require(self.sigma > 0, "a positive sigma")
         self._require(abs(self.mu) < 700, "mu on the log scale; between(low, high) takes a range")
 
-    def law(self, real: bool) -> prior_laws.Law:
-        return prior_laws.LogNormal(self.mu, self.sigma)
+    def law(self, real: bool) -> laws.Law:
+        return laws.LogNormal(self.mu, self.sigma)
 
 
 @dataclass(frozen=True)
@@ -124,8 +123,8 @@ class Normal(Prior):
     def _validate(self) -> None:
         self._require(self.sigma > 0, "a positive sigma")
 
-    def law(self, real: bool) -> prior_laws.Law:
-        return (prior_laws.Normal if real else prior_laws.PositiveNormal)(self.mu, self.sigma)
+    def law(self, real: bool) -> laws.Law:
+        return (laws.Normal if real else laws.PositiveNormal)(self.mu, self.sigma)
 
 
 @dataclass(frozen=True)
@@ -139,9 +138,9 @@ class Uniform(Prior):
     def _validate(self) -> None:
         self._require(self.low < self.high, "low below high")
 
-    def law(self, real: bool) -> prior_laws.Law:
+    def law(self, real: bool) -> laws.Law:
         self._require(real or self.low >= 0, "a low of 0 or more for a positive parameter")
-        return prior_laws.Uniform(self.low, self.high)
+        return laws.Uniform(self.low, self.high)
 
 
 @dataclass(frozen=True)
@@ -155,12 +154,10 @@ class Between(Prior):
     def _validate(self) -> None:
         self._require(self.low < self.high, "low below high")
 
-    def law(self, real: bool) -> prior_laws.Law:
+    def law(self, real: bool) -> laws.Law:
         self._require(real or self.low > 0, "a positive low for a positive parameter")
         low, high = (self.low, self.high) if real else (math.log(self.low), math.log(self.high))
-        return (prior_laws.Normal if real else prior_laws.LogNormal)(
-            (low + high) / 2, (high - low) / 2 / Z_99
-        )
+        return (laws.Normal if real else laws.LogNormal)((low + high) / 2, (high - low) / 2 / Z_99)
 
 
 BUILT_IN: dict[str, type[Prior]] = {
@@ -179,6 +176,9 @@ BUILT_IN: dict[str, type[Prior]] = {
 }
 
 
-def as_prior(prior: Any) -> Prior:
+PriorLike = str | Prior
+
+
+def as_prior(prior: PriorLike) -> Prior:
     """Return the prior that an object or its spelling stands for."""
     return prior if isinstance(prior, Prior) else parse(prior, "prior", BUILT_IN)

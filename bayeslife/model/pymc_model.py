@@ -7,14 +7,11 @@ import numpy as np
 import pymc as pm
 
 from bayeslife.errors import InputError
-from bayeslife.families.lifetime import Lifetime
-from bayeslife.model.density import Density, Pin
+from bayeslife.families.life import Life
+from bayeslife.model.combination import Combination, names_of, parts_of
+from bayeslife.model.density import Density, Pin, Scale
 from bayeslife.model.likelihood import Term, symbolic_log_likelihood
 from bayeslife.support.notation import variable_name
-
-
-def _names(density: Density) -> list[str]:
-    return [*density.family.parameters, *density.spans]
 
 
 def data_of(density: Density) -> dict[str, np.ndarray]:
@@ -26,24 +23,25 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
         data[f"{kind}_weight"] = weight
     for i, name in enumerate(density.spans):
         data |= {f"term_{i}_centre": density.centre[name], f"term_{i}_span": density.spans[name]}
-    data |= {f"{n}_fixed": density.fixed[n] for n in _names(density) if n in density.fixed}
+    names = [*density.family.parameters, *density.coefficient_spans]
+    data |= {f"{name}_fixed": density.fixed[name] for name in names if name in density.fixed}
     for name, law in density.laws.items():
         data |= {f"{name}_prior_{f.name}": getattr(law, f.name) for f in fields(law)}
-    if density.pin is not None:
-        data |= {"pin_held": density.pin.held, "pin_on_hazard": density.pin.on_hazard}
+    for part, _, pin in density.scales:
+        if pin:
+            data |= {f"pin_{name}{part.suffix}": value for name, value in pin._asdict().items()}
     return {name: np.array(value, dtype=float) for name, value in data.items()}
 
 
 def structure_of(density: Density) -> tuple[Any, ...]:
     """Return what distinguishes two models apart from their `data_of`, which go by position."""
-    family = density.family
+    model = density.family
     return (
-        type(family),
-        repr(family.__getstate__()),
-        tuple(family.parameters),
-        tuple(name in density.fixed for name in _names(density)),
+        model.kind if isinstance(model, Combination) else None,
+        tuple((type(f), repr(f.__getstate__()), f.parameters) for f, _ in parts_of(model)),
+        tuple(name in density.fixed for name in names_of(model, density.spans)),
         tuple(type(law) for law in density.laws.values()),
-        density.pin is None,
+        tuple(scale.pin is None for scale in density.scales),
     )
 
 
@@ -52,14 +50,14 @@ def build(density: Density) -> Any:
     model, life = core(density)
     for parameter in density.free_parameters:
         name = variable_name(parameter)
-        if parameter in density.spans and name in model.named_vars:
+        if parameter in density.coefficient_spans and name in model.named_vars:
             raise InputError(f"The PyMC model needs the name {name!r}; rename that covariate.")
         if name not in model.named_vars:
             pm.Deterministic(name, life.parameter(parameter), model=model)
     return model
 
 
-def core(density: Density) -> tuple[Any, Lifetime]:
+def core(density: Density) -> tuple[Any, Life]:
     """Return the model without the parameters that follow from others, and its life."""
     with pm.Model(model=None) as model:
         data = {
@@ -68,19 +66,19 @@ def core(density: Density) -> tuple[Any, Lifetime]:
         values = {name: data[f"{name}_fixed"] for name in density.fixed}
         for name, law in density.laws.items():
             numbers = {f.name: data[f"{name}_prior_{f.name}"] for f in fields(law)}
-            label = f"{name}_times_range" if name in density.spans else name
+            label = f"{name}_times_range" if name in density.coefficient_spans else name
             values[name] = replace(law, **numbers).to_pymc(pm, variable_name(label))
 
         def by_term(pattern: str) -> dict[str, Any]:
             return {term: data[pattern.format(i)] for i, term in enumerate(density.spans)}
 
-        symbolic = replace(
-            density,
-            pin=density.pin and Pin(data["pin_held"], data["pin_on_hazard"]),
-            centre=by_term("term_{}_centre"),
-            spans=by_term("term_{}_span"),
+        scales = tuple(
+            Scale(part, name, pin and Pin(*(data[f"pin_{f}{part.suffix}"] for f in Pin._fields)))
+            for part, name, pin in density.scales
         )
-        life = symbolic.assemble(values, pm.math.log(values[name]))
+        centre, spans = by_term("term_{}_centre"), by_term("term_{}_span")
+        logs = {name: pm.math.log(values[name]) for _, name, _ in scales if name}
+        life = replace(density, scales=scales, centre=centre, spans=spans).assemble(values, logs)
 
         terms = {
             kind: Term(

@@ -10,15 +10,15 @@ R(8000) B10
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bayeslife.errors import InputError, unknown
-from bayeslife.families import Family, xp
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families import xp
+from bayeslife.families.life import Life, Parametric
 from bayeslife.families.xp import Array
 from bayeslife.support.notation import NUMBER, Named, parse, spell
 
@@ -28,10 +28,10 @@ class Quantity:
 
     is_time = False
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         raise NotImplementedError
 
-    def value(self, life: Lifetime) -> Array:
+    def value(self, life: Life) -> Array:
         return np.exp(self.log_value(life))
 
 
@@ -41,10 +41,10 @@ class Parameter(Quantity):
 
     name: str
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return life.log_parameter(self.name)
 
-    def value(self, life: Lifetime) -> Array:
+    def value(self, life: Life) -> Array:
         return life.parameter(self.name)
 
     def __str__(self) -> str:
@@ -58,7 +58,7 @@ class _AtTime(Named, Quantity):
     def _validate(self) -> None:
         self._require(self.t >= 0, "a time of 0 or more")
 
-    def log_cumulative_hazard(self, life: Lifetime) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Array:
         return life.log_cumulative_hazard(math.log(self.t)) if self.t else -np.inf
 
 
@@ -69,7 +69,7 @@ class Probability(_AtTime):
         """Return the log of the probability."""
         raise NotImplementedError
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return self.from_log_cumulative_hazard(self.log_cumulative_hazard(life))
 
 
@@ -99,7 +99,7 @@ class Hazard(_AtTime):
     def _validate(self) -> None:
         self._require(self.t > 0, "a time above 0")
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return life.log_hazard(math.log(self.t))
 
 
@@ -108,7 +108,7 @@ class CumulativeHazard(_AtTime):
 
     name = "cumulative_hazard"
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return self.log_cumulative_hazard(life)
 
 
@@ -122,7 +122,7 @@ class ConditionalReliability(Reliability):
     def _validate(self) -> None:
         self._require(self.t >= 0 and self.age >= 0, "a time and an age of 0 or more")
 
-    def log_cumulative_hazard(self, life: Lifetime) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Array:
         if not (self.t and self.age):
             return super().log_cumulative_hazard(life)
         if self.t < 1e-6 * self.age:  # the midpoint rule beats a difference that cancels
@@ -147,7 +147,7 @@ class BLife(Named, Quantity):
         """The log cumulative hazard at that time."""
         return math.log(-math.log1p(-self.percent / 100))
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return life.log_time(self.u)
 
     def __str__(self) -> str:
@@ -161,7 +161,7 @@ class MedianLife(Named, Quantity):
     name = "median_life"
     is_time = True
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return BLife(50).log_value(life)
 
 
@@ -172,7 +172,7 @@ class MeanLife(Named, Quantity):
     name = "mean_life"
     is_time = True
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return life.log_mean()
 
 
@@ -183,10 +183,10 @@ class Custom(Quantity):
     function: Callable[..., Array]
     names: tuple[str, ...] = ()  # the parameters on offer, if not the family's
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         return np.log(self.value(life))
 
-    def value(self, life: Lifetime) -> Array:
+    def value(self, life: Life) -> Array:
         known = self.names or life.family.parameters
         arrays = np.broadcast_arrays(*(life.parameter(name) for name in known))
         values = dict(zip(known, arrays, strict=True))
@@ -229,7 +229,7 @@ class Ratio(Quantity):
     denominator: Mapping[str, float]
     label: str
 
-    def log_value(self, life: Lifetime) -> Array:
+    def log_value(self, life: Life) -> Array:
         above, below = life.at(self.numerator), life.at(self.denominator)
         return self.quantity.log_value(above) - self.quantity.log_value(below)
 
@@ -280,7 +280,7 @@ BUILT_IN: dict[str, Any] = {
 _SYNONYMS = {"S": Reliability, "reliability": Reliability, "MTTF": MeanLife}
 
 
-def is_real_parameter(quantity: Quantity, family: Family) -> bool:
+def is_real_parameter(quantity: Quantity, family: Parametric) -> bool:
     """Tell whether the quantity is a parameter that can be negative."""
     return isinstance(quantity, Parameter) and family.is_real(quantity.name)
 
@@ -294,7 +294,11 @@ def as_b_life(name: Any) -> BLife | None:
     return name if isinstance(name, BLife) else None
 
 
-def as_quantity(quantity: Any, family: Family, coefficients: tuple[str, ...] = ()) -> Quantity:
+QuantityLike = str | Quantity | Callable[..., Array]
+Quantities = QuantityLike | Iterable[QuantityLike]
+
+
+def as_quantity(quantity: Any, family: Parametric, coefficients: tuple[str, ...] = ()) -> Quantity:
     """Return the quantity that an object, a spelling or a function stands for."""
     names = (*family.parameters, *coefficients)
     if isinstance(quantity, str) and quantity.strip() in names:

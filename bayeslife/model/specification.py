@@ -1,22 +1,32 @@
 """From a user's family, priors and fixed values to a posterior density."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.families import Family, FamilyLike, as_family
-from bayeslife.families.lifetime import INTERCEPT
+from bayeslife.families import Family
+from bayeslife.families.family_life import INTERCEPT
 from bayeslife.model.anchor import anchor_of
+from bayeslife.model.combination import (
+    Model,
+    ModelLike,
+    as_model,
+    bounds_of,
+    names_of,
+    own_parameters,
+    parts_of,
+)
 from bayeslife.model.covariates import Regression
 from bayeslife.model.defaults import scale_prior, shape_prior
-from bayeslife.model.density import Density, Pin
+from bayeslife.model.density import Density, Pin, Scale
 from bayeslife.model.likelihood import terms_of
-from bayeslife.model.priors import Between, EmpiricalGamma, Prior, as_prior
+from bayeslife.model.prior_laws import Law
+from bayeslife.model.priors import Between, EmpiricalGamma, Prior, PriorLike, as_prior
 from bayeslife.model.quantities import BLife, CumulativeHazard, as_b_life
-from bayeslife.support.notation import as_number, parse
+from bayeslife.support.notation import as_mapping, as_number, parse
 
 _EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
 
@@ -25,6 +35,7 @@ _EFFECT = 25.0  # by default, a term changes log life by less than this over its
 class Specification:
     """A density, with the priors as they are shown and the names of those that are defaults."""
 
+    sample: Sample
     density: Density
     priors: Mapping[str, Prior]
     defaults: frozenset[str]
@@ -32,30 +43,23 @@ class Specification:
     fitted_rates: Mapping[str, float] = field(default_factory=dict)
 
 
-def as_mapping(given: Any, what: str, example: str) -> Mapping[Any, Any]:
-    """Return a dict argument, for which None means empty."""
-    if given is not None and not isinstance(given, Mapping):
-        raise InputError(f"`{what}` must be a dict, such as {example}, not {quoted(given)}.")
-    return given or {}
-
-
 def parameter_values(
-    family: Family, given: Any, what: str = "fixed", terms: Collection[str] = ()
+    family: Model, given: Any, what: str = "fixed", terms: Collection[str] = ()
 ) -> dict[str, float]:
     """Check values given to some of a family's parameters."""
-    values = {}
+    intercepts = [INTERCEPT + part.suffix for part in parts_of(family) if terms]
+    known, values = [name for name in names_of(family, terms) if name not in intercepts], {}
     for name, value in as_mapping(given, what, f"{{{family.parameters[0]!r}: 2}}").items():
-        if name not in (known := [*(family.shapes if terms else family.parameters), *terms]):
-            raise unknown(
-                f"parameter {'that can be fixed' if terms else f'of {family}'}:", name, known
-            )
-        values[name] = as_number(value, name)
-        if values[name] <= 0 and not family.is_real(name):
-            raise InputError(f"{name} must be positive, not {quoted(value)}.")
+        if name not in known:
+            kind = "parameter that can be fixed:" if terms else f"parameter of {family}:"
+            raise unknown(kind, name, known)
+        values[name], bounds = as_number(value, name), bounds_of(family, name)
+        if not bounds.hold(values[name]):
+            raise InputError(f"{name} must be {bounds}, not {quoted(value)}.")
     return values
 
 
-def all_parameter_values(family: Family, given: Any, what: str) -> dict[str, float]:
+def all_parameter_values(family: Model, given: Any, what: str) -> dict[str, float]:
     """Check values given to every one of a family's parameters."""
     values = parameter_values(family, given, what)
     if missing := [name for name in family.parameters if name not in values]:
@@ -78,25 +82,28 @@ def pin_of(point: BLife | CumulativeHazard) -> Pin:
 
 
 def _user_priors(
-    family: Family, given: Any, fixed: Mapping[str, float], terms: Collection[str]
+    model: Model, given: Any, fixed: Mapping[str, float], terms: Collection[str]
 ) -> dict[str, Prior]:
     priors: dict[str, Prior] = {}
-    on_scale = []
-    known = [*family.shapes, INTERCEPT, *terms] if terms else list(family.parameters)
+    known, on_scale = names_of(model, terms), []
+    # A combination's B-life sets the scale of none of its parts.
+    is_lone = isinstance(model, Family)
+    scale_parameter = model.scale_parameter if isinstance(model, Family) else None
     for key, prior in as_mapping(given, "priors", "{'shape': 'between(1, 4)'}").items():
-        point = None if key in known else _as_point(key)
-        if terms and (point or key == family.scale_parameter):
+        point = _as_point(key) if is_lone and key not in known else None
+        if terms and (point or key == scale_parameter):
             raise InputError(
                 f"With covariates, {key} depends on the conditions. Priors go on "
                 f"{', '.join(known)}."
             )
         if point is None and key not in known:
-            raise unknown(f"parameter of {family}:", key, known if terms else [*known, "B10"])
+            others = ["B10"] if is_lone and not terms else []
+            raise unknown(f"parameter of {model}:", key, [*known, *others])
         if key in fixed:
             raise InputError(f"{key} is fixed, so it cannot have a prior too. Give one of the two.")
-        if point and family.scale_parameter in (None, *fixed):
+        if point and scale_parameter in (None, *fixed):
             raise InputError(f"A prior on {key} sets the scale, which is not free in this model.")
-        if point or key == family.scale_parameter:
+        if point or key == scale_parameter:
             on_scale.append(str(key))
         priors[str(point or key)] = as_prior(prior)
     if len(on_scale) > 1:
@@ -104,60 +111,82 @@ def _user_priors(
     return priors
 
 
+def _usual_priors(model: Model, regression: Regression) -> dict[str, Prior]:
+    """Return the default prior of every parameter but the scales."""
+    usual: dict[str, Prior] = {}
+    rows = regression.rows
+    for family, suffix in parts_of(model):
+        if regression and family.scale_parameter is None:
+            raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
+        usual |= {name + suffix: shape_prior(family, name, rows) for name in family.shapes}
+        for term, span in regression.spans.items():
+            if term in (*family.parameters, *own_parameters(model)) or _as_point(term):
+                raise InputError(f"A covariate cannot be named {term!r}; rename the column.")
+            usual[term + suffix] = Between(-_EFFECT / span, _EFFECT / span)
+    return usual | {name: own.default_prior(rows) for name, own in own_parameters(model).items()}
+
+
+def _law(model: Model, name: str, prior: Prior) -> Law:
+    bounds = bounds_of(model, name)
+    law = prior.law(real=bounds.low < 0)
+    if name not in model.parameters and isinstance(prior, EmpiricalGamma):
+        raise InputError(f"empirical_gamma is not for a coefficient, such as {name}.")
+    if law.bounds.low < bounds.low or law.bounds.high > bounds.high:
+        raise InputError(f"{name} must be {bounds}, and the prior {prior} reaches beyond that.")
+    return law
+
+
 def specify(
     sample: Sample,
-    family: FamilyLike,
-    priors: Any = None,
-    fixed: Any = None,
-    covariates: Any = None,
+    family: ModelLike,
+    priors: Mapping[str, PriorLike] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    covariates: Sequence[str] | None = None,
     *,
     saved: bool = False,
 ) -> Specification:
     """Check a model and complete it with default priors, or take `saved` priors as they are."""
-    regression, family = Regression.of(require_sample(sample), covariates), as_family(family)
-    spans = regression.spans
-    if regression and family.scale_parameter is None:
-        raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
-    if taken := [name for name in spans if name in family.parameters or _as_point(name)]:
-        raise InputError(f"A covariate cannot be named {taken[0]!r}; rename the column.")
-    values = parameter_values(family, fixed, terms=spans)
-    if values.keys() >= set(family.parameters):
+    regression, model = Regression.of(require_sample(sample), covariates), as_model(family)
+    usual, spans = _usual_priors(model, regression), regression.spans
+    values = parameter_values(model, fixed, terms=spans)
+    if values.keys() >= set(model.parameters):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    given = (
-        {n: as_prior(p) for n, p in priors.items()}
-        if saved
-        else _user_priors(family, priors, values, spans)
-    )
-    anchor = anchor_of(sample.rows)
+    if saved and priors:
+        given = {name: as_prior(prior) for name, prior in priors.items()}
+    else:
+        given = _user_priors(model, priors, values, spans)
 
-    usual = {name: shape_prior(family, name, sample.rows) for name in family.shapes}
-    usual |= {name: Between(-_EFFECT / span, _EFFECT / span) for name, span in spans.items()}
     chosen = {name: given.get(name, prior) for name, prior in usual.items() if name not in values}
-    point = None
-    if family.scale_parameter not in (None, *values):
-        if own := [name for name in given if name not in usual]:
-            chosen[own[0]] = given[own[0]]
-            point = None if own[0] == family.scale_parameter else _as_point(own[0])
-        else:
-            point, default = scale_prior(sample.rows, anchor, bool(regression))
-            chosen[str(point)] = default
+    anchor, scales = anchor_of(sample.rows), []
+    for part in parts_of(model):
+        if part.family.scale_parameter in (None, *part.own(values)):
+            scales.append(Scale(part))
+            continue
+        on_scale = part.own({name: prior for name, prior in given.items() if name not in usual})
+        key, prior = next(iter(on_scale.items()), None) or scale_prior(
+            sample.rows, anchor, bool(regression)
+        )
+        point = None if key == part.family.scale_parameter else _as_point(key)
+        chosen[f"{key}{part.suffix}"] = prior
+        scales.append(Scale(part, f"{key}{part.suffix}", pin_of(point) if point else None))
 
+    pinned = [scale.coordinate for scale in scales if scale.pin]
+    ranges = {n + part.suffix: span for part in parts_of(model) for n, span in spans.items()}
     laws = {
-        name: prior.law(family.is_real(name) and name != str(point)).times(spans.get(name, 1.0))
+        name: prior.law(real=False)
+        if name in pinned
+        else _law(model, name, prior).times(ranges.get(name, 1.0))
         for name, prior in chosen.items()
     }
-    for name in (*spans, INTERCEPT):
-        if isinstance(chosen.get(name), EmpiricalGamma):
-            raise InputError(f"empirical_gamma is not for a coefficient, such as {name}.")
     density = Density(
-        family,
-        terms_of(regression.rows, regression.terms),
-        values,
-        laws,
-        pin_of(point) if point else None,
-        anchor.b_life.u,
-        math.log(anchor.time),
-        regression.centre,
-        spans,
+        family=model,
+        terms=terms_of(regression.rows, regression.terms),
+        fixed=values,
+        laws=laws,
+        scales=tuple(scales),
+        anchor_u=anchor.b_life.u,
+        anchor_log_time=math.log(anchor.time),
+        centre=regression.centre,
+        spans=spans,
     )
-    return Specification(density, chosen, frozenset(chosen) - frozenset(given), regression)
+    return Specification(sample, density, chosen, frozenset(chosen.keys() - given), regression)

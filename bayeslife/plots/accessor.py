@@ -5,7 +5,8 @@ from typing import Any
 
 from bayeslife.inference import arviz_bridge
 from bayeslife.plots import beliefs, lives, stress
-from bayeslife.results.fit import Fit
+from bayeslife.results import idata
+from bayeslife.results.analysis import Analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Plots:
     'Time (hours)'
     """
 
-    _fit: Fit
+    _fit: Analysis
 
     def probability(self, ax: Any = None, *, prob: float = 0.95) -> Any:
         """Plot the data on the family's probability paper; with covariates, by stress level."""
@@ -74,8 +75,8 @@ class Plots:
 
     def trace(self, **options: Any) -> Any:
         """Return ArviZ's `plot_trace`, which makes its own figure."""
-        return arviz_bridge.arviz().plot_trace(self._fit.idata, **options)
+        return arviz_bridge.arviz().plot_trace(idata.build(self._fit), **options)
 
     def rank(self, **options: Any) -> Any:
         """Return ArviZ's `plot_rank`, which makes its own figure."""
-        return arviz_bridge.arviz().plot_rank(self._fit.idata, **options)
+        return arviz_bridge.arviz().plot_rank(idata.build(self._fit), **options)

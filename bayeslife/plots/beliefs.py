@@ -8,16 +8,14 @@ from bayeslife.decisions.estimate import decide
 from bayeslife.decisions.losses import BUILT_IN, GeneralEntropy, Linex, Quantile
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
-from bayeslife.model.prior_laws import Flat
 from bayeslife.model.quantities import Parameter, Quantity, as_quantity
 from bayeslife.plots.style import axes, finish, in_unit, literal
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support import text
 from bayeslife.support.frames import as_list
-from bayeslife.workflow.curves import flat_draws
 
 
-def _axis_label(fit: Fit, quantity: Quantity) -> str:
+def _axis_label(fit: Analysis, quantity: Quantity) -> str:
     is_time = quantity.is_time or quantity == Parameter("scale")
     return in_unit(fit, quantity) if is_time else literal(quantity)
 
@@ -47,22 +45,22 @@ def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) ->
 
 
 @np.errstate(all="ignore")
-def prior_posterior(fit: Fit, name: str | None, ax: Any) -> Any:
-    density = fit._model.density
+def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
+    density = fit.density
     name = next(iter(density.laws)) if name is None else name
     if name not in density.laws:
         raise unknown("name with a prior:", name, density.laws)
-    law = density.laws[name].times(1 / density.spans.get(name, 1))
-    quantity = as_quantity(name, fit.family, ("intercept", *density.spans))
-    values = Values(quantity, flat_draws(fit).at(density.centre)).plain
-    logarithmic, ax = not isinstance(law, Flat) and law.lowest >= 0, axes(ax)
+    law = density.laws[name].times(1 / density.coefficient_spans.get(name, 1))
+    quantity = as_quantity(name, fit.family, tuple(fit.names))
+    values = Values(quantity, fit.flat_draws().at(density.centre)).plain
+    logarithmic, ax = law.bounds.low >= 0, axes(ax)
     _draw_density(ax, values, logarithmic, "posterior")
 
     # The prior is drawn where it has mass, but no more than a few posterior widths away.
     ends = np.quantile(values, [0.001, 0.999])
-    low, high = law.coordinate(ends, np.log(ends))
+    low, high = law.bounds.coordinate(ends, np.log(ends))
     y = np.linspace(low - 2.5 * (high - low), high + 2.5 * (high - low), 400)
-    x = law.value(y)
+    x = law.bounds.value(y)
     height = np.exp(law.log_density(y)) / np.gradient(np.log(x) if logarithmic else x, y)
     if not law.proper:
         height *= 0.3 * ax.get_ylim()[1] / height[len(y) // 2]
@@ -76,9 +74,9 @@ def prior_posterior(fit: Fit, name: str | None, ax: Any) -> Any:
     return finish(ax, _axis_label(fit, quantity), "Density", "upper left")
 
 
-def posterior(fit: Fit, quantity: Any, losses: Any, ax: Any) -> Any:
-    quantity, ax = fit._quantity(quantity), axes(ax)
-    values = Values(quantity, flat_draws(fit)).plain
+def posterior(fit: Analysis, quantity: Any, losses: Any, ax: Any) -> Any:
+    quantity, ax = fit.quantity(quantity), axes(ax)
+    values = Values(quantity, fit.flat_draws()).plain
     low, high = np.quantile(np.minimum(values, 1e300), [0.01, 0.99])
     _draw_density(ax, values, 0 < 20 * low < high, "posterior")
     for index, loss in enumerate(as_list(losses), start=1):
@@ -95,11 +93,11 @@ def posterior(fit: Fit, quantity: Any, losses: Any, ax: Any) -> Any:
     return finish(ax, _axis_label(fit, quantity), "Density")
 
 
-def asymmetry(fit: Fit, quantity: Any, loss: str, values: Any, ax: Any) -> Any:
+def asymmetry(fit: Analysis, quantity: Any, loss: str, values: Any, ax: Any) -> Any:
     names = {Linex.name: "c", GeneralEntropy.name: "q", Quantile.name: "p", "nlinex": "c"}
     if loss not in names:
         raise unknown("loss with an asymmetry:", loss, names)
-    marginal = fit._marginal(quantity)
+    marginal = fit.marginal(quantity)
     low, high = marginal.quantile(0.16), marginal.quantile(0.84)
     if values is None and loss == Quantile.name:
         values = np.linspace(0.05, 0.95, 19)
@@ -109,7 +107,7 @@ def asymmetry(fit: Fit, quantity: Any, loss: str, values: Any, ax: Any) -> Any:
         values = np.linspace(-3 * (loss != "nlinex"), 3, 20)[loss == "nlinex" :] / (
             spread if 0 < spread < np.inf else 1
         )
-    tails, survey = fit._solution.tails, fit._solution.survey
+    tails, survey = fit.solution.tails, fit.solution.survey
     decisions = [decide(marginal, BUILT_IN[loss](value), tails, survey) for value in values]
     estimates = np.array([np.nan if d.unstable else d.value for d in decisions])
 

@@ -5,36 +5,34 @@ from typing import Any
 import numpy as np
 
 from bayeslife.errors import InputError
-from bayeslife.families.lifetime import Lifetime
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, thinned
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.workflow import curves, replicates
 
 MOST_LEVELS = 10
 _TICKS = np.r_[10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99, 0.999]
 
 
-def _label(fit: Fit) -> str:
+def _label(fit: Analysis) -> str:
     return f"{fit.family.name} fit" + (
         f" at {spell_conditions(fit.conditions)}" if fit.conditions else ""
     )
 
 
-def _set_paper(ax: Any, fit: Fit, low: float, high: float) -> None:
+def _set_paper(ax: Any, fit: Analysis, low: float, high: float) -> None:
     """Scale the probability axis so that the family, at its median shapes, is a straight line."""
     from matplotlib.ticker import NullLocator
 
-    shapes = {name: np.median(values) for name, values in curves.flat_draws(fit).shapes.items()}
-    standard = Lifetime(fit.family, shapes, 0.0)
+    typical = fit.flat_draws().map(np.median)
 
     @np.errstate(all="ignore")
     def forward(p: Any) -> np.ndarray:
-        return standard.log_time(np.log(-np.log1p(-np.clip(p, 1e-15, 1 - 1e-12))))
+        return typical.log_time(np.log(-np.log1p(-np.clip(p, 1e-15, 1 - 1e-12))))
 
     @np.errstate(all="ignore")
     def inverse(z: np.ndarray) -> np.ndarray:
-        return np.exp(standard.log_cdf(np.asarray(z, dtype=float)))
+        return np.exp(typical.log_cdf(np.asarray(z, dtype=float)))
 
     ax.set_yscale("function", functions=(forward, inverse))
     candidates = np.r_[
@@ -50,9 +48,9 @@ def _set_paper(ax: Any, fit: Fit, low: float, high: float) -> None:
     ax.set_ylim(low, high)
 
 
-def probability(fit: Fit, ax: Any, prob: float) -> Any:
-    by_level = fit._lacks_conditions
-    if by_level and len(levels := fit._regression.levels()) > MOST_LEVELS:
+def probability(fit: Analysis, ax: Any, prob: float) -> Any:
+    by_level = fit.lacks_conditions
+    if by_level and len(levels := fit.regression.levels()) > MOST_LEVELS:
         raise InputError(
             f"{len(levels)} sets of conditions are too many to show. Choose one with fit.at, "
             "or plot the residuals."
@@ -97,7 +95,7 @@ def probability(fit: Fit, ax: Any, prob: float) -> Any:
     return finish(ax, in_unit(fit, "Time"), "Fraction failed", "best" if by_level else "upper left")
 
 
-def reliability(fit: Fit, ax: Any, prob: float, times: Any) -> Any:
+def reliability(fit: Analysis, ax: Any, prob: float, times: Any) -> Any:
     table, steps, ax = curves.table(fit, times, prob), curves.observed(fit), axes(ax)
     draw_band(
         ax, table["time"], [table[f"R{end}"] for end in ("", "_low", "_high")], prob, _label(fit)
@@ -121,7 +119,7 @@ def reliability(fit: Fit, ax: Any, prob: float, times: Any) -> Any:
     return finish(ax, in_unit(fit, "Time"), "Reliability", "best")
 
 
-def hazard(fit: Fit, ax: Any, prob: float, times: Any) -> Any:
+def hazard(fit: Analysis, ax: Any, prob: float, times: Any) -> Any:
     table, ax = curves.table(fit, times, prob), axes(ax)
     draw_band(
         ax,
@@ -138,7 +136,7 @@ def hazard(fit: Fit, ax: Any, prob: float, times: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def predictive(fit: Fit, ax: Any, seed: int) -> Any:
+def predictive(fit: Analysis, ax: Any, seed: int) -> Any:
     from matplotlib.ticker import MaxNLocator
 
     ax, pairs = axes(ax), list(replicates.pairs(fit, 60, np.random.default_rng(seed)))
@@ -176,5 +174,5 @@ def predictive(fit: Fit, ax: Any, seed: int) -> Any:
         last = fit.sample.rows.lower.max() or 1.0
         ax.set_xlim(last / 100, last)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    label = "Time, scaled to the mean conditions" if fit._regression else "Time"
+    label = "Time, scaled to the mean conditions" if fit.regression else "Time"
     return finish(ax, in_unit(fit, label), "Failures so far", "upper left")

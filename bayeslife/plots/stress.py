@@ -7,14 +7,15 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
+from bayeslife.model.combination import parts_of
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support.frames import as_list
-from bayeslife.workflow.curves import band, flat_draws
+from bayeslife.workflow.curves import band
 
 
-def _require_covariates(fit: Fit) -> None:
-    if not fit._regression:
+def _require_covariates(fit: Analysis) -> None:
+    if not fit.regression:
         raise InputError("This plot is for a fit with covariates.")
 
 
@@ -39,13 +40,13 @@ def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
 
 
 @np.errstate(all="ignore")
-def life_stress(fit: Fit, column: str | None, quantities: Any, ax: Any, prob: float) -> Any:
+def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, prob: float) -> Any:
     _require_covariates(fit)
-    regression = fit._regression
+    regression = fit.regression
     column = next(iter(regression.columns)) if column is None else column
     if column not in regression.columns:
         raise unknown("column", column, regression.columns)
-    tested, life, ax = regression.columns[column], flat_draws(fit), axes(ax)
+    tested, life, ax = regression.columns[column], fit.flat_draws(), axes(ax)
     covariate = next(c for c in regression.covariates if c.column == column)
     x = np.array(covariate.groups, dtype=object)
     if not covariate.groups:
@@ -57,7 +58,7 @@ def life_stress(fit: Fit, column: str | None, quantities: Any, ax: Any, prob: fl
     point = held | {name: term[:, None] for c in own for name, term in c.terms(x).items()}
     places = np.arange(len(x)) if covariate.groups else x
     resolver = fit.at({name: values[0] for name, values in regression.columns.items()})
-    for index, quantity in enumerate(map(resolver._quantity, as_list(quantities))):
+    for index, quantity in enumerate(map(resolver.quantity, as_list(quantities))):
         if not quantity.is_time:
             raise InputError(f"A life-stress plot shows lives, such as B10, and not {quantity}.")
         median, low, high = band(Values(quantity, life.at(point)).plain, prob)
@@ -82,7 +83,7 @@ def life_stress(fit: Fit, column: str | None, quantities: Any, ax: Any, prob: fl
 
     rows, varied = regression.rows, {name for c in own for name in c.terms(x)}
     shift = sum(
-        np.median(life.slopes[n]) * (held[n] - t)
+        np.median(life.parameter(n + parts_of(fit.family)[0].suffix)) * (held[n] - t)
         for n, t in regression.terms.items()
         if n not in varied
     )
@@ -107,11 +108,11 @@ def life_stress(fit: Fit, column: str | None, quantities: Any, ax: Any, prob: fl
 
 
 @np.errstate(all="ignore")
-def residuals(fit: Fit, ax: Any) -> Any:
+def residuals(fit: Analysis, ax: Any) -> Any:
     _require_covariates(fit)
-    rows, ax = fit._regression.rows, axes(ax)
-    draws = flat_draws(fit).at(fit._regression.centre)
-    life = draws.map(np.median).at(fit._regression.terms)
+    rows, ax = fit.regression.rows, axes(ax)
+    draws = fit.flat_draws().at(fit.regression.centre)
+    life = draws.map(np.median).at(fit.regression.terms)
     median, low, high = (
         life.log_time(np.log(-np.log(surviving))) for surviving in (0.5, 0.95, 0.05)
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support import text
 
 MOST_POINTS = 400
@@ -28,7 +28,7 @@ def literal(words: object) -> str:
     )
 
 
-def in_unit(fit: Fit, label: object, template: str = "{}") -> str:
+def in_unit(fit: Analysis, label: object, template: str = "{}") -> str:
     return literal(f"{label} ({template.format(fit.sample.unit)})" if fit.sample.unit else label)
 
 

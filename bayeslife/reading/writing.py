@@ -10,12 +10,11 @@ def to_csv(sample: Sample) -> str:
     """Return the sample in the simplest layout that holds it, at full precision."""
     rows, scheme = sample.rows, sample.scheme
     table: dict[str, np.ndarray]
-    if scheme.name == "records":
-        kind = scheme.settings["kind"]
+    if kind := scheme.record_kind:
         table = {f"{kind}_record": rows.lower[:: 1 if kind == "upper" else -1]}
-    elif scheme.name == "progressive":
+    elif scheme.removals is not None:
         times = np.repeat(rows.lower[rows.exact], rows.count[rows.exact].astype(int))
-        table = {"time": times, "removed": scheme.settings["removed"]}
+        table = {"time": times, "removed": scheme.removals}
         if scheme.settings["group_size"] > 1:
             table["group_size"] = np.full(len(times), scheme.settings["group_size"])
     else:

@@ -1,1 +1,1 @@
-"""What a user holds after fitting, and how it is shown."""
+"""Fits as plain values, on which the layers above work."""

@@ -9,6 +9,7 @@ from bayeslife.data.sample import Sample
 from bayeslife.families import Gamma
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.survey import Survey
+from bayeslife.model.combination import parts_of
 from bayeslife.model.covariates import Regression
 from bayeslife.model.defaults import sets_the_spread
 from bayeslife.model.quantities import BLife, MedianLife, Parameter
@@ -31,7 +32,7 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
         return [certain]
     family, shifts = survey.density.family, _large_shifts(specification, survey)
     # Another shape may be left to its prior and yet change no life. The summary then says so.
-    minor = [name for name in family.shapes if not sets_the_spread(family, name)]
+    minor = [n + end for f, end in parts_of(family) for n in f.shapes if not sets_the_spread(f, n)]
     if not shifts.keys() - minor:
         return _on_coverage(specification, survey)
     return [
@@ -46,12 +47,13 @@ def _on_coverage(specification: Specification, survey: Survey) -> list[str]:
     density, rows = survey.density, specification.regression.rows
     if not specification.defaults & set(density.family.shapes):
         return []
-    if density.pin and density.pin.on_hazard and rows.count.sum() <= _TINY_TEST:
+    is_timed = any(scale.pin and scale.pin.on_hazard for scale in density.scales)
+    if is_timed and rows.count.sum() <= _TINY_TEST:
         where = "so few units, stopped at a set time"
     elif (
         isinstance(density.family, Gamma)
         and rows.count[~rows.running].sum() <= _GAMMA_FAILURES
-        and density.lifetime(survey.peak.location).shapes["shape"] < 1
+        and density.life(survey.peak.location).parameter("shape") < 1
     ):
         where = "so few and widely spread failures under the gamma family"
     else:
@@ -70,8 +72,8 @@ def left_to_defaults(specification: Specification, survey: Survey) -> set[str]:
 def _large_shifts(specification: Specification, survey: Survey) -> dict[str, float]:
     if not specification.defaults:
         return {}
-    density = survey.density
-    names = [name for name in density.laws if name in (*density.family.shapes, *density.spans)]
+    density, shapes = survey.density, survey.density.family.shapes
+    names = [name for name in density.laws if name in (*shapes, *density.coefficient_spans)]
     headline = *map(Parameter, names), BLife(10), MedianLife()
     shifts = shifts_under_wider(survey, specification.defaults, headline)
     return {name: shift for name, shift in shifts.items() if shift > DECIDES}

@@ -1,31 +1,25 @@
 """A fit's draws in ArviZ's format."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bayeslife.families.lifetime import Lifetime
 from bayeslife.inference import arviz_bridge
-from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
+from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import variable_name
 
 MOST_POINTWISE = 20_000_000  # draws times units: 160 MB
 
 
 @np.errstate(all="ignore")
-def groups_of(
-    regression: Regression,
-    life: Lifetime,
-    parameters: Sequence[str],
-    statistics: Mapping[str, np.ndarray],
-) -> tuple[dict[str, dict[str, np.ndarray]], dict[str, list[str]]]:
+def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str, list[str]]]:
     """Gather the draws, the data and, where it is not too large, each unit's log-likelihood.
 
     Returns the arrays by group, and their axes beyond chain and draw.
     """
-    rows = regression.rows
+    regression, life, statistics = fit.regression, fit.draws.life, fit.draws.statistics
+    rows, parameters = regression.rows, fit.parameters
     groups = {
         "posterior": {variable_name(name): np.array(life.parameter(name)) for name in parameters},
         "constant_data": {name: np.array(column) for name, column in vars(rows).items()},
@@ -43,7 +37,8 @@ def groups_of(
     return groups, dims
 
 
-def build(groups: Mapping[str, Mapping[str, np.ndarray]], dims: Mapping[str, list[str]]) -> Any:
+def build(fit: Analysis) -> Any:
+    groups, dims = groups_of(fit)
     idata = arviz_bridge.inference_data(groups, dims)
     if "log_likelihood" not in groups:
         idata.attrs["log_likelihood"] = f"left out: over {MOST_POINTWISE:,} draws times units"

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import warn
-from bayeslife.support import text
 
 _LIMIT = 4.5  # honest errors exceed this about once in 150,000 rows
 
@@ -23,7 +23,12 @@ class Check:
     z: float
 
 
-def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[list[Check], str]:
+class Verified(NamedTuple):
+    checks: list[Check]
+    verdict: str
+
+
+def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> Verified:
     """Return the comparisons and a verdict on them, warning if they disagree."""
     checks = []
     for a, b in zip(sampled, exact, strict=True):
@@ -36,7 +41,8 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[lis
 
     compared = [check for check in checks if not math.isnan(check.z)]
     if not compared:
-        return checks, "Nothing could be compared: no estimate is ok and within the draws' reach."
+        verdict = "Nothing could be compared: no estimate is ok and within the draws' reach."
+        return Verified(checks, verdict)
     worst = max(compared, key=lambda check: abs(check.z))
     verdict = f"The sampler agrees with the exact answers (largest |z| {abs(worst.z):.1f})."
     if abs(worst.z) > _LIMIT:
@@ -49,13 +55,4 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> tuple[lis
         verdict += (
             f" {skipped} of {len(checks)} could not be compared, being not ok or beyond the draws."
         )
-    return checks, verdict
-
-
-def lines(checks: Sequence[Check], verdict: str) -> list[str]:
-    rows = [["", "loss", "sampled", "exact", "error", "z"]]
-    for c in checks:
-        sampled, error = text.with_error(c.sampled, c.error)
-        z = "-" if math.isnan(c.z) else f"{c.z:+.1f}"
-        rows.append([c.quantity, c.loss, sampled, text.number(c.exact, 6), error, z])
-    return ["", *text.table(rows, "<<>>>>"), *text.labelled("Verdict", [verdict])]
+    return Verified(checks, verdict)

@@ -12,11 +12,12 @@ from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals, spell_r
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
-from bayeslife.families import FamilyLike, as_family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families import FamilyLike
+from bayeslife.families.life import Life
+from bayeslife.model.combination import as_model, life_of
 from bayeslife.model.specification import all_parameter_values
 from bayeslife.simulation import order_statistics as exact
-from bayeslife.support.notation import as_number, as_whole, spell
+from bayeslife.support.notation import as_number, as_seed, as_whole, spell
 
 Outcome = tuple[np.ndarray, np.ndarray]
 """Failure times (inf if unseen) and removals, one row per failure and one column per test."""
@@ -63,15 +64,17 @@ class Plan:
     def most_failures(self) -> int:
         return self.units
 
-    def simulate(self, family: FamilyLike, params: Mapping[str, float], seed: Any = None) -> Sample:
+    def simulate(
+        self, family: FamilyLike, params: Mapping[str, float], seed: int | Generator | None = None
+    ) -> Sample:
         """Run the test once, on lives from `family` with the parameters `params`."""
-        family = as_family(family)
-        life = Lifetime.from_parameters(family, all_parameter_values(family, params, "params"))
+        model = as_model(family)
+        life = life_of(model, all_parameter_values(model, params, "params"))
         if not (seed is None or isinstance(seed, Generator | np.random.SeedSequence)):
-            seed = as_whole(seed, "seed", 0, 2**64 - 1)
-        times, removed = self._run(life, np.random.default_rng(seed), 1)
+            seed = as_seed(seed)
+        times, removed = self.run(life, np.random.default_rng(seed), 1)
         try:
-            return self._sample(times[:, 0], removed[:, 0])
+            return self.as_sample(times[:, 0], removed[:, 0])
         except InputError as error:
             raise InputError(
                 "These parameters give lives too small, too large or too alike for floating "
@@ -82,18 +85,19 @@ class Plan:
         """Return the planned removals."""
         return np.r_[np.zeros(self.most_failures - 1), self.units - self.most_failures]
 
-    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
+        """Run a batch of tests."""
         removed = self._scheme()
         times = exact.times_at(life, exact.progressive_hazards(removed, rng, size))
         return times, np.broadcast_to(removed[:, None], times.shape)
 
-    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         """Return a batch of outcomes as unmerged rows."""
         lower, upper = np.concatenate([times, times]), np.concatenate([times, times + np.inf])
         count = np.concatenate([np.ones_like(times), removed])
         return Rows(lower, upper, np.zeros_like(lower), lower + np.inf, count)
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         """Return one outcome as a sample."""
         return Sample.progressive(times, removed)
 

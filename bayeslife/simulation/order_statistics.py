@@ -8,7 +8,7 @@ import numpy as np
 
 from bayeslife.data.removal_notation import LONGEST_SCHEME
 from bayeslife.errors import InputError
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 
 
 def progressive_hazards(removed: np.ndarray, rng: np.random.Generator, size: int) -> np.ndarray:
@@ -43,7 +43,7 @@ def binomial_removals(
 
 
 @np.errstate(all="ignore")
-def times_at(life: Lifetime, hazards: np.ndarray) -> np.ndarray:
+def times_at(life: Life, hazards: np.ndarray) -> np.ndarray:
     """Return the times at which the cumulative hazard reaches these values; inf stays inf."""
     seen = np.isfinite(hazards)
     return np.where(seen, np.exp(life.log_time(np.log(np.where(seen, hazards, 1.0)))), np.inf)

@@ -20,7 +20,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import xp
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.simulation.base import Outcome, Plan
 from bayeslife.support.notation import canonical
@@ -33,7 +33,7 @@ class Complete(Plan):
     name = "complete"
     n: int
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.complete(times)
 
 
@@ -49,7 +49,7 @@ class TypeII(Plan):
     def most_failures(self) -> int:
         return self.failures
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.type2(times, self.n)
 
 
@@ -66,16 +66,16 @@ class DoublyTypeII(Plan):
     def most_failures(self) -> int:
         return self.last_rank
 
-    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         # The first row stands for all the untimed failures.
         untimed = self.first_rank - 1
-        rows = super()._rows(times, removed)
+        rows = super().as_rows(times, removed)
         if untimed:
             rows.count[:untimed] = 0
             rows.lower[0], rows.upper[0], rows.count[0] = 0, times[untimed], untimed
         return rows
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.doubly_type2(times[self.first_rank - 1 :], self.n, self.first_rank)
 
 
@@ -105,7 +105,7 @@ class Progressive(_WithRemovals):
     def _scheme(self) -> np.ndarray:
         return self.group_size * (super()._scheme() + 1) - 1
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.progressive(times, self.removed, self.group_size)
 
 
@@ -116,11 +116,11 @@ class BinomialRemovals(TypeII):
     name = "binomial_removals"
     p: float
 
-    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
         removed = exact.binomial_removals(self.n - self.failures, self.failures, self.p, rng, size)
         return exact.times_at(life, exact.progressive_hazards(removed, rng, size)), removed
 
-    _sample = Plan._sample
+    as_sample = Plan.as_sample
 
 
 @dataclass(frozen=True)
@@ -132,17 +132,17 @@ class Records(Plan):
     kind: str = "upper"
 
     @np.errstate(all="ignore")
-    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
         # -log S at upper records, and -log F at lower ones, are sums of unit exponentials.
         u = np.log(np.cumsum(rng.exponential(size=(self.n, size)), axis=0))
         return np.exp(life.log_time(u if self.kind == "upper" else xp.flip(u))), np.zeros_like(u)
 
-    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         entry, cutoff = np.zeros_like(times), times + np.inf
         (entry if self.kind == "upper" else cutoff)[1:] = times[:-1]
         return Rows(times, times, entry, cutoff, np.ones_like(times))
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.records(times, self.kind)
 
 
@@ -153,7 +153,7 @@ class _Timed(Plan):
     end: float
 
     @np.errstate(all="ignore")
-    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
         removed = self._scheme()
         hazards = exact.progressive_hazards(removed, rng, size)
         at_end = np.exp(life.log_cumulative_hazard(np.log(self.end)))
@@ -164,10 +164,10 @@ class _Timed(Plan):
             hazards = np.concatenate([hazards, extra])
         return exact.times_at(life, hazards), np.zeros_like(hazards)
 
-    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         return hybrid_rows(times, self._scheme(), self.end, self.kind)
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.progressive_hybrid(times[times < np.inf], self._scheme(), self.end, self.kind)
 
 
@@ -180,18 +180,18 @@ class TypeI(Plan):
     end: float
 
     @np.errstate(all="ignore")
-    def _run(self, life: Lifetime, rng: Generator, size: int) -> Outcome:
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
         at_end = np.exp(life.log_cumulative_hazard(np.log(self.end)))
         hazards = exact.hazards_within(self.n, np.zeros(size), at_end, rng)
         hazards = np.concatenate([hazards, np.full((1, size), np.inf)])
         return exact.times_at(life, hazards), np.zeros_like(hazards)
 
-    def _rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         # As a hybrid test whose last failure never comes.
         scheme = np.r_[np.zeros(len(times) - 1), self.n - len(times)]
         return hybrid_rows(times, scheme, self.end, 1)
 
-    def _sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.type1(times[times < np.inf], self.n, self.end)
 
 

@@ -32,11 +32,12 @@ class Checkpoint:
                 "could return stale numbers. Run this study without one."
             )
         require_writable(path)
-        self.path, self.design = Path(path).expanduser(), design
+        self.path = Path(path).expanduser()
+        self._keys = {chunk: _key(design, chunk) for chunk in design.chunks()}
         if not self.path.exists() or not self.path.stat().st_size:
             write_text(self.path, _HEADER.decode())
         self._offsets = self._index()
-        stale = len(self._offsets.keys() - set(map(self._key, design.chunks())))
+        stale = len(self._offsets.keys() - self._keys.values())
         if stale:
             warn(
                 f"The study has changed since {self.path.name} was written: {stale} of its "
@@ -55,27 +56,27 @@ class Checkpoint:
                     offsets[key.decode()] = file.tell() - len(line)
         return offsets
 
-    def _key(self, chunk: Chunk) -> str:
-        d = self.design
-        cell = spell_values(d.truths[chunk.truth]), d.plans[chunk.plan], chunk.start, chunk.stop
-        model = d.family, d.fixed, *map(spell_priors, d.priors), *d.quantities, *d.losses
-        run = d.seed, d.method, d.prob, d.draws, VERSION, np.__version__
-        return _digest("|".join(map(str, (*cell, *model, *run))).encode())
-
     def __contains__(self, chunk: Chunk) -> bool:
-        return self._key(chunk) in self._offsets
+        return self._keys[chunk] in self._offsets
 
     def load(self, chunk: Chunk) -> Totals:
         with self.path.open("rb") as file:
-            file.seek(self._offsets[self._key(chunk)])
+            file.seek(self._offsets[self._keys[chunk]])
             content = json.loads(file.readline().split(b" ", 2)[2])
         return {name: np.array(values) for name, values in content.items()}
 
     def keep(self, chunk: Chunk, totals: Totals) -> None:
-        key, content = self._key(chunk), json.dumps({n: a.tolist() for n, a in totals.items()})
+        key, content = self._keys[chunk], json.dumps({n: a.tolist() for n, a in totals.items()})
         with self.path.open("ab") as file:
             # The leading newline parts this line from one that a kill left unfinished.
             file.write(f"\n{key} {_digest((key + content).encode())} {content}".encode())
+
+
+def _key(d: Design, chunk: Chunk) -> str:
+    cell = spell_values(d.truths[chunk.truth]), d.plans[chunk.plan], chunk.start, chunk.stop
+    model = d.family, d.fixed, *map(spell_priors, d.priors), *d.quantities, *d.losses
+    run = d.seed, d.method, d.prob, d.draws, VERSION, np.__version__
+    return _digest("|".join(map(str, (*cell, *model, *run))).encode())
 
 
 def _digest(content: bytes) -> str:

@@ -1,5 +1,6 @@
 """A study's settings, checked, and its division into chunks."""
 
+import inspect
 import itertools
 import zlib
 from collections.abc import Iterator, Mapping
@@ -13,11 +14,11 @@ from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import check_pair
 from bayeslife.decisions.losses import Loss, as_loss
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.families import Family, as_family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.solution import METHODS
+from bayeslife.model.combination import Model, as_model, life_of
 from bayeslife.model.priors import Prior, as_prior
 from bayeslife.model.quantities import Quantity, as_quantity
 from bayeslife.model.specification import Specification, all_parameter_values, specify
@@ -43,7 +44,7 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    family: Family
+    family: Model
     truths: list[dict[str, float]]
     fixed: list[str]
     priors: list[dict[str, Prior]]
@@ -56,8 +57,8 @@ class Design:
     prob: float
     draws: int
 
-    def life(self, truth: int) -> Lifetime:
-        return Lifetime.from_parameters(self.family, self.truths[truth])
+    def life(self, truth: int) -> Life:
+        return life_of(self.family, self.truths[truth])
 
     def true_value(self, truth: int, quantity: Quantity) -> float:
         return float(Values(quantity, self.life(truth)).plain)
@@ -127,22 +128,23 @@ def _distinct(items: list[Any], labels: Any = None) -> list[Any]:
 
 
 def make_design(
+    *,
     family: Any,
     truth: Any,
     plans: Any,
-    fixed: Any = (),
-    priors: Any = None,
-    quantities: Any = None,
-    losses: Any = "squared",
-    replications: Any = 1000,
-    seed: Any = 0,
-    method: Any = "exact",
-    prob: Any = 0.95,
-    draws: Any = 1000,
+    fixed: Any,
+    priors: Any,
+    quantities: Any,
+    losses: Any,
+    replications: int,
+    seed: int,
+    method: str,
+    prob: float,
+    draws: int,
 ) -> Design:
     """Check every setting before any work starts; an error names the setting."""
     with _key("family"):
-        family = as_family(family)
+        family = as_model(family)
     with _key("truth"):
         truths = [all_parameter_values(family, table, "truth") for table in _grid(truth)]
         truths = _distinct([{name: table[name] for name in family.parameters} for table in truths])
@@ -174,21 +176,25 @@ def make_design(
         if method == "exact" and len(free) > MOST_PARAMETERS:
             raise InputError(f"With more than {MOST_PARAMETERS} free parameters, use 'nuts'.")
     design = Design(
-        family,
-        truths,
-        [name for name in family.parameters if name not in free],
-        sets,
-        plans,
-        quantities,
-        losses,
-        as_whole(replications, "`replications`", least=2, most=10**8),
-        as_whole(seed, "`seed`", 0, 2**64 - 1),
-        method,
-        as_probability(prob, "`prob`"),
-        as_whole(draws, "`draws`", least=10, most=10**6),
+        family=family,
+        truths=truths,
+        fixed=[name for name in family.parameters if name not in free],
+        priors=sets,
+        plans=plans,
+        quantities=quantities,
+        losses=losses,
+        replications=as_whole(replications, "`replications`", least=2, most=10**8),
+        seed=as_whole(seed, "`seed`", 0, 2**64 - 1),
+        method=method,
+        prob=as_probability(prob, "`prob`"),
+        draws=as_whole(draws, "`draws`", least=10, most=10**6),
     )
     for index, quantity in itertools.product(range(len(truths)), quantities):
         if not np.isfinite(design.true_value(index, quantity)):
             at = spell_values(truths[index])
             raise InputError(f"In `quantities`: the true {quantity} is not finite at {at}.")
     return design
+
+
+DESIGN_KEYS = tuple(inspect.signature(make_design).parameters)
+"""The arguments of `bayeslife.study` that a study file may hold."""

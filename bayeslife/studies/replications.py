@@ -15,6 +15,7 @@ import numpy as np
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import decide
 from bayeslife.errors import InputError
+from bayeslife.families import Family
 from bayeslife.inference.empirical import closed_form_density, fit_rates
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.marginal import UNRELIABLE
@@ -64,28 +65,32 @@ def replicate(design: Design, chunk: Chunk) -> Results:
         design.block_size(chunk.plan),
         design.entropy(chunk),
     )
-    outcome = plan._run(design.life(chunk.truth), np.random.default_rng(entropy), block)
+    outcome = plan.run(design.life(chunk.truth), np.random.default_rng(entropy), block)
     first, size = chunk.start % block, chunk.stop - chunk.start
     times, removed = (array[:, first : first + size] for array in outcome)
     seeds = entropy.generate_state(block)[first : first + size]
 
     # Lives that overflow or underflow make no sample, and count as failed.
-    rows = plan._rows(times, removed)
+    rows = plan.as_rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
     faults = Counter([_OVERFLOW] * (size - sound.size))
     if not sound.size:
         estimators = 1 + len(design.priors) * len(design.losses)
         return replace(Results.failed(len(design.quantities), estimators, size), faults=faults)
-    samples = batch.Batch.of(rows.take(np.s_[:, sound]), design.family)
+    # A batch knows the default priors of a lone family only.
+    family = design.family
+    samples = (
+        batch.Batch.of(rows.take(np.s_[:, sound]), family) if isinstance(family, Family) else None
+    )
 
     def sample(member: Any) -> Sample:
-        return plan._sample(times[:, member], removed[:, member])
+        return plan.as_sample(times[:, member], removed[:, member])
 
     results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
     for priors in design.priors:
         found = Results.failed(len(design.quantities), len(design.losses), size)
         alone = sound
-        if design.method == "exact":
+        if samples and design.method == "exact":
             alone = _together(design, chunk, priors, samples, sound, found)
         for member in alone:
             try:
@@ -109,7 +114,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
 def _maximum_likelihood(
     design: Design,
     chunk: Chunk,
-    samples: batch.Batch,
+    samples: batch.Batch | None,
     sound: np.ndarray,
     sample: Callable[[int], Sample],
 ) -> Results:
@@ -124,8 +129,9 @@ def _maximum_likelihood(
             results.store(q, 0, members, value, status, *ends)
         return maximum.peak.found
 
-    found = store(samples.density(design.specification(chunk.truth, None)), sound)
-    for member in sound[~found]:
+    if samples:
+        sound = sound[~store(samples.density(design.specification(chunk.truth, None)), sound)]
+    for member in sound:
         with suppress(InputError):
             store(design.specification(chunk.truth, None, sample(member)).density, member)
     return results

@@ -1,30 +1,38 @@
 """`bayeslife.study`."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
+from bayeslife.decisions.losses import Losses
 from bayeslife.errors import warn
 from bayeslife.families import FamilyLike
+from bayeslife.model.quantities import Quantities
+from bayeslife.simulation.plans import Plan
 from bayeslife.studies import execution
 from bayeslife.studies.checkpoint import Checkpoint
-from bayeslife.studies.design import make_design
+from bayeslife.studies.design import DESIGN_KEYS, make_design
 from bayeslife.studies.totals import Totals, added, commonest_faults, table_rows
+from bayeslife.support.files import PathLike
+from bayeslife.support.frames import data_frame
 from bayeslife.support.notation import as_whole
 from bayeslife.support.progress import display
 
 if TYPE_CHECKING:
     import pandas as pd
 
+ByParameter = Mapping[str, Any] | Iterable[Mapping[str, Any]]
+
 
 def study(
     family: FamilyLike,
     *,
-    truth: Any,
-    plans: Any,
-    fixed: Any = (),
-    priors: Any = None,
-    quantities: Any = None,
-    losses: Any = "squared",
+    truth: ByParameter,
+    plans: str | Plan | Iterable[str | Plan],
+    fixed: Iterable[str] = (),
+    priors: ByParameter | None = None,
+    quantities: Quantities | None = None,
+    losses: Losses = "squared",
     replications: int = 1000,
     seed: int = 0,
     method: str = "exact",
@@ -32,7 +40,7 @@ def study(
     draws: int = 1000,
     workers: int | None = None,
     client: Any = None,
-    checkpoint: Any = None,
+    checkpoint: PathLike | None = None,
     progress: bool | None = None,
 ) -> "pd.DataFrame":
     """Compare estimators by simulation: truths x plans x priors x quantities x losses.
@@ -90,22 +98,8 @@ def study(
     >>> table[["estimator", "verdict"]].values.tolist()
     [['mle', 'worse'], ['minimum_expected', 'best']]
     """
-    import pandas as pd
-
-    design = make_design(
-        family,
-        truth,
-        plans,
-        fixed,
-        priors,
-        quantities,
-        losses,
-        replications,
-        seed,
-        method,
-        prob,
-        draws,
-    )
+    arguments = locals()
+    design = make_design(**{key: arguments[key] for key in DESIGN_KEYS})
     workers = None if workers is None else as_whole(workers, "`workers`", most=1024)
     kept = None if checkpoint is None else Checkpoint(checkpoint, design)
     chunks = list(design.chunks())
@@ -128,12 +122,10 @@ def study(
             cells[chunk[:2]] = added(cells.get(chunk[:2], {}), totals)
         next(finished, None)  # lets the pool wind down in order
 
-    table = pd.DataFrame([row for cell, t in cells.items() for row in table_rows(design, *cell, t)])
-    table.attrs |= {
-        "family": design.family.name,
-        "replications": design.replications,
-        "seed": design.seed,
-    }
+    rows = [row for cell, totals in cells.items() for row in table_rows(design, *cell, totals)]
+    table = data_frame(
+        rows, family=design.family.name, replications=design.replications, seed=design.seed
+    )
     if partial := int((table["used"] < design.replications).sum()):
         warn(
             f"In {partial} of {len(table)} rows some replications gave no usable estimate, and "

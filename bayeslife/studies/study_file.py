@@ -6,18 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.studies.design import make_design
+from bayeslife.studies.design import DESIGN_KEYS
+from bayeslife.studies.running import study
 
 
 def read_study(path: str) -> dict[str, Any]:
-    """Return a study file's settings, once all are known to be valid."""
+    """Return a study file's settings. `study` checks their values."""
     try:
         settings = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read {quoted(path)}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{quoted(path)} is not valid TOML in UTF-8: {error}") from error
-    keys = inspect.signature(make_design).parameters
+    keys = {key: inspect.signature(study).parameters[key] for key in DESIGN_KEYS}
     for key in settings:
         if key not in keys:
             raise unknown("key in the study file:", key, keys)
@@ -32,5 +33,4 @@ def read_study(path: str) -> dict[str, Any]:
     for key, parameter in keys.items():
         if parameter.default is parameter.empty and key not in settings:
             raise InputError(f"The study file lacks the key `{key}`.")
-    make_design(**settings)
     return settings

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from bayeslife.support import text
+from bayeslife.support.blocks import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +84,7 @@ def to_text(table: "pd.DataFrame") -> str:
     def block(title: str, rows: list[list[str]], notes: list[str]) -> list[str]:
         return [
             text.printable(title),
-            *text.table(rows, "<" * len(rows[0])),
+            *Table(rows, "<" * len(rows[0])).lines(),
             *map(text.printable, notes),
         ]
 

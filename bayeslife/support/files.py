@@ -9,6 +9,8 @@ from typing import Any
 
 from bayeslife.errors import InputError, quoted
 
+PathLike = str | os.PathLike[str]
+
 
 def _beside(path: Any) -> tuple[Path, Path]:
     """Return the real target, and a new empty file in its folder."""

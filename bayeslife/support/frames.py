@@ -13,10 +13,11 @@ def as_list(items: Any) -> list[Any]:
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
-def data_frame(rows: Iterable[Any], row_type: Any, **attrs: Any) -> "pd.DataFrame":
-    """Tabulate instances of a dataclass."""
+def data_frame(data: Any, row_type: Any = None, **attrs: Any) -> "pd.DataFrame":
+    """Tabulate what pandas takes, or instances of the dataclass `row_type`."""
     import pandas as pd
 
-    frame = pd.DataFrame([asdict(row) for row in rows], columns=[f.name for f in fields(row_type)])
+    columns = row_type and [field.name for field in fields(row_type)]
+    frame = pd.DataFrame([asdict(row) for row in data] if row_type else data, columns=columns)
     frame.attrs |= attrs
     return frame

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, TypeVar
@@ -41,12 +42,24 @@ def as_whole(value: Any, what: str, least: int = 1, most: int = 2**53) -> int:
     return int(number)
 
 
+def as_seed(seed: Any) -> int:
+    """Return a valid seed; for None, a new one that is short enough to note down."""
+    return secrets.randbelow(10**9) if seed is None else as_whole(seed, "seed", 0, 2**64 - 1)
+
+
 def as_probability(value: Any, what: str) -> float:
     """Return a number strictly between 0 and 1, or refuse `value` by the name `what`."""
     number = as_number(value, what)
     if not 0 < number < 1:
         raise InputError(f"{what} must lie between 0 and 1, such as 0.95, not {quoted(value)}.")
     return number
+
+
+def as_mapping(given: Any, what: str, example: str) -> Mapping[Any, Any]:
+    """Return a dict argument, for which None means empty."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"`{what}` must be a dict, such as {example}, not {quoted(given)}.")
+    return given or {}
 
 
 @dataclass(frozen=True)

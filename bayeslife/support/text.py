@@ -2,11 +2,8 @@
 
 import math
 import re
-import textwrap
-from collections.abc import Iterable, Sequence
 
 WIDTH = 80
-_LABEL = 9
 
 
 def printable(text: object) -> str:
@@ -39,21 +36,5 @@ def rounded(spelling: object) -> str:
     return re.sub(pattern, lambda match: number(float(match[0]), 6), str(spelling))
 
 
-def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
-    """Lay out rows in columns, aligned left (``<``) or right (``>``)."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True)).rstrip()
-        for row in cells
-    ]
-
-
-def labelled(label: str, paragraphs: Iterable[str]) -> list[str]:
-    """Wrap paragraphs beside a label."""
-    lines = [
-        line
-        for paragraph in paragraphs
-        for line in textwrap.wrap(printable(paragraph), WIDTH - _LABEL, break_on_hyphens=False)
-    ]
-    return [f"{label if i == 0 else '':{_LABEL}}{line}" for i, line in enumerate(lines)]
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

@@ -9,7 +9,7 @@ from bayeslife.data.rounding import rounding_step
 from bayeslife.data.rows import Rows
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import as_whole, spell
 from bayeslife.workflow import replicates
 from bayeslife.workflow.replicates import Failures
@@ -55,7 +55,7 @@ def _features(failures: Failures) -> list[float]:
 
 
 @np.errstate(all="ignore")
-def predictive(fit: Fit, size: int, seed: int) -> tuple[list[Statistic], str]:
+def predictive(fit: Analysis, size: int, seed: int) -> tuple[list[Statistic], str]:
     rng = np.random.default_rng(as_whole(seed, "seed", 0, 2**64 - 1))
     pairs = replicates.pairs(fit, as_whole(size, "replicates", least=100, most=10**6), rng)
     features = np.array([[_features(failures) for failures in pair] for pair in pairs])
@@ -123,18 +123,18 @@ class Sensitivity:
     shift: float
 
 
-def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
-    density = fit._model.density
-    wanted = fit._wanted(quantities)
+def sensitivity(fit: Analysis, quantities: Any) -> tuple[list[Sensitivity], str]:
+    density = fit.density
+    wanted = fit.headline(quantities)
     # All three by one method, the exact one where it serves, so that noise cannot pass for a shift.
     method = "exact" if density.dimension <= MOST_PARAMETERS else "nuts"
     marginals, faults = [], []
     for factor in (0.5, 1.0, 2.0):
         laws = {name: law.widened(factor) for name, law in density.laws.items()}
         if factor == 1 and method == fit.method:
-            solution = fit._solution
+            solution = fit.solution
         else:
-            solution = fit._solve_again(replace(density, laws=laws), method)
+            solution = fit.solve_again(replace(density, laws=laws), method)
         marginals.append([solution.posterior.marginal(quantity) for quantity in wanted])
         faults += solution.faults
 
@@ -148,7 +148,7 @@ def sensitivity(fit: Fit, quantities: Any) -> tuple[list[Sensitivity], str]:
         stronger, median, weaker = medians.tolist()
         rows.append(Sensitivity(str(quantity), stronger, median, weaker, float(shift)))
     # An enormous interval can hide a median's move, but not from the measure behind the warning.
-    survey = fit._solution.survey
+    survey = fit.solution.survey
     shifts = shifts_under_wider(survey, density.laws, wanted) if survey else {}
     return rows, _sensitivity_verdict(
         rows,

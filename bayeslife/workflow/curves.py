@@ -7,16 +7,8 @@ import numpy as np
 from bayeslife.data import columns, nonparametric
 from bayeslife.data.nonparametric import Steps
 from bayeslife.data.rows import Rows
-from bayeslife.families.lifetime import Lifetime
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import as_probability
-
-_MOST_DRAWS = 4000
-
-
-def flat_draws(fit: Fit) -> Lifetime:
-    life = fit._draws[0].map(np.ravel)
-    return life.map(lambda values: values[:: -(-len(values) // _MOST_DRAWS)])
 
 
 def band(values: np.ndarray, prob: float) -> np.ndarray:
@@ -25,22 +17,22 @@ def band(values: np.ndarray, prob: float) -> np.ndarray:
     return np.quantile(np.minimum(values, np.finfo(float).max), [0.5, tail, 1 - tail], axis=-1)
 
 
-def rows_in_force(fit: Fit) -> Rows:
+def rows_in_force(fit: Analysis) -> Rows:
     """Return the rows observed under the fit's conditions: none, if those were not tested."""
-    rows, matching = fit._regression.rows, np.ones(len(fit._regression.rows), bool)
+    rows, matching = fit.regression.rows, np.ones(len(fit.regression.rows), bool)
     for name, value in fit.conditions.items():
-        matching &= fit._regression.columns[name] == value
+        matching &= fit.regression.columns[name] == value
     return rows.take(matching)
 
 
 @np.errstate(all="ignore")
-def time_range(fit: Fit) -> tuple[float, float]:
+def time_range(fit: Analysis) -> tuple[float, float]:
     """Return a range that holds the data or, away from them, the bulk of the lives."""
     rows = rows_in_force(fit)
     times = np.r_[rows.lower, rows.upper]
     times = times[(times > 0) & (times < np.inf)]
     if not times.size:
-        logs = np.median(flat_draws(fit).log_time(np.array([[-4.5], [1.0]])), axis=-1)
+        logs = np.median(fit.flat_draws().log_time(np.array([[-4.5], [1.0]])), axis=-1)
         times = np.exp(np.clip(logs, -600, 600))
     return float(min(times.min(), times.max() / (10 if times.min() == times.max() else 1))), float(
         times.max()
@@ -48,14 +40,14 @@ def time_range(fit: Fit) -> tuple[float, float]:
 
 
 @np.errstate(all="ignore")
-def table(fit: Fit, times: Any, prob: float) -> dict[str, np.ndarray]:
-    fit._require_conditions("A curve")
+def table(fit: Analysis, times: Any, prob: float) -> dict[str, np.ndarray]:
+    fit.require_conditions("A curve")
     times = (
         np.linspace(0, 1.2 * time_range(fit)[1], 121)
         if times is None
         else columns.times(np.atleast_1d(times), "times")
     )
-    life, found = flat_draws(fit), []
+    life, found = fit.flat_draws(), []
     for block in np.array_split(times[:, None], -(-len(times) // 200)):
         log_t = np.log(np.where(block > 0, block, 1.0))
         hazards = np.where(block > 0, np.exp(life.log_cumulative_hazard(log_t)), 0.0)
@@ -70,13 +62,13 @@ def table(fit: Fit, times: Any, prob: float) -> dict[str, np.ndarray]:
 
 
 @np.errstate(all="ignore")
-def observed(fit: Fit) -> Steps | None:
+def observed(fit: Analysis) -> Steps | None:
     """Return the nonparametric estimate of F, or None where the data give none.
 
     Truncated data say nothing of the ages outside their window, so there the fit's own median
     fills in the probability.
     """
-    fit._require_conditions("The data's own estimate")
+    fit.require_conditions("The data's own estimate")
     rows, scheme = rows_in_force(fit), fit.sample.scheme
     if rows.running.all():
         return None
@@ -85,12 +77,12 @@ def observed(fit: Fit) -> Steps | None:
         firsts = rows.count @ ((rows.entry == 0) & np.isinf(rows.cutoff))
         if firsts != 1 or not rows.exact.all():
             return None
-        is_lower = np.isfinite(rows.cutoff).any() or scheme.settings.get("kind") == "lower"
+        is_lower = np.isfinite(rows.cutoff).any() or scheme.record_kind == "lower"
         return nonparametric.of_records(rows.lower, "lower" if is_lower else "upper")
     steps = nonparametric.of_rows(rows)
     if steps.window == (0, np.inf):
         return steps
-    life = flat_draws(fit)
+    life = fit.flat_draws()
     low, high = (
         np.median(np.exp(life.log_cdf(np.log(t)))) if 0 < t < np.inf else float(t > 0)
         for t in steps.window

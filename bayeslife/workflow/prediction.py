@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import betainc
 
 from bayeslife.errors import InputError, warn
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.posterior import Posterior
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support import text
 from bayeslife.support.notation import as_number, as_probability
 
@@ -69,7 +69,7 @@ class Prediction:
 
 
 @np.errstate(all="ignore")
-def _hazard_gained(life: Lifetime, age: np.ndarray | float, log_wait: float) -> np.ndarray:
+def _hazard_gained(life: Life, age: np.ndarray | float, log_wait: float) -> np.ndarray:
     log_age = np.log(age)
     later = np.logaddexp(log_age, log_wait)
     gained: Array = np.where(
@@ -88,19 +88,19 @@ def _hazard_gained(life: Lifetime, age: np.ndarray | float, log_wait: float) -> 
 class _Survivors:
     """Units still running, each with its own age and covariates, over the posterior's points."""
 
-    life: Lifetime
+    life: Life
     weights: np.ndarray
     ages: np.ndarray
     counts: np.ndarray
     point: dict[str, np.ndarray]
 
     @classmethod
-    def of(cls, fit: Fit, on_test: bool = False) -> "_Survivors":
-        rows = fit._regression.rows
-        counts = rows.count - fit._regression.withdrawn if on_test else rows.count
+    def of(cls, fit: Analysis, on_test: bool = False) -> "_Survivors":
+        rows = fit.regression.rows
+        counts = rows.count - fit.regression.withdrawn if on_test else rows.count
         kept = rows.running & (counts > 0)
-        point = {name: term[kept] for name, term in fit._regression.terms.items()}
-        life, weights = fit._solution.posterior.weighted_points()
+        point = {name: term[kept] for name, term in fit.regression.terms.items()}
+        life, weights = fit.solution.posterior.weighted_points()
         return cls(life, weights, rows.lower[kept], counts[kept], point)
 
     def hazards(self, log_wait: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -112,7 +112,7 @@ class _Survivors:
             yield self.counts[block], _hazard_gained(life, self.ages[block, None], log_wait)
 
 
-def forecast(fit: Fit, horizon: float, prob: float) -> Forecast:
+def forecast(fit: Analysis, horizon: float, prob: float) -> Forecast:
     prob, horizon = as_probability(prob, "prob"), as_number(horizon, "horizon")
     if horizon < 0:
         raise InputError("The horizon is the further time that the survivors run: 0 or more.")
@@ -153,7 +153,7 @@ def forecast(fit: Fit, horizon: float, prob: float) -> Forecast:
         least, most = (bisect_left(range(total), level + s, key=cdf) for s in (-slack, slack))
         return count, (most - least) / 4
 
-    posterior = fit._solution.posterior
+    posterior = fit.solution.posterior
     (low, low_error), (high, high_error) = end((1 - prob) / 2), end((1 + prob) / 2)
     errors = posterior.sampling_error(mean), low_error, high_error
     return Forecast(float(units.weights @ mean), low, high, total, horizon, prob, *errors)
@@ -196,7 +196,7 @@ class Predictions:
     True
     """
 
-    _fit: Fit
+    _fit: Analysis
 
     def life(self, prob: float = 0.9) -> Prediction:
         """Predict the life of a new unit, from P(T > t) = E[R(t)]."""
@@ -208,10 +208,10 @@ class Predictions:
         That is right for a survivor in the data. For another unit, it leaves out the little
         that its survival adds to what is known of the parameters.
         """
-        self._fit._require_conditions("A unit's life")
+        self._fit.require_conditions("A unit's life")
         if (age := as_number(age, "age")) < 0:
             raise InputError("The age must be 0 or more.")
-        posterior = self._fit._solution.posterior
+        posterior = self._fit.solution.posterior
         life, weights = posterior.weighted_points()
         return _quantiles(
             posterior, weights, lambda log_t: -np.expm1(-_hazard_gained(life, age, log_t)), prob
@@ -223,7 +223,7 @@ class Predictions:
         Of progressive and hybrid tests, only the units on test at their ends run on.
         """
         sample, units = self._fit.sample, _Survivors.of(self._fit, on_test=True)
-        if sample.scheme.name == "combined" and sample.withdrawn is None:
+        if sample.scheme.is_combined and sample.withdrawn is None:
             warn(
                 "This fit was saved without a record of which units had been removed, so all its "
                 "survivors count as still on test. If some were removed, fit the data again."
@@ -234,21 +234,21 @@ class Predictions:
         def cdf(log_wait: float) -> np.ndarray:
             return -np.expm1(-sum(counts @ hazards for counts, hazards in units.hazards(log_wait)))
 
-        return _quantiles(self._fit._solution.posterior, units.weights, cdf, prob)
+        return _quantiles(self._fit.solution.posterior, units.weights, cdf, prob)
 
     def next_record(self, prob: float = 0.9) -> Prediction:
         """Predict the value of the next upper or lower record."""
-        self._fit._require_conditions("The next record")
+        self._fit.require_conditions("The next record")
         sample = self._fit.sample
-        if sample.scheme.name != "records":
+        if not sample.scheme.record_kind:
             raise InputError(f"The sample holds no records; it is {sample.scheme.title}.")
-        if sample.scheme.settings["kind"] == "upper":
+        if sample.scheme.record_kind == "upper":
             last = float(sample.rows.lower[-1])
             excess = self.remaining_life(last, prob)
             return replace(
                 excess, median=last + excess.median, low=last + excess.low, high=last + excess.high
             )
-        posterior = self._fit._solution.posterior
+        posterior = self._fit.solution.posterior
         life, weights = posterior.weighted_points()
         last = np.log(sample.rows.lower[0])
         return _quantiles(

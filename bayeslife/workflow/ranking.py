@@ -6,24 +6,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslife import fitting
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, silence, unknown, warn
-from bayeslife.families import FamilyLike, as_family
+from bayeslife.families import FamilyLike
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
 from bayeslife.inference.multistart import climb, highest
+from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
+from bayeslife.model.combination import as_model
 from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
-from bayeslife.model.specification import as_mapping, specify
+from bayeslife.model.specification import specify
 from bayeslife.results import advice
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis, analyse
+from bayeslife.results.likeliest import maximise
 from bayeslife.support.frames import as_list
-from bayeslife.support.notation import as_whole
+from bayeslife.support.notation import as_mapping, as_whole
 from bayeslife.support.progress import display
-from bayeslife.workflow.curves import flat_draws
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +80,7 @@ def compare(
 
     scheme = require_sample(sample).scheme
     is_chain = scheme.has_records
-    chosen = {family.name: family for family in map(as_family, as_list(families))}
+    chosen = {family.name: family for family in map(as_model, as_list(families))}
     priors, fixed = (
         as_mapping(given, what, "{'weibull': {'shape': ...}}")
         for given, what in ((priors, "priors"), (fixed, "fixed"))
@@ -90,7 +91,8 @@ def compare(
         raise InputError("Name at least one family.")
     if method not in (None, *METHODS):
         raise unknown("method", method, METHODS)
-    seed, regression = as_whole(seed, "seed", 0, 2**64 - 1), Regression.of(sample, covariates)
+    settings = Settings(seed=as_whole(seed, "seed", 0, 2**64 - 1))
+    regression = Regression.of(sample, covariates)
     counts, doubts = regression.rows.count, advice.on_columns(sample, regression)
     for doubt in doubts:  # once, rather than in each family's note
         warn(doubt)
@@ -99,29 +101,20 @@ def compare(
     with display(progress) as report, silence():  # warnings go into the notes
         for done, (name, family) in enumerate(chosen.items()):
             report(f"Fitting {name}", done / len(chosen))
-            model: dict[str, Any] = {"fixed": fixed.get(name), "covariates": covariates}
             row: dict[str, Any] = {}
+            notes = []
             try:
-                free = specify(sample, family, priors.get(name), **model).density.dimension
-                way = method or ("exact" if free <= MOST_PARAMETERS else "nuts")
-                fit = fitting.fit(
-                    sample,
-                    family,
-                    priors=priors.get(name),
-                    **model,
-                    method=way,
-                    seed=seed,
-                    progress=False,
-                )
+                model = specify(sample, family, priors.get(name), fixed.get(name), covariates)
+                usual = "exact" if model.density.dimension <= MOST_PARAMETERS else "nuts"
+                fit = analyse(model, method or usual, settings, progress=False)
                 row, pointwise[name] = (_evidence if is_chain else _leave_one_out)(fit)
-                row["note"] = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
-                row["aic"] = fitting.mle(sample, family, **model).aic
+                notes = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
+                row["aic"] = maximise(specify(sample, family, None, fit.fixed, covariates)).aic
             except InputError as error:
-                reason = (
+                notes += [
                     "No AIC, as the likelihood has no maximum." if row else f"Not fitted: {error}"
-                )
-                row["note"] = [*row.get("note", []), reason]
-            rows[name] = row | {"note": " ".join(row["note"])}
+                ]
+            rows[name] = row | {"note": " ".join(notes)}
 
     middle = (
         ["difference"] if is_chain else ["se", "difference", "difference_se", "p_loo", "pareto_k"]
@@ -148,9 +141,9 @@ def _se(values: np.ndarray, counts: np.ndarray) -> float:
     return float(np.sqrt(counts @ (values - np.average(values, weights=counts)) ** 2))
 
 
-def _leave_one_out(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
+def _leave_one_out(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
     """Leave out one unit of each row; the row's other units would give the same."""
-    life, rows, terms = flat_draws(fit), fit._regression.rows, fit._regression.terms
+    life, rows, terms = fit.flat_draws(), fit.regression.rows, fit.regression.terms
     parts = []
     for start in range(0, len(rows), _BLOCK):
         block = slice(start, start + _BLOCK)
@@ -180,8 +173,8 @@ def _leave_one_out(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
     return row, elpd
 
 
-def _evidence(fit: Fit) -> tuple[dict[str, Any], np.ndarray]:
-    density = fit._model.density
+def _evidence(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
+    density = fit.density
     if not all(law.proper for law in density.laws.values()):
         raise InputError("The marginal likelihood needs proper priors.")
     grid = Quadrature(density, highest(climb(density))).nodes.grid

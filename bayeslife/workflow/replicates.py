@@ -1,6 +1,7 @@
 """Samples that the fitted model could have given, censored as the data were."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,9 @@ from bayeslife.data.rows import Rows, count_from, merge
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
 from bayeslife.families import xp
-from bayeslife.families.lifetime import Lifetime
-from bayeslife.results.fit import Fit
+from bayeslife.families.life import Life
+from bayeslife.results.analysis import Analysis
 from bayeslife.simulation import plans
-from bayeslife.workflow.curves import flat_draws
 
 _MOST_FAILURES = 2_000_000
 
@@ -26,18 +26,12 @@ class Failures(NamedTuple):
 
 def _plan_of(sample: Sample) -> plans.Plan | None:
     """Return the plan of a test whose censoring depends on its own failures."""
-    name, settings = sample.scheme.name, sample.scheme.settings
-    if name == "hybrid":
-        kinds = {1: plans.ProgressiveHybridI, 2: plans.ProgressiveHybridII}
-        return kinds[settings["kind"]](settings["removed"], settings["end"])
-    counted = {
-        "type2": {"failures": sample.failures},
-        "doubly_type2": {"last_rank": sample.failures},
-        "records": {"n": sample.units},
-        "type1": {},
-        "progressive": {},
-    }
-    return plans.BUILT_IN[name](**settings, **counted[name]) if name in counted else None
+    if sample.scheme.plan is None:
+        return None
+    plan = plans.BUILT_IN[sample.scheme.plan]
+    known = {"n": sample.units, "failures": sample.failures, "last_rank": sample.failures}
+    known |= sample.scheme.settings
+    return plan(**{field.name: known[field.name] for field in fields(plan)})
 
 
 def _timed(rows: Rows) -> Failures:
@@ -45,21 +39,23 @@ def _timed(rows: Rows) -> Failures:
     return Failures(np.log(rows.lower[seen]), rows.count[seen])
 
 
-def pairs(fit: Fit, size: int, rng: np.random.Generator) -> Iterator[tuple[Failures, Failures]]:
+def pairs(
+    fit: Analysis, size: int, rng: np.random.Generator
+) -> Iterator[tuple[Failures, Failures]]:
     """Yield the observed failures and a replicate's, for each of `size` posterior draws."""
     if fit.sample.failures > _MOST_FAILURES:
         raise InputError(
             f"A predictive check simulates each failure, and takes at most {_MOST_FAILURES:,}."
         )
-    draws = flat_draws(fit).at(fit._regression.centre)
-    plan = None if fit._regression else _plan_of(fit.sample)
+    draws = fit.flat_draws().at(fit.regression.centre)
+    plan = None if fit.regression else _plan_of(fit.sample)
     follow_up = None if plan else _FollowUp(fit)
     for index in rng.integers(draws.shape[0], size=size):
         life = draws.map(lambda values, index=index: values[index])  # type: ignore[misc]
         if follow_up:
             yield follow_up.pair(life, rng)
         elif plan:
-            yield _timed(fit.sample.rows), _timed(plan._rows(*plan._run(life, rng, 1)))
+            yield _timed(fit.sample.rows), _timed(plan.as_rows(*plan.run(life, rng, 1)))
 
 
 def _inspected_once(rows: Rows) -> np.ndarray:
@@ -90,8 +86,8 @@ class _FollowUp:
     inspected only once would have been followed no further, whatever was found.
     """
 
-    def __init__(self, fit: Fit) -> None:
-        rows, terms = fit._regression.rows, fit._regression.terms
+    def __init__(self, fit: Analysis) -> None:
+        rows, terms = fit.regression.rows, fit.regression.terms
         failed = np.repeat(np.flatnonzero(~rows.running), rows.count[~rows.running].astype(int))
         self.failed, index = rows.take(failed), np.r_[failed, np.flatnonzero(rows.running)]
         self.units, self.point = (
@@ -100,7 +96,7 @@ class _FollowUp:
         )
         self.counts = np.where(self.units.running, self.units.count, 1).astype(int)
         # Tests at different conditions often end at different times.
-        levels = [mask for _, mask in fit._regression.levels()] if terms else []
+        levels = [mask for _, mask in fit.regression.levels()] if terms else []
         strata = levels if 0 < len(levels) <= 20 else [np.ones(len(rows), bool)]
         one_shot = _inspected_once(rows)
         self.one_shot, followed = one_shot[failed], ~one_shot
@@ -139,7 +135,7 @@ class _FollowUp:
         limits[self.one_shot] = self.failed.upper[self.one_shot]
         return np.r_[limits, self.units.lower[len(self.failed) :]]
 
-    def pair(self, life: Lifetime, rng: np.random.Generator) -> tuple[Failures, Failures]:
+    def pair(self, life: Life, rng: np.random.Generator) -> tuple[Failures, Failures]:
         units, failed = self.units, self.failed
         shifts = np.broadcast_to(life.at(self.point).log_scale - life.log_scale, len(units))
 

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import bayeslife as bl
 from bayeslife.families import BUILT_IN, validation
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
 from tests.families.textbook import SURVIVAL
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -28,7 +28,7 @@ def family(request):
 
 def lifetime(family, values):
     parameters = dict(zip(family.parameters, values, strict=False))
-    return Lifetime.from_parameters(family, parameters), parameters
+    return FamilyLife.from_parameters(family, parameters), parameters
 
 
 @pytest.mark.parametrize("values", VALUES)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import bayeslife as bl
 from bayeslife import xp
 from bayeslife.families import as_family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
 from tests.support import UserWeibull
 
 FANS = bl.datasets.load("generator_fans")
@@ -15,7 +15,7 @@ FANS = bl.datasets.load("generator_fans")
 def test_missing_functions_are_derived(shape):
     values = {"shape": shape, "scale": 7.0}
     ours, theirs = (
-        Lifetime.from_parameters(as_family(f), values) for f in ("weibull", UserWeibull)
+        FamilyLife.from_parameters(as_family(f), values) for f in ("weibull", UserWeibull)
     )
     u = np.array([-30.0, -1, 0, 4])
     log_t = ours.log_time(u)

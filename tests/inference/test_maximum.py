@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife import Sample
+from bayeslife.families.family_life import FamilyLife
 from tests.support import POSTERIORS, ROOT, sample_of
 
 SURVREG = json.loads((ROOT / "tests/reference/maximum_likelihood.json").read_text())
@@ -55,7 +56,7 @@ def test_the_mle_of_al_baldawi():
 @pytest.mark.parametrize("family", bl.families.BUILT_IN)
 def test_no_other_optimiser_climbs_higher(family):
     truth = dict(zip(bl.families.BUILT_IN[family].parameters, (1.5, 2.0, 1.2), strict=False))
-    life = bl.families.lifetime.Lifetime.from_parameters(bl.families.BUILT_IN[family], truth)
+    life = FamilyLife.from_parameters(bl.families.BUILT_IN[family], truth)
     with np.errstate(all="ignore"):
         times = np.exp(life.log_time(np.log(-np.log1p(-(np.arange(60) + 0.5) / 60))))
     sample = Sample.doubly_type2(times[2:-3], 60, 3)

@@ -30,8 +30,8 @@ def test_density_and_spelling(spelling, real, pdf):
     prior = as_prior(spelling)
     assert str(prior) == spelling
     law, y = prior.law(real), np.array([-2.0, 0.3, 1.5])
-    slope = (law.value(y + 1e-6) - law.value(y - 1e-6)) / 2e-6
-    assert_allclose(np.exp(law.log_density(y)), pdf(law.value(y)) * slope, rtol=1e-7)
+    slope = (law.bounds.value(y + 1e-6) - law.bounds.value(y - 1e-6)) / 2e-6
+    assert_allclose(np.exp(law.log_density(y)), pdf(law.bounds.value(y)) * slope, rtol=1e-7)
 
 
 def test_spellings_and_objects_agree():

@@ -6,12 +6,12 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife.families import as_family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
 from bayeslife.inference.posterior import Values
 from bayeslife.model.quantities import as_quantity
 
 WEIBULL = as_family("weibull")
-LIFE = Lifetime.from_parameters(WEIBULL, {"shape": np.full(2, 2.0), "scale": np.full(2, 20.0)})
+LIFE = FamilyLife.from_parameters(WEIBULL, {"shape": np.full(2, 2.0), "scale": np.full(2, 20.0)})
 PEER = stats.weibull_min(2, scale=20)
 
 

@@ -9,12 +9,12 @@ from scipy import stats
 import bayeslife as bl
 from bayeslife import Sample, plans
 from bayeslife.families import as_family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
 from bayeslife.model.likelihood import batch_terms_of, log_likelihood
 from bayeslife.reading.writing import to_csv
 
 TRUTH = {"shape": 1.5, "scale": 2.0}
-LIFE = Lifetime.from_parameters(as_family("weibull"), TRUTH)
+LIFE = FamilyLife.from_parameters(as_family("weibull"), TRUTH)
 RUNS = 2000
 
 
@@ -79,7 +79,7 @@ def test_simulator_matches_the_literal_experiment(spelling):
     plan, rng = plans.as_plan(spelling), np.random.default_rng(1)
     assert str(plan) == spelling
     literal = [EXPERIMENTS[spelling](rng) for _ in range(RUNS)]
-    rows = plan._rows(*plan._run(LIFE, rng, RUNS))
+    rows = plan.as_rows(*plan.run(LIFE, rng, RUNS))
     simulated = [
         t[seen] for t, seen in zip(rows.lower.T, (rows.exact & (rows.count > 0)).T, strict=True)
     ]
@@ -91,11 +91,11 @@ def test_simulator_matches_the_literal_experiment(spelling):
 @pytest.mark.parametrize("spelling", EXPERIMENTS)
 def test_batches_samples_and_files_hold_the_same_data(spelling):
     plan = plans.as_plan(spelling)
-    times, removed = plan._run(LIFE, np.random.default_rng(2), 30)
-    terms = batch_terms_of(plan._rows(times, removed), np.ones(30))
+    times, removed = plan.run(LIFE, np.random.default_rng(2), 30)
+    terms = batch_terms_of(plan.as_rows(times, removed), np.ones(30))
     together = log_likelihood(LIFE.map(lambda value: np.full(30, value)), terms)
     for i, expected in enumerate(together):
-        sample = plan._sample(times[:, i], removed[:, i])
+        sample = plan.as_sample(times[:, i], removed[:, i])
         for copy in (sample, bl.read(io.StringIO(to_csv(sample)))):
             assert copy.units == plan.units
             assert bl.log_likelihood(copy, "weibull", **TRUTH) == pytest.approx(expected)

@@ -92,13 +92,15 @@ def test_replications_without_an_estimate_are_counted_and_warned_of():
 )
 def test_a_batch_gives_what_fit_gives_on_each_sample(family, truth, fixed, priors, plan):
     quantities, losses = ["R(1)", "hazard(1)"], ["squared", "absolute", "linex(1)"]
-    design = make_design(family, truth, plan, fixed, priors, quantities, losses, replications=6)
+    model = {"family": family, "truth": truth, "fixed": fixed, "priors": priors, "plans": plan}
+    run = {"replications": 6, "seed": 0, "method": "exact", "prob": 0.95, "draws": 1000}
+    design = make_design(**model, quantities=quantities, losses=losses, **run)
     (chunk,), plan = design.chunks(), design.plans[0]
     results = replicate(design, chunk)
-    times, removed = plan._run(design.life(0), np.random.default_rng(design.entropy(chunk)), 500)
+    times, removed = plan.run(design.life(0), np.random.default_rng(design.entropy(chunk)), 500)
     known = {name: truth[name] for name in fixed}
     for i in range(6):
-        sample = plan._sample(times[:, i], removed[:, i])
+        sample = plan.as_sample(times[:, i], removed[:, i])
         fit = quietly(bl.fit, sample, family, priors=priors, fixed=known, method="exact")
         for q, quantity in enumerate(quantities):
             expected = [bl.mle(sample, family, fixed=known).estimate(quantity).value]

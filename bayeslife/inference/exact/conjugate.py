@@ -16,7 +16,9 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families import Family
+from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.exact.marginal import ExactMarginal
 from bayeslife.inference.exact.quadrature import Quadrature
@@ -83,8 +85,8 @@ def gamma_mixture(density: Density) -> GammaMixture | None:
     name = power_parameter(density)
     if name is None:
         return None
-    base = density.lifetime(np.zeros(1))  # theta = 1
-    on_survival = name == density.family.survival_power
+    base = density.life(np.zeros(1))  # theta = 1
+    on_survival = name == cast(Family, density.family).survival_power
     own, other = ("survival", "cdf") if on_survival else ("cdf", "survival")
 
     def exposure(log_t: np.ndarray) -> np.ndarray:
@@ -146,13 +148,13 @@ class Conjugate:
             form = f"gamma({mixture.shape:.7g}, {mixture.rate:.7g})"
         return f"Closed form: the posterior of {name} is {form}."
 
-    def life_at(self, log_theta: Array) -> Lifetime:
-        return self.fallback.density.lifetime(np.asarray(log_theta)[..., None])
+    def life_at(self, log_theta: Array) -> Life:
+        return self.fallback.density.life(np.asarray(log_theta)[..., None])
 
     def at(self, point: Mapping[str, float]) -> Quadrature:
         return self.fallback.at(point)
 
-    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+    def weighted_points(self) -> tuple[Life, np.ndarray]:
         return self.fallback.weighted_points()
 
     def sampling_error(self, values: np.ndarray) -> float:
@@ -161,7 +163,7 @@ class Conjugate:
     def marginal(self, quantity: Quantity) -> "_Marginal":
         return _Marginal(self, quantity)
 
-    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
         if not self.is_gamma:
             return self.fallback.draws(shape, seed)
         theta = np.random.default_rng(seed).gamma(self.mixture.shape, 1 / self.mixture.rate, shape)
@@ -180,8 +182,8 @@ class _Marginal(ExactMarginal):
     def _form(self) -> tuple[str, Array, Array] | None:
         """Return ("power", log a, k) for a theta^k, or ("decay", a, 0) for exp(-a theta)."""
         density, quantity = self.posterior.fallback.density, self.quantity
-        family, (name,) = density.family, density.laws
-        base = Values(quantity, self.posterior.life_at(0.0))
+        life, (name,) = cast(FamilyLife, self.posterior.life_at(0.0)), density.laws
+        family, base = life.family, Values(quantity, life)
         on_survival = name == family.survival_power
         hazards = quantities.Hazard | quantities.CumulativeHazard
         if quantity == quantities.Parameter(name) or (
@@ -189,7 +191,7 @@ class _Marginal(ExactMarginal):
         ):
             return "power", base.log, 1.0
         if quantity.is_time and name == family.scale_parameter:
-            return "power", base.log, 1 / family.scale_power(**base.life.shapes)
+            return "power", base.log, 1 / family.scale_power(**life.shapes)
         if isinstance(
             quantity, quantities.Reliability if on_survival else quantities.FailureProbability
         ):

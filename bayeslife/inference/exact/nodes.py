@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.inference.exact.grid import Grid, evaluate, place
 from bayeslife.model.density import Density
 
@@ -30,9 +30,9 @@ class Nodes:
         return self.grid.beside(~self.kept)
 
     @cached_property
-    def life(self) -> Lifetime:
+    def life(self) -> Life:
         centre, _ = place(self.grid.chart, np.zeros(self.density.dimension))
-        return self.density.lifetime(np.where(self.kept[..., None], self.grid.points, centre))
+        return self.density.life(np.where(self.kept[..., None], self.grid.points, centre))
 
     @cached_property
     def finer(self) -> "Nodes":

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from bayeslife.errors import InputError
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.chart import Chart, curved_chart, linear_chart
 from bayeslife.inference.exact.grid import cover, place
@@ -84,7 +84,7 @@ class Quadrature:
         vars(moved)["nodes"] = Nodes(moved.density, self.nodes.grid)  # the grid stays the same
         return moved
 
-    def weighted_points(self) -> tuple[Lifetime, np.ndarray]:
+    def weighted_points(self) -> tuple[Life, np.ndarray]:
         nodes = self.nodes
         while nodes.grid.size < 4000:
             nodes = nodes.finer
@@ -101,7 +101,7 @@ class Quadrature:
         return self._marginals.setdefault(quantity, GridMarginal(self, self.nodes, quantity))
 
     @np.errstate(all="ignore")
-    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Lifetime, dict[str, Any]]:
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
         """Draw independently, by rejection under a ceiling that is level on each cell."""
         rng, grid, size = np.random.default_rng(seed), self.nodes.grid, shape[0] * shape[1]
         ceiling = 0.1 + ndimage.maximum_filter(grid.log_weights, 3, mode="nearest").ravel()
@@ -115,7 +115,7 @@ class Quadrature:
             log_mass = self.density(points) + log_jacobian + len(grid.axes) * np.log(grid.step)
             keep = np.log(rng.uniform(size=size)) < log_mass - grid.log_total - ceiling[cells]
             accepted = np.vstack([accepted, points[keep]])
-        return self.density.lifetime(accepted[:size].reshape(*shape, -1)), {}
+        return self.density.life(accepted[:size].reshape(*shape, -1)), {}
 
 
 class GridMarginal(ExactMarginal):
@@ -160,7 +160,7 @@ class GridMarginal(ExactMarginal):
         density, quantity = self.posterior.density, self.values.quantity
 
         def at(points: np.ndarray) -> Values:
-            return Values(quantity, density.lifetime(points))
+            return Values(quantity, density.life(points))
 
         def log_envelope(g: Values) -> np.ndarray:
             if not isinstance(moment, Mean):

@@ -12,6 +12,7 @@ from bayeslife.inference.chart import Chart, as_points
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.model.density import Density
 from bayeslife.support import libraries
+from bayeslife.support.notation import as_probability, as_whole
 
 Progress = Callable[[str, float | None], None]
 """Receives what is being done, and the share finished if that is known."""
@@ -19,6 +20,7 @@ Progress = Callable[[str, float | None], None]
 Trace = tuple[np.ndarray, dict[str, np.ndarray]]
 """The positions and the sampler's statistics, by chain and draw."""
 
+_MOST_DRAWS = 10_000_000
 # nutpie's names for the statistics that ArviZ knows under others.
 _STATISTICS = {
     "diverging": "diverging",
@@ -43,6 +45,17 @@ class Settings(NamedTuple):
     chains: int = 4
     target_accept: float = 0.8
     seed: int = 0
+
+    def checked(self) -> "Settings":
+        """Refuse a user's faulty settings."""
+        settings = self._replace(
+            draws=as_whole(self.draws, "draws", least=10),
+            tune=as_whole(self.tune, "tune", most=_MOST_DRAWS),
+            chains=as_whole(self.chains, "chains", most=1000),
+            target_accept=as_probability(self.target_accept, "target_accept"),
+        )
+        as_whole(settings.draws * settings.chains, "draws times chains", most=_MOST_DRAWS)
+        return settings
 
 
 def sample(
@@ -69,7 +82,7 @@ def sample(
             raise
         positions, statistics = by_route(public=True)
     x, _ = chart(np.moveaxis(positions, -1, 0))
-    draws = Draws(density.lifetime(as_points(x)), statistics)
+    draws = Draws(density.life(as_points(x)), statistics)
     return draws, draws.diagnose(density.free_parameters)
 
 

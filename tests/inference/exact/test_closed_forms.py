@@ -104,7 +104,7 @@ def test_the_papers_estimators_by_formula_and_by_nuts(name):
         assert abs(estimate.value - expected) <= estimate.error < 1e-8 * expected
         assert abs(draws.value - expected) < 4.5 * draws.error
     if route != "quadrature":
-        assert "nodes" not in vars(exact._solution.posterior.fallback), "no grid was needed"
+        assert "nodes" not in vars(exact._value.solution.posterior.fallback), "no grid was needed"
 
 
 def test_cancellation_is_reported():

@@ -28,8 +28,9 @@ def test_reference_estimates(name):
 @pytest.mark.parametrize("loss", [*LOSSES, "linex(-2)", "linex(300)", "general_entropy(-40)"])
 def test_errors_bound_the_gap_to_the_closed_forms(name, loss):
     closed = reference_fit(name, "exact")
-    solution = closed._solution
-    grid = replace(closed, _solution=solution._replace(posterior=solution.posterior.fallback))
+    solution = closed._value.solution
+    on_grid = solution._replace(posterior=solution.posterior.fallback)
+    grid = bl.Fit(replace(closed._value, solution=on_grid))
     for quantity in (closed.parameters[0], "R(0.8)", "F(0.8)", "hazard(0.8)"):
         a, b = (quietly(fit.estimate, quantity, loss) for fit in (closed, grid))
         assert a.status == b.status != "unstable"

@@ -1,6 +1,6 @@
 """A family with values for its parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,14 +8,15 @@ import numpy as np
 
 from bayeslife.families import xp
 from bayeslife.families.base import Family
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 
 INTERCEPT = "intercept"
 
 
 @dataclass(frozen=True, eq=False)
-class Lifetime:
-    """A lifetime distribution, or an array of them, as a function of log time.
+class FamilyLife(Life):
+    """The life that one family gives.
 
     The scale is held as the log of a time. The family's own scale parameter can overflow
     where this cannot: the inverse Weibull's is a time to the power beta. With covariates,
@@ -29,10 +30,14 @@ class Lifetime:
     origin: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
-    def from_parameters(cls, family: Family, values: Mapping[str, Array]) -> "Lifetime":
-        """Build it from the parameters as the family names them."""
-        shapes = {name: values[name] for name in family.shapes}
-        name = family.scale_parameter
+    def from_parameters(
+        cls, family: Family, values: Mapping[str, Array], terms: Collection[str] = ()
+    ) -> "FamilyLife":
+        """Build it from the family's parameters, or from its shapes and the terms' coefficients."""
+        shapes, name = {name: values[name] for name in family.shapes}, family.scale_parameter
+        if terms:
+            slopes = {term: values[term] for term in terms}
+            return cls(family, shapes, values[INTERCEPT], slopes, dict.fromkeys(terms, 0.0))
         if name is None:
             return cls(family, shapes, 0.0)
         log_value = values[name] if name in family.real_parameters else xp.log(values[name])
@@ -41,14 +46,14 @@ class Lifetime:
     @classmethod
     def from_log_scale_parameter(
         cls, family: Family, shapes: Mapping[str, Array], log_value: Array
-    ) -> "Lifetime":
+    ) -> "FamilyLife":
         """Build it from the shapes and the log of the scale parameter (a real one as it is)."""
         return cls(family, shapes, log_value / family.scale_power(**shapes))
 
     @classmethod
     def from_quantile(
         cls, family: Family, shapes: Mapping[str, Array], u: Array, log_time: Array
-    ) -> "Lifetime":
+    ) -> "FamilyLife":
         """Build the one whose log cumulative hazard is `u` at `log_time`."""
         return cls(family, shapes, log_time - cls(family, shapes, 0.0).log_time(u))
 
@@ -56,18 +61,16 @@ class Lifetime:
     def _standard(self) -> Mapping[str, Array]:
         return self.family.standard_shapes(**self.shapes)
 
-    def map(self, function: Callable[[Array], Array]) -> "Lifetime":
-        """Apply `function` to each array of values, after broadcasting them together."""
-        shape = self.shape
+    def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> "FamilyLife":
+        shape = np.broadcast_shapes(shape, self.shape)
 
         def each(arrays: Mapping[str, Array]) -> dict[str, Array]:
             return {name: function(np.broadcast_to(a, shape)) for name, a in arrays.items()}
 
         log_scale = function(np.broadcast_to(self.log_scale, shape))
-        return Lifetime(self.family, each(self.shapes), log_scale, each(self.slopes), self.origin)
+        return FamilyLife(self.family, each(self.shapes), log_scale, each(self.slopes), self.origin)
 
-    def at(self, point: Mapping[str, Array]) -> "Lifetime":
-        """Return the distribution where the covariates' terms have these values."""
+    def at(self, point: Mapping[str, Array]) -> "FamilyLife":
         if not point:
             return self
         shift = sum(slope * (point[n] - self.origin[n]) for n, slope in self.slopes.items())
@@ -75,7 +78,6 @@ class Lifetime:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of the array of distributions."""
         return np.broadcast(self.log_scale, *self.shapes.values(), *self.slopes.values()).shape
 
     def parameter(self, name: str) -> Array:
@@ -113,22 +115,10 @@ class Lifetime:
     def log_cumulative_hazard(self, log_t: Array) -> Array:
         return self.family.log_cumulative_hazard(log_t - self.log_scale, **self._standard)
 
-    def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
-        """Return the log of the cumulative hazard gained between two times."""
-        start, end = self.log_cumulative_hazard(log_lower), self.log_cumulative_hazard(log_upper)
-        return end + xp.log1mexp(start - end)
-
-    def log_between(self, log_lower: Array, log_upper: Array) -> Array:
-        """Return log P(lower < T <= upper), accurately in either tail."""
-        gained = self.log_hazard_between(log_lower, log_upper)
-        return self.log_sf(log_lower) + xp.log1mexp_exp(gained)
-
     def log_time(self, u: Array) -> Array:
-        """Return the log time at which the log cumulative hazard is `u`."""
         return self.family.log_time(u, **self._standard) + self.log_scale
 
     def has_mean(self) -> Array:
-        """Tell where the mean life is finite."""
         return self.family.tail_index(**self._standard) > 1
 
     def log_mean(self) -> Array:

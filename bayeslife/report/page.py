@@ -3,18 +3,19 @@
 import base64
 import io
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from bayeslife.display import rendering, sentences
+from bayeslife.display.answer import Request, gather
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
-from bayeslife.model.quantities import Parameter
+from bayeslife.plots.accessor import Plots
 from bayeslife.plots.lives import MOST_LEVELS
-from bayeslife.reading import datasets
-from bayeslife.results import summary
-from bayeslife.results.fit import Fit
+from bayeslife.results.analysis import Analysis
 from bayeslife.support import VERSION, text
 from bayeslife.support.files import require_writable, write_text
 from bayeslife.support.frames import as_list
@@ -41,21 +42,21 @@ def _image(draw: Callable[..., Any]) -> str:
 
 
 def _plots(
-    fit: Fit, quantities: list[Any], losses: list[Any], checked: bool
+    fit: Analysis, quantities: list[Any], losses: list[Any], checked: bool
 ) -> Iterator[tuple[str, Callable[..., Any]]]:
-    plot, regression = fit.plot, fit._regression
+    plot, regression = Plots(fit), fit.regression
     if regression:
         for column in list(regression.columns)[:4]:
             yield f"Life against {column}.", partial(plot.life_stress, column)
         if len(regression.levels()) <= MOST_LEVELS:
             yield (
                 "Each set of conditions should follow its own line.",
-                fit._without_conditions().plot.probability,
+                Plots(replace(fit, conditions={})).probability,
             )
         yield "Residuals. A trend or a funnel speaks against the model.", plot.residuals
     else:
         yield "The points should follow the line.", plot.probability
-    if not fit._lacks_conditions:
+    if not fit.lacks_conditions:
         yield "The chance of surviving to each time.", plot.reliability
         yield "The failure rate among survivors.", plot.hazard
     if checked:
@@ -66,14 +67,16 @@ def _plots(
         yield f"How far the data moved {name} from its prior.", partial(plot.prior_posterior, name)
 
 
-def _rerun(fit: Fit) -> str:
+def _rerun(fit: Analysis) -> str:
     """Return Python that fits the same model."""
-    name, specification = fit.sample.name, fit._specification
-    if specification is None or fit._settings is None:
+    from bayeslife.reading import datasets  # which loads pandas
+
+    name, specification = fit.sample.name, fit.specification
+    if specification is None or fit.settings is None:
         return "# Sample your own PyMC model, and pass the result to bl.from_pymc."
     source = f"bl.datasets.load({name!r}" if name in datasets.names() else f"bl.read({name!r}"
     options = "".join(f", {key}={value!r}" for key, value in fit.sample.read_with.items())
-    usual = type(fit._settings)()._asdict() | {"seed": None}
+    usual = type(fit.settings)()._asdict() | {"seed": None}
     arguments = {
         "priors": {n: str(p) for n, p in fit.priors.items() if n not in specification.defaults},
         "fixed": dict(fit.fixed),
@@ -82,7 +85,7 @@ def _rerun(fit: Fit) -> str:
     }
     arguments = {key: value for key, value in arguments.items() if value}
     arguments |= {
-        key: value for key, value in fit._settings._asdict().items() if value != usual[key]
+        key: value for key, value in fit.settings._asdict().items() if value != usual[key]
     }
     call = ", ".join(
         [repr(fit.family.name), *(f"{key}={value!r}" for key, value in arguments.items())]
@@ -99,14 +102,14 @@ def _rerun(fit: Fit) -> str:
     return "\n".join(lines)
 
 
-def _data_table(fit: Fit) -> tuple[list[str], list[list[str]]]:
-    rows = fit._regression.rows
+def _data_table(fit: Analysis) -> tuple[list[str], list[list[str]]]:
+    rows = fit.regression.rows
     columns = {"failed after": rows.lower, "failed by": rows.upper, "units": rows.count}
     columns |= {"entry": rows.entry} if rows.entry.any() else {}
     columns |= {"cutoff": rows.cutoff} if np.isfinite(rows.cutoff).any() else {}
-    header = [*columns, *fit._regression.columns]
+    header = [*columns, *fit.regression.columns]
     first = zip(
-        *(c[:_ROWS_SHOWN] for c in (*columns.values(), *fit._regression.columns.values())),
+        *(c[:_ROWS_SHOWN] for c in (*columns.values(), *fit.regression.columns.values())),
         strict=True,
     )
     return header, [
@@ -115,16 +118,15 @@ def _data_table(fit: Fit) -> tuple[list[str], list[list[str]]]:
     ]
 
 
-def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> None:
+def write_report(fit: Analysis, path: Any, quantities: Any, losses: Any, prob: float) -> None:
     import jinja2
 
     require_writable(path)
-    wanted = fit._wanted(quantities)
-    losses = as_list(losses)
-    estimates, intervals = fit._estimates(wanted, losses), fit._intervals(wanted, prob)
+    wanted, losses = fit.headline(quantities), as_list(losses)
+    answer = gather(fit, Request(wanted, losses, prob))
     # The quantities asked for come before the parameters.
-    intervals.sort(key=lambda row: row["quantity"] not in map(str, wanted))
-    checked = len(fit._regression.rows) <= _MOST_CHECKED and fit.sample.failures <= _MOST_CHECKED
+    intervals = sorted(answer.intervals.items(), key=lambda row: row[0] not in map(str, wanted))
+    checked = len(fit.regression.rows) <= _MOST_CHECKED and fit.sample.failures <= _MOST_CHECKED
     statistics: list[checks.Statistic] = []
     findings = [
         "The data are too many for this page's checks; run fit.check() and fit.sensitivity()."
@@ -140,38 +142,24 @@ def write(fit: Fit, path: Any, quantities: Any, losses: Any, prob: float) -> Non
             findings.append(f"One plot is left out. {error}")
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("bayeslife.plots", "."),
+        loader=jinja2.PackageLoader("bayeslife.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": text.number, "rounded": text.rounded}
-    page = environment.get_template("report.html").render(
+    environment.filters |= {"number": text.number, "cells": rendering.estimate_cells}
+    page = environment.get_template("page.html").render(
         fit=fit,
-        title=f"{fit.sample.name or 'Life data'}: {fit.family.name} fit"
-        + (f" at {spell_conditions(fit.conditions)}" if fit.conditions else ""),
-        percent=f"{100 * prob:g}%",
+        answer=answer,
+        family=sentences.on_family(fit),
+        conditions=spell_conditions(fit.conditions),
         intervals=intervals,
-        times={
-            str(q) for q in (*wanted, Parameter("scale")) if q.is_time or q == Parameter("scale")
-        },
-        estimates=[(e, *summary.figures_of(e)) for e in estimates],
-        warnings=[
-            *fit.warnings,
-            *fit.notes,
-            *(
-                f"{e.quantity} under {e.loss} is {e.status}: {e.reason}"
-                for e in estimates
-                if e.status != "ok"
-            ),
-        ],
+        times={str(q) for q in wanted if q.is_time} | {"scale"},
         findings=findings,
         figures=figures,
         data=_data_table(fit),
-        more_rows=max(len(fit._regression.rows) - _ROWS_SHOWN, 0),
-        priors=summary.prior_sentences(fit._specification, fit._solution.survey),
-        method=fit._method_sentences(),
+        more_rows=max(len(fit.regression.rows) - _ROWS_SHOWN, 0),
         statistics=statistics,
         rerun=_rerun(fit),
         version=VERSION,

@@ -8,10 +8,11 @@ import numpy as np
 
 from bayeslife import families
 from bayeslife.data.rows import list_rows, merged
-from bayeslife.data.sample import Sample, Scheme
+from bayeslife.data.sample import Sample
+from bayeslife.data.scheme import Scheme
 from bayeslife.errors import InputError, quoted, warn
-from bayeslife.families import Family, FamilyLike, as_family
-from bayeslife.families.lifetime import Lifetime
+from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.life import Life
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
 from bayeslife.inference.existence import require_proper
@@ -19,42 +20,46 @@ from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve_surveyed
 from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, priors
+from bayeslife.model.combination import Model, ModelLike, as_model, life_of
 from bayeslife.model.covariates import Regression
 from bayeslife.model.specification import parameter_values, specify
-from bayeslife.results import idata, storage
-from bayeslife.results.fit import Fit
+from bayeslife.results import idata
+from bayeslife.results.analysis import Analysis
+from bayeslife.results.setting import Setting
+from bayeslife.storage import netcdf
 from bayeslife.support.notation import variable_name
 
 
-def _fingerprint(regression: Regression, life: Lifetime) -> float:
+def _fingerprint(regression: Regression, life: Life) -> float:
     """Return the first draw's log-likelihood, which tells one family's code from another's."""
     terms = likelihood.terms_of(regression.rows, regression.terms)
     return float(likelihood.log_likelihood(life.map(lambda values: values[0, 0]), terms))
 
 
-def save(fit: Fit, path: Any) -> None:
-    sample, specification, (life, statistics) = fit.sample, fit._specification, fit._draws
-    regression = fit._regression
+def save(fit: Analysis, path: Any) -> None:
+    sample, specification, regression = fit.sample, fit.specification, fit.regression
+    life, diagnostics = fit.draws.life, fit.solution.diagnostics
     if any(type(prior) not in priors.BUILT_IN.values() for prior in fit.priors.values()):
         raise InputError(
             "A fit with a prior of your own class cannot be saved: files hold no code."
         )
-    groups, dims = idata.groups_of(regression, life, fit.parameters, statistics)
+    groups, dims = idata.groups_of(fit)
     # The scale parameter can overflow, and estimates must come back to the last digit.
-    groups[storage.OWN_GROUP] = {"log_time_scale": np.broadcast_to(life.log_scale, life.shape)}
+    own = groups[netcdf.OWN_GROUP] = {"log_time_scale": np.broadcast_to(life.log_scale, life.shape)}
+    origin = life.origin if isinstance(life, FamilyLife) else regression.centre
     settings = dict(sample.scheme.settings)
     if "removed" in settings:
-        groups[storage.OWN_GROUP]["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
+        own["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
     if sample.withdrawn is not None:
-        groups[storage.OWN_GROUP]["withdrawn"], dims["withdrawn"] = regression.withdrawn, ["row"]
+        own["withdrawn"], dims["withdrawn"] = regression.withdrawn, ["row"]
     by_column = {covariate.column: covariate.groups for covariate in regression.covariates}
     for i, (name, values) in enumerate(regression.columns.items()):
         numbers = [by_column[name].index(label) for label in values] if by_column[name] else values
-        groups[storage.OWN_GROUP][f"column_{i}"], dims[f"column_{i}"] = np.array(numbers), ["row"]
+        own[f"column_{i}"], dims[f"column_{i}"] = np.array(numbers), ["row"]
     description = {
         "covariates": regression.spellings,
         "columns": by_column,
-        "origin": {name: float(value) for name, value in life.origin.items()},
+        "origin": {name: float(value) for name, value in origin.items()},
         "conditions": dict(fit.conditions),
         "sample": {
             "name": sample.name,
@@ -71,32 +76,14 @@ def save(fit: Fit, path: Any) -> None:
         "priors": {name: str(prior) for name, prior in fit.priors.items()},
         "default_priors": sorted(specification.defaults) if specification else [],
         "fitted_rates": fit.fitted_rates,
-        "settings": fit._settings and fit._settings._asdict(),
-        "diagnostics": fit.diagnostics and fit.diagnostics._asdict(),
+        "settings": fit.settings and fit.settings._asdict(),
+        "diagnostics": diagnostics and diagnostics._asdict(),
         "warnings": fit.warnings,
     }
-    storage.write(path, description, groups, dims)
+    netcdf.write(path, description, groups, dims)
 
 
-def load(path: Any, family: FamilyLike | None = None) -> Fit:
-    """Open a fit that `Fit.save` wrote. Nothing in the file is ever executed.
-
-    Parameters
-    ----------
-    path
-        The file.
-    family
-        Your own family, if the fit used one: the file holds its name, not its code.
-
-    Examples
-    --------
-    >>> import bayeslife as bl, tempfile
-    >>> fit = bl.fit(bl.datasets.load("generator_fans"), method="exact")
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(f"{folder}/fans.nc")
-    ...     bl.load(f"{folder}/fans.nc").estimate("B10") == fit.estimate("B10")
-    True
-    """
+def load(path: Any, family: ModelLike | None = None) -> Analysis:
     try:
         path = Path(path).expanduser()
         with path.open("rb") as file:
@@ -107,8 +94,8 @@ def load(path: Any, family: FamilyLike | None = None) -> Fit:
             f"Cannot read {quoted(str(path))}: {getattr(error, 'strerror', error)}."
         ) from error
     try:
-        titles = ("posterior", "sample_stats", "constant_data", storage.OWN_GROUP)
-        return _rebuild(*storage.read(path, titles), family)
+        titles = ("posterior", "sample_stats", "constant_data", netcdf.OWN_GROUP)
+        return _rebuild(*netcdf.read(path, titles), family)
     except InputError:
         raise
     except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError) as error:
@@ -117,13 +104,13 @@ def load(path: Any, family: FamilyLike | None = None) -> Fit:
         ) from error
 
 
-def _family(description: dict[str, Any], given: FamilyLike | None) -> Family:
+def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
     if given is None and not description["built_in"]:
         raise InputError(
             f"This fit used your own family {quoted(description['family'])}, whose code is not in "
             "the file. Pass it, as in bl.load(path, family=MyFamily)."
         )
-    family = as_family(description["family"] if given is None else given)
+    family = as_model(description["family"] if given is None else given)
     if family.name != description["family"]:
         raise InputError(
             f"This fit used the family {quoted(description['family'])}, not {family.name}."
@@ -131,75 +118,72 @@ def _family(description: dict[str, Any], given: FamilyLike | None) -> Family:
     return family
 
 
-def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyLike | None) -> Fit:
-    family, own, data = (
-        _family(description, given),
-        groups[storage.OWN_GROUP],
-        groups["constant_data"],
-    )
-    scheme = Scheme(**description["scheme"])
+def _sample(description: dict[str, Any], groups: dict[str, Any]) -> Sample:
+    own, labels, scheme = groups[netcdf.OWN_GROUP], description["sample"], description["scheme"]
     if "removed" in own:
-        scheme = replace(scheme, settings={"removed": own["removed"], **scheme.settings})
+        scheme["settings"] = {"removed": own["removed"], **scheme["settings"]}
+    data = groups["constant_data"]
     rows = list_rows(*(data[name] for name in ("lower", "upper", "count", "entry", "cutoff")))
     columns = {
         name: np.array(names, dtype=object)[own[f"column_{i}"]] if names else own[f"column_{i}"]
         for i, (name, names) in enumerate(description["columns"].items())
     }
-    labels = description["sample"]
-    notes = tuple(map(str, labels["notes"]))
-    sample = Sample(
+    return Sample(
         merged(rows),
-        scheme,
-        str(labels["name"]),
-        str(labels["unit"]),
-        notes,
-        rows,
-        columns,
-        dict(labels["read_with"]),
-        own.get("withdrawn"),
+        Scheme(**scheme),
+        name=str(labels["name"]),
+        unit=str(labels["unit"]),
+        notes=tuple(map(str, labels["notes"])),
+        listed=rows,
+        columns=columns,
+        read_with=dict(labels["read_with"]),
+        withdrawn=own.get("withdrawn"),
     )
-    regression = Regression.of(sample, description["covariates"])
-    fixed = parameter_values(family, description["fixed"], terms=regression.terms)
 
-    def values_of(names: Any) -> dict[str, Any]:
-        return {
-            n: np.float64(fixed[n]) if n in fixed else groups["posterior"][variable_name(n)]
-            for n in names
-        }
 
-    shapes, slopes = values_of(family.shapes), values_of(regression.terms)
-    life = Lifetime(family, shapes, own["log_time_scale"], slopes, description["origin"])
-    draws = Draws(life, groups.get("sample_stats", {}))
-    if not np.isclose(
-        _fingerprint(regression, draws.life), description["first_log_likelihood"], rtol=1e-6
-    ):
+@np.errstate(all="ignore")
+def _draws(model: Setting, description: dict[str, Any], groups: dict[str, Any]) -> Draws:
+    values = {name: groups["posterior"][variable_name(name)] for name in model.parameters}
+    values |= {name: np.float64(value) for name, value in model.fixed.items()}
+    life = life_of(model.family, values, model.regression.terms).at(description["origin"])
+    if isinstance(life, FamilyLife):
+        life = replace(life, log_scale=groups[netcdf.OWN_GROUP]["log_time_scale"])
+    found = _fingerprint(model.regression, life)
+    if not np.isclose(found, description["first_log_likelihood"], rtol=1e-6):
         raise InputError(
-            f"The family {family.name} does not give the saved likelihood: it, or the file, "
+            f"The family {model.family.name} does not give the saved likelihood: it, or the file, "
             "has changed."
         )
+    return Draws(life, groups.get("sample_stats", {}))
 
-    method, warnings = description["method"], tuple(map(str, description["warnings"]))
+
+def _rebuild(
+    description: dict[str, Any], groups: dict[str, Any], given: ModelLike | None
+) -> Analysis:
+    family, sample = _family(description, given), _sample(description, groups)
+    regression = Regression.of(sample, description["covariates"])
+    fixed = parameter_values(family, description["fixed"], terms=regression.terms)
+    model = Setting(sample=sample, family=family, fixed=fixed, regression=regression)
+    draws, method = _draws(model, description, groups), description["method"]
     diagnostics = description["diagnostics"] and Diagnostics(**description["diagnostics"])
+    warnings, solution = (
+        tuple(map(str, description["warnings"])),
+        Solution.of(draws, None, diagnostics),
+    )
+    fit = Analysis(
+        **vars(model), method=method, warnings=warnings, solution=solution, known_draws=draws
+    )
     if method == "pymc":
-        return Fit(
-            sample,
-            family,
-            fixed,
-            regression,
-            method,
-            warnings,
-            Solution.of(draws, None, diagnostics),
-        )
+        return fit
     # The saved priors stand, whatever the defaults have become since.
     specification = specify(
-        sample, family, description["priors"], fixed, regression.spellings, saved=True
+        sample, family, description["priors"], fixed, fit.covariates, saved=True
     )
     specification = replace(specification, defaults=frozenset(description["default_priors"]))
     specification = with_fitted_rates(specification, description["fitted_rates"])
-    density, settings = specification.density, Settings(**description["settings"])
-    survey = Survey.of(density)
+    survey, settings = Survey.of(specification.density), Settings(**description["settings"])
     try:
-        require_proper(density, survey.peak)
+        require_proper(survey.density, survey.peak)
     except InputError as error:  # the version that saved it did not notice, and it must still open
         warnings += (f"{error} None of this fit's numbers can be trusted.",)
         warn(warnings[-1])
@@ -207,8 +191,7 @@ def _rebuild(description: dict[str, Any], groups: dict[str, Any], given: FamilyL
         solution = Solution.of(draws, survey, diagnostics)
     else:
         solution = solve_surveyed(survey, method, settings)
-    fit = Fit(
-        sample, family, fixed, regression, method, warnings, solution, specification, settings
+    fit = replace(
+        fit, warnings=warnings, solution=solution, specification=specification, settings=settings
     )
-    vars(fit)["_draws"] = draws.life, dict(draws.statistics)
     return fit.at(description["conditions"]) if description["conditions"] else fit

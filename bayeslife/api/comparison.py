@@ -1,15 +1,15 @@
 """The ratio of a quantity between two sets of conditions."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 from bayeslife.decisions.estimate import Estimate
-from bayeslife.model.quantities import Ratio
+from bayeslife.decisions.losses import LossLike
+from bayeslife.errors import InputError
+from bayeslife.model.covariates import Conditions, spell_conditions
+from bayeslife.model.quantities import QuantityLike, Ratio, is_real_parameter
+from bayeslife.results.analysis import Analysis
 from bayeslife.results.interval import Interval
 from bayeslife.support import text
-
-if TYPE_CHECKING:
-    from bayeslife.results.fit import Fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,9 +26,9 @@ class Comparison:
 
     quantity: Ratio
     notes: list[str]
-    _fit: "Fit"
+    _fit: Analysis
 
-    def estimate(self, loss: Any = "squared") -> Estimate:
+    def estimate(self, loss: LossLike = "squared") -> Estimate:
         """Return the Bayes estimate of the ratio."""
         return self._fit.estimate(self.quantity, loss)
 
@@ -39,13 +39,13 @@ class Comparison:
     @property
     def probability(self) -> float:
         """The posterior probability that the ratio exceeds 1."""
-        return 1 - self._fit._marginal(self.quantity).probability_below(1.0)
+        return 1 - self._fit.marginal(self.quantity).probability_below(1.0)
 
     @property
     def probability_error(self) -> float:
         """The Monte Carlo standard error of `probability`; 0 for an exact fit."""
-        above = self._fit._marginal(self.quantity).values.plain > 1
-        return self._fit._solution.posterior.sampling_error(above)
+        above = self._fit.marginal(self.quantity).values.plain > 1
+        return self._fit.solution.posterior.sampling_error(above)
 
     def __str__(self) -> str:
         median, low, high = map(text.number, (self.estimate("absolute").value, *self.interval()))
@@ -56,3 +56,15 @@ class Comparison:
         return "\n".join(map(text.printable, [summary, *self.notes]))
 
     __repr__ = __str__
+
+
+def compare_conditions(fit: Analysis, quantity: QuantityLike, *sides: Conditions) -> Comparison:
+    regression, inner = fit.regression, fit.at(sides[0]).quantity(quantity)
+    if is_real_parameter(inner, fit.family):
+        raise InputError(f"A ratio needs a positive quantity, and {inner} can be negative.")
+    first, second = map(regression.check, sides)
+    label = f"{inner} at {spell_conditions(first)} over {spell_conditions(second)}"
+    ratio = Ratio(inner, regression.point(first), regression.point(second), label)
+    return Comparison(
+        ratio, regression.extrapolation(first) + regression.extrapolation(second), fit
+    )

@@ -1,0 +1,1 @@
+"""The public functions that fit, and their results: thin faces on the layers below."""

@@ -1,0 +1,226 @@
+"""A fitted model."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bayeslife.api.comparison import Comparison, compare_conditions
+from bayeslife.api.face import Face, shown
+from bayeslife.decisions.estimate import Estimate
+from bayeslife.decisions.losses import Losses, LossLike
+from bayeslife.inference.draws import Diagnostics
+from bayeslife.model.covariates import Conditions
+from bayeslife.model.priors import Prior
+from bayeslife.model.quantities import Quantities, QuantityLike
+from bayeslife.plots.accessor import Plots
+from bayeslife.report.page import write_report
+from bayeslife.results import idata, verification
+from bayeslife.results.analysis import Analysis
+from bayeslife.results.interval import Interval
+from bayeslife.storage import saving
+from bayeslife.support import libraries
+from bayeslife.support.files import PathLike
+from bayeslife.support.frames import as_list, data_frame
+from bayeslife.workflow import checks, curves, prediction
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pymc as pm
+    from numpy.typing import ArrayLike
+
+
+class Fit(Face[Analysis]):
+    """A posterior distribution, from `bayeslife.fit` or `bayeslife.from_pymc`.
+
+    Printing it shows the data as read, the priors, medians, intervals and diagnostics.
+    """
+
+    method: str = shown("method", "nuts, exact or pymc.")
+    route: str = shown("solution.posterior.route", "sampled, gamma, gamma_mixture or quadrature.")
+    seed: int | None = shown("seed", "The seed that gives these draws again.")
+    priors: dict[str, Prior] = shown("priors", "The priors used, defaults included.")
+    fitted_rates: dict[str, float] = shown("fitted_rates", "Of each `empirical_gamma` prior.")
+    diagnostics: Diagnostics | None = shown("solution.diagnostics", "R-hat, ESS and divergences.")
+    warnings: tuple[str, ...] = shown("warnings", "The warnings raised by fitting.")
+
+    def estimate(self, quantity: QuantityLike, loss: LossLike = "squared") -> Estimate:
+        """Return the Bayes estimate: the a that minimises E[loss(a, quantity) | data].
+
+        Parameters
+        ----------
+        quantity
+            A parameter's name, ``"R(t)"``, ``"F(t)"``, ``"hazard(t)"``,
+            ``"cumulative_hazard(t)"``, ``"conditional_R(t, age)"``, ``"B10"`` (any percentage),
+            ``"median_life"``, ``"mean_life"``, or a function of the parameters.
+        loss
+            A loss such as ``"linex(2)"``, or a function ``loss(estimate, truth)``.
+
+        Warns
+        -----
+        FitWarning
+            If the estimate's status is not ok.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), "weibull", seed=1)
+        >>> fit.estimate("R(8000)", loss="linex(2)").value < fit.estimate("R(8000)").value
+        True
+        """
+        return self._value.estimate(quantity, loss)
+
+    def estimates(
+        self, quantities: Quantities | None = None, losses: Losses = "squared"
+    ) -> "pd.DataFrame":
+        """Tabulate `estimate` for each quantity (by default the parameters) and loss.
+
+        The columns are quantity, loss, value, error, status and reason.
+        """
+        fit = self._value
+        return data_frame(fit.estimates(fit.quantities(quantities), as_list(losses)), Estimate)
+
+    def interval(self, quantity: QuantityLike, prob: float = 0.95, kind: str = "eti") -> Interval:
+        """Return the credible interval that holds `quantity` with probability `prob`.
+
+        `kind` is ``"eti"`` for equal tails, or ``"hdi"`` for the shortest interval. The result
+        is the tuple ``(low, high)``, whose `low_error` and `high_error` are Monte Carlo errors.
+        """
+        return self._value.interval(quantity, prob, kind)
+
+    def ratio(self, quantity: QuantityLike, first: Conditions, second: Conditions) -> Comparison:
+        """Return the posterior of `quantity` at the `first` conditions over that at the `second`.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("channing_house"), covariates=["sex"], seed=1)
+        >>> fit.ratio("median_life", {"sex": "female"}, {"sex": "male"}).probability > 0.9
+        True
+        """
+        return compare_conditions(self._value, quantity, first, second)
+
+    def acceleration_factor(self, use: Conditions, test: Conditions) -> Comparison:
+        """Return the posterior of the factor by which lives are longer in `use` than in `test`."""
+        return self.ratio("median_life", use, test)
+
+    def verify(
+        self, quantities: Quantities | None = None, losses: Losses = "squared"
+    ) -> "pd.DataFrame":
+        """Set sampled estimates beside exact ones, computing whichever this fit lacks.
+
+        The columns are quantity, loss, sampled, exact, error and z = (sampled - exact) / error;
+        z is NaN unless the estimate is ok and came from the draws. The verdict is in
+        ``attrs["verdict"]``.
+
+        Warns
+        -----
+        FitWarning
+            If some |z| exceeds 4.5.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), "weibull", seed=1)
+        >>> fit.verify(["shape", "B10"]).attrs["verdict"]
+        'The sampler agrees with the exact answers (largest |z| ...).'
+        """
+        wanted = self._value.quantities(quantities), as_list(losses)
+        rows, verdict = verification.compare(
+            *(f.estimates(*wanted) for f in self._value.sampled_and_exact)
+        )
+        return data_frame(rows, verification.Check, verdict=verdict)
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws for ArviZ: `InferenceData` under ArviZ 0.23, a `DataTree` under ArviZ 1.
+
+        It holds each unit's log-likelihood, for `arviz.loo`, up to 20 million values in all.
+        An exact fit gives independent draws.
+        """
+        return idata.build(self._value)
+
+    @cached_property
+    def model(self) -> "pm.Model":
+        """The `pymc.Model`, with the log-likelihood in a `pymc.Potential`."""
+        libraries.prepare_pymc()
+        from bayeslife.model import pymc_model
+
+        return pymc_model.build(self._value.density)
+
+    @property
+    def plot(self) -> Plots:
+        """The plots: probability, reliability, hazard, posterior and more."""
+        return Plots(self._value)
+
+    @property
+    def predict(self) -> prediction.Predictions:
+        """Predictions of a life, a remaining life, the next failure and the next record."""
+        return prediction.Predictions(self._value)
+
+    def forecast(self, horizon: float, prob: float = 0.9) -> prediction.Forecast:
+        """Predict how many survivors fail if each runs for `horizon` more.
+
+        Given the parameters, a survivor fails with probability 1 - R(age + horizon) / R(age), at
+        its own age and covariates. The result has `expected`, `low` and `high`, and the Monte
+        Carlo errors of these.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), method="exact")
+        >>> print(fit.forecast(horizon=1000))
+        Of 58 survivors, 2... are expected to fail within 1000: 0 to ..., with 90% probability.
+        """
+        return prediction.forecast(self._value, horizon, prob)
+
+    def curves(self, times: "ArrayLike | None" = None, prob: float = 0.95) -> "pd.DataFrame":
+        """Tabulate the posterior median of R, F and the hazard, with `_low` and `_high` ends.
+
+        They come from the draws, also for an exact fit; `interval` is exact there.
+        """
+        return data_frame(curves.table(self._value, times, prob))
+
+    def points(self) -> "pd.DataFrame":
+        """Tabulate the data's own estimate of `F` at each `time`, and where it is `plotted`."""
+        steps = curves.observed(self._value)
+        columns = dict(
+            zip(("time", "F", "plotted"), steps[1:4] if steps else [[]] * 3, strict=True)
+        )
+        return data_frame(columns, method=steps and steps.method)
+
+    def check(self, replicates: int = 1000, seed: int = 0) -> "pd.DataFrame":
+        """Compare the data with samples from the fitted model, censored as the data were.
+
+        The columns are statistic, observed, the low and high of 95% of the replicates, and a
+        two-sided p-value. The verdict is in ``attrs["verdict"]``.
+        """
+        rows, verdict = checks.predictive(self._value, replicates, seed)
+        return data_frame(rows, checks.Statistic, verdict=verdict)
+
+    def sensitivity(self, quantities: Quantities | None = None) -> "pd.DataFrame":
+        """Refit with priors half and twice as wide, and tabulate how far the medians move.
+
+        `shift` is the larger move over the width of the 95% interval. ``attrs["verdict"]`` says
+        it in a sentence.
+        """
+        rows, verdict = checks.sensitivity(self._value, quantities)
+        return data_frame(rows, checks.Sensitivity, verdict=verdict)
+
+    def report(
+        self,
+        path: PathLike,
+        quantities: Quantities | None = None,
+        losses: Losses = "absolute",
+        prob: float = 0.95,
+    ) -> None:
+        """Write one HTML page that needs no other file: the answer, plots, data and diagnostics.
+
+        The quantities are by default B10 and the median life.
+        """
+        write_report(self._value, path, quantities, losses, prob)
+
+    def save(self, path: PathLike) -> None:
+        """Write the data, model and draws to a netCDF file that `bayeslife.load` and ArviZ open.
+
+        If writing fails, a file already at `path` stays as it was.
+        """
+        saving.save(self._value, path)

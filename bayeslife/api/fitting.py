@@ -1,0 +1,175 @@
+"""The functions that fit a sample, or open a saved fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from bayeslife.api.fit import Fit
+from bayeslife.api.mle import MLE
+from bayeslife.data.sample import Sample, require_sample
+from bayeslife.errors import InputError
+from bayeslife.families import FamilyLike
+from bayeslife.inference.sampler.nuts import Settings
+from bayeslife.model import likelihood
+from bayeslife.model.combination import as_model, life_of
+from bayeslife.model.priors import PriorLike
+from bayeslife.model.specification import all_parameter_values, specify
+from bayeslife.results.analysis import analyse
+from bayeslife.results.likeliest import maximise
+from bayeslife.results.own_draws import adopt
+from bayeslife.storage import saving
+from bayeslife.support.files import PathLike
+from bayeslife.support.notation import as_seed
+
+
+def fit(
+    sample: Sample,
+    family: FamilyLike = "weibull",
+    *,
+    priors: Mapping[str, PriorLike] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    covariates: Sequence[str] | None = None,
+    method: str = "nuts",
+    seed: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    tune: int = 300,
+    target_accept: float = 0.8,
+    progress: bool | None = None,
+) -> Fit:
+    """Compute the posterior, which is proportional to the priors times the likelihood.
+
+    Parameters
+    ----------
+    sample
+        The data.
+    family
+        A family's name, or a subclass of `Family`.
+    priors
+        Priors by parameter, such as ``{"shape": "between(1, 4)"}``. A prior on a B-life, such
+        as ``"B10"``, or on ``"cumulative_hazard(t)"`` takes the place of one on the scale. The
+        rest get weak default priors that give the same answer in any unit of time.
+    fixed
+        Parameters with known values.
+    covariates
+        Terms that scale time: a numeric column, ``"log(column)"``, ``"arrhenius(column)"`` for
+        degrees Celsius, or a text column as groups. See `Fit.at`.
+    method
+        ``"nuts"`` samples the PyMC model. ``"exact"`` uses a closed form where there is one,
+        and else quadrature, for up to three free parameters.
+    seed
+        The same seed gives the same draws. Without one, `Fit.seed` records the one chosen.
+    draws, chains, tune
+        The draws kept per chain, the chains, and the tuning steps before each.
+    target_accept
+        The acceptance rate that NUTS first aims at. It is raised if draws diverge.
+    progress
+        Whether to show progress on standard error; by default, only on a terminal.
+
+    Raises
+    ------
+    InputError
+        For bad input, and for an improper posterior.
+
+    Warns
+    -----
+    FitWarning
+        If the computation has not converged, or the prior decides the answer.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> fans = bl.datasets.load("generator_fans")
+    >>> low, high = bl.fit(fans, "weibull", seed=1).interval("shape")
+    >>> low < 1 < high
+    True
+    """
+    if method == "mle":
+        raise InputError("Maximum likelihood gives no posterior; call bl.mle(sample, family).")
+    settings = Settings(draws, tune, chains, target_accept, as_seed(seed)).checked()
+    return Fit(
+        analyse(specify(sample, family, priors, fixed, covariates), method, settings, progress)
+    )
+
+
+def mle(
+    sample: Sample,
+    family: FamilyLike = "weibull",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    covariates: Sequence[str] | None = None,
+) -> MLE:
+    """Maximise the likelihood.
+
+    Raises
+    ------
+    InputError
+        If no maximum exists, as with no failures, or a single one after all the survivors.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> fit = bl.mle(bl.datasets.load("generator_fans"), "weibull")
+    >>> round(fit.params["shape"], 4), round(fit.log_likelihood, 4)
+    (1.0584, -135.1527)
+    """
+    return MLE(maximise(specify(sample, family, None, fixed, covariates)))
+
+
+def from_pymc(
+    idata: Any, sample: Sample, family: FamilyLike, fixed: Mapping[str, float] | None = None
+) -> Fit:
+    """Make a `Fit` from the draws of your own PyMC model, to estimate under any loss.
+
+    Parameters
+    ----------
+    idata
+        What `pymc.sample` returned. Its posterior needs one scalar variable for each parameter
+        of the family that is not `fixed`, under the family's own names.
+    sample, family, fixed
+        The data, family and known parameters of that model.
+
+    Examples
+    --------
+    >>> fit = bl.from_pymc(pm.sample(model=model), sample, "weibull")  # doctest: +SKIP
+    """
+    return Fit(adopt(idata, require_sample(sample), as_model(family), fixed))
+
+
+def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
+    """Open a fit that `Fit.save` wrote. Nothing in the file is ever executed.
+
+    Parameters
+    ----------
+    path
+        The file.
+    family
+        Your own family, if the fit used one: the file holds its name, not its code.
+
+    Examples
+    --------
+    >>> import bayeslife as bl, tempfile
+    >>> fit = bl.fit(bl.datasets.load("generator_fans"), method="exact")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/fans.nc")
+    ...     bl.load(f"{folder}/fans.nc").estimate("B10") == fit.estimate("B10")
+    True
+    """
+    return Fit(saving.load(path, family))
+
+
+def log_likelihood(sample: Sample, family: FamilyLike, /, **parameters: float) -> float:
+    """Return the log-likelihood, without combinatorial constants.
+
+    Each failure adds log f(t), each censored unit the log probability of its interval, and
+    each truncated unit subtracts the log probability of its window.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> sample = bl.Sample.right_censored([800], [False])
+    >>> round(bl.log_likelihood(sample, "gamma", shape=2, rate=1), 4)
+    -793.3141
+    """
+    rows, model = require_sample(sample).rows, as_model(family)
+    life = life_of(model, all_parameter_values(model, parameters, "parameters"))
+    return float(likelihood.log_likelihood(life, likelihood.terms_of(rows)))

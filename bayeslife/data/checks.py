@@ -1,0 +1,67 @@
+"""The checks and the rows that the constructors of `Sample` share."""
+
+from typing import Any
+
+import numpy as np
+
+from bayeslife.data import columns
+from bayeslife.data.rows import Rows, make_rows
+from bayeslife.errors import InputError
+from bayeslife.support.notation import as_number, spell
+
+
+def optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[Any, Any, Any]:
+    return (
+        1.0 if counts is None else columns.whole_numbers(counts, "count", size),
+        0.0 if entry is None else columns.times(entry, "entry", size, missing=0.0),
+        np.inf if cutoff is None else columns.times(cutoff, "cutoff", size, missing=np.inf),
+    )
+
+
+def failures_and(failures: np.ndarray, lower: Any, upper: Any, count: Any) -> Rows:
+    """Return the rows of exact failures followed by some censored groups."""
+    counts = np.r_[np.ones(len(failures)), count]
+    kept = counts > 0
+    return make_rows(np.r_[failures, lower][kept], np.r_[failures, upper][kept], counts[kept])
+
+
+def failure_times(times: Any) -> np.ndarray:
+    """Return the failure times of a test that may have had none."""
+    return (
+        np.empty(0)
+        if hasattr(times, "__len__") and not len(times)
+        else columns.times(times, "time")
+    )
+
+
+def end_time(end: Any) -> float:
+    if (time := as_number(end, "end")) <= 0:
+        raise InputError(f"The test must end at a positive time, not {spell(time)}.")
+    return time
+
+
+def require_by(failures: np.ndarray, end: float, skip: int = 0) -> None:
+    columns.refuse_rows(
+        (failures > end) & (np.arange(len(failures)) >= skip),
+        "time",
+        lambda row: f"{spell(failures[row])} is after the end of the test, {spell(end)}.",
+    )
+
+
+def survivors(n: int, failures: int) -> int:
+    if failures > n:
+        raise InputError(f"There are {failures} failure times, but n is only {n} units.")
+    return n - failures
+
+
+def require_order(values: np.ndarray, misplaced: np.ndarray, column: str, rule: str) -> None:
+    columns.refuse_rows(
+        np.r_[False, misplaced],
+        column,
+        lambda row: f"{spell(values[row])} follows {spell(values[row - 1])}. {rule}",
+    )
+
+
+def require_rising(failures: np.ndarray) -> None:
+    rule = "Progressive failure times must be in increasing order, each with its removal."
+    require_order(failures, np.diff(failures) < 0, "time", rule)

@@ -1,0 +1,1 @@
+"""The answer of a fit, gathered once, for the terminal, JSON and notebooks."""

@@ -1,0 +1,94 @@
+"""Gather what is said of a fit, as data. The terminal, JSON, notebooks and the report render it."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from bayeslife.decisions.estimate import Estimate, check_pair
+from bayeslife.decisions.losses import LossLike, as_loss
+from bayeslife.display import sentences
+from bayeslife.errors import silence
+from bayeslife.model.quantities import QuantityLike
+from bayeslife.results import verification
+from bayeslife.results.analysis import Analysis
+from bayeslife.results.likeliest import Likeliest
+from bayeslife.results.setting import Setting
+from bayeslife.support.blocks import Note
+from bayeslife.support.notation import as_probability
+from bayeslife.workflow.prediction import Forecast, forecast
+
+
+class Request(NamedTuple):
+    """What to show. Without `losses`, that is medians and intervals.
+
+    A `complete` answer, as for JSON, has posterior means and the intervals' errors too.
+    """
+
+    quantities: Sequence[QuantityLike] = ()
+    losses: Sequence[LossLike] = ()
+    prob: float = 0.95
+    horizon: float | None = None
+    complete: bool = False
+    verify: bool = False
+
+    def check(self, setting: Setting) -> None:
+        """Refuse a faulty request, for which the model need not have been fitted yet."""
+        for quantity in setting.quantities(self.quantities or None):
+            for loss in self.losses:
+                check_pair(quantity, as_loss(loss), setting.family)
+        as_probability(self.prob, "--prob")
+
+
+@dataclass
+class Answer:
+    """`facts` holds the figures of the method, by their keys in JSON."""
+
+    setting: Setting
+    prob: float
+    intervals: dict[str, dict[str, float]]
+    estimates: list[Estimate]
+    method: Note
+    facts: dict[str, Any]
+    priors: list[str] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()
+    verified: verification.Verified | None = None
+    forecast: Forecast | None = None
+
+
+def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
+    request.check(fit)
+    usual = [] if fit.lacks_conditions else ["B10", "median_life", "mean_life"]
+    shown = dict.fromkeys(fit.quantities([*fit.parameters, *(request.quantities or usual)]))
+    quantities, prob = fit.quantities(request.quantities or None), request.prob
+    if isinstance(fit, Likeliest):
+        intervals = {str(quantity): fit.summary(quantity, prob) for quantity in shown}
+        estimates = [fit.estimate(quantity) for quantity in quantities if request.complete]
+        facts = {name: getattr(fit, name) for name in ("params", "log_likelihood", "aic", "bic")}
+        facts["method"] = "mle"
+        return Answer(fit, prob, intervals, estimates, sentences.on_maximum(fit), facts)
+
+    intervals = {str(q): fit.summary(q, prob, errors=request.complete) for q in shown}
+    diagnostics, losses = fit.solution.diagnostics, request.losses or ["squared"]
+    facts = {
+        "method": fit.method,
+        "route": fit.solution.posterior.route,
+        "seed": fit.seed,
+        "priors": {name: str(prior) for name, prior in fit.priors.items()},
+        "fitted_rates": fit.fitted_rates,
+        "diagnostics": diagnostics
+        and {**diagnostics._asdict(), "converged": not diagnostics.faults()},
+    }
+    answer = Answer(fit, prob, intervals, [], sentences.on_method(fit), facts)
+    answer.priors, answer.warnings = sentences.on_priors(fit), fit.warnings
+    both = fit.sampled_and_exact if request.verify else ()
+    # Posterior means that nobody asked for appear only in rows that carry their own status.
+    with nullcontext() if request.losses else silence():
+        if request.losses or request.complete:
+            answer.estimates = fit.estimates(quantities, losses)
+        compared = [each.estimates(quantities, losses) for each in both]
+    if compared:
+        answer.verified = verification.compare(*compared)
+    if request.horizon is not None:
+        answer.forecast = forecast(fit, request.horizon, prob)
+    return answer

@@ -1,0 +1,87 @@
+"""An answer as JSON, and as the blocks that the terminal and notebooks show."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from bayeslife.data.sample import Sample
+from bayeslife.decisions.estimate import Estimate
+from bayeslife.display import sentences
+from bayeslife.display.answer import Answer
+from bayeslife.model.covariates import spell_conditions
+from bayeslife.results.verification import Verified
+from bayeslife.support import text
+from bayeslife.support.blocks import Note, Section, Table
+
+
+def sample_content(sample: Sample) -> dict[str, Any]:
+    plain = {name: getattr(sample, name) for name in ("name", "units", "failures", "unit", "notes")}
+    return plain | {"scheme": sample.scheme.name}
+
+
+def content(answer: Answer) -> dict[str, Any]:
+    setting = answer.setting
+    found = {
+        "sample": sample_content(setting.sample),
+        "family": setting.family.name,
+        **{key: getattr(setting, key) for key in ("fixed", "covariates", "conditions", "notes")},
+        "prob": answer.prob,
+        "intervals": [{"quantity": name, **row} for name, row in answer.intervals.items()],
+        "estimates": [asdict(estimate) for estimate in answer.estimates],
+        **answer.facts,
+    }
+    if answer.verified:
+        found["verify"] = [asdict(check) for check in answer.verified.checks]
+        found["verdict"] = answer.verified.verdict
+    return found | ({"forecast": asdict(answer.forecast)} if answer.forecast else {})
+
+
+def sections(answer: Answer, *closing: Note) -> list[Section]:
+    setting = answer.setting
+    model: Section = [
+        sentences.on_data(setting.sample),
+        Note("Family", sentences.on_family(setting)),
+        Note("At", [spell_conditions(setting.conditions), *setting.notes]),
+        Note("Priors", answer.priors),
+    ]
+    found: list[Section] = [model, [_intervals(answer)], _estimates(answer), [answer.method]]
+    if answer.verified:
+        found.append(_verified(answer.verified))
+    found[-1] += [Note("Forecast", [str(answer.forecast or "")]), *closing]
+    return found
+
+
+def _intervals(answer: Answer) -> Table:
+    *names, _, _ = next(iter(answer.intervals.values()))
+    tail = 100 * (1 - answer.prob) / 2
+    header = ["", *(name.replace("_", " ") for name in names), f"{tail:g}%", f"{100 - tail:g}%"]
+    body = [[name, *map(text.number, row.values())] for name, row in answer.intervals.items()]
+    gloss = "(mean_life is the MTTF)" if "mean_life" in answer.intervals else ""
+    return Table([header, *body], footnote=gloss)
+
+
+def estimate_cells(estimate: Estimate) -> list[str]:
+    """Show an estimate in a row; without its value and error if it cannot be trusted."""
+    is_ok = estimate.status == "ok"
+    figures = text.with_error(estimate.value, estimate.error) if is_ok else ("-", "-")
+    return [estimate.quantity, estimate.loss, *figures, estimate.status]
+
+
+def _estimates(answer: Answer) -> Section:
+    if not (estimates := answer.estimates):
+        return []
+    error = "Monte Carlo error" if answer.facts["diagnostics"] else "error bound"
+    rows = [["", "loss", "estimate", error, "status"], *map(estimate_cells, estimates)]
+    notes = [
+        f"{e.quantity}, {e.loss}: {e.reason}" for e in estimates if e.status == "ok" and e.reason
+    ]
+    return [Table(rows, "<<>><"), Note("Note", notes)]
+
+
+def _verified(verified: Verified) -> Section:
+    rows = [["", "loss", "sampled", "exact", "error", "z"]]
+    for check in verified.checks:
+        sampled, error = text.with_error(check.sampled, check.error)
+        z = "-" if math.isnan(check.z) else f"{check.z:+.1f}"
+        rows.append([check.quantity, check.loss, sampled, text.number(check.exact, 6), error, z])
+    return [Table(rows, "<<"), Note("Verdict", [verified.verdict])]

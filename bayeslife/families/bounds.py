@@ -1,0 +1,63 @@
+"""The values that a parameter can take, and its map from an unconstrained coordinate y.
+
+The maps are PyMC's default transforms, so that one point serves NumPy and PyMC alike.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayeslife.families.xp import Array
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Two finite ends, where y is the logit of the value's place between them."""
+
+    low: Array
+    high: Array
+
+    def value(self, y: Array) -> Array:
+        return self.low + (self.high - self.low) * special.expit(y)
+
+    def log_value(self, y: Array) -> Array:
+        log_excess = np.log(self.high - self.low) + special.log_expit(y)
+        return np.logaddexp(np.log(self.low), log_excess)
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        """Return the y of a value, or of one just inside if the value is outside."""
+        place = (value - self.low) / (self.high - self.low)
+        return special.logit(np.where(place > 0, np.minimum(place, 0.99), 0.01))
+
+    def hold(self, values: Array) -> bool:
+        return bool(np.all((self.low < values) & (values < self.high)))
+
+    def __str__(self) -> str:
+        usual = {(0, np.inf): "positive", (-np.inf, np.inf): "finite"}
+        return usual.get((self.low, self.high), f"between {self.low:g} and {self.high:g}")
+
+
+class _Positive(Bounds):
+    def value(self, y: Array) -> Array:
+        return np.exp(y)
+
+    def log_value(self, y: Array) -> Array:
+        return y
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        return np.where(np.isnan(log_value), -3.0, log_value)
+
+
+class _Real(Bounds):
+    def value(self, y: Array) -> Array:
+        return y
+
+    def log_value(self, y: Array) -> Array:
+        return np.log(y)
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        return value
+
+
+POSITIVE, REAL = _Positive(0.0, np.inf), _Real(-np.inf, np.inf)

@@ -1,0 +1,95 @@
+"""What the likelihood, the quantities and the simulations may ask of a life distribution."""
+
+from collections.abc import Callable, Mapping
+from typing import Protocol
+
+import numpy as np
+
+from bayeslife.families import numerics, xp
+from bayeslife.families.xp import Array
+
+
+class Parametric(Protocol):
+    """The names of a family, or of a combination of families. `Family` documents them."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def parameters(self) -> tuple[str, ...]: ...
+
+    def is_real(self, name: str) -> bool: ...
+
+
+class Life:
+    """A life distribution, or an array of them, as a function of log time.
+
+    The methods that raise `NotImplementedError` define it, and the rest follow. Those that the
+    likelihood calls compute with `xp`, on NumPy and on PyTensor.
+    """
+
+    family: Parametric
+    log_scale: Array
+    """The log of a typical time, which covariates shift."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the array of distributions."""
+        raise NotImplementedError
+
+    def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> "Life":
+        """Apply `function` to each array of values, once broadcast together and to `shape`."""
+        raise NotImplementedError
+
+    def at(self, point: Mapping[str, Array]) -> "Life":
+        """Return the life of units with these values of the covariates' terms."""
+        raise NotImplementedError
+
+    def parameter(self, name: str) -> Array:
+        raise NotImplementedError
+
+    def log_cumulative_hazard(self, log_t: Array) -> Array:
+        raise NotImplementedError
+
+    def log_hazard(self, log_t: Array) -> Array:
+        raise NotImplementedError
+
+    def has_mean(self) -> Array:
+        """Tell where the mean life is finite."""
+        raise NotImplementedError
+
+    def support(self) -> tuple[Array, Array]:
+        """Return the earliest and the latest time of failure."""
+        return 0.0, np.inf
+
+    def log_parameter(self, name: str) -> Array:
+        return xp.log(self.parameter(name))
+
+    def log_pdf(self, log_t: Array) -> Array:
+        return self.log_hazard(log_t) + self.log_sf(log_t)
+
+    def log_sf(self, log_t: Array) -> Array:
+        return -xp.exp(self.log_cumulative_hazard(log_t))
+
+    def log_cdf(self, log_t: Array) -> Array:
+        return xp.log1mexp_exp(self.log_cumulative_hazard(log_t))
+
+    def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
+        """Return the log of the cumulative hazard gained between two times."""
+        start, end = self.log_cumulative_hazard(log_lower), self.log_cumulative_hazard(log_upper)
+        return end + xp.log1mexp(start - end)
+
+    def log_between(self, log_lower: Array, log_upper: Array) -> Array:
+        """Return log P(lower < T <= upper), accurately in either tail."""
+        gained = self.log_hazard_between(log_lower, log_upper)
+        return self.log_sf(log_lower) + xp.log1mexp_exp(gained)
+
+    @np.errstate(all="ignore")
+    def log_time(self, u: Array) -> Array:
+        """Return the log quantile: the log time at which the log cumulative hazard is `u`."""
+        earliest, latest = map(np.log, self.support())
+        inside = np.minimum(np.logaddexp(earliest, self.log_scale), latest - 1e-3)
+        return numerics.invert(self, (), u + np.zeros(self.shape), start=inside)
+
+    def log_mean(self) -> Array:
+        return np.where(self.has_mean(), numerics.log_mean(self, {}, len(self.shape)), np.inf)

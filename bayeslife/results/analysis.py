@@ -1,0 +1,163 @@
+"""A posterior in its setting: the value behind a `Fit`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.decisions.estimate import Estimate, decide, known_value
+from bayeslife.decisions.losses import LossLike, as_loss
+from bayeslife.errors import InputError, unknown, warn
+from bayeslife.families.life import Life
+from bayeslife.inference.draws import Draws
+from bayeslife.inference.empirical import fit_rates
+from bayeslife.inference.posterior import Marginal
+from bayeslife.inference.sampler.nuts import Progress, Settings, silently
+from bayeslife.inference.solution import Solution, solve
+from bayeslife.model.covariates import Conditions
+from bayeslife.model.density import Density
+from bayeslife.model.priors import Prior
+from bayeslife.model.quantities import Parameter, Quantity, QuantityLike
+from bayeslife.model.specification import Specification
+from bayeslife.results import advice
+from bayeslife.results.interval import Interval
+from bayeslife.results.setting import Setting
+from bayeslife.support.notation import as_probability
+from bayeslife.support.progress import display
+
+_MOST_DRAWS = 4000  # that curves and checks use
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis(Setting):
+    """The draws of a user's own PyMC model have no `specification` and no `settings`."""
+
+    method: str
+    warnings: tuple[str, ...]
+    solution: Solution
+    specification: Specification | None = None
+    settings: Settings | None = None
+    known_draws: Draws | None = None
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return dict(self.specification.priors) if self.specification else {}
+
+    @property
+    def fitted_rates(self) -> dict[str, float]:
+        return dict(self.specification.fitted_rates) if self.specification else {}
+
+    @property
+    def seed(self) -> int | None:
+        return self.settings.seed if self.settings else None
+
+    @property
+    def density(self) -> Density:
+        if self.specification is None:
+            raise InputError("The model behind your own PyMC draws is not known here; use bl.fit.")
+        return self.specification.density
+
+    @cached_property
+    def draws(self) -> Draws:
+        """The sampler's draws, or independent ones from an exact posterior."""
+        usual = self.settings or Settings()
+        shape = usual.chains, usual.draws
+        return self.known_draws or Draws(*self.solution.posterior.draws(shape, usual.seed))
+
+    def flat_draws(self) -> Life:
+        """Return some thousands of the draws, along one axis."""
+        life = self.draws.life.map(np.ravel)
+        return life.map(lambda values: values[:: -(-len(values) // _MOST_DRAWS)])
+
+    def at(self, conditions: Conditions) -> "Analysis":
+        checked = self.regression.check(conditions)
+        point, draws = self.regression.point(checked), vars(self).get("draws", self.known_draws)
+        solution = self.solution.at(point)
+        return replace(
+            self, conditions=checked, solution=solution, known_draws=draws and draws.at(point)
+        )
+
+    def marginal(self, quantity: QuantityLike) -> Marginal:
+        return self.solution.posterior.marginal(self.quantity(quantity))
+
+    def estimate(self, quantity: QuantityLike, loss: LossLike) -> Estimate:
+        marginal, loss, solution = self.marginal(quantity), as_loss(loss), self.solution
+        quantity = marginal.values.quantity
+        decision = decide(marginal, loss, solution.tails, solution.survey, self.sample.unit)
+        if isinstance(quantity, Parameter) and quantity.name in self.fixed:
+            decision = known_value(self.fixed[quantity.name], loss)
+        estimate = decision.single(quantity, loss)
+        if estimate.status != "ok":
+            warn(f"{estimate.quantity} under {loss} is {estimate.status}: {estimate.reason}")
+        return estimate
+
+    def estimates(
+        self, quantities: Sequence[Quantity], losses: Sequence[LossLike]
+    ) -> list[Estimate]:
+        return [self.estimate(quantity, loss) for quantity in quantities for loss in losses]
+
+    def interval(self, quantity: QuantityLike, prob: float, kind: str) -> Interval:
+        prob = as_probability(prob, "prob")
+        if kind not in ("eti", "equal", "equal_tails", "hdi"):
+            raise unknown("kind of interval", kind, ("eti", "hdi"))
+        marginal = self.marginal(quantity)
+        if kind == "hdi":
+            return Interval(marginal.hdi(prob), marginal.hdi_errors(prob))
+        ends = self._median_and_ends(marginal, prob)[1:]
+        return Interval(ends, marginal.quantile_errors(_levels(prob)[1:]))
+
+    def summary(self, quantity: Quantity, prob: float, errors: bool) -> dict[str, float]:
+        """Return the median and the interval, and perhaps their Monte Carlo errors."""
+        marginal, names = self.marginal(quantity), ["median", "low", "high"]
+        figures = self._median_and_ends(marginal, prob)
+        if errors:
+            names += [f"{name}_error" for name in names]
+            figures += marginal.quantile_errors(_levels(prob))
+        return dict(zip(names, figures, strict=True))
+
+    @np.errstate(all="ignore")
+    def _median_and_ends(self, marginal: Marginal, prob: float) -> list[float]:
+        found = marginal.quantiles(_levels(prob))
+        if found.doubtful.any() and not self.solution.faults:  # else it has warned already
+            warn(
+                f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
+                "too far out for them, or its median, to be computed reliably."
+            )
+        return found.value.tolist()
+
+    @cached_property
+    def sampled_and_exact(self) -> tuple["Analysis", "Analysis"]:
+        """This analysis and its twin by the other method."""
+        method = "exact" if self.method == "nuts" else "nuts"
+        with display(None) as report:
+            solution = self.solve_again(self.density, method, report)
+        for fault in solution.faults:
+            warn(fault)
+        twin = replace(self, method=method, solution=solution, known_draws=None)
+        return (self, twin) if self.method == "nuts" else (twin, self)
+
+    def solve_again(self, density: Density, method: str, progress: Progress = silently) -> Solution:
+        """Compute another posterior with the same settings, at the same conditions."""
+        solution = solve(density, method, self.settings or Settings(), progress)
+        return solution.at(self.regression.point(self.conditions)) if self.conditions else solution
+
+
+def analyse(
+    specification: Specification, method: str, settings: Settings, progress: bool | None = None
+) -> Analysis:
+    """Compute the posterior, and warn of whatever makes it doubtful."""
+    specification = fit_rates(specification)
+    with display(progress) as report:
+        solution = solve(specification.density, method, settings, report)
+    assert solution.survey is not None
+    doubts = advice.on_columns(specification.sample, specification.regression)
+    messages = (*doubts, *advice.on_priors(specification, solution.survey), *solution.faults)
+    for message in messages:
+        warn(message)
+    run = {"method": method, "settings": settings, "solution": solution, "warnings": messages}
+    return Analysis.of(specification, specification=specification, **run)
+
+
+def _levels(prob: float) -> list[float]:
+    return [0.5, (1 - prob) / 2, (1 + prob) / 2]
