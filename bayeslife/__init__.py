@@ -54,34 +54,28 @@ __all__ = [
     "xp",
 ]
 
-_MODULES = {
-    "datasets": "reading.datasets",
-    "families": "families",
-    "losses": "decisions.losses",
-    "plans": "simulation.plans",
-    "priors": "model.priors",
-    "quantities": "model.quantities",
-    "studies": "studies",
-    "xp": "families.xp",
-}
 _HOMES = {
-    "Estimate": "decisions.estimate",
-    "Family": "families",
-    "Fit": "api.fit",
-    "MLE": "api.mle",
-    "Sample": "data.sample",
-    "compare": "workflow.ranking",
-    "read": "reading.read",
-    "removal_probability": "inference.removal_probability",
-    "study": "studies.running",
-} | dict.fromkeys(["fit", "from_pymc", "load", "log_likelihood", "mle"], "api.fitting")
+    "api.fit": ["Fit"],
+    "api.fitting": ["fit", "from_pymc", "load", "log_likelihood", "mle"],
+    "api.mle": ["MLE"],
+    "data.sample": ["Sample"],
+    "decisions.estimate": ["Estimate"],
+    "families": ["Family"],
+    "inference.removal_probability": ["removal_probability"],
+    "reading.read": ["read"],
+    "studies.running": ["study"],
+    "workflow.ranking": ["compare"],
+}
+_MODULES = ["reading.datasets", "families", "decisions.losses", "simulation.plans"]
+_MODULES += ["model.priors", "model.quantities", "studies", "families.xp"]
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        return import_module(f"{__name__}.{_MODULES[name]}")
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    for path in [*_MODULES, *_HOMES]:
+        if name in _HOMES.get(path, ()):
+            return getattr(import_module(f"{__name__}.{path}"), name)
+        if path in _MODULES and path.rpartition(".")[2] == name:
+            return import_module(f"{__name__}.{path}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

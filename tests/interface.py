@@ -17,7 +17,7 @@ import typer
 
 import bayeslife as bl
 from bayeslife.cli.main import app, main
-from bayeslife.studies.design import make_design
+from bayeslife.studies.design import Design
 
 
 def is_ours(item):
@@ -139,7 +139,7 @@ def describe():
         "names": dict(sorted(names().items())),
         "flags": flags(),
         "json_keys": json_keys(),
-        "study_keys": sorted(inspect.signature(make_design).parameters),
+        "study_keys": sorted(field.name for field in dataclasses.fields(Design)),
     }
 
 

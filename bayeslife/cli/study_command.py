@@ -48,8 +48,7 @@ def run_study(
         suffix = Path(output).suffix.lower()
         if suffix in _TABLES:
             write_text(
-                output,
-                _TABLES[suffix](studies.wide(table) if wide and suffix == ".csv" else table),
+                output, _TABLES[suffix](studies.wide(table) if wide and suffix == ".csv" else table)
             )
             continue
         from matplotlib.figure import Figure

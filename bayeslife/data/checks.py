@@ -27,11 +27,8 @@ def failures_and(failures: np.ndarray, lower: Any, upper: Any, count: Any) -> Ro
 
 def failure_times(times: Any) -> np.ndarray:
     """Return the failure times of a test that may have had none."""
-    return (
-        np.empty(0)
-        if hasattr(times, "__len__") and not len(times)
-        else columns.times(times, "time")
-    )
+    is_empty = hasattr(times, "__len__") and not len(times)
+    return np.empty(0) if is_empty else columns.times(times, "time")
 
 
 def end_time(end: Any) -> float:
@@ -41,11 +38,9 @@ def end_time(end: Any) -> float:
 
 
 def require_by(failures: np.ndarray, end: float, skip: int = 0) -> None:
-    columns.refuse_rows(
-        (failures > end) & (np.arange(len(failures)) >= skip),
-        "time",
-        lambda row: f"{spell(failures[row])} is after the end of the test, {spell(end)}.",
-    )
+    late = (failures > end) & (np.arange(len(failures)) >= skip)
+    fault = f"is after the end of the test, {spell(end)}."
+    columns.refuse_rows(late, "time", lambda row: f"{spell(failures[row])} {fault}")
 
 
 def survivors(n: int, failures: int) -> int:

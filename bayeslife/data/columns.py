@@ -26,12 +26,12 @@ class RowError(InputError):
         return f"Row {self.row + 1}, column {self.column!r}: {self.explanation}"
 
 
-def refuse_rows(bad: Any, column: str, explain: Callable[..., str]) -> None:
-    """Raise an error about the first row marked `bad`, if there is one."""
+def refuse_rows(bad: Any, column: str, fault: str | Callable[..., str]) -> None:
+    """Raise an error about the first row marked `bad`. A function words the fault of that row."""
     rows = np.flatnonzero(bad)
     if rows.size:
         more = f" ({rows.size:,} rows have this fault.)" if rows.size > 1 else ""
-        raise RowError(int(rows[0]), column, explain(rows[0]) + more)
+        raise RowError(int(rows[0]), column, (fault(rows[0]) if callable(fault) else fault) + more)
 
 
 def _is_missing(cell: Any) -> bool:
@@ -94,8 +94,8 @@ def times(
     if not result.size:
         raise InputError(f"There are no data: {column!r} is empty.")
     if missing is None:
-        refuse_rows(np.isnan(result), column, lambda _: "the value is missing (empty or NaN).")
-        refuse_rows(np.isinf(result), column, lambda _: "the value is infinite.")
+        refuse_rows(np.isnan(result), column, "the value is missing (empty or NaN).")
+        refuse_rows(np.isinf(result), column, "the value is infinite.")
     else:
         is_open = np.isnan(result) | (result == (np.inf if missing else -np.inf))
         result[is_open] = missing
@@ -106,7 +106,7 @@ def times(
 def whole_numbers(values: Any, column: str, size: int | None = None) -> np.ndarray:
     """Return whole numbers, 0 or more."""
     result = _floats(_cells(values, column, size), column, {}, "a number")
-    refuse_rows(np.isnan(result), column, lambda _: "the value is missing (empty or NaN).")
+    refuse_rows(np.isnan(result), column, "the value is missing (empty or NaN).")
     refuse_rows(
         (result < 0) | (result != np.floor(result)) | (result > MOST_UNITS),
         column,

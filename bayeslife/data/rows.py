@@ -70,7 +70,7 @@ def list_rows(
     `columns` are the user's names for `lower` and `upper`.
     """
     lower, upper, counts, entries, cutoffs = np.broadcast_arrays(lower, upper, count, entry, cutoff)
-    refuse_rows(np.isinf(lower), columns[0], lambda _: "the value is infinite.")
+    refuse_rows(np.isinf(lower), columns[0], "the value is infinite.")
     refuse_rows(
         lower > upper,
         columns[0],
@@ -79,10 +79,8 @@ def list_rows(
     refuse_rows(
         upper == 0,
         columns[1],
-        lambda _: (
-            "a failure at time 0 is impossible in a lifetime model. If the unit was found failed "
-            "at a first check, enter it as left-censored: lower 0, upper the time of that check."
-        ),
+        "a failure at time 0 is impossible in a lifetime model. If the unit was found failed "
+        "at a first check, enter it as left-censored: lower 0, upper the time of that check.",
     )
     found_failed = (lower == 0) & np.isfinite(upper)
     last_seen = np.where(found_failed, upper, lower)
@@ -102,7 +100,7 @@ def list_rows(
             "a unit had to fail to be in the data."
         ),
     )
-    refuse_rows(entries >= cutoffs, "cutoff", lambda _: "the cutoff must come after the entry.")
+    refuse_rows(entries >= cutoffs, "cutoff", "the cutoff must come after the entry.")
     if not 0 < counts.sum() <= MOST_UNITS:
         raise InputError(f"The counts add up to {counts.sum():g}: give 1 to 2^53 units.")
 

@@ -227,11 +227,8 @@ class Sample:
             raise InputError(
                 f"`kind` is 1 to stop at the earlier time, or 2 the later: {quoted(kind)}."
             )
-        failures, removals, end = (
-            checks.failure_times(times),
-            as_removals(removed),
-            checks.end_time(end),
-        )
+        failures, removals = checks.failure_times(times), as_removals(removed)
+        end = checks.end_time(end)
         m = as_whole(len(removals), "The number of removals")
         checks.require_rising(failures)
         checks.survivors(m + int(removals[-1]), len(failures))

@@ -20,7 +20,7 @@ from bayeslife.families.xp import Array
 from bayeslife.inference import posterior
 from bayeslife.inference.posterior import LogExponential, LogPower, Mean, Minimiser, Moment
 from bayeslife.model.quantities import elementwise, name_of
-from bayeslife.support.notation import Named, parse
+from bayeslife.support.notation import Named, by_name, parse
 from bayeslife.support.roots import solve_increasing
 
 
@@ -252,23 +252,7 @@ class Custom(Loss):
         return name_of(self.function)
 
 
-BUILT_IN: dict[str, Any] = {
-    cls.name: cls
-    for cls in (
-        Squared,
-        Absolute,
-        Quantile,
-        Weighted,
-        MinimumExpected,
-        Precautionary,
-        SquaredLog,
-        Linex,
-        GeneralEntropy,
-        QuasiQuadratic,
-        Nlinex,
-        NlinexLinearized,
-    )
-}
+BUILT_IN: dict[str, Any] = by_name(globals(), Loss)
 
 
 LossLike = str | Loss | Callable[[Array, Array], Array]

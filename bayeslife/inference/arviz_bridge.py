@@ -69,10 +69,8 @@ def error_of_quantile(draws: np.ndarray, p: float) -> float:
 
 def smoothed_weights(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return Pareto-smoothed log weights that sum to 1 along each row, and each row's k."""
-    weights, shapes = (
-        log_ratios - logsumexp(log_ratios, axis=1, keepdims=True),
-        np.zeros(len(log_ratios)),
-    )
+    weights = log_ratios - logsumexp(log_ratios, axis=1, keepdims=True)
+    shapes = np.zeros(len(log_ratios))
     # Weights within a factor of two of their mean need no smoothing, and may have no tail to fit.
     for i in np.flatnonzero(weights.max(axis=1) > np.log(2 / weights.shape[1])):
         weights[i], shapes[i] = _psis(log_ratios[i])

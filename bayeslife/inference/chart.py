@@ -115,13 +115,8 @@ def curved_chart(f: LogDensity, peak: Peak) -> Chart:
 def _is_nearly_normal(f: LogDensity, chart: Chart, peak: Peak) -> bool:
     """Probe three standard deviations out. Much data make a ridge both straight and costly."""
     d = len(chart.centre)
-    directions = np.array(
-        [
-            *np.eye(d),
-            *(np.eye(d) + np.eye(d)[0])[1:] / np.sqrt(2),
-            *(np.eye(d) - np.eye(d)[0])[1:] / np.sqrt(2),
-        ]
-    )
+    axes = np.eye(d)
+    directions = np.r_[axes, (axes + axes[0])[1:] / np.sqrt(2), (axes - axes[0])[1:] / np.sqrt(2)]
     drops = peak.height - f(as_points(chart.colour(list(3 * np.r_[directions, -directions].T))))
     return bool(np.abs(drops - 4.5).max() < 0.6)
 
@@ -146,14 +141,8 @@ def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
     def conditional(rest: np.ndarray) -> np.ndarray:
         return f(as_points(chart.colour([*known, *np.moveaxis(rest, -1, 0)])))
 
-    ridge = find_peak(
-        conditional,
-        np.zeros((len(design[0]), d - given)),
-        0.05,
-        iterations=15,
-        width=1.0,
-        depth=_DEPTH,
-    )
+    start = np.zeros((len(design[0]), d - given))
+    ridge = find_peak(conditional, start, 0.05, iterations=15, width=1.0, depth=_DEPTH)
     spreads = [row[-1] for row in linear_chart(ridge).root]
     mass = np.where(ridge.found, ridge.height + np.log(spreads).sum(axis=0), -np.inf)
     kept = mass > mass.max() - _DEPTH

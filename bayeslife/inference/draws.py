@@ -22,6 +22,7 @@ from bayeslife.inference.posterior import (
 )
 from bayeslife.inference.risk import minimise
 from bayeslife.model.quantities import Quantity
+from bayeslife.support.text import counted
 
 FEWEST_BEYOND = 5  # the draws that must lie beyond a quantile
 _HARMLESS = 1e-3  # a tail is let be if its farthest draw moves the estimate by less than this
@@ -40,14 +41,11 @@ class Diagnostics(NamedTuple):
 
     def faults(self) -> list[str]:
         """Say what is wrong, by the limits of Vehtari et al. (2021)."""
+        is_enough, diverged = self.ess_bulk >= 400 and self.ess_tail >= 400, self.divergences
         checks = {
             f"the chains disagree (R-hat {self.r_hat:.3f}, above 1.01)": self.r_hat <= 1.01,
-            "there are too few effective draws (under 400)": (
-                self.ess_bulk >= 400 and self.ess_tail >= 400
-            ),
-            f"{self.divergences} draws diverged, so part of the posterior may be missing": (
-                self.divergences == 0
-            ),
+            "there are too few effective draws (under 400)": is_enough,
+            f"{diverged} draws diverged, so part of the posterior may be missing": not diverged,
         }
         return [fault for fault, passed in checks.items() if not passed]
 
@@ -63,7 +61,7 @@ class Draws:
 
     def describe(self) -> str:
         chains, draws = self.life.shape
-        return f"{chains} chain{'s' * (chains > 1)} of {draws:,} draws"
+        return f"{counted(chains, 'chain')} of {draws:,} draws"
 
     def marginal(self, quantity: Quantity) -> Marginal:
         return _Marginal(Values(quantity, self.life))
@@ -83,11 +81,8 @@ class Draws:
 
     @np.errstate(all="ignore")
     def diagnose(self, parameters: Sequence[str]) -> Diagnostics:
-        life = self.life
-        series = [
-            (life.parameter if life.family.is_real(n) else life.log_parameter)(n)
-            for n in parameters
-        ]
+        life, is_real = self.life, self.life.family.is_real
+        series = [life.parameter(n) if is_real(n) else life.log_parameter(n) for n in parameters]
         return Diagnostics(
             chains=self.life.shape[0],
             draws=self.life.shape[1],
@@ -135,12 +130,8 @@ class _Marginal(Marginal):
         value = np.quantile(draws, levels)
         if np.isnan(value).any():  # from interpolating beside an infinite draw
             value = np.where(np.isnan(value), np.quantile(draws, levels, method="nearest"), value)
-        return Expectation(
-            value,
-            np.nan * levels,
-            None,
-            np.minimum(levels, 1 - levels) * draws.size < FEWEST_BEYOND,
-        )
+        too_far = np.minimum(levels, 1 - levels) * draws.size < FEWEST_BEYOND
+        return Expectation(value, np.nan * levels, doubtful=too_far)
 
     def _quantile_with_error(self, p: float) -> Expectation:
         draws, found = self.values.plain, self.quantiles([p]).first()

@@ -42,7 +42,7 @@ class Maximum:
         laws = {name: _Level(bounds_of(density.family, name)) for name in density.laws}
         laws |= {name: _Level(POSITIVE) for _, name, pin in density.scales if name and pin}
         scales = tuple(
-            s._replace(pin=s.pin and Pin(density.anchor_u, False)) for s in density.scales
+            s._replace(pin=s.pin and Pin(density.anchor.u, False)) for s in density.scales
         )
         flat = replace(density, laws=laws, scales=scales)
         return cls(flat, highest(climb(flat, tolerance=1e-6)))

@@ -9,7 +9,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.families import Family
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.defaults import scale_prior, sets_the_spread, shape_prior
-from bayeslife.model.density import Density, Pin
+from bayeslife.model.density import Density, Pin, Point
 from bayeslife.model.likelihood import Term, Terms, batch_terms_of
 from bayeslife.model.prior_laws import Law
 from bayeslife.model.specification import Specification, pin_of
@@ -19,8 +19,7 @@ class Batch(NamedTuple):
     """What a density needs of its data: the likelihood, the anchors and the default priors."""
 
     terms: Terms
-    anchor_u: np.ndarray
-    anchor_log_time: np.ndarray
+    anchor: Point
     pin: Pin
     scale_law: Law
     shape_laws: dict[str, Law]
@@ -32,20 +31,17 @@ class Batch(NamedTuple):
         anchors = [anchor_of(sample) for sample in samples]
         points, priors = zip(*map(scale_prior, samples, anchors), strict=True)
         times = np.array([anchor.time for anchor in anchors])
-        return cls(
-            batch_terms_of(rows, times),
-            np.array([anchor.b_life.u for anchor in anchors]),
-            np.log(times),
-            Pin(*np.transpose([pin_of(point) for point in points])),
-            _stacked([prior.law(real=False).general() for prior in priors]),
-            {
-                name: _stacked(
-                    [shape_prior(family, name, sample).law(real=False) for sample in samples]
-                )
-                for name in family.shapes
-                if sets_the_spread(family, name)
-            },
-        )
+        shape_laws = {
+            name: _stacked(
+                [shape_prior(family, name, sample).law(real=False) for sample in samples]
+            )
+            for name in family.shapes
+            if sets_the_spread(family, name)
+        }
+        scale_law = _stacked([prior.law(real=False).general() for prior in priors])
+        anchor = Point(np.array([anchor.b_life.u for anchor in anchors]), np.log(times))
+        pin = Pin(*np.transpose([pin_of(point) for point in points]))
+        return cls(batch_terms_of(rows, times), anchor, pin, scale_law, shape_laws)
 
     def density(self, specification: Specification) -> Density:
         """Return the specified model on these samples, each with its own default priors."""
@@ -55,14 +51,7 @@ class Batch(NamedTuple):
         if scale.coordinate and scale.coordinate in defaults:
             laws[scale.coordinate] = self.scale_law
             scale = scale._replace(pin=self.pin)
-        return replace(
-            density,
-            terms=self.terms,
-            laws=laws,
-            scales=(scale,),
-            anchor_u=self.anchor_u,
-            anchor_log_time=self.anchor_log_time,
-        )
+        return replace(density, terms=self.terms, laws=laws, scales=(scale,), anchor=self.anchor)
 
 
 def _stacked(laws: list[Law]) -> Law:
@@ -80,13 +69,10 @@ def take(density: Density, members: np.ndarray) -> Density:
     def pick_law(law: Law) -> Law:
         return replace(law, **{field.name: pick(getattr(law, field.name)) for field in fields(law)})
 
-    return replace(
-        density,
-        terms={
-            k: Term(tuple(map(pick, t.log_times)), pick(t.weight)) for k, t in density.terms.items()
-        },
-        laws={name: pick_law(law) for name, law in density.laws.items()},
-        scales=tuple(s._replace(pin=s.pin and Pin(*map(pick, s.pin))) for s in density.scales),
-        anchor_u=pick(density.anchor_u),
-        anchor_log_time=pick(density.anchor_log_time),
-    )
+    terms = {
+        k: Term(tuple(map(pick, t.log_times)), pick(t.weight)) for k, t in density.terms.items()
+    }
+    laws = {name: pick_law(law) for name, law in density.laws.items()}
+    scales = tuple(s._replace(pin=s.pin and Pin(*map(pick, s.pin))) for s in density.scales)
+    anchor = Point(*map(pick, density.anchor))
+    return replace(density, terms=terms, laws=laws, scales=scales, anchor=anchor)

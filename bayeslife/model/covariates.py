@@ -65,13 +65,9 @@ class Covariate:
 
 
 def _label(value: Any) -> str:
-    return (
-        value.strip()
-        if isinstance(value, str)
-        else spell(value)
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, str):
+        return value.strip()
+    return spell(value) if isinstance(value, float) else str(value)
 
 
 def _column(name: Any, known: Any) -> str:
@@ -80,9 +76,7 @@ def _column(name: Any, known: Any) -> str:
     def fold(text: Any) -> str:
         return re.sub(r"[\s_]+|[(\[].*[)\]]", "", str(text).lower())
 
-    matches = (
-        [name] if name in known else [column for column in known if fold(column) == fold(name)]
-    )
+    matches = [name] if name in known else [c for c in known if fold(c) == fold(name)]
     if len(matches) != 1:
         raise unknown("column", name, known)
     return matches[0]
@@ -100,22 +94,14 @@ def _parse(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
     name = _column(name, sample.columns)
     values = sample.columns[name]
     is_text = values.dtype.kind != "f"
-    refuse_rows(
-        values == "" if is_text else ~np.isfinite(values), name, lambda _: "the value is missing."
-    )
+    refuse_rows(values == "" if is_text else ~np.isfinite(values), name, "the value is missing.")
     if is_text and function != "group":
-        is_number = np.array(
-            [re.fullmatch(r"[-+]?[0-9.,]+", value) is not None for value in values]
-        )
+        is_number = np.array([bool(re.fullmatch(r"[-+]?[0-9.,]+", value)) for value in values])
         # One slip in a column of numbers must not turn it into groups.
         if function or is_number.mean() >= 0.5:
+            fault = f"cannot be read as a number. For groups, write group({name})."
             refuse_rows(
-                ~is_number | is_number.all(),
-                name,
-                lambda row: (
-                    f"{quoted(values[row])} cannot be read as a number. For groups, write "
-                    f"group({name})."
-                ),
+                ~is_number | is_number.all(), name, lambda i: f"{quoted(values[i])} {fault}"
             )
     if is_text or function == "group":
         levels, codes = np.unique(values, return_inverse=True)
@@ -229,9 +215,8 @@ class Regression:
         """Say which conditions lie outside the tested range."""
         return [
             f"{name} = {spell(conditions[name])} is outside the tested range, "
-            f"{spell(values.min())} to "
-            f"{spell(values.max())}: this extrapolates, and the intervals assume that the "
-            "model holds there."
+            f"{spell(values.min())} to {spell(values.max())}: this extrapolates, and the intervals "
+            "assume that the model holds there."
             for name, values in self.columns.items()
             if values.dtype.kind == "f" and not values.min() <= conditions[name] <= values.max()
         ]
@@ -257,6 +242,6 @@ def _refuse_collinear(terms: Mapping[str, np.ndarray]) -> None:
         if np.linalg.matrix_rank(matrix[:count], rtol=1e-8) < count:
             raise InputError(
                 f"{names[count - 1]} is collinear with "
-                f"{', '.join(names[: count - 1]) or 'the intercept'}, "
-                "so their effects cannot be told apart. Leave one out."
+                f"{', '.join(names[: count - 1]) or 'the intercept'}, so their effects cannot be "
+                "told apart. Leave one out."
             )

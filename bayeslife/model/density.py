@@ -19,8 +19,15 @@ from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
 from bayeslife.model.prior_laws import Law
 
 
+class Point(NamedTuple):
+    """A point on the curve of log cumulative hazard against log time."""
+
+    u: Array
+    log_time: Array
+
+
 class Pin(NamedTuple):
-    """A point on the curve of log cumulative hazard against log time, which sets the scale.
+    """The `Point` that sets a scale.
 
     A prior on a B-life holds the first and varies the second. One `on_hazard` does the reverse.
     """
@@ -28,12 +35,9 @@ class Pin(NamedTuple):
     held: Array
     on_hazard: Array
 
-    def point(self, varied: Array) -> tuple[Array, Array]:
-        """Return the log cumulative hazard and the log time."""
-        return (
-            xp.where(self.on_hazard, varied, self.held),
-            xp.where(self.on_hazard, self.held, varied),
-        )
+    def point(self, varied: Array) -> Point:
+        u = xp.where(self.on_hazard, varied, self.held)
+        return Point(u, xp.where(self.on_hazard, self.held, varied))
 
     def varied_in(self, life: Life) -> Array:
         return np.where(
@@ -63,7 +67,7 @@ class Density:
     ----------
     laws
         The prior of each coordinate, with its bounds. Those that set `scales` come last.
-    anchor_u, anchor_log_time
+    anchor
         A point of the distribution that the data suggest, from which searches start.
     centre, spans
         The covariates' terms: where the pins hold, and their ranges. A coefficient's
@@ -77,8 +81,7 @@ class Density:
     fixed: Mapping[str, float]
     laws: Mapping[str, Law]
     scales: tuple[Scale, ...]
-    anchor_u: Array
-    anchor_log_time: Array
+    anchor: Point
     centre: Mapping[str, float]
     spans: Mapping[str, float]
     point: Mapping[str, float] = field(default_factory=dict)
@@ -89,7 +92,7 @@ class Density:
 
     @property
     def batch(self) -> tuple[int, ...]:
-        return np.shape(self.anchor_log_time)
+        return np.shape(self.anchor.log_time)
 
     @cached_property
     def scale_axes(self) -> dict[int, Scale]:
@@ -178,8 +181,7 @@ class Density:
         moved, coordinates = points.copy(), list(self.laws.items())
         for axis, scale in self.scale_axes.items():
             rough, (name, law) = self._part(scale, *self._values(points)), coordinates[axis]
-            anchor = self.anchor_u, self.anchor_log_time
-            life = FamilyLife.from_quantile(rough.family, rough.shapes, *anchor)
+            life = FamilyLife.from_quantile(rough.family, rough.shapes, *self.anchor)
             life = replace(life, slopes=rough.slopes, origin=self.centre)
             if scale.pin is None:
                 name = name.removesuffix(scale.part.suffix)

@@ -13,7 +13,7 @@ from statistics import NormalDist
 
 from bayeslife.errors import InputError
 from bayeslife.model import prior_laws as laws
-from bayeslife.support.notation import Named, parse
+from bayeslife.support.notation import Named, by_name, parse
 
 Z_99 = NormalDist().inv_cdf(0.995)
 
@@ -160,20 +160,7 @@ class Between(Prior):
         return (laws.Normal if real else laws.LogNormal)((low + high) / 2, (high - low) / 2 / Z_99)
 
 
-BUILT_IN: dict[str, type[Prior]] = {
-    cls.name: cls
-    for cls in (
-        Gamma,
-        Exponential,
-        InvertedLevy,
-        Quasi,
-        EmpiricalGamma,
-        Lognormal,
-        Normal,
-        Uniform,
-        Between,
-    )
-}
+BUILT_IN: dict[str, type[Prior]] = by_name(globals(), Prior)
 
 
 PriorLike = str | Prior

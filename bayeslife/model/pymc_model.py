@@ -80,13 +80,9 @@ def core(density: Density) -> tuple[Any, Life]:
         logs = {name: pm.math.log(values[name]) for _, name, _ in scales if name}
         life = replace(density, scales=scales, centre=centre, spans=spans).assemble(values, logs)
 
-        terms = {
-            kind: Term(
-                tuple(data[f"{kind}_log_time_{i}"] for i in range(len(term.log_times))),
-                data[f"{kind}_weight"],
-                by_term(f"{kind}_term_{{}}"),
-            )
-            for kind, term in density.terms.items()
-        }
+        terms = {}
+        for kind, term in density.terms.items():
+            log_times = tuple(data[f"{kind}_log_time_{i}"] for i in range(len(term.log_times)))
+            terms[kind] = Term(log_times, data[f"{kind}_weight"], by_term(f"{kind}_term_{{}}"))
         pm.Potential("log_likelihood", symbolic_log_likelihood(life, terms))
     return model, life

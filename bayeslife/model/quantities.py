@@ -20,7 +20,7 @@ from bayeslife.errors import InputError, unknown
 from bayeslife.families import xp
 from bayeslife.families.life import Life, Parametric
 from bayeslife.families.xp import Array
-from bayeslife.support.notation import NUMBER, Named, parse, spell
+from bayeslife.support.notation import NUMBER, Named, by_name, parse, spell
 
 
 class Quantity:
@@ -193,11 +193,10 @@ class Custom(Quantity):
         arguments = inspect.signature(self.function).parameters.values()
         takes_all = any(a.kind is a.VAR_KEYWORD for a in arguments)
         names = [a.name for a in arguments if a.name in known or takes_all]
-        strangers = [
-            a.name
-            for a in arguments
-            if a.name not in known and a.default is a.empty and a.kind is not a.VAR_KEYWORD
+        required = [
+            a.name for a in arguments if a.default is a.empty and a.kind is not a.VAR_KEYWORD
         ]
+        strangers = [name for name in required if name not in known]
         if len(strangers) > 1 or (strangers and names):
             raise unknown(f"parameter of {life.family.name}", strangers[0], known)
 
@@ -265,18 +264,8 @@ def elementwise(function: Callable[..., Array], *arrays: Array) -> np.ndarray:
     return np.vectorize(on_numbers, otypes=[float])(*arrays)
 
 
-BUILT_IN: dict[str, Any] = {
-    cls.name: cls
-    for cls in (
-        Reliability,
-        FailureProbability,
-        Hazard,
-        CumulativeHazard,
-        ConditionalReliability,
-        MedianLife,
-        MeanLife,
-    )
-}
+BUILT_IN = by_name(globals(), Quantity)
+del BUILT_IN[BLife.name]  # written without brackets
 _SYNONYMS = {"S": Reliability, "reliability": Reliability, "MTTF": MeanLife}
 
 

@@ -21,7 +21,7 @@ from bayeslife.model.combination import (
 )
 from bayeslife.model.covariates import Regression
 from bayeslife.model.defaults import scale_prior, shape_prior
-from bayeslife.model.density import Density, Pin, Scale
+from bayeslife.model.density import Density, Pin, Point, Scale
 from bayeslife.model.likelihood import terms_of
 from bayeslife.model.prior_laws import Law
 from bayeslife.model.priors import Between, EmpiricalGamma, Prior, PriorLike, as_prior
@@ -172,20 +172,17 @@ def specify(
 
     pinned = [scale.coordinate for scale in scales if scale.pin]
     ranges = {n + part.suffix: span for part in parts_of(model) for n, span in spans.items()}
-    laws = {
-        name: prior.law(real=False)
-        if name in pinned
-        else _law(model, name, prior).times(ranges.get(name, 1.0))
-        for name, prior in chosen.items()
-    }
+    laws = {}
+    for name, prior in chosen.items():
+        law = prior.law(real=False) if name in pinned else _law(model, name, prior)
+        laws[name] = law.times(ranges.get(name, 1.0))
     density = Density(
         family=model,
         terms=terms_of(regression.rows, regression.terms),
         fixed=values,
         laws=laws,
         scales=tuple(scales),
-        anchor_u=anchor.b_life.u,
-        anchor_log_time=math.log(anchor.time),
+        anchor=Point(anchor.b_life.u, math.log(anchor.time)),
         centre=regression.centre,
         spans=spans,
     )

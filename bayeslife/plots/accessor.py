@@ -1,12 +1,20 @@
 """`Fit.plot`."""
 
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from bayeslife.decisions.losses import Losses
 from bayeslife.inference import arviz_bridge
+from bayeslife.model.quantities import Quantities, QuantityLike
 from bayeslife.plots import beliefs, lives, stress
 from bayeslife.results import idata
 from bayeslife.results.analysis import Analysis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,50 +34,62 @@ class Plots:
 
     _fit: Analysis
 
-    def probability(self, ax: Any = None, *, prob: float = 0.95) -> Any:
+    def probability(self, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
         """Plot the data on the family's probability paper; with covariates, by stress level."""
         return lives.probability(self._fit, ax, prob)
 
-    def reliability(self, ax: Any = None, *, prob: float = 0.95, times: Any = None) -> Any:
+    def reliability(
+        self, ax: Axes | None = None, *, prob: float = 0.95, times: ArrayLike | None = None
+    ) -> Axes:
         """Plot R(t) over the Kaplan-Meier or Turnbull estimate."""
         return lives.reliability(self._fit, ax, prob, times)
 
-    def hazard(self, ax: Any = None, *, prob: float = 0.95, times: Any = None) -> Any:
+    def hazard(
+        self, ax: Axes | None = None, *, prob: float = 0.95, times: ArrayLike | None = None
+    ) -> Axes:
         """Plot the hazard."""
         return lives.hazard(self._fit, ax, prob, times)
 
-    def predictive(self, ax: Any = None, *, seed: int = 0) -> Any:
+    def predictive(self, ax: Axes | None = None, *, seed: int = 0) -> Axes:
         """Plot the failures so far, in the data and in replicates that are censored alike."""
         return lives.predictive(self._fit, ax, seed)
 
-    def prior_posterior(self, name: str | None = None, ax: Any = None) -> Any:
+    def prior_posterior(self, name: str | None = None, ax: Axes | None = None) -> Axes:
         """Plot a prior against its posterior: that of a key of `Fit.priors`, or the first."""
         return beliefs.prior_posterior(self._fit, name, ax)
 
     def posterior(
-        self, quantity: Any = "B10", losses: Any = ("squared", "absolute"), ax: Any = None
-    ) -> Any:
+        self,
+        quantity: QuantityLike = "B10",
+        losses: Losses = ("squared", "absolute"),
+        ax: Axes | None = None,
+    ) -> Axes:
         """Plot a quantity's posterior, with each loss's estimate marked."""
         return beliefs.posterior(self._fit, quantity, losses, ax)
 
     def asymmetry(
-        self, quantity: Any = "B10", loss: str = "linex", ax: Any = None, *, values: Any = None
-    ) -> Any:
+        self,
+        quantity: QuantityLike = "B10",
+        loss: str = "linex",
+        ax: Axes | None = None,
+        *,
+        values: ArrayLike | None = None,
+    ) -> Axes:
         """Plot an estimate against the constant of linex, nlinex, general_entropy or quantile."""
         return beliefs.asymmetry(self._fit, quantity, loss, values, ax)
 
     def life_stress(
         self,
         column: str | None = None,
-        ax: Any = None,
+        ax: Axes | None = None,
         *,
-        quantities: Any = ("B10", "median_life"),
+        quantities: Quantities = ("B10", "median_life"),
         prob: float = 0.95,
-    ) -> Any:
+    ) -> Axes:
         """Plot lives against a covariate's column, out to the conditions in force."""
         return stress.life_stress(self._fit, column, quantities, ax, prob)
 
-    def residuals(self, ax: Any = None) -> Any:
+    def residuals(self, ax: Axes | None = None) -> Axes:
         """Plot each time over its fitted median life; a trend speaks against the model."""
         return stress.residuals(self._fit, ax)
 

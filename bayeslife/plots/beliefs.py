@@ -24,22 +24,16 @@ def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) ->
     """Draw a histogram of draws, as a density in the axis's own scale."""
     with np.errstate(all="ignore"):
         scores = np.log(values) if logarithmic else values
-    scores = np.clip(
-        scores[np.isfinite(scores)], *((-600, 600) if logarithmic else (-1e300, 1e300))
-    )
+    limit = 600 if logarithmic else 1e300
+    scores = np.clip(scores[np.isfinite(scores)], -limit, limit)
     if not scores.size or not np.ptp(scores) > 1e-12 * np.abs(scores).max():
         raise InputError(
             "This quantity is constant, or beyond floating point, so it has no density to plot."
         )
     counts, edges = np.histogram(scores, 45, tuple(np.quantile(scores, [0.001, 0.999])))
-    ax.stairs(
-        counts / len(values) / np.diff(edges),
-        np.exp(edges) if logarithmic else edges,
-        fill=True,
-        color="C0",
-        alpha=0.45,
-        label=label,
-    )
+    heights = counts / len(values) / np.diff(edges)
+    edges = np.exp(edges) if logarithmic else edges
+    ax.stairs(heights, edges, fill=True, color="C0", alpha=0.45, label=label)
     ax.set_xscale("log" if logarithmic else "linear")
     ax.set_yticks([])
 
@@ -64,11 +58,11 @@ def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
     height = np.exp(law.log_density(y)) / np.gradient(np.log(x) if logarithmic else x, y)
     if not law.proper:
         height *= 0.3 * ax.get_ylim()[1] / height[len(y) // 2]
-    shown = np.isfinite(height + x) & (np.abs(y - y.mean()) < 0.6 * (high - low)) | (
-        height > 0.004 * np.nanmax(height)
-    ) & (np.abs(x) < 1e250) & (np.abs(x) > 1e-250)
+    is_near = np.isfinite(height + x) & (np.abs(y - y.mean()) < 0.6 * (high - low))
+    has_mass = (height > 0.004 * np.nanmax(height)) & (np.abs(x) < 1e250) & (np.abs(x) > 1e-250)
+    shown = is_near | has_mass
     top = ax.get_ylim()[1]
-    label = f"prior: {text.rounded(fit.priors[name])}" + ", at any height" * (not law.proper)
+    label = f"prior: {text.rounded(fit.priors[name])}{'' if law.proper else ', at any height'}"
     ax.plot(x[shown], height[shown], color="C1", label=literal(label))
     ax.set_ylim(0, 1.25 * min(max(top, height[shown].max()), 3 * top))
     return finish(ax, _axis_label(fit, quantity), "Density", "upper left")
@@ -84,12 +78,8 @@ def posterior(fit: Analysis, quantity: Any, losses: Any, ax: Any) -> Any:
         is_ok = estimate.status == "ok"
         label = f"{estimate.loss}: {text.number(estimate.value) if is_ok else estimate.status}"
         where = estimate.value if is_ok else np.nan
-        ax.axvline(
-            where,
-            color=f"C{index}",
-            ls=("-", "--", ":", "-.")[(index - 1) % 4],
-            label=literal(label),
-        )
+        dashes = ("-", "--", ":", "-.")[(index - 1) % 4]
+        ax.axvline(where, color=f"C{index}", ls=dashes, label=literal(label))
     return finish(ax, _axis_label(fit, quantity), "Density")
 
 
@@ -104,9 +94,8 @@ def asymmetry(fit: Analysis, quantity: Any, loss: str, values: Any, ax: Any) -> 
     elif values is None:  # out to about one posterior standard deviation
         with np.errstate(all="ignore"):
             spread = np.log(high / low) if loss == GeneralEntropy.name else high - low
-        values = np.linspace(-3 * (loss != "nlinex"), 3, 20)[loss == "nlinex" :] / (
-            spread if 0 < spread < np.inf else 1
-        )
+        values = np.linspace(0, 3, 20)[1:] if loss == "nlinex" else np.linspace(-3, 3, 20)
+        values = values / (spread if 0 < spread < np.inf else 1)
     tails, survey = fit.solution.tails, fit.solution.survey
     decisions = [decide(marginal, BUILT_IN[loss](value), tails, survey) for value in values]
     estimates = np.array([np.nan if d.unstable else d.value for d in decisions])
@@ -116,16 +105,8 @@ def asymmetry(fit: Analysis, quantity: Any, loss: str, values: Any, ax: Any) -> 
     median = marginal.quantile(0.5)
     ax.axhline(median, color="grey", ls="--", lw=1, label="posterior median")
     if (missing := np.isnan(estimates)).any():
-        ax.plot(
-            np.asarray(values)[missing],
-            np.full(missing.sum(), median),
-            "x",
-            color="C3",
-            label="undefined or unstable",
-        )
+        lacking = np.asarray(values)[missing]
+        ax.plot(lacking, np.full(len(lacking), median), "C3x", label="undefined or unstable")
     worse = "low" if loss == Quantile.name else "high"
-    return finish(
-        ax,
-        f"{names[loss]} (larger: too {worse} an estimate costs more)",
-        _axis_label(fit, marginal.values.quantity),
-    )
+    across = f"{names[loss]} (larger: too {worse} an estimate costs more)"
+    return finish(ax, across, _axis_label(fit, marginal.values.quantity))

@@ -14,10 +14,14 @@ MOST_LEVELS = 10
 _TICKS = np.r_[10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99, 0.999]
 
 
-def _label(fit: Analysis) -> str:
-    return f"{fit.family.name} fit" + (
-        f" at {spell_conditions(fit.conditions)}" if fit.conditions else ""
-    )
+def _band(table: dict[str, np.ndarray], curve: str) -> list[np.ndarray]:
+    return [table[curve + end] for end in ("", "_low", "_high")]
+
+
+def _draw_curve(ax: Any, fit: Analysis, table: dict[str, Any], curve: str, prob: float) -> None:
+    where = spell_conditions(fit.conditions)
+    label = f"{fit.family.name} fit at {where}" if where else f"{fit.family.name} fit"
+    draw_band(ax, table["time"], _band(table, curve), label, "C0", f"{100 * prob:g}% credible band")
 
 
 def _set_paper(ax: Any, fit: Analysis, low: float, high: float) -> None:
@@ -35,9 +39,8 @@ def _set_paper(ax: Any, fit: Analysis, low: float, high: float) -> None:
         return np.exp(typical.log_cdf(np.asarray(z, dtype=float)))
 
     ax.set_yscale("function", functions=(forward, inverse))
-    candidates = np.r_[
-        _TICKS, np.outer([2, 5], _TICKS[:10]).ravel(), 0.02, 0.05, 0.3, 0.5, 0.7, 0.9
-    ]
+    between = np.outer([2, 5], _TICKS[:10]).ravel()
+    candidates = np.r_[_TICKS, between, 0.02, 0.05, 0.3, 0.5, 0.7, 0.9]
     gap = np.ptp(forward(np.array([low, high]))) / 14
     ticks: list[float] = []
     for tick in candidates[(candidates >= low) & (candidates <= high)]:
@@ -63,20 +66,11 @@ def probability(fit: Analysis, ax: Any, prob: float) -> Any:
         margin = (high / low) ** 0.1 if steps else 3.0
         times = np.geomspace(low / margin, high * margin, 100)
         table = curves.table(one, times, prob)
-        label = (
-            spell_conditions(one.conditions) + " (no failures)" * (steps is None)
-            if by_level
-            else _label(one)
-        )
-        draw_band(
-            ax,
-            times,
-            [table[f"F{end}"] for end in ("", "_low", "_high")],
-            prob,
-            label,
-            f"C{index}",
-            not by_level,
-        )
+        if by_level:
+            label = spell_conditions(one.conditions) + ("" if steps else " (no failures)")
+            draw_band(ax, times, _band(table, "F"), label, f"C{index}")
+        else:
+            _draw_curve(ax, one, table, "F", prob)
         if steps:
             shown = thinned(len(steps.times))
             shown = shown[(steps.plotted[shown] > 1e-12) & (steps.plotted[shown] < 1 - 1e-9)]
@@ -84,10 +78,8 @@ def probability(fit: Analysis, ax: Any, prob: float) -> Any:
             ax.plot(steps.times[shown], steps.plotted[shown], "o", ms=4, color=colour, label=label)
             heights += [*steps.plotted[shown]]
         if not by_level or not heights:
-            heights += [
-                table["F"][-1],
-                *([] if steps else [table["F_high"][0] / 10, table["F_high"][-1]]),
-            ]
+            heights.append(table["F"][-1])
+            heights += [] if steps else [table["F_high"][0] / 10, table["F_high"][-1]]
     low, high = np.clip([min(heights), max(heights)], 1e-11, 0.999)
     ax.set_xscale("log")
     ax.margins(x=0)
@@ -97,22 +89,13 @@ def probability(fit: Analysis, ax: Any, prob: float) -> Any:
 
 def reliability(fit: Analysis, ax: Any, prob: float, times: Any) -> Any:
     table, steps, ax = curves.table(fit, times, prob), curves.observed(fit), axes(ax)
-    draw_band(
-        ax, table["time"], [table[f"R{end}"] for end in ("", "_low", "_high")], prob, _label(fit)
-    )
+    _draw_curve(ax, fit, table, "R", prob)
     if steps:
         shown = thinned(len(steps.times))
         at, surviving = steps.times[shown], 1 - steps.after[shown]
         if steps.method == "Kaplan-Meier":
-            end = curves.time_range(fit)[1]
-            ax.step(
-                [0, *at, end],
-                [1, *surviving, surviving[-1]],
-                where="post",
-                color="black",
-                lw=1,
-                label=steps.method,
-            )
+            x, y = [0, *at, curves.time_range(fit)[1]], [1, *surviving, surviving[-1]]
+            ax.step(x, y, where="post", color="black", lw=1, label=steps.method)
         else:  # between these times the data say nothing
             ax.plot(at, surviving, "o", ms=3, color="black", label=steps.method)
     ax.set_xlim(table["time"].min(), table["time"].max())
@@ -121,13 +104,7 @@ def reliability(fit: Analysis, ax: Any, prob: float, times: Any) -> Any:
 
 def hazard(fit: Analysis, ax: Any, prob: float, times: Any) -> Any:
     table, ax = curves.table(fit, times, prob), axes(ax)
-    draw_band(
-        ax,
-        table["time"],
-        [table[f"hazard{end}"] for end in ("", "_low", "_high")],
-        prob,
-        _label(fit),
-    )
+    _draw_curve(ax, fit, table, "hazard", prob)
     ax.set_xlim(table["time"].min(), table["time"].max())
     # A falling hazard is infinite at 0, and a band may explode beyond the data.
     top = 1.3 * np.nanquantile(table["hazard_high"], 0.85)
@@ -144,26 +121,15 @@ def predictive(fit: Analysis, ax: Any, seed: int) -> Any:
     def draw(failures: replicates.Failures, **style: Any) -> None:
         order = np.argsort(failures.log_times)
         shown = thinned(len(order))
-        times, totals = (
-            np.exp(failures.log_times[order])[shown],
-            np.cumsum(failures.counts[order])[shown],
-        )
+        times = np.exp(failures.log_times[order])[shown]
+        totals = np.cumsum(failures.counts[order])[shown]
         ax.step(np.r_[times[:1], times], np.r_[0 * totals[:1], totals], where="post", **style)
 
     for index, (_, replicate) in enumerate(pairs):
-        draw(
-            replicate,
-            color="C0",
-            alpha=0.25,
-            lw=0.8,
-            label=None if index else "replicates, censored alike",
-        )
-    draw(
-        pairs[0][0],
-        color="black",
-        lw=1.8,
-        label="data" if fit.sample.failures else "data: no failures",
-    )
+        label = None if index else "replicates, censored alike"
+        draw(replicate, color="C0", alpha=0.25, lw=0.8, label=label)
+    label = "data" if fit.sample.failures else "data: no failures"
+    draw(pairs[0][0], color="black", lw=1.8, label=label)
     ax.set_xscale("log")
     if (logs := pairs[0][0].log_times).size:
         margin = 0.5 * np.ptp(logs) or 1.0

@@ -7,7 +7,6 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
-from bayeslife.model.combination import parts_of
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.frames import as_list
@@ -28,15 +27,8 @@ def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
     for mask, marker, label in kinds:
         if (shown := np.flatnonzero(mask & np.isfinite(y))).size:
             shown = shown[np.argsort(y[shown])][thinned(len(shown))]
-            ax.plot(
-                x[shown],
-                y[shown],
-                marker,
-                ms=4,
-                color="black",
-                mfc="black" if marker == "o" else "none",
-                label=label,
-            )
+            fill = "black" if marker == "o" else "none"
+            ax.plot(x[shown], y[shown], marker, ms=4, color="black", mfc=fill, label=label)
 
 
 @np.errstate(all="ignore")
@@ -63,35 +55,21 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
             raise InputError(f"A life-stress plot shows lives, such as B10, and not {quantity}.")
         median, low, high = band(Values(quantity, life.at(point)).plain, prob)
         if covariate.groups:
+            x_bar, reach = places + 0.08 * (index + 1), [median - low, high - median]
             ax.errorbar(
-                places + 0.08 * (index + 1),
-                median,
-                [median - low, high - median],
-                fmt="s",
-                label=f"{quantity}, {100 * prob:g}% interval",
+                x_bar, median, reach, fmt="s", label=f"{quantity}, {100 * prob:g}% interval"
             )
         else:
-            draw_band(
-                ax,
-                x,
-                (median, low, high),
-                prob,
-                f"{quantity}, {100 * prob:g}% band",
-                f"C{index}",
-                name_band=False,
-            )
+            draw_band(ax, x, (median, low, high), f"{quantity}, {100 * prob:g}% band", f"C{index}")
 
     rows, varied = regression.rows, {name for c in own for name in c.terms(x)}
-    shift = sum(
-        np.median(life.parameter(n + parts_of(fit.family)[0].suffix)) * (held[n] - t)
-        for n, t in regression.terms.items()
-        if n not in varied
-    )
-    where = (
-        np.array([covariate.groups.index(label) for label in tested])
-        if covariate.groups
-        else tested
-    )
+    # The first part's scale stands for the life's.
+    moved = {
+        name: term if name not in varied else held[name] for name, term in regression.terms.items()
+    }
+    typical = life.map(np.median)
+    shift = typical.at(held).log_scale - typical.at(moved).log_scale
+    where = np.searchsorted(x, tested) if covariate.groups else tested
     _draw_rows(ax, rows, where, np.where(rows.running, rows.lower, rows.upper) * np.exp(shift))
     ax.set_yscale("log")
     if covariate.groups:
@@ -100,11 +78,8 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
     elif covariate.function == "log":
         ax.set_xscale("log")
     label = "Life" if len(regression.columns) == 1 else "Life, other covariates held equal"
-    return finish(
-        ax,
-        literal(column) + " (\u00b0C)" * (covariate.function == "arrhenius"),
-        in_unit(fit, label),
-    )
+    unit = " (\u00b0C)" if covariate.function == "arrhenius" else ""
+    return finish(ax, literal(column) + unit, in_unit(fit, label))
 
 
 @np.errstate(all="ignore")
@@ -117,14 +92,8 @@ def residuals(fit: Analysis, ax: Any) -> Any:
         life.log_time(np.log(-np.log(surviving))) for surviving in (0.5, 0.95, 0.05)
     )
     ratios = np.where(rows.running, rows.lower, rows.upper) / np.exp(median)
-    ax.axhspan(
-        np.exp(low - median)[0],
-        np.exp(high - median)[0],
-        color="C0",
-        alpha=0.18,
-        lw=0,
-        label="90% of lives, by the fit",
-    )
+    bulk = np.exp(low - median)[0], np.exp(high - median)[0]
+    ax.axhspan(*bulk, color="C0", alpha=0.18, lw=0, label="90% of lives, by the fit")
     ax.axhline(1, color="C0")
     _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))
     ax.set(xscale="log", yscale="log")

@@ -20,12 +20,8 @@ def axes(ax: Any) -> Any:
 
 def literal(words: object) -> str:
     """Keep a user's text from being read as mathematics, or hidden from a legend."""
-    return (
-        text.printable(words)
-        .replace("$", r"\$")
-        .replace("_", " _", str(words).startswith("_"))
-        .replace("  ", " ")
-    )
+    shown = text.printable(words).replace("$", r"\$")
+    return (f" {shown}" if shown.startswith("_") else shown).replace("  ", " ")
 
 
 def in_unit(fit: Analysis, label: object, template: str = "{}") -> str:
@@ -51,26 +47,10 @@ def finish(ax: Any, xlabel: str, ylabel: str, legend: str = "best") -> Any:
     return ax
 
 
-def draw_band(
-    ax: Any,
-    x: np.ndarray,
-    band: Any,
-    prob: float,
-    label: str,
-    colour: str = "C0",
-    name_band: bool = True,
-) -> None:
+def draw_band(ax: Any, x: Any, band: Any, label: str, colour: str, band_label: str = "") -> None:
     median, low, high = band
     ax.plot(x, median, color=colour, label=literal(label))
-    ax.fill_between(
-        x,
-        low,
-        high,
-        color=colour,
-        alpha=0.18,
-        lw=0,
-        label=f"{100 * prob:g}% credible band" if name_band else None,
-    )
+    ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0, label=band_label)
 
 
 def thinned(size: int) -> np.ndarray:

@@ -67,11 +67,8 @@ def _parse(cells: pd.Series, order: str, offset: timedelta) -> pd.Series:
     parts = cells.str.extract(_NUMERIC).dropna()
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     year_leads = parts[0].str.len() == 4
-    year, month, day = (
-        year.mask(year_leads, parts[0]),
-        month.mask(year_leads, parts[1]),
-        day.mask(year_leads, parts[2]),
-    )
+    year, month = year.mask(year_leads, parts[0]), month.mask(year_leads, parts[1])
+    day = day.mask(year_leads, parts[2])
     year = year.mask(year.str.len() == 2, year.map(lambda y: ("20" if y < "69" else "19") + y))
     texts = cells.where(cells.str.fullmatch(_WITH_MONTH_NAME))
     valid = (year.str.len() == 4) & (month.astype(int) <= 12) & (day.str.len() <= 2)
@@ -127,16 +124,14 @@ def ages(
     start, end = (
         readings[order].iloc[rows].reset_index(drop=True) for rows in (codes[:size], codes[size:])
     )
-    refuse_rows(start.isna().to_numpy(), start_name, lambda _: "the date is missing.")
+    refuse_rows(start.isna().to_numpy(), start_name, "the date is missing.")
     has_end = end.notna().to_numpy()
     if options.as_of is None:
         refuse_rows(
             ~has_end,
             end_name,
-            lambda _: (
-                "the date is missing. If the unit is still running, give the day it was last "
-                f"seen with {named('as_of')}."
-            ),
+            "the date is missing. If the unit is still running, give the day it was last "
+            f"seen with {named('as_of')}.",
         )
     else:
         as_of = plain(options.as_of)
@@ -145,9 +140,9 @@ def ages(
         ):
             raise InputError(f"{named('as_of')} is a date such as 2024-12-31, not {quoted(as_of)}.")
         late = (end >= last_seen + pd.Timedelta(days=1)).to_numpy()
-        refuse_rows(late, end_name, lambda _: f"the date is after {named('as_of')}.")
+        refuse_rows(late, end_name, f"the date is after {named('as_of')}.")
         end = end.fillna(last_seen)
     placeholder = (end.dt.year > 2200).to_numpy()
-    refuse_rows(placeholder, end_name, lambda _: "this date stands for none. Leave the cell empty.")
-    refuse_rows((end < start).to_numpy(), end_name, lambda _: "the end comes before the start.")
+    refuse_rows(placeholder, end_name, "this date stands for none. Leave the cell empty.")
+    refuse_rows((end < start).to_numpy(), end_name, "the end comes before the start.")
     return in_unit(end - start, unit), has_end

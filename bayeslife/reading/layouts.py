@@ -16,6 +16,7 @@ from bayeslife.reading.table import Table
 from bayeslife.reading.vocabulary import UNITS, fold, same_unit, words_of
 
 _BESIDE = {"count", "entry", "cutoff", *FLAG_ROLES}
+_EXTRAS = ("count", "entry", "cutoff", "removed", "group_size")
 _SURPYVAL = (("c", "x"), ("c", "xl"), ("censor code", "event time"))
 _AGES = ("time", "lower", "upper", "entry", "cutoff", "failure_list", "survivor_list")
 
@@ -86,33 +87,23 @@ class _Reader:
         for role, numbers in found.items():
             if role != "time":
                 refuse_rows(
-                    numbers.above | numbers.below,
-                    role,
-                    lambda _: "only a column of times may hold + or <.",
+                    numbers.above | numbers.below, role, "only a column of times may hold + or <."
                 )
         return found
 
     def outcomes(self) -> np.ndarray | None:
         """Read the flags; several columns of them must agree."""
-        found = []
+        found, options = [], self.options
         for role in (role for role in FLAG_ROLES if role in self.roles):
             flag, time = self.roles[role], self.roles.get("time") or self.roles.get("lower")
             convention = flag.role or "code"
             if time and (flag.name, time.name) in _SURPYVAL:
                 convention = "surpyval"
-            found.append(
-                flags.read_flags(
-                    self.column(role),
-                    self.name(role),
-                    convention,
-                    self.options,
-                    self.notes,
-                )
-            )
+            found.append(flags.read_flags(flag.cells, flag.label, convention, options, self.notes))
             refuse_rows(
                 found[-1] != found[0],
                 role,
-                lambda _: f"this contradicts the other flag. Choose one with {named('status')}.",
+                f"this contradicts the other flag. Choose one with {named('status')}.",
             )
         for option in ("failure_code", "codes"):
             if not found and getattr(self.options, option) is not None:
@@ -142,11 +133,7 @@ def observations(table: Table, roles: Roles, options: Options, notes: list[str])
         if (outcomes := reader.outcomes()) is None:
             outcomes = np.where(has_end, flags.FAILED, flags.RUNNING)
             notes.append("no status column, so every end date is a failure")
-        refuse_rows(
-            (outcomes != flags.RUNNING) & ~has_end,
-            "end_date",
-            lambda _: "a failure needs its date.",
-        )
+        refuse_rows((outcomes != flags.RUNNING) & ~has_end, "end_date", "a failure needs its date.")
         lower, upper = _intervals_at(ages, outcomes)
     elif roles.keys() & {"lower", "upper"}:
         lower, upper = _intervals(reader, numbers)
@@ -156,21 +143,14 @@ def observations(table: Table, roles: Roles, options: Options, notes: list[str])
         lower, upper = _intervals_at(
             times(numbers[role].values, role), _marked_outcomes(reader, numbers[role])
         )
-    extras: dict[str, Any] = {
-        role: numbers[role].values
-        for role in ("count", "entry", "cutoff", "removed", "group_size")
-        if role in numbers
-    }
+    extras = {role: found.values for role, found in numbers.items() if role in _EXTRAS}
     return Observations(lower, upper, rows, unit, extras)
 
 
 def _intervals_at(ages: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    refuse_rows(
-        outcomes == flags.WITHIN, "time", lambda _: "an interval needs two ends, such as [5, 9]."
-    )
-    return np.where(outcomes == flags.EARLIER, 0.0, ages), np.where(
-        outcomes == flags.RUNNING, np.inf, ages
-    )
+    refuse_rows(outcomes == flags.WITHIN, "time", "an interval needs two ends, such as [5, 9].")
+    lower = np.where(outcomes == flags.EARLIER, 0.0, ages)
+    return lower, np.where(outcomes == flags.RUNNING, np.inf, ages)
 
 
 def _marked_outcomes(reader: _Reader, ages: Numbers) -> np.ndarray:
@@ -180,7 +160,7 @@ def _marked_outcomes(reader: _Reader, ages: Numbers) -> np.ndarray:
         refuse_rows(
             (marked != flags.FAILED) & (marked != outcomes),
             "time",
-            lambda _: "its + or < contradicts the status.",
+            "its + or < contradicts the status.",
         )
         return outcomes
     if marked.any():
@@ -209,7 +189,7 @@ def _intervals(reader: _Reader, numbers: dict[str, Numbers]) -> tuple[np.ndarray
     end = "time" if "upper" not in reader.roles and "time" in reader.roles else "upper"
     reader.allow("lower", end)
     lower, upper = numbers["lower"].values, numbers[end].values
-    refuse_rows(np.isnan(lower) & np.isnan(upper), "lower", lambda _: "both ends are missing.")
+    refuse_rows(np.isnan(lower) & np.isnan(upper), "lower", "both ends are missing.")
     lower, upper = times(lower, "lower", missing=0.0), times(upper, end, missing=np.inf)
     outcomes = reader.outcomes()
     reader.notes.append("each row failed in (lower, upper], an empty end being open")
@@ -220,17 +200,12 @@ def _intervals(reader: _Reader, numbers: dict[str, Numbers]) -> tuple[np.ndarray
     refuse_rows(
         np.where(running, (upper < np.inf) & ~alike & (end == "upper"), upper == np.inf),
         end,
-        lambda _: (
-            f"the interval contradicts the status. If these are ages at entry and at exit, give "
-            f"{named('entry')} and {named('time')}."
-        ),
+        f"the interval contradicts the status. If these are ages at entry and at exit, give "
+        f"{named('entry')} and {named('time')}.",
     )
-    refuse_rows(
-        alike & (outcomes == flags.WITHIN), end, lambda _: "an interval needs two different ends."
-    )
-    lower = np.where(
-        running & (upper < np.inf), upper, np.where((outcomes == flags.EARLIER) & alike, 0.0, lower)
-    )
+    refuse_rows(alike & (outcomes == flags.WITHIN), end, "an interval needs two different ends.")
+    lower = np.where((outcomes == flags.EARLIER) & alike, 0.0, lower)
+    lower = np.where(running & (upper < np.inf), upper, lower)
     return lower, np.where(running, np.inf, upper)
 
 

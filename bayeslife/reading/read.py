@@ -83,15 +83,11 @@ def read(source: Any, **options: Any) -> Sample:
         return replace(_from_workbook(content, settings), name=name)
     if settings.sheet is not None:
         raise InputError(f"{named('sheet')} is for Excel workbooks, and this is text.")
-    text = (
-        content
-        if isinstance(content, str)
-        else text_files.decode(content, settings.encoding, notes)
-    )
-    cells, separator = text_files.cells_of(text, settings, notes)
-    return replace(
-        _interpret(table.from_cells(cells, separator, notes), settings, notes), name=name
-    )
+    if isinstance(content, bytes):
+        content = text_files.decode(content, settings.encoding, notes)
+    cells, separator = text_files.cells_of(content, settings, notes)
+    sample = _interpret(table.from_cells(cells, separator, notes), settings, notes)
+    return replace(sample, name=name)
 
 
 def _as_frame(source: Any) -> pd.DataFrame | None:
@@ -111,11 +107,8 @@ def _as_frame(source: Any) -> pd.DataFrame | None:
 
 def _content(source: Any) -> tuple[bytes | str, str]:
     """Return what a source holds, and its name."""
-    if (
-        isinstance(source, str)
-        and re.search(r"[\r\n]|^[\s0-9.,;+<]+$", source)
-        and not os.path.exists(source)
-    ):
+    is_pasted = isinstance(source, str) and re.search(r"[\r\n]|^[\s0-9.,;+<]+$", source)
+    if is_pasted and not os.path.exists(source):
         source = io.StringIO(source)
     elif isinstance(source, bytes):
         source = io.BytesIO(source)

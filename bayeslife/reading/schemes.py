@@ -13,17 +13,8 @@ from bayeslife.reading.layouts import Observations
 from bayeslife.reading.options import Options, named
 from bayeslife.support.notation import as_whole
 
-_SETTINGS = (
-    "n",
-    "end",
-    "first_rank",
-    "removed",
-    "group_size",
-    "hybrid",
-    "failures",
-    "records",
-    "extract_records",
-)
+_SETTINGS = ["n", "end", "first_rank", "removed", "group_size", "hybrid", "failures"]
+_SETTINGS += ["records", "extract_records"]
 
 
 def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample:
@@ -38,7 +29,7 @@ def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample
         refuse_rows(
             extras["group_size"] != extras["group_size"][0],
             "group_size",
-            lambda _: "all groups must have one size.",
+            "all groups must have one size.",
         )
         given["group_size"] = extras["group_size"][0]
     exact, running = found.lower == found.upper, np.isinf(found.upper)
@@ -54,7 +45,7 @@ def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample
     refuse_rows(
         ~exact,
         "time",
-        lambda _: f"this is no exact failure, but {option} is for a list of failure times alone.",
+        f"this is no exact failure, but {option} is for a list of failure times alone.",
     )
     if extras.keys() & {"entry", "cutoff"}:
         raise InputError(f"{option} cannot be combined with entry or cutoff ages.")
@@ -62,7 +53,7 @@ def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample
     if "count" in extras:
         counts = whole_numbers(extras["count"], "count")
         if "removed" in extras:
-            refuse_rows(counts != 1, "count", lambda _: "beside removals, give each failure a row.")
+            refuse_rows(counts != 1, "count", "beside removals, give each failure a row.")
         as_whole(counts.sum(), "The number of failure times", most=LONGEST_SCHEME)
         times, found.source = (np.repeat(a, counts.astype(int)) for a in (times, found.source))
     if found.columns and "count" not in extras and given.keys() <= {*extras, "records"}:
@@ -93,18 +84,14 @@ def _by_conditions(
             tests.append(_planned(times[rows], own, notes))
         except RowError as error:
             raise RowError(first + error.row, error.column, error.explanation) from None
-    combined = Sample.combine(tests, **{name: column[starts] for name, column in steady.items()})
+    joined = Sample.combine(tests, **{name: column[starts] for name, column in steady.items()})
     if whole is None:
         notes.append(f"a new test starts wherever {' or '.join(steady)} changes")
-        return combined
+        return joined
     # One series of records is not the same as its parts, whereas one progressive test is.
-    return (
-        whole
-        if "records" in given
-        else replace(
-            whole, listed=combined.listed, columns=combined.columns, withdrawn=combined.withdrawn
-        )
-    )
+    if "records" in given:
+        return whole
+    return replace(whole, listed=joined.listed, columns=joined.columns, withdrawn=joined.withdrawn)
 
 
 def _planned(times: np.ndarray, given: dict[str, Any], notes: list[str]) -> Sample:

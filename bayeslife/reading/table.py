@@ -11,6 +11,7 @@ from bayeslife.reading.cells import as_text, is_data, plain
 from bayeslife.reading.dates import as_durations
 from bayeslife.reading.text_files import HEAD, MOST_ROWS, too_large
 from bayeslife.reading.vocabulary import UNITS, fold, role_of, words_of
+from bayeslife.support.text import counted
 
 _SUMMARY = re.compile(
     r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|st(d|"
@@ -57,7 +58,7 @@ def _without_empty_rows(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         raise InputError("There are no data: every row is empty.")
     between = int((~filled & filled.cummax() & filled[::-1].cummax()[::-1]).sum())
     if between:
-        notes.append(f"skipped {between:,} empty row{'s' * (between > 1)}")
+        notes.append(f"skipped {counted(between, 'empty row')}")
     return body[filled]
 
 
@@ -77,12 +78,10 @@ def from_frame(frame: pd.DataFrame, notes: list[str]) -> Table:
     headers = ["" if unnamed else plain(str(name)) for name in frame.columns]
     columns = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
     # Numbers and durations stay as they are; everything else is read as a file's text would be.
-    body = pd.DataFrame(
-        {
-            i: c if c.dtype.kind in "iufm" else c.astype(object).map(as_text).astype(str)
-            for i, c in enumerate(columns)
-        }
-    )
+    typed = [
+        c if c.dtype.kind in "iufm" else c.astype(object).map(as_text).astype(str) for c in columns
+    ]
+    body = pd.DataFrame(dict(enumerate(typed)))
     body.index += 1
     if body.shape[1] > 1 or not len(body):  # a lone NaN is a missing time, not an empty row
         body = _without_empty_rows(body, notes)
@@ -109,11 +108,8 @@ def _header_row(rows: list[list[str]]) -> int | None:
     while header and not has_data[header - 1] and filled[header - 1] >= max(filled[header], 2):
         header -= 1
     is_title = filled[header] == 1 < filled[header + 1] and rows[header][0]
-    return (
-        None
-        if is_title and (not known(header) or not any(map(is_data, rows[header + 1][1:])))
-        else header
-    )
+    names_nothing = not known(header) or not any(map(is_data, rows[header + 1][1:]))
+    return None if is_title and names_nothing else header
 
 
 def _is_units(row: list[str]) -> bool:
@@ -136,21 +132,15 @@ def from_cells(cells: pd.DataFrame, separator: str | None, notes: list[str]) -> 
         if first < len(rows) and _is_units(rows[first]):
             notes.append(f"line {cells.index[first]} is part of the header")
             pairs = zip(headers, rows[first], strict=True)
-            headers, first = (
-                [f"{h} ({words_of(u)})" if words_of(u) else h for h, u in pairs],
-                first + 1,
-            )
+            headers = [f"{h} ({words_of(u)})" if words_of(u) else h for h, u in pairs]
+            first += 1
     for line, row in zip(cells.index, rows[:above], strict=False):
-        if (
-            all(map(is_data, filter(None, row[:1])))
-            and row[0]
-            and sum(map(bool, row)) >= sum(map(bool, headers))
-        ):
+        if is_data(row[0]) and sum(map(bool, row)) >= sum(map(bool, headers)):
             raise InputError(
                 f"Line {line} looks like data, but lies above the header. Keep one table."
             )
     if above:
-        notes.append(f"skipped {above} line{'s' * (above > 1)} above the table")
+        notes.append(f"skipped {counted(above, 'line')} above the table")
 
     body = _without_footer(cells.iloc[first:], notes)
     if not len(body):
@@ -183,22 +173,16 @@ def _without_footer(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Set aside last rows that are a total or a remark."""
     for _ in range(min(len(body) - 1, 10)):
         cells = [text for text in map(plain, body.iloc[-1]) if text]
-        is_remark = (
-            len(cells) == 1
-            and re.match(r"[^\W\d]\S* \S+ ?\S*|[^\W\d]+:", cells[0])
-            and not is_data(cells[0])
-        )
+        is_worded = len(cells) == 1 and re.match(r"[^\W\d]\S* \S+ ?\S*|[^\W\d]+:", cells[0])
+        is_remark = is_worded and not is_data(cells[0])
         # A unit or a setting called 'min' or 'max' stands in other rows too.
         labels = [
             (i, cell) for i, cell in body.iloc[-1].items() if _SUMMARY.fullmatch(words_of(cell))
         ]
-        if not (
-            is_remark
-            or any(
-                (i == 0 and (body[i] == cell).sum() == 1) or "total" in cell.lower()
-                for i, cell in labels
-            )
-        ):
+        is_sum = any(
+            (i == 0 and (body[i] == c).sum() == 1) or "total" in c.lower() for i, c in labels
+        )
+        if not (is_remark or is_sum):
             break
         notes.append(f"skipped line {body.index[-1]}, {quoted(' '.join(cells))}")
         body = body.iloc[:-1]

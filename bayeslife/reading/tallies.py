@@ -31,14 +31,14 @@ def two_lists(columns: Columns) -> Tally:
     """Read a list of failure times beside one of survivors' ages, each perhaps with counts."""
     lists = {"failure_list": "failure_count", "survivor_list": "survivor_count"}
     empty = np.isnan([columns[role] for role in lists])
-    refuse_rows(empty.all(axis=0), "failure_list", lambda _: "both times are missing.")
+    refuse_rows(empty.all(axis=0), "failure_list", "both times are missing.")
     ages = [times(columns[role], role, missing=np.inf) for role in lists]
     counts = [np.isfinite(values) * 1.0 for values in ages]
     for i, role in enumerate(lists.values()):
         if role in columns:
             stated = _counts(columns, role)
             astray = np.where(empty[i], stated > 0, np.isnan(columns[role]))
-            refuse_rows(astray, role, lambda _: "a time and its count must stand together.")
+            refuse_rows(astray, role, "a time and its count must stand together.")
             counts[i] *= stated
     note = "one list of failure times, and one of units still running"
     return Tally(ages[0], ages[0], counts[0], ages[1], counts[1], note)
@@ -59,7 +59,7 @@ def one_shot(columns: Columns) -> Tally:
     """Read separate groups of units, each inspected once."""
     ages, failed = times(columns["time"], "time"), _counts(columns, "failure_list")
     sound = whole_numbers(columns["tested"], "tested") - failed
-    refuse_rows(sound < 0, "failure_list", lambda _: "more units failed than were tested.")
+    refuse_rows(sound < 0, "failure_list", "more units failed than were tested.")
     _require_stated(columns, sound)
     note = "units inspected once: so many had failed by then, and the rest were still running"
     return Tally(0 * ages, ages, failed, ages, sound, note)
@@ -70,11 +70,9 @@ def life_table(columns: Columns) -> Tally:
     ages, failed = times(columns["time"], "time"), _counts(columns, "failure_list")
     at_risk = whole_numbers(columns["at_risk"], "at_risk")
     steps = np.diff(ages, prepend=0)
-    refuse_rows(np.r_[False, steps[1:] <= 0], "time", lambda _: "a life table's times must rise.")
+    refuse_rows(np.r_[False, steps[1:] <= 0], "time", "a life table's times must rise.")
     leaving = at_risk - failed - np.r_[at_risk[1:], 0]
-    refuse_rows(
-        leaving < 0, "at_risk", lambda _: "these are fewer than the failures and the next row's."
-    )
+    refuse_rows(leaving < 0, "at_risk", "these are fewer than the failures and the next row's.")
     _require_stated(columns, leaving[:-1])
     # Equal steps are periods of a calendar. Uneven ones are the failures' own times.
     if len(ages) > 1 and np.allclose(steps, steps[0]):
@@ -88,4 +86,4 @@ def life_table(columns: Columns) -> Tally:
 def _require_stated(columns: Columns, running: np.ndarray) -> None:
     if "survivor_list" in columns:
         differs = _counts(columns, "survivor_list")[: len(running)] != running
-        refuse_rows(differs, "survivor_list", lambda _: "this contradicts the other numbers.")
+        refuse_rows(differs, "survivor_list", "this contradicts the other numbers.")

@@ -12,6 +12,7 @@ from bayeslife.errors import InputError, quoted
 from bayeslife.reading.cells import is_data
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.vocabulary import role_of
+from bayeslife.support.text import counted
 
 MOST_ROWS = 10_000_000
 MOST_CELLS = 100_000_000
@@ -70,11 +71,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     code_page = _code_page(content)
     name = code_page.replace("cp125", "Windows-125")
     notes.append(f"not UTF-8, so read as {name}; {named('encoding')} changes that")
-    return re.sub(
-        "[\udc80-\udcff]",
-        lambda m: chr(ord(m[0]) - 0xDC00),
-        content.decode(code_page, "surrogateescape"),
-    )
+    text = content.decode(code_page, "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda unmapped: chr(ord(unmapped[0]) - 0xDC00), text)
 
 
 def _code_page(content: bytes) -> str:
@@ -159,7 +157,7 @@ def cells_of(text: str, options: Options, notes: list[str]) -> tuple[pd.DataFram
         separator, text = separator or hint[1], text[hint.end() :]
     text, comments = re.subn(r"(?m)^ *(?:#(?:[ #].*)?|```.*)$", "", text)
     if comments:
-        notes.append(f"skipped {comments:,} comment line{'s' * (comments > 1)}")
+        notes.append(f"skipped {counted(comments, 'comment line')}")
     head = _head(text)
     if any(max(map(line.count, "\t;|,")) > MOST_COLUMNS for line in head[:-1]):
         raise too_large("columns", MOST_COLUMNS)

@@ -22,14 +22,8 @@ def to_csv(sample: Sample) -> str:
             table = {"time": rows.lower, "status": np.where(rows.exact, "failed", "censored")}
         else:
             table = {"lower": rows.lower, "upper": rows.upper}
-        optional = {
-            "count": (rows.count, 1),
-            "entry": (rows.entry, 0),
-            "cutoff": (rows.cutoff, np.inf),
-        }
-        table |= {
-            name: values for name, (values, usual) in optional.items() if (values != usual).any()
-        }
+        usual = {"count": 1, "entry": 0, "cutoff": np.inf}
+        table |= {n: vars(rows)[n] for n, value in usual.items() if (vars(rows)[n] != value).any()}
 
     def cell(value: str | float) -> str:
         return value if isinstance(value, str) else "" if value == np.inf else spell(value)

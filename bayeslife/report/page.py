@@ -49,10 +49,8 @@ def _plots(
         for column in list(regression.columns)[:4]:
             yield f"Life against {column}.", partial(plot.life_stress, column)
         if len(regression.levels()) <= MOST_LEVELS:
-            yield (
-                "Each set of conditions should follow its own line.",
-                Plots(replace(fit, conditions={})).probability,
-            )
+            by_level = Plots(replace(fit, conditions={}))
+            yield "Each set of conditions should follow its own line.", by_level.probability
         yield "Residuals. A trend or a funnel speaks against the model.", plot.residuals
     else:
         yield "The points should follow the line.", plot.probability
@@ -84,38 +82,29 @@ def _rerun(fit: Analysis) -> str:
         "method": fit.method,
     }
     arguments = {key: value for key, value in arguments.items() if value}
-    arguments |= {
-        key: value for key, value in fit.settings._asdict().items() if value != usual[key]
-    }
-    call = ", ".join(
-        [repr(fit.family.name), *(f"{key}={value!r}" for key, value in arguments.items())]
+    arguments |= {k: v for k, v in fit.settings._asdict().items() if v != usual[k]}
+    call = ", ".join([repr(fit.family.name), *(f"{k}={v!r}" for k, v in arguments.items())])
+    sample = f"{source}{options})" if name else "...  # the data above"
+    at = f".at({dict(fit.conditions)!r})" if fit.conditions else ""
+    return (
+        f"import bayeslife as bl\n\nsample = {sample}\nfit = bl.fit(sample, {call}){at}\nprint(fit)"
     )
-    lines = [
-        "import bayeslife as bl",
-        "",
-        f"sample = {source}{options})" if name else "sample = ...  # the data above",
-    ]
-    lines += [
-        f"fit = bl.fit(sample, {call})" + f".at({dict(fit.conditions)!r})" * bool(fit.conditions),
-        "print(fit)",
-    ]
-    return "\n".join(lines)
 
 
-def _data_table(fit: Analysis) -> tuple[list[str], list[list[str]]]:
+def _data_table(fit: Analysis) -> tuple[list[str], list[tuple[str, ...]]]:
     rows = fit.regression.rows
     columns = {"failed after": rows.lower, "failed by": rows.upper, "units": rows.count}
     columns |= {"entry": rows.entry} if rows.entry.any() else {}
     columns |= {"cutoff": rows.cutoff} if np.isfinite(rows.cutoff).any() else {}
     header = [*columns, *fit.regression.columns]
-    first = zip(
-        *(c[:_ROWS_SHOWN] for c in (*columns.values(), *fit.regression.columns.values())),
-        strict=True,
-    )
-    return header, [
-        [v if isinstance(v, str) else "\u2013" if v == np.inf else spell(v) for v in row]
-        for row in first
+    first = [
+        column[:_ROWS_SHOWN] for column in (*columns.values(), *fit.regression.columns.values())
     ]
+    cells = [
+        [v if isinstance(v, str) else "\u2013" if v == np.inf else spell(v) for v in c]
+        for c in first
+    ]
+    return header, list(zip(*cells, strict=True))
 
 
 def write_report(fit: Analysis, path: Any, quantities: Any, losses: Any, prob: float) -> None:

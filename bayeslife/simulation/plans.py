@@ -23,7 +23,7 @@ from bayeslife.families import xp
 from bayeslife.families.life import Life
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.simulation.base import Outcome, Plan
-from bayeslife.support.notation import canonical
+from bayeslife.support.notation import by_name, canonical
 
 
 @dataclass(frozen=True)
@@ -227,22 +227,7 @@ class ProgressiveHybridII(ProgressiveHybridI):
     kind = 2
 
 
-BUILT_IN: dict[str, type[Plan]] = {
-    cls.name: cls
-    for cls in (
-        Complete,
-        TypeI,
-        TypeII,
-        DoublyTypeII,
-        Progressive,
-        BinomialRemovals,
-        Records,
-        HybridI,
-        HybridII,
-        ProgressiveHybridI,
-        ProgressiveHybridII,
-    )
-}
+BUILT_IN: dict[str, type[Plan]] = by_name(globals(), Plan)
 
 
 def as_plan(plan: Any) -> Plan:

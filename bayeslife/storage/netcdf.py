@@ -89,11 +89,8 @@ def read(
                 raise ValueError(f"{dataset.name} is not a plain array")
             return dataset[()].astype(bool) if "dtype" in dataset.attrs else dataset[()]
 
-        groups = {title: member(file, title) for title in titles if title in file}
-        arrays = {
-            title: {
-                name: array(member(group, name)) for name in group if name not in ("chain", "draw")
-            }
-            for title, group in groups.items()
-        }
+        def arrays_in(group: Any) -> dict[str, np.ndarray]:
+            return {n: array(member(group, n)) for n in group if n not in ("chain", "draw")}
+
+        arrays = {title: arrays_in(member(file, title)) for title in titles if title in file}
         return json.loads(file.attrs["bayeslife"]), arrays

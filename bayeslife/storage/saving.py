@@ -61,12 +61,7 @@ def save(fit: Analysis, path: Any) -> None:
         "columns": by_column,
         "origin": {name: float(value) for name, value in origin.items()},
         "conditions": dict(fit.conditions),
-        "sample": {
-            "name": sample.name,
-            "unit": sample.unit,
-            "notes": sample.notes,
-            "read_with": sample.read_with,
-        },
+        "sample": {key: getattr(sample, key) for key in ("name", "unit", "notes", "read_with")},
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
         "built_in": families.is_built_in(fit.family),

@@ -1,6 +1,5 @@
 """A study's settings, checked, and its division into chunks."""
 
-import inspect
 import itertools
 import zlib
 from collections.abc import Iterator, Mapping
@@ -44,8 +43,10 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """The arguments of `bayeslife.study` that decide its result, and are a study file's keys."""
+
     family: Model
-    truths: list[dict[str, float]]
+    truth: list[dict[str, float]]
     fixed: list[str]
     priors: list[dict[str, Prior]]
     plans: list[Plan]
@@ -58,7 +59,7 @@ class Design:
     draws: int
 
     def life(self, truth: int) -> Life:
-        return life_of(self.family, self.truths[truth])
+        return life_of(self.family, self.truth[truth])
 
     def true_value(self, truth: int, quantity: Quantity) -> float:
         return float(Values(quantity, self.life(truth)).plain)
@@ -66,7 +67,7 @@ class Design:
     def specification(
         self, truth: int, priors: Any, sample: Sample = _PLACEHOLDER
     ) -> Specification:
-        return specify(sample, self.family, priors, {n: self.truths[truth][n] for n in self.fixed})
+        return specify(sample, self.family, priors, {n: self.truth[truth][n] for n in self.fixed})
 
     def block_size(self, plan: int) -> int:
         test = self.plans[plan]
@@ -75,14 +76,14 @@ class Design:
 
     def entropy(self, chunk: Chunk) -> np.random.SeedSequence:
         """Seed a chunk's block by what it simulates, so that other cells do not affect it."""
-        cell = f"{spell_values(self.truths[chunk.truth])} {self.plans[chunk.plan]}"
+        cell = f"{spell_values(self.truth[chunk.truth])} {self.plans[chunk.plan]}"
         block = chunk.start // self.block_size(chunk.plan)
         return np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(cell.encode()), block))
 
     def chunks(self) -> Iterator[Chunk]:
         free = len(self.family.parameters) - len(self.fixed)
         size = _CHUNK["nuts" if self.method == "nuts" else free]
-        for truth, plan in itertools.product(range(len(self.truths)), range(len(self.plans))):
+        for truth, plan in itertools.product(range(len(self.truth)), range(len(self.plans))):
             block = self.block_size(plan)
             for first in range(0, self.replications, block):
                 last = min(first + block, self.replications)
@@ -127,29 +128,15 @@ def _distinct(items: list[Any], labels: Any = None) -> list[Any]:
     return items
 
 
-def make_design(
-    *,
-    family: Any,
-    truth: Any,
-    plans: Any,
-    fixed: Any,
-    priors: Any,
-    quantities: Any,
-    losses: Any,
-    replications: int,
-    seed: int,
-    method: str,
-    prob: float,
-    draws: int,
-) -> Design:
-    """Check every setting before any work starts; an error names the setting."""
+def make_design(given: Mapping[str, Any]) -> Design:
+    """Check the arguments of `bayeslife.study` before any work starts; an error names one."""
     with _key("family"):
-        family = as_model(family)
+        family = as_model(given["family"])
     with _key("truth"):
-        truths = [all_parameter_values(family, table, "truth") for table in _grid(truth)]
+        truths = [all_parameter_values(family, table, "truth") for table in _grid(given["truth"])]
         truths = _distinct([{name: table[name] for name in family.parameters} for table in truths])
     with _key("fixed"):
-        names = as_list(fixed or ())
+        names = as_list(fixed := given["fixed"] or ())
         if strangers := [name for name in names if name not in family.parameters]:
             raise unknown(f"parameter of {family}:", strangers[0], family.parameters)
         if isinstance(fixed, Mapping) and any(t[n] != fixed[n] for t in truths for n in fixed):
@@ -157,44 +144,43 @@ def make_design(
         free = [name for name in family.parameters if name not in names]
         specify(_PLACEHOLDER, family, fixed={name: truths[0][name] for name in names})
     with _key("priors"):
-        sets = [{name: as_prior(p) for name, p in table.items()} for table in _grid(priors or {})]
+        sets = [
+            {name: as_prior(p) for name, p in table.items()}
+            for table in _grid(given["priors"] or {})
+        ]
         for table in _distinct(sets, map(spell_priors, sets)):
             specify(_PLACEHOLDER, family, table, {name: truths[0][name] for name in names})
     with _key("plans"):
-        plans = _distinct([as_plan(plan) for plan in as_list(plans)])
+        plans = _distinct([as_plan(plan) for plan in as_list(given["plans"])])
         as_whole(len(plans) * len(truths), "The number of truths times plans", most=_MOST_CELLS)
     with _key("quantities"):
-        wanted = free if quantities is None else as_list(quantities)
+        wanted = free if given["quantities"] is None else as_list(given["quantities"])
         quantities = _distinct([as_quantity(quantity, family) for quantity in wanted])
     with _key("losses"):
-        losses = _distinct([as_loss(loss) for loss in as_list(losses)])
+        losses = _distinct([as_loss(loss) for loss in as_list(given["losses"])])
         for quantity, loss in itertools.product(quantities, losses):
             check_pair(quantity, loss, family)
     with _key("method"):
-        if method not in METHODS:
+        if (method := given["method"]) not in METHODS:
             raise unknown("method", method, METHODS)
         if method == "exact" and len(free) > MOST_PARAMETERS:
             raise InputError(f"With more than {MOST_PARAMETERS} free parameters, use 'nuts'.")
     design = Design(
         family=family,
-        truths=truths,
+        truth=truths,
         fixed=[name for name in family.parameters if name not in free],
         priors=sets,
         plans=plans,
         quantities=quantities,
         losses=losses,
-        replications=as_whole(replications, "`replications`", least=2, most=10**8),
-        seed=as_whole(seed, "`seed`", 0, 2**64 - 1),
+        replications=as_whole(given["replications"], "`replications`", least=2, most=10**8),
+        seed=as_whole(given["seed"], "`seed`", 0, 2**64 - 1),
         method=method,
-        prob=as_probability(prob, "`prob`"),
-        draws=as_whole(draws, "`draws`", least=10, most=10**6),
+        prob=as_probability(given["prob"], "`prob`"),
+        draws=as_whole(given["draws"], "`draws`", least=10, most=10**6),
     )
     for index, quantity in itertools.product(range(len(truths)), quantities):
         if not np.isfinite(design.true_value(index, quantity)):
             at = spell_values(truths[index])
             raise InputError(f"In `quantities`: the true {quantity} is not finite at {at}.")
     return design
-
-
-DESIGN_KEYS = tuple(inspect.signature(make_design).parameters)
-"""The arguments of `bayeslife.study` that a study file may hold."""

@@ -60,11 +60,8 @@ class Results:
 @np.errstate(all="ignore")
 def replicate(design: Design, chunk: Chunk) -> Results:
     """Return the maximum likelihood estimates, then those of each prior under each loss."""
-    plan, block, entropy = (
-        design.plans[chunk.plan],
-        design.block_size(chunk.plan),
-        design.entropy(chunk),
-    )
+    plan, block = design.plans[chunk.plan], design.block_size(chunk.plan)
+    entropy = design.entropy(chunk)
     outcome = plan.run(design.life(chunk.truth), np.random.default_rng(entropy), block)
     first, size = chunk.start % block, chunk.stop - chunk.start
     times, removed = (array[:, first : first + size] for array in outcome)
@@ -95,10 +92,8 @@ def replicate(design: Design, chunk: Chunk) -> Results:
         for member in alone:
             try:
                 settings = Settings(draws=design.draws, seed=int(seeds[member]))
-                density = fit_rates(
-                    design.specification(chunk.truth, priors, sample(member))
-                ).density
-                solution = solve(density, design.method, settings)
+                model = fit_rates(design.specification(chunk.truth, priors, sample(member)))
+                solution = solve(model.density, design.method, settings)
                 _estimate(design, solution, found, member)
             except InputError as error:  # an improper posterior, or no empirical rate
                 faults[str(error)] += 1
@@ -175,9 +170,7 @@ def _estimate(design: Design, solution: Solution, results: Results, members: Any
         doubtful = doubtful | ends.doubtful.any(axis=0)
         for index, loss in enumerate(design.losses):
             decision = decide(marginal, loss, solution.tails, solution.survey)
-            status = np.where(
-                decision.undefined, UNDEFINED, np.where(decision.unstable, UNSTABLE, OK)
-            )
+            status = np.select([decision.undefined, decision.unstable], [UNDEFINED, UNSTABLE], OK)
             results.store(q, index, members, decision.value, status, *ends.value)
             doubtful = doubtful | decision.unstable
     return doubtful

@@ -11,7 +11,7 @@ from bayeslife.model.quantities import Quantities
 from bayeslife.simulation.plans import Plan
 from bayeslife.studies import execution
 from bayeslife.studies.checkpoint import Checkpoint
-from bayeslife.studies.design import DESIGN_KEYS, make_design
+from bayeslife.studies.design import make_design
 from bayeslife.studies.totals import Totals, added, commonest_faults, table_rows
 from bayeslife.support.files import PathLike
 from bayeslife.support.frames import data_frame
@@ -98,8 +98,7 @@ def study(
     >>> table[["estimator", "verdict"]].values.tolist()
     [['mle', 'worse'], ['minimum_expected', 'best']]
     """
-    arguments = locals()
-    design = make_design(**{key: arguments[key] for key in DESIGN_KEYS})
+    design = make_design(locals())
     workers = None if workers is None else as_whole(workers, "`workers`", most=1024)
     kept = None if checkpoint is None else Checkpoint(checkpoint, design)
     chunks = list(design.chunks())
@@ -127,11 +126,11 @@ def study(
         rows, family=design.family.name, replications=design.replications, seed=design.seed
     )
     if partial := int((table["used"] < design.replications).sum()):
+        causes = "".join(
+            f" In {n:,} of the fits: {why}" for why, n in commonest_faults(cells.values())
+        )
         warn(
-            f"In {partial} of {len(table)} rows some replications gave no usable estimate, and "
-            "the figures are over the rest; see the counts undefined, unstable and failed."
-            + "".join(
-                f" In {n:,} of the fits: {why}" for why, n in commonest_faults(cells.values())
-            )
+            f"In {partial} of {len(table)} rows some replications gave no usable estimate, and the "
+            f"figures are over the rest; see the counts undefined, unstable and failed.{causes}"
         )
     return table

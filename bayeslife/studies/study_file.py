@@ -2,11 +2,12 @@
 
 import inspect
 import tomllib
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.studies.design import DESIGN_KEYS
+from bayeslife.studies.design import Design
 from bayeslife.studies.running import study
 
 
@@ -18,7 +19,7 @@ def read_study(path: str) -> dict[str, Any]:
         raise InputError(f"Cannot read {quoted(path)}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{quoted(path)} is not valid TOML in UTF-8: {error}") from error
-    keys = {key: inspect.signature(study).parameters[key] for key in DESIGN_KEYS}
+    keys = {f.name: inspect.signature(study).parameters[f.name] for f in fields(Design)}
     for key in settings:
         if key not in keys:
             raise unknown("key in the study file:", key, keys)

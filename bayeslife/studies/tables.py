@@ -64,7 +64,7 @@ def _counts(row: dict[str, Any]) -> str:
 def _cell(row: dict[str, Any] | None) -> tuple[str, str]:
     if row is None:
         return "", ""
-    marks = _MARKS.get(row["verdict"], "") + "!" * bool(_counts(row))
+    marks = _MARKS.get(row["verdict"], "") + ("!" if _counts(row) else "")
     return f"{row['mean']:#.4g}", f"{row['mse']:#.4g}{marks}"
 
 
@@ -82,11 +82,8 @@ def to_text(table: "pd.DataFrame") -> str:
     """Return the table for a terminal."""
 
     def block(title: str, rows: list[list[str]], notes: list[str]) -> list[str]:
-        return [
-            text.printable(title),
-            *Table(rows, "<" * len(rows[0])).lines(),
-            *map(text.printable, notes),
-        ]
+        lines = Table(rows, "<" * len(rows[0])).lines()
+        return [text.printable(title), *lines, *map(text.printable, notes)]
 
     return _render(table, block, _LEGEND)
 

@@ -40,14 +40,8 @@ def run_chunk(design: Design, chunk: Chunk) -> Totals:
         "covered": (results.low <= truth) & (truth <= results.high),
         "pair_used": both,
     }
-    for name, values in {
-        "miss": miss,
-        "square": miss**2,
-        "risk": risk,
-        "width": width,
-        "pair_gap": gap,
-    }.items():
-        terms |= {name: values, f"{name}_2": values**2}
+    figures = {"miss": miss, "square": miss**2, "risk": risk, "width": width, "pair_gap": gap}
+    terms |= figures | {f"{name}_2": values**2 for name, values in figures.items()}
     totals = {name: values.sum(axis=-1, dtype=float) for name, values in terms.items()}
     return totals | {_FAULT + fault: np.array(count) for fault, count in results.faults.items()}
 
@@ -106,10 +100,8 @@ def table_rows(design: Design, truth: int, plan: int, totals: Totals) -> Iterato
     estimators += [(spell_priors(p), str(loss)) for p in design.priors for loss in design.losses]
     figures = ("mse_se", "bias", "risk", "risk_se", "coverage", "coverage_se", "width", "width_se")
     for q, quantity in enumerate(design.quantities):
-        true_value, verdicts = (
-            design.true_value(truth, quantity),
-            _verdicts(columns, totals["used"][q], q),
-        )
+        true_value = design.true_value(truth, quantity)
+        verdicts = _verdicts(columns, totals["used"][q], q)
         for e, (prior, estimator) in enumerate(estimators):
             yield {
                 "plan": str(design.plans[plan]),
@@ -123,7 +115,7 @@ def table_rows(design: Design, truth: int, plan: int, totals: Totals) -> Iterato
                 **{n: int(totals[n][q, e]) for n in ("used", "undefined", "unstable", "failed")},
                 "verdict": verdicts[e],
                 "prior": prior,
-                "parameters": spell_values(design.truths[truth]),
+                "parameters": spell_values(design.truth[truth]),
                 "n": design.plans[plan].units,
                 "m": design.plans[plan].most_failures,
             }

@@ -102,6 +102,12 @@ def canonical(name: str) -> str:
 N = TypeVar("N", bound=Named)
 
 
+def by_name(namespace: Mapping[str, Any], base: type) -> dict[str, Any]:
+    """Return a module's subclasses of `base` that have a `name` of their own, in their order."""
+    classes = [item for item in namespace.values() if isinstance(item, type)]
+    return {vars(c)["name"]: c for c in classes if issubclass(c, base) and "name" in vars(c)}
+
+
 def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str, ...] = ()) -> N:
     """Build the object that `text` spells. `others` are further names worth suggesting."""
     call = _CALL.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 500 else None

@@ -46,11 +46,8 @@ def _features(failures: Failures) -> list[float]:
     deviation = logs - np.average(logs, weights=counts)
     variance, third, fourth = (np.average(deviation**p, weights=counts) for p in (2, 3, 4))
     median = np.quantile(logs, 0.5, weights=counts, method="inverted_cdf")
-    shape = (
-        [third / variance**1.5, fourth / variance**2]
-        if counts.sum() > 3 and variance > 1e-20
-        else [np.nan] * 2
-    )
+    has_shape = counts.sum() > 3 and variance > 1e-20
+    shape = [third / variance**1.5, fourth / variance**2] if has_shape else [np.nan] * 2
     return [counts.sum(), *np.exp([logs.min(), median, logs.max()]), np.sqrt(variance), *shape]
 
 
@@ -67,20 +64,13 @@ def predictive(fit: Analysis, size: int, seed: int) -> tuple[list[Statistic], st
         if both.sum() >= 50 and not ties.all():  # else the scheme fixes it, or it does not exist
             beyond = min((ties | (simulated > data)).sum(), (ties | (simulated < data)).sum())
             low, high = np.quantile(simulated, [0.025, 0.975], method="nearest")
-            rows.append(
-                Statistic(
-                    name,
-                    float(np.median(data)),
-                    low,
-                    high,
-                    min(1, 2 * (beyond + 1) / (both.sum() + 1)),
-                )
-            )
+            p = min(1, 2 * (beyond + 1) / (both.sum() + 1))
+            rows.append(Statistic(name, float(np.median(data)), low, high, p))
     # Too few replicates cannot show so small a p; then lying beyond all of them must do.
     surprising = max(_LEVEL / max(len(rows), 1), 2 / (len(features) + 1))
     if odd := [row for row in rows if row.p <= surprising]:
         return rows, _blame(fit.sample.rows, odd)
-    weak = " With so few failures, the check can catch little." * (fit.sample.failures < 10)
+    weak = " With so few failures, the check can catch little." if fit.sample.failures < 10 else ""
     return rows, f"The data look like samples that the model would give.{weak}"
 
 
@@ -150,37 +140,23 @@ def sensitivity(fit: Analysis, quantities: Any) -> tuple[list[Sensitivity], str]
     # An enormous interval can hide a median's move, but not from the measure behind the warning.
     survey = fit.solution.survey
     shifts = shifts_under_wider(survey, density.laws, wanted) if survey else {}
-    return rows, _sensitivity_verdict(
-        rows,
-        np.inf if max(shifts.values()) > DECIDES else max(row.shift for row in rows),
-        [n for n, law in density.laws.items() if law.widened(2) == law],
-        len(density.laws),
-        bool(faults),
-    )
-
-
-def _sensitivity_verdict(
-    rows: list[Sensitivity], shift: float, unvaried: list[str], priors: int, in_doubt: bool
-) -> str:
-    if len(unvaried) == priors:
-        return "The priors are uniform or improper, and have no width to vary."
-    moves = []
-    for row in rows:
-        change = max(abs(row.stronger - row.median), abs(row.weaker - row.median))
-        share = change / abs(row.median) if 0 < abs(row.median) < np.inf else None
-        moves.append(
-            f"{row.quantity} by "
-            + (
-                f"{change:.2g}"
-                if share is None
-                else f"{share:.1%}"
-                if share < 1
-                else f"{share + 1:.2g} times"
-            )
-        )
+    shift = np.inf if max(shifts.values()) > DECIDES else max(row.shift for row in rows)
+    unvaried = [name for name, law in density.laws.items() if law.widened(2) == law]
+    if len(unvaried) == len(density.laws):
+        return rows, "The priors are uniform or improper, and have no width to vary."
     decides = next(say for limit, say in _SAY.items() if shift <= limit)
-    verdict = f"Halving or doubling the priors' widths moves {' and '.join(moves)}: {decides}."
-    verdict += f" The uniform or improper prior on {', '.join(unvaried)} was not varied." * bool(
-        unvaried
-    )
-    return verdict + " One of these fits did not converge, so the figures are rough." * in_doubt
+    moves = " and ".join(f"{row.quantity} by {_move(row)}" for row in rows)
+    verdict = f"Halving or doubling the priors' widths moves {moves}: {decides}."
+    if unvaried:
+        verdict += f" The uniform or improper prior on {', '.join(unvaried)} was not varied."
+    if faults:
+        verdict += " One of these fits did not converge, so the figures are rough."
+    return rows, verdict
+
+
+def _move(row: Sensitivity) -> str:
+    change = max(abs(row.stronger - row.median), abs(row.weaker - row.median))
+    if not 0 < abs(row.median) < np.inf:
+        return f"{change:.2g}"
+    share = change / abs(row.median)
+    return f"{share:.1%}" if share < 1 else f"{share + 1:.2g} times"

@@ -34,31 +34,26 @@ def time_range(fit: Analysis) -> tuple[float, float]:
     if not times.size:
         logs = np.median(fit.flat_draws().log_time(np.array([[-4.5], [1.0]])), axis=-1)
         times = np.exp(np.clip(logs, -600, 600))
-    return float(min(times.min(), times.max() / (10 if times.min() == times.max() else 1))), float(
-        times.max()
-    )
+    first, last = float(times.min()), float(times.max())
+    return first if first < last else last / 10, last
 
 
 @np.errstate(all="ignore")
 def table(fit: Analysis, times: Any, prob: float) -> dict[str, np.ndarray]:
     fit.require_conditions("A curve")
-    times = (
-        np.linspace(0, 1.2 * time_range(fit)[1], 121)
-        if times is None
-        else columns.times(np.atleast_1d(times), "times")
-    )
+    if times is None:
+        times = np.linspace(0, 1.2 * time_range(fit)[1], 121)
+    times = columns.times(np.atleast_1d(times), "times")
     life, found = fit.flat_draws(), []
     for block in np.array_split(times[:, None], -(-len(times) // 200)):
         log_t = np.log(np.where(block > 0, block, 1.0))
         hazards = np.where(block > 0, np.exp(life.log_cumulative_hazard(log_t)), 0.0)
         rates = np.where(block > 0, np.exp(life.log_hazard(log_t)), np.nan)
-        found.append(
-            [band(values, prob) for values in (np.exp(-hazards), -np.expm1(-hazards), rates)]
-        )
+        curves = np.exp(-hazards), -np.expm1(-hazards), rates
+        found.append([band(values, prob) for values in curves])
     names = [name + end for name in ("R", "F", "hazard") for end in ("", "_low", "_high")]
-    return {"time": times} | dict(
-        zip(names, np.concatenate(found, axis=-1).reshape(9, -1), strict=True)
-    )
+    figures = np.concatenate(found, axis=-1).reshape(9, -1)
+    return {"time": times} | dict(zip(names, figures, strict=True))
 
 
 @np.errstate(all="ignore")

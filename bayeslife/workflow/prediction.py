@@ -40,11 +40,10 @@ class Forecast:
     high_error: float = 0.0
 
     def __str__(self) -> str:
+        expected, horizon = text.number(self.expected, 3), text.number(self.horizon, 6)
         sentence = (
-            f"Of {self.survivors:,} survivors, {text.number(self.expected, 3)} are expected "
-            "to fail "
-            f"within {text.number(self.horizon, 6)}: {self.low:,} to {self.high:,}, with "
-            f"{100 * self.prob:g}% probability."
+            f"Of {self.survivors:,} survivors, {expected} are expected to fail within {horizon}: "
+            f"{self.low:,} to {self.high:,}, with {100 * self.prob:g}% probability."
         )
         if not self.error:
             return sentence
@@ -121,13 +120,11 @@ def forecast(fit: Analysis, horizon: float, prob: float) -> Forecast:
     if not total or not horizon:
         return Forecast(0.0, 0, 0, total, horizon, prob)
 
-    exact = (
-        size * len(units.ages) * (total + 1) <= 2 * _MOST_EXACT and size * total <= _MOST_EXACT / 5
-    )
+    work = size * len(units.ages) * (total + 1)
+    exact = work <= 2 * _MOST_EXACT and size * total <= _MOST_EXACT / 5
     mean, squares = np.zeros((2, size))
-    roots = (
-        np.exp(-2j * np.pi * np.arange((total + 1) // 2 + 1) / (total + 1)) if exact else np.ones(1)
-    )
+    frequencies = np.arange((total + 1) // 2 + 1 if exact else 1)
+    roots = np.exp(-2j * np.pi * frequencies / (total + 1))
     transform = np.ones((size, len(roots)), complex)
     for counts, hazards in units.hazards(np.log(horizon)):
         chances = -np.expm1(-hazards)
@@ -178,9 +175,8 @@ def _quantiles(
         return float(np.exp(root)), float(error and np.exp(root) * error / slope)
 
     prob = as_probability(prob, "prob")
-    (median, low, high), errors = zip(
-        *map(quantile, (0.5, (1 - prob) / 2, (1 + prob) / 2)), strict=True
-    )
+    levels = 0.5, (1 - prob) / 2, (1 + prob) / 2
+    (median, low, high), errors = zip(*map(quantile, levels), strict=True)
     return Prediction(median, low, high, prob, *errors)
 
 
@@ -251,9 +247,8 @@ class Predictions:
         posterior = self._fit.solution.posterior
         life, weights = posterior.weighted_points()
         last = np.log(sample.rows.lower[0])
-        return _quantiles(
-            posterior,
-            weights,
-            lambda log_t: np.exp(life.log_cdf(min(log_t, last)) - life.log_cdf(last)),
-            prob,
-        )
+
+        def cdf(log_t: float) -> np.ndarray:
+            return np.exp(life.log_cdf(min(log_t, last)) - life.log_cdf(last))
+
+        return _quantiles(posterior, weights, cdf, prob)

@@ -25,6 +25,7 @@ from bayeslife.results.likeliest import maximise
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import as_mapping, as_whole
 from bayeslife.support.progress import display
+from bayeslife.support.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,10 +82,8 @@ def compare(
     scheme = require_sample(sample).scheme
     is_chain = scheme.has_records
     chosen = {family.name: family for family in map(as_model, as_list(families))}
-    priors, fixed = (
-        as_mapping(given, what, "{'weibull': {'shape': ...}}")
-        for given, what in ((priors, "priors"), (fixed, "fixed"))
-    )
+    priors = as_mapping(priors, "priors", "{'weibull': {'shape': ...}}")
+    fixed = as_mapping(fixed, "fixed", "{'weibull': {'shape': ...}}")
     if strangers := [name for name in (*priors, *fixed) if name not in chosen]:
         raise unknown("family among those compared:", strangers[0], chosen)
     if not chosen:
@@ -116,12 +115,9 @@ def compare(
                 ]
             rows[name] = row | {"note": " ".join(notes)}
 
-    middle = (
-        ["difference"] if is_chain else ["se", "difference", "difference_se", "p_loo", "pareto_k"]
-    )
-    table = pd.DataFrame(
-        rows.values(), pd.Index(rows, name="family"), [score, *middle, "aic", "note"]
-    )
+    middle = ["se", "difference", "difference_se", "p_loo", "pareto_k"]
+    columns = [score, *(["difference"] if is_chain else middle), "aic", "note"]
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="family"), columns)
     table = table.sort_values(score, ascending=False, kind="stable")
     if table[score].isna().all():
         raise InputError(f"No family could be ranked. {table.index[0]}: {table['note'].iloc[0]}")
@@ -147,27 +143,17 @@ def _leave_one_out(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
     parts = []
     for start in range(0, len(rows), _BLOCK):
         block = slice(start, start + _BLOCK)
-        logs = log_likelihood_by_row(
-            life, rows.take(block), {n: t[block] for n, t in terms.items()}
-        ).T
+        point = {name: term[block] for name, term in terms.items()}
+        logs = log_likelihood_by_row(life, rows.take(block), point).T
         log_weights, k = arviz_bridge.smoothed_weights(-logs)
-        parts.append(
-            [
-                logsumexp(log_weights + logs, axis=1),
-                logsumexp(logs, axis=1) - np.log(logs.shape[1]),
-                k,
-            ]
-        )
+        in_sample = logsumexp(logs, axis=1) - np.log(logs.shape[1])
+        parts.append([logsumexp(log_weights + logs, axis=1), in_sample, k])
     elpd, in_sample, k = np.concatenate(parts, axis=1)
-    row = {
-        "elpd_loo": rows.count @ elpd,
-        "se": _se(elpd, rows.count),
-        "p_loo": rows.count @ (in_sample - elpd),
-        "pareto_k": k.max(),
-    }
+    row = {"elpd_loo": rows.count @ elpd, "se": _se(elpd, rows.count), "pareto_k": k.max()}
+    row["p_loo"] = rows.count @ (in_sample - elpd)
     if outliers := int(rows.count @ (k > PARETO_LIMIT)):
         row["note"] = [
-            f"Pareto k exceeds {PARETO_LIMIT} for {outliers:,} unit{'s' * (outliers > 1)}, "
+            f"Pareto k exceeds {PARETO_LIMIT} for {counted(outliers, 'unit')}, "
             "so its score is unreliable, and probably too kind."
         ]
     return row, elpd
@@ -190,10 +176,8 @@ def _verdict(table: "pd.DataFrame", is_chain: bool) -> str:
             f"likelihood, which leans more on the priors. {best} comes first"
         )
     else:
-        close = others.index[
-            (others["difference"] < 2 * others["difference_se"]) | (others["difference"] < 2)
-        ]
+        close = others.index[others["difference"] < 2 * np.fmax(others["difference_se"], 1)]
         opening = f"{best} predicts best"
     if len(close):
         return f"{opening}, but the data cannot tell it from {', '.join(close)}."
-    return f"{opening}{', clearly ahead of the rest' * bool(len(others))}."
+    return f"{opening}, clearly ahead of the rest." if len(others) else f"{opening}."

@@ -90,10 +90,8 @@ class _FollowUp:
         rows, terms = fit.regression.rows, fit.regression.terms
         failed = np.repeat(np.flatnonzero(~rows.running), rows.count[~rows.running].astype(int))
         self.failed, index = rows.take(failed), np.r_[failed, np.flatnonzero(rows.running)]
-        self.units, self.point = (
-            rows.take(index),
-            {name: term[index] for name, term in terms.items()},
-        )
+        self.units = rows.take(index)
+        self.point = {name: term[index] for name, term in terms.items()}
         self.counts = np.where(self.units.running, self.units.count, 1).astype(int)
         # Tests at different conditions often end at different times.
         levels = [mask for _, mask in fit.regression.levels()] if terms else []
@@ -104,15 +102,11 @@ class _FollowUp:
             (mask[failed], *self._censoring_hazard(rows.take(mask & followed))) for mask in strata
         ]
         # A failure that ended its test set the others' limit, so every replicate keeps it.
-        self.kept = np.array(
-            [i for mask in strata for i in _final_failure(rows, mask, failed)], int
-        )
+        self.kept = np.concatenate([_final_failure(rows, mask, failed) for mask in strata])
         self.counts[self.kept] = 0
 
         ends = np.unique(np.r_[0, self.failed.lower, self.failed.upper])
-        first, last = (
-            np.searchsorted(ends, side) for side in (self.failed.lower, self.failed.upper)
-        )
+        first, last = np.searchsorted(ends, [self.failed.lower, self.failed.upper])
         on_one_schedule = failed.size and (last - first == 1).all()
         self.inspections = np.union1d(ends, rows.lower) if on_one_schedule else None
 
@@ -128,9 +122,8 @@ class _FollowUp:
     def _limits(self, rng: np.random.Generator) -> np.ndarray:
         limits = np.empty(len(self.failed))
         for mask, ages, hazard in self.strata:
-            reached = hazard[np.searchsorted(ages, self.failed.upper[mask])] + rng.exponential(
-                size=mask.sum()
-            )
+            passed = hazard[np.searchsorted(ages, self.failed.upper[mask])]
+            reached = passed + rng.exponential(size=mask.sum())
             limits[mask] = np.r_[ages, np.inf][np.searchsorted(hazard[1:], reached)]
         limits[self.one_shot] = self.failed.upper[self.one_shot]
         return np.r_[limits, self.units.lower[len(self.failed) :]]
@@ -141,20 +134,15 @@ class _FollowUp:
 
         def hazard(times: np.ndarray, shift: np.ndarray) -> np.ndarray:
             inside = (times > 0) & (times < np.inf)
-            return np.where(
-                inside,
-                np.exp(life.log_cumulative_hazard(np.log(np.where(inside, times, 1)) - shift)),
-                times,
-            )
+            logs = np.log(np.where(inside, times, 1)) - shift
+            return np.where(inside, np.exp(life.log_cumulative_hazard(logs)), times)
 
         def between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
             fraction = rng.uniform(size=len(start))
             return life.log_time(np.log(start - xp.log1p(fraction * np.expm1(start - end))))
 
         limits = np.minimum(self._limits(rng), units.cutoff)
-        start, end, cutoff = (
-            hazard(times, shifts) for times in (units.entry, limits, units.cutoff)
-        )
+        start, end, cutoff = (hazard(t, shifts) for t in (units.entry, limits, units.cutoff))
         chance = np.nan_to_num(np.expm1(start - end) / np.expm1(start - cutoff)).clip(0, 1)
         failing = rng.binomial(self.counts, chance)
         if failing.sum() > 2 * _MOST_FAILURES:
@@ -162,9 +150,7 @@ class _FollowUp:
         source = np.repeat(np.arange(len(units)), failing)
         replicate, own = between(start[source], end[source]), shifts[: len(failed)]
 
-        if (
-            len(failed) and self.one_shot.all()
-        ):  # each failure is known only by its unit's inspection
+        if len(failed) and self.one_shot.all():  # each is known only by its unit's inspection
             data, replicate = np.log(failed.upper) - own, np.log(limits[source]) - shifts[source]
         elif self.inspections is None:
             # Where a failure's time is not known, the model completes it, as it does a replicate's.
@@ -173,8 +159,7 @@ class _FollowUp:
         else:
             found = np.searchsorted(self.inspections, np.exp(replicate + shifts[source]))
             data = np.log(failed.upper) - own
-            replicate = (
-                np.log(self.inspections[found.clip(1, len(self.inspections) - 1)]) - shifts[source]
-            )
+            found = found.clip(1, len(self.inspections) - 1)
+            replicate = np.log(self.inspections[found]) - shifts[source]
         replicate = np.r_[replicate, data[self.kept]]
         return Failures(data, np.ones(len(data))), Failures(replicate, np.ones(len(replicate)))

@@ -94,7 +94,7 @@ def test_a_batch_gives_what_fit_gives_on_each_sample(family, truth, fixed, prior
     quantities, losses = ["R(1)", "hazard(1)"], ["squared", "absolute", "linex(1)"]
     model = {"family": family, "truth": truth, "fixed": fixed, "priors": priors, "plans": plan}
     run = {"replications": 6, "seed": 0, "method": "exact", "prob": 0.95, "draws": 1000}
-    design = make_design(**model, quantities=quantities, losses=losses, **run)
+    design = make_design(model | run | {"quantities": quantities, "losses": losses})
     (chunk,), plan = design.chunks(), design.plans[0]
     results = replicate(design, chunk)
     times, removed = plan.run(design.life(0), np.random.default_rng(design.entropy(chunk)), 500)

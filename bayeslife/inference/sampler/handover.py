@@ -99,18 +99,10 @@ def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Hando
     shapes = [f"(inputs[{i}, 1],)" if value.ndim else "()" for i, value in enumerate(example)]
     arguments = (f"carray(pointer(inputs[{i}, 0]), {s}, np.float64)" for i, s in enumerate(shapes))
     source = _CALLBACK.format(count=len(example), arguments=", ".join(arguments))
-    names = {
-        "function": function,
-        "carray": numba.carray,
-        "pointer": address_as_void_pointer,
-        "np": np,
-    }
-    plain = compile_numba_function_src(
-        source,
-        "callback",
-        names | {"__name__": __name__},
-        cache_key=sha256(f"{key}{source}".encode()).hexdigest(),
-    )
+    names = {"function": function, "carray": numba.carray, "pointer": address_as_void_pointer}
+    names |= {"np": np, "__name__": __name__}
+    digest = sha256(f"{key}{source}".encode()).hexdigest()
+    plain = compile_numba_function_src(source, "callback", names, cache_key=digest)
     signature = _INTEGER(_INTEGER, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
     callback = numba.cfunc(signature, cache=True)(plain)
     # nutpie's releases differ in fields that serve only its own PyMC interface.

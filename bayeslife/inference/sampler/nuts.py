@@ -88,10 +88,9 @@ def sample(
 
 def _run_with_care(run: Callable[..., Trace], settings: Settings, progress: Progress) -> Trace:
     """Start again with smaller steps while the sampler diverges."""
+    targets = [target for target in (0.95, 0.99) if target > settings.target_accept]
     careful = [
-        settings._replace(target_accept=target, tune=2 * settings.tune)
-        for target in (0.95, 0.99)
-        if target > settings.target_accept
+        settings._replace(target_accept=target, tune=2 * settings.tune) for target in targets
     ]
     for attempt in (settings, *careful):
         stage = "Sampling" if attempt is settings else "Sampling again with smaller steps"
