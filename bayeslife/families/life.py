@@ -7,6 +7,7 @@ import numpy as np
 
 from bayeslife.families import numerics, xp
 from bayeslife.families.xp import Array
+from bayeslife.support.roots import solve_increasing
 
 
 class Parametric(Protocol):
@@ -88,8 +89,15 @@ class Life:
     def log_time(self, u: Array) -> Array:
         """Return the log quantile: the log time at which the log cumulative hazard is `u`."""
         earliest, latest = map(np.log, self.support())
-        inside = np.minimum(np.logaddexp(earliest, self.log_scale), latest - 1e-3)
-        return numerics.invert(self, (), u + np.zeros(self.shape), start=inside)
+
+        def excess(log_wait: Array) -> tuple[Array, Array]:  # the wait is since the earliest time
+            log_t = np.logaddexp(earliest, log_wait)
+            outside = [log_t <= earliest, log_t >= latest]
+            reached = np.select(outside, [-np.inf, np.inf], self.log_cumulative_hazard(log_t))
+            return reached - u, np.exp(log_wait + self.log_hazard(log_t) - reached)
+
+        start = self.log_scale + np.zeros(np.broadcast_shapes(np.shape(u), self.shape))
+        return np.logaddexp(earliest, solve_increasing(excess, start))
 
     def log_mean(self) -> Array:
         return np.where(self.has_mean(), numerics.log_mean(self, {}, len(self.shape)), np.inf)

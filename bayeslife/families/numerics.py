@@ -1,4 +1,4 @@
-"""The quantile and the mean of a family, or of a life, that has no closed form for them."""
+"""The quantile and the mean of a family that has no closed form for them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,9 +10,7 @@ from bayeslife.families.xp import Array
 from bayeslife.support.roots import solve_increasing
 
 
-def invert(
-    family: Any, names: tuple[str, ...], u: Array, *values: Array, start: Array = 0
-) -> Array:
+def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Array:
     """Solve ``log_cumulative_hazard(z) = u`` for z."""
     shapes = dict(zip(names, values, strict=True))
 
@@ -20,7 +18,7 @@ def invert(
         reached = family.log_cumulative_hazard(z, **shapes)
         return reached - u, np.exp(z + family.log_hazard(z, **shapes) - reached)
 
-    return solve_increasing(excess, start + np.zeros(np.broadcast(u, *values).shape))
+    return solve_increasing(excess, np.zeros(np.broadcast(u, *values).shape))
 
 
 def log_mean(family: Any, shapes: Mapping[str, Array], ndim: int) -> Array:

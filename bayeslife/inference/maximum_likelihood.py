@@ -10,7 +10,6 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import Values
-from bayeslife.model.combination import bounds_of
 from bayeslife.model.density import Density, Pin
 from bayeslife.model.prior_laws import Law
 from bayeslife.model.quantities import Probability, Quantity, is_real_parameter
@@ -38,9 +37,8 @@ class Maximum:
 
     @classmethod
     def of(cls, density: Density) -> "Maximum":
-        """Maximise the likelihood in `density`, whose priors only lend their coordinates."""
-        laws = {name: _Level(bounds_of(density.family, name)) for name in density.laws}
-        laws |= {name: _Level(POSITIVE) for _, name, pin in density.scales if name and pin}
+        """Maximise the likelihood in `density`, whose default priors only lend their bounds."""
+        laws = {name: _Level(law.bounds) for name, law in density.laws.items()}
         scales = tuple(
             s._replace(pin=s.pin and Pin(density.anchor.u, False)) for s in density.scales
         )

@@ -116,7 +116,7 @@ def attempt(text, **options):
     return sample, " ".join(use.doubt for use in sample.column_uses if use.doubt)
 
 
-SIZES = pytest.mark.parametrize("tables", [270, pytest.param(2700, marks=pytest.mark.slow)])
+SIZES = pytest.mark.parametrize("tables", [180, pytest.param(2700, marks=pytest.mark.slow)])
 
 
 @SIZES

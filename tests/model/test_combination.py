@@ -1,0 +1,202 @@
+"""A new kind of life is one class, and then everything works on it."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import optimize, stats
+
+import bayeslife as bl
+from bayeslife import xp
+from bayeslife.families import BUILT_IN
+from bayeslife.families.bounds import POSITIVE, Bounds
+from bayeslife.model.combination import Combination, CombinedLife, OwnParameter, Part
+from bayeslife.model.priors import Between, Uniform
+from tests.support import quietly
+
+
+class Defective(CombinedLife):
+    """F = fraction G."""
+
+    name = "defective"
+    own_parameters = {"fraction": OwnParameter(Bounds(0, 1), lambda rows: Uniform(0, 1))}
+
+    def log_cdf(self, log_t):
+        return xp.log(self.own["fraction"]) + self.parts[0].log_cdf(log_t)
+
+    def log_cumulative_hazard(self, log_t):
+        return xp.flip(xp.log(-self.log_cdf(log_t)))
+
+    def log_hazard(self, log_t):
+        return xp.log(self.own["fraction"]) + self.parts[0].log_pdf(log_t) - self.log_sf(log_t)
+
+    def log_time(self, u):
+        share = xp.log1mexp_exp(u) - np.log(self.own["fraction"])
+        return np.where(share < 0, self.parts[0].log_time(xp.flip(np.log(-share))), np.inf)
+
+    def has_mean(self):
+        return np.False_
+
+
+class Competing(CombinedLife):
+    """The hazards add."""
+
+    name = "competing"
+
+    def log_cumulative_hazard(self, log_t):
+        return xp.logaddexp(*(part.log_cumulative_hazard(log_t) for part in self.parts))
+
+    def log_hazard(self, log_t):
+        return xp.logaddexp(*(part.log_hazard(log_t) for part in self.parts))
+
+
+class Shifted(CombinedLife):
+    """Nothing fails before a threshold."""
+
+    name = "shifted"
+    own_parameters = {
+        "threshold": OwnParameter(POSITIVE, lambda rows: Uniform(0, rows.upper.min()))
+    }
+
+    def support(self):
+        return self.own["threshold"], np.inf
+
+    def log_mean(self):
+        return np.logaddexp(np.log(self.own["threshold"]), self.parts[0].log_mean())
+
+    def _since(self, log_t):
+        return xp.log(xp.maximum(xp.exp(log_t) - self.own["threshold"], 1e-300))
+
+    def log_cumulative_hazard(self, log_t):
+        return self.parts[0].log_cumulative_hazard(self._since(log_t))
+
+    def log_hazard(self, log_t):
+        return self.parts[0].log_hazard(self._since(log_t))
+
+
+class Stepped(CombinedLife):
+    """From time 1 on, a higher stress makes units age `factor` times as fast."""
+
+    name = "stepped"
+    own_parameters = {"factor": OwnParameter(POSITIVE, lambda rows: Between(0.1, 100))}
+
+    def _exposure(self, log_t):
+        later = xp.log1p(self.own["factor"] * xp.expm1(xp.maximum(log_t, 0.0)))
+        return xp.minimum(log_t, 0.0) + later
+
+    def log_cumulative_hazard(self, log_t):
+        return self.parts[0].log_cumulative_hazard(self._exposure(log_t))
+
+    def log_hazard(self, log_t):
+        speed = xp.where(log_t > 0, xp.log(self.own["factor"]), 0.0)
+        return self.parts[0].log_hazard(self._exposure(log_t)) + speed
+
+
+def weibull(t, shape, scale):
+    return stats.weibull_min.sf(t, shape, scale=scale)
+
+
+WEIBULL, EXPONENTIAL = BUILT_IN["weibull"], BUILT_IN["exponential"]
+# Each life, its true parameters, and its survival function written out.
+CASES = {
+    "defective": (
+        Combination(Defective, (Part(WEIBULL),)),
+        {"shape": 2, "scale": 0.8, "fraction": 0.4},
+        lambda t, shape, scale, fraction: 1 - fraction * (1 - weibull(t, shape, scale)),
+    ),
+    "competing": (
+        Combination(Competing, (Part(WEIBULL, "[1]"), Part(EXPONENTIAL, "[2]"))),
+        {"shape[1]": 6, "scale[1]": 1.8, "rate[2]": 0.4},
+        lambda t, shape, scale, rate: weibull(t, shape, scale) * np.exp(-rate * t),
+    ),
+    "shifted": (
+        Combination(Shifted, (Part(BUILT_IN["rayleigh"]),)),
+        {"scale": 1, "threshold": 0.5},
+        lambda t, scale, threshold: weibull(t - threshold, 2, np.sqrt(2) * scale),
+    ),
+    "stepped": (
+        Combination(Stepped, (Part(WEIBULL),)),
+        {"shape": 1.5, "scale": 2, "factor": 3},
+        lambda t, shape, scale, k: weibull(np.where(t > 1, 1 + k * (t - 1), t), shape, scale),
+    ),
+}
+PLAN = bl.plans.TypeI(150, 2.2)
+
+
+# Three parameters make the exact method take seconds.
+FITTED = [n if n == "shifted" else pytest.param(n, marks=pytest.mark.slow) for n in CASES]
+
+
+def case(name):
+    model, truth, survival = CASES[name]
+    return model, truth, survival, PLAN.simulate(model, truth, seed=1)
+
+
+def log_likelihood(sample, survival, values):
+    t, rows = sample.rows.lower, sample.rows
+    density = (survival(t - 1e-6, *values) - survival(t + 1e-6, *values)) / 2e-6
+    return rows.count @ np.log(np.where(rows.exact, density, survival(t, *values)))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_simulation_likelihood_and_maximum(name):
+    model, truth, survival, sample = case(name)
+    large = bl.plans.TypeI(20_000, 1.5).simulate(model, truth, seed=1)
+    assert stats.binomtest(large.failures, 20_000, 1 - survival(1.5, *truth.values())).pvalue > 1e-3
+    expected = log_likelihood(sample, survival, truth.values())
+    assert bl.log_likelihood(sample, model, **truth) == pytest.approx(expected)
+    best = optimize.minimize(
+        np.errstate(all="ignore")(lambda values: -log_likelihood(sample, survival, values)),
+        list(truth.values()),
+        method="Nelder-Mead",
+    )
+    assert list(bl.mle(sample, model).params.values()) == pytest.approx(best.x, rel=2e-3)
+
+
+@pytest.mark.parametrize("name", FITTED)
+def test_the_sampler_agrees_with_quadrature_and_the_fit_is_saved(name, tmp_path):
+    model, truth, survival, sample = case(name)
+    fit = quietly(bl.fit, sample, model, seed=1)
+    assert fit.verify([*truth, "B10", "R(1.5)"], "absolute").z.abs().max() < 4.5
+    draws = [fit.idata.posterior[key].values for key in truth]
+    assert fit.estimate("R(1.5)").value == pytest.approx(survival(1.5, *draws).mean())
+    fit.save(tmp_path / "fit.nc")
+    loaded = bl.load(tmp_path / "fit.nc", family=model)
+    assert loaded.interval("B10") == pytest.approx(fit.interval("B10"))
+
+
+@pytest.mark.parametrize("name", FITTED)
+def test_the_workflow(name):
+    model, _, _, sample = case(name)
+    fit = quietly(bl.fit, sample, model, method="exact", seed=1)
+    assert "look like" in fit.check(300).attrs["verdict"]
+    chance = 1 - fit.estimate("conditional_R(0.3, 2.2)").value
+    assert fit.forecast(0.3).expected == pytest.approx(
+        chance * (sample.units - sample.failures), 1e-3
+    )
+    assert fit.plot.probability(Figure().add_subplot()).lines
+    assert quietly(bl.compare, sample, ["exponential", model]).index[0] == model.name
+    assert model.name in quietly(str, fit)
+
+
+def test_covariates_scale_each_part():
+    model, truth, _ = CASES["defective"]
+    tests = [PLAN.simulate(model, truth | {"scale": s}, seed=i) for i, s in enumerate((0.4, 0.8))]
+    fit = bl.mle(bl.Sample.combine(tests, x=[0, 1]), model, covariates=["x"])
+    assert abs(fit.params["x"] - np.log(2)) < 3 * fit.standard_errors["x"]
+    ratio = fit.at(x=1).estimate("B10").value / fit.at(x=0).estimate("B10").value
+    assert np.log(ratio) == pytest.approx(fit.params["x"])
+
+
+def test_a_study():
+    model, truth, _ = CASES["shifted"]
+    table = bl.study(model, truth=truth, plans=PLAN, replications=10, workers=1)
+    assert (table.used == 10).all()
+    assert (table["bias"].abs() < 4.5 * table.mean_se).all()
+
+
+def test_bounds_hold_values_and_priors():
+    model, truth, _ = CASES["defective"]
+    sample = PLAN.simulate(model, truth, seed=1)
+    for wrong in ({"fixed": {"fraction": 1.5}}, {"priors": {"fraction": "gamma(1, 1)"}}):
+        with pytest.raises(bl.InputError, match="fraction must be between 0 and 1"):
+            bl.fit(sample, model, **wrong)
