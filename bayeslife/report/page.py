@@ -17,7 +17,7 @@ from bayeslife.plots.accessor import Plots
 from bayeslife.plots.lives import MOST_LEVELS
 from bayeslife.results.analysis import Analysis
 from bayeslife.support import VERSION, text
-from bayeslife.support.files import require_writable, write_text
+from bayeslife.support.files import PathLike, require_writable, write_text
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import spell
 from bayeslife.workflow import checks
@@ -107,7 +107,7 @@ def _data_table(fit: Analysis) -> tuple[list[str], list[tuple[str, ...]]]:
     return header, list(zip(*cells, strict=True))
 
 
-def write_report(fit: Analysis, path: Any, quantities: Any, losses: Any, prob: float) -> None:
+def write_report(fit: Analysis, path: PathLike, quantities: Any, losses: Any, prob: float) -> None:
     import jinja2
 
     require_writable(path)

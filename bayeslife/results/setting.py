@@ -8,7 +8,15 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
 from bayeslife.model.combination import Model, names_of
 from bayeslife.model.covariates import Conditions, Regression
-from bayeslife.model.quantities import Custom, Parameter, Quantity, QuantityLike, Ratio, as_quantity
+from bayeslife.model.quantities import (
+    Custom,
+    Parameter,
+    Quantities,
+    Quantity,
+    QuantityLike,
+    Ratio,
+    as_quantity,
+)
 from bayeslife.model.specification import Specification
 from bayeslife.support.frames import as_list
 
@@ -66,11 +74,11 @@ class Setting:
             self.require_conditions(resolved)
         return resolved
 
-    def quantities(self, wanted: Any) -> list[Quantity]:
+    def quantities(self, wanted: Quantities | None) -> list[Quantity]:
         """Return one quantity or several as a list; for None, the parameters."""
         return [self.quantity(q) for q in (self.parameters if wanted is None else as_list(wanted))]
 
-    def headline(self, wanted: Any) -> list[Quantity]:
+    def headline(self, wanted: Quantities | None) -> list[Quantity]:
         """Return the quantities asked for, or else those that most people want."""
         usual = None if self.lacks_conditions else ["B10", "median_life"]
         return self.quantities(usual if wanted is None else wanted)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayeslife.errors import InputError, quoted
 from bayeslife.support import VERSION
-from bayeslife.support.files import replacing
+from bayeslife.support.files import PathLike, replacing
 
 FORMAT_VERSION = 2
 OWN_GROUP = "bayeslife"
@@ -27,7 +27,7 @@ def _plain(value: Any) -> Any:
 
 
 def write(
-    path: Any, description: Mapping[str, Any], groups: Groups, dims: Mapping[str, list[str]]
+    path: PathLike, description: Mapping[str, Any], groups: Groups, dims: Mapping[str, list[str]]
 ) -> None:
     """Write arrays by group. `dims` names a variable's axes beyond chain and draw."""
     import h5netcdf
@@ -55,7 +55,7 @@ def write(
 
 
 def read(
-    path: Any, titles: tuple[str, ...]
+    path: PathLike, titles: tuple[str, ...]
 ) -> tuple[dict[str, Any], dict[str, dict[str, np.ndarray]]]:
     """Return a file's description, and the arrays of those groups that it has among `titles`."""
     import h5py

@@ -27,6 +27,7 @@ from bayeslife.results import idata
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.setting import Setting
 from bayeslife.storage import netcdf
+from bayeslife.support.files import PathLike
 from bayeslife.support.notation import variable_name
 
 
@@ -36,7 +37,7 @@ def _fingerprint(regression: Regression, life: Life) -> float:
     return float(likelihood.log_likelihood(life.map(lambda values: values[0, 0]), terms))
 
 
-def save(fit: Analysis, path: Any) -> None:
+def save(fit: Analysis, path: PathLike) -> None:
     sample, specification, regression = fit.sample, fit.specification, fit.regression
     life, diagnostics = fit.draws.life, fit.solution.diagnostics
     if any(type(prior) not in priors.BUILT_IN.values() for prior in fit.priors.values()):
@@ -78,7 +79,7 @@ def save(fit: Analysis, path: Any) -> None:
     netcdf.write(path, description, groups, dims)
 
 
-def load(path: Any, family: ModelLike | None = None) -> Analysis:
+def load(path: PathLike, family: ModelLike | None = None) -> Analysis:
     try:
         path = Path(path).expanduser()
         with path.open("rb") as file:

@@ -1,15 +1,16 @@
 """MSE against sample size."""
 
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _STYLES = ("-", "--", ":", "-.")
 
 
-def plot(table: "pd.DataFrame", figure: Any = None) -> Any:
+def plot(table: "pd.DataFrame", figure: "Figure | None" = None) -> "Figure":
     """Plot each estimator's MSE, with two standard errors, in a panel per truth and quantity.
 
     Colour marks the estimator and line style the prior. Where plans share a sample size, the

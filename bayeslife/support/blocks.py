@@ -23,7 +23,7 @@ class Note(NamedTuple):
 
     def html(self) -> str:
         body = "<br>".join(escape(text) for text in self.paragraphs if text)
-        return body and f"<p><b>{escape(self.label)}</b> {body}</p>"
+        return body and f"<p><strong>{escape(self.label)}</strong> {body}</p>"
 
 
 class Table(NamedTuple):
