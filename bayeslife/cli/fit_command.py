@@ -8,7 +8,6 @@ from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
 from bayeslife.model.covariates import Conditions
 from bayeslife.model.specification import Specification
-from bayeslife.report.page import write_report
 from bayeslife.results.analysis import Analysis, analyse
 from bayeslife.results.likeliest import Likeliest, maximise
 from bayeslife.results.setting import Setting
@@ -58,6 +57,8 @@ def show(file: str, conditions: Conditions, request: Request, report: str | None
 def _answer(fit: Analysis | Likeliest, request: Request, report: str | None) -> None:
     answer = gather(fit, request)
     if report is not None and isinstance(fit, Analysis):
+        from bayeslife.report.page import write_report  # with the plots and the checks
+
         with display(None) as progress:
             progress("Writing the report", None)
             losses = request.losses or "absolute"

@@ -12,8 +12,6 @@ from bayeslife.cli.output import collected_warnings
 from bayeslife.errors import InputError
 from bayeslife.reading.options import Options
 from bayeslife.support import VERSION
-from bayeslife.support.notation import as_seed
-from bayeslife.support.text import printable
 
 app = typer.Typer(
     add_completion=False,
@@ -140,6 +138,7 @@ def fit(
     from bayeslife.display.answer import Request
     from bayeslife.inference.sampler.nuts import Settings
     from bayeslife.model.specification import specify
+    from bayeslife.support.notation import as_seed
 
     inputs.require_distinct(data, save, report)
     sample, fixed = inputs.load_sample(data, **reading), inputs.assignments(fix, "--fix", "shape=2")
@@ -298,5 +297,7 @@ def main() -> None:
         with collected_warnings():
             app(prog_name="bayeslife")
     except InputError as error:
+        from bayeslife.support.text import printable
+
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2)

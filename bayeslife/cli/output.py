@@ -1,6 +1,5 @@
 """Warnings to standard error, and strict JSON to standard output."""
 
-import json
 import math
 import sys
 import warnings
@@ -9,7 +8,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from bayeslife.errors import FitWarning
-from bayeslife.support.blocks import Note, as_text
 
 _MESSAGES: list[str] = []
 
@@ -34,12 +32,16 @@ def collected_warnings() -> Iterator[None]:
         except SystemExit:  # which is how a command ends, unless it refuses its input
             sys.stdout.flush()
             if _MESSAGES:
+                from bayeslife.support.blocks import Note, as_text
+
                 print(as_text([Note("Warning", [text]) for text in _MESSAGES]), file=sys.stderr)
             raise
 
 
 def print_json(content: dict[str, Any]) -> None:
     """Print JSON with the warnings so far. NaN and infinity, which it lacks, are null."""
+
+    import json
 
     def strict(value: Any) -> Any:
         if isinstance(value, dict):

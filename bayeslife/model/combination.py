@@ -25,8 +25,10 @@ class Part(NamedTuple):
     family: Family
     suffix: str = ""
 
-    def own(self, values: Mapping[str, Array]) -> dict[str, Array]:
+    def own(self, values: Mapping[str, Array]) -> Mapping[str, Array]:
         """Pick out this part's values, under the family's own names."""
+        if not self.suffix:
+            return values
         return {n.removesuffix(self.suffix): v for n, v in values.items() if self.has(n)}
 
     def has(self, name: str) -> bool:

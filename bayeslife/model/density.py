@@ -136,7 +136,7 @@ class Density:
             return replace(life, slopes=slopes, origin=self.centre) if slopes else life
         if name and not self.family.is_real(name):  # its log may be all that a float can hold
             return FamilyLife.from_log_scale_parameter(family, shapes, logs[name])
-        return FamilyLife.from_parameters(family, own | slopes, slopes).at(self.centre)
+        return FamilyLife.from_parameters(family, {**own, **slopes}, slopes).at(self.centre)
 
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:

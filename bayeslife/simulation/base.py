@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import Field, dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -31,10 +31,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            what = f"{field.name} in {self.usage()}"
-            object.__setattr__(
-                self, field.name, _checked(field.name, getattr(self, field.name), what)
-            )
+            value = _checked(field, getattr(self, field.name), f"{field.name} in {self.usage()}")
+            object.__setattr__(self, field.name, value)
         given = vars(self)
         counts = [name for name in ("first_rank", "last_rank", "failures", "n") if name in given]
         for smaller, larger in itertools.pairwise(counts):
@@ -48,7 +46,9 @@ class Plan:
         return f"{cls.name}({', '.join(field.name for field in fields(cls))})"
 
     def __str__(self) -> str:
-        values = [getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default]
+        values = [getattr(self, field.name) for field in fields(self)]
+        while values and values[-1] == fields(self)[len(values) - 1].default:
+            values.pop()
         words = [
             v if isinstance(v, str) else spell_removals(v) if isinstance(v, tuple) else spell(v)
             for v in values
@@ -102,18 +102,18 @@ class Plan:
         return Sample.progressive(times, removed)
 
 
-def _checked(name: str, value: Any, what: str) -> Any:
-    if name == "removed":
+def _checked(field: Field[Any], value: Any, what: str) -> Any:
+    if field.name == "removed":
         if not (removed := as_removals(value)).size:
             raise InputError(f"{what} is empty.")
         return tuple(removed.astype(int).tolist())
-    if name == "kind":
+    if field.name == "kind":
         if value not in ("upper", "lower"):
             raise unknown("kind of record", value, ("upper", "lower"))
         return value
-    if name not in ("p", "end"):
+    if field.type is not float:
         return as_whole(value, what)
     number = as_number(value, what)
-    if not (0 <= number <= 1 if name == "p" else number > 0):
-        raise InputError(f"{what} must be {'from 0 to 1' if name == 'p' else 'positive'}.")
+    if not (0 <= number <= 1 if field.name == "p" else number > 0):
+        raise InputError(f"{what} must be {'from 0 to 1' if field.name == 'p' else 'positive'}.")
     return number
