@@ -192,7 +192,7 @@ def _existence(
             infinite = np.isinf(_expectations(marginal, moments, survey)[1][0].value)
             reason = f"mean_life is infinite at this quantile, where {index}."
             return infinite, reason if infinite.any() else ""
-        if np.any(tails.allow_infinite_mean_life() if tails else ~np.all(g.life.has_mean())):
+        if not np.all((tails.extreme_lives() if tails else g.life).has_mean()):
             return np.True_, (
                 f"mean_life is infinite wherever {index}, and the model gives such shapes some "
                 "probability. Estimate median_life, or use the loss 'absolute'."

@@ -8,7 +8,9 @@ from bayeslife.families.exponentiated_weibull import (
     ExponentiatedWeibull,
     GeneralizedExponential,
 )
+from bayeslife.families.first_passage import BirnbaumSaunders, InverseGaussian
 from bayeslife.families.gamma import Gamma
+from bayeslife.families.generalized_gamma import GeneralizedGamma
 from bayeslife.families.gompertz import Gompertz
 from bayeslife.families.inverse_weibull import ExponentiatedInvertedWeibull, InverseWeibull
 from bayeslife.families.kumaraswamy import KumaraswamyInverseRayleigh, KumaraswamyInverseWeibull
@@ -40,6 +42,9 @@ BUILT_IN: dict[str, Family] = {
         InverseWeibull,
         ExponentiatedRayleigh,
         ExponentiatedInvertedWeibull,
+        GeneralizedGamma,
+        BirnbaumSaunders,
+        InverseGaussian,
     )
 }
 _ALIASES = {"burr_x": ExponentiatedRayleigh.name}

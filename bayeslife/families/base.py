@@ -118,7 +118,7 @@ class Family:
         return xp.numerical(partial(numerics.invert, self, tuple(shapes)), u, *shapes.values())
 
     def tail_index(self, *args: Any, **shapes: Any) -> Array:
-        """Return the a of a tail S(t) ~ t^-a, increasing in every shape; inf if it is lighter."""
+        """Return the a of a tail S(t) ~ t^-a, monotone in every shape; inf if it is lighter."""
         return np.inf
 
     def log_mean(self, *args: Any, **shapes: Any) -> Array:

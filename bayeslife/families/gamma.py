@@ -1,18 +1,10 @@
-"""The gamma family, with incomplete gamma functions that do not underflow."""
+"""The gamma family."""
 
 from typing import ClassVar
 
-import numpy as np
-from scipy import special
-
-from bayeslife.families import numerics, xp
+from bayeslife.families import incomplete_gamma, xp
 from bayeslife.families.base import Family
-from bayeslife.families.lognormal import Lognormal
 from bayeslife.families.xp import Array
-from bayeslife.support.roots import solve_increasing
-
-_UNDERFLOW = 1e-250
-_HUGE_SHAPE = 1e5  # beyond this SciPy's incomplete gamma is slow, and wrong in the lower tail
 
 
 class Gamma(Family):
@@ -27,105 +19,16 @@ class Gamma(Family):
         return -1.0
 
     def log_pdf(self, z: Array, shape: Array) -> Array:
-        return _log_pdf(z, shape)
+        return incomplete_gamma.log_pdf(z, shape)
 
     def log_cumulative_hazard(self, z: Array, shape: Array) -> Array:
-        return xp.numerical(_log_cumulative_hazard, z, shape)
+        return xp.numerical(incomplete_gamma.log_cumulative_hazard, z, shape)
 
     def log_hazard(self, z: Array, shape: Array) -> Array:
-        return xp.numerical(_log_hazard, z, shape)
+        return xp.numerical(incomplete_gamma.log_hazard, z, shape)
 
     def log_time(self, u: Array, shape: Array) -> Array:
-        return xp.numerical(_log_time, u, shape)
+        return xp.numerical(incomplete_gamma.log_time, u, shape)
 
     def log_mean(self, shape: Array) -> Array:
         return xp.log(shape)
-
-
-def _log_pdf(z: Array, shape: Array) -> Array:
-    # For a huge shape the plain terms cancel to noise, so Stirling's series cancels them by hand.
-    huge, large = shape > _HUGE_SHAPE, xp.maximum(shape, _HUGE_SHAPE)
-    excess = z - xp.log(large)
-    series = xp.log(large / (2 * np.pi)) / 2 - 1 / (12 * large)
-    plain = shape * z - xp.exp(z) - xp.gammaln(shape)
-    return xp.where(huge, large * (excess - xp.expm1(excess)) + series, plain) - z
-
-
-def _far_log_hazard(x: Array, shape: Array) -> Array:
-    """Use S / f = integral of exp(-s) (1 + s / x)^(shape - 1), smooth once x is far out."""
-    nodes, weights = special.roots_laguerre(16)
-    decay = 1 - (shape - 1) / x
-    s = nodes[:, None] / decay
-    return -np.log(weights @ np.exp(nodes[:, None] - s + (shape - 1) * np.log1p(s / x)) / decay)
-
-
-def _normal_score(excess: Array, shape: Array) -> Array:
-    """Return w with F = Phi(w) at z = log(shape) + excess, by Barndorff-Nielsen's r*."""
-    d, near = excess, np.abs(excess) < 1e-3
-    deviance = np.where(near, d**2 * (1 + d / 3 + d**2 / 12 + d**3 / 60), 2 * (np.expm1(d) - d))
-    root = np.sign(d) * np.sqrt(deviance)
-    correction = np.where(near, 1 / 3 - d / 36, np.log(np.expm1(d) / root) / root)
-    return root * np.sqrt(shape) + np.nan_to_num(correction) / np.sqrt(shape)
-
-
-def _log_cumulative_hazard(z: Array, shape: Array) -> Array:
-    z, shape = np.broadcast_arrays(z, shape)
-    if (huge := shape > _HUGE_SHAPE).any():
-        u = _log_cumulative_hazard(z, np.where(huge, 1.0, shape))
-        score = _normal_score(z[huge] - np.log(shape[huge]), shape[huge])
-        u[huge] = Lognormal().log_cumulative_hazard(score, 1.0)
-        return u
-    x = np.asarray(np.exp(z))
-    cdf = special.gammainc(shape, x)
-    sf = np.asarray(1 - cdf)
-    sf[cdf > 0.9] = special.gammaincc(shape[cdf > 0.9], x[cdf > 0.9])
-    u = np.asarray(np.log(-np.where(cdf < sf, np.log1p(-cdf), np.log(sf))))
-    if (early := (cdf < _UNDERFLOW) | (x < _UNDERFLOW)).any():
-        z_early, a = z[early], shape[early]
-        series = special.hyp1f1(1, a + 1, x[early])
-        u[early] = xp.flip(np.log(-(_log_pdf(z_early, a) + z_early + np.log(series / a))))
-    if (late := (sf < _UNDERFLOW) & (x > 1)).any():
-        u[late] = np.log(_far_log_hazard(x[late], shape[late]) - _log_pdf(z[late], shape[late]))
-    return u
-
-
-def _log_hazard(z: Array, shape: Array) -> Array:
-    z, shape = np.broadcast_arrays(z, shape)
-    log_sf = -np.exp(_log_cumulative_hazard(z, shape))
-    result = np.asarray(_log_pdf(z, shape) - log_sf)
-    if (late := (log_sf < np.log(_UNDERFLOW)) & (z > 0)).any():
-        result[late] = _far_log_hazard(np.exp(z[late]), shape[late])
-    return result
-
-
-def _log_time(u: Array, shape: Array) -> Array:
-    """Invert once for each run of equal arguments, as along a line of a grid."""
-    u, shape = np.broadcast_arrays(u, shape)
-    pairs = np.array([u.ravel(), shape.ravel()])
-    is_new = (np.diff(pairs, prepend=np.nan) != 0).any(axis=0)
-    return _invert(*pairs[:, is_new])[np.cumsum(is_new) - 1].reshape(u.shape)
-
-
-def _invert(u: np.ndarray, shape: np.ndarray) -> np.ndarray:
-    if (huge := shape > _HUGE_SHAPE).any():
-        z = _invert(u, np.where(huge, 1.0, shape))
-        z[huge] = _log_time_at_score(Lognormal().log_time(u[huge], 1.0), shape[huge])
-        return z
-    cdf, sf = -np.expm1(-np.exp(u)), np.exp(-np.exp(u))
-    x = np.where(cdf < sf, special.gammaincinv(shape, cdf), special.gammainccinv(shape, sf))
-    z = np.asarray(np.log(x))
-    if (tiny := x < _UNDERFLOW).any():  # there F = x^shape / Gamma(shape + 1)
-        z[tiny] = (xp.log1mexp_exp(u[tiny]) + special.gammaln(shape[tiny] + 1)) / shape[tiny]
-    if (far := np.minimum(cdf, sf) < _UNDERFLOW).any():
-        z[far] = numerics.invert(Gamma(), ("shape",), u[far], shape[far])
-    return z
-
-
-def _log_time_at_score(score: Array, shape: Array) -> Array:
-    def miss(excess: Array) -> tuple[Array, Array]:
-        reached = _normal_score(excess, shape)
-        slope = np.where(np.abs(reached) < 10, np.sqrt(shape), shape * np.expm1(excess) / reached)
-        return reached - score, slope
-
-    start = np.arcsinh(score / np.sqrt(shape))
-    return np.log(shape) + solve_increasing(miss, start, scale=1 / np.sqrt(shape))

@@ -7,6 +7,8 @@ from bayeslife.families import xp
 from bayeslife.families.base import Family
 from bayeslife.families.xp import Array
 
+LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+
 
 class Lognormal(Family):
     """log T is normal with mean mu and standard deviation sigma."""
@@ -18,7 +20,7 @@ class Lognormal(Family):
     plausible: ClassVar = {"sigma": (0.005, 20.0)}
 
     def log_pdf(self, z: Array, sigma: Array) -> Array:
-        return -((z / sigma) ** 2) / 2 - z - xp.log(sigma) - math.log(2 * math.pi) / 2
+        return -((z / sigma) ** 2) / 2 - z - xp.log(sigma) - LOG_ROOT_TWO_PI
 
     def log_cumulative_hazard(self, z: Array, sigma: Array) -> Array:
         late = z > 0

@@ -48,6 +48,7 @@ log = _either("log")
 log1p = _either("log1p")
 sqrt = _either("sqrt")
 tanh = _either("tanh")
+arcsinh = _either("arcsinh")
 where = _either("where")
 # As switches these have smaller gradient graphs than PyTensor's own, and compile faster.
 minimum = _either("minimum", symbolic=lambda x, y: where(x > y, y, x))

@@ -144,10 +144,13 @@ class Tails:
         return infinite, description
 
     @np.errstate(all="ignore")
-    def allow_infinite_mean_life(self) -> Array:
-        """Tell whether the priors allow shapes at which the lifetime has no mean."""
+    def extreme_lives(self) -> Life:
+        """Return the lives whose shapes lie at the ends of their priors, in every combination."""
         density = self.density
-        lowest = {**density.fixed, **{name: law.bounds.low for name, law in density.laws.items()}}
-        values = dict.fromkeys(density.family.parameters, np.float64(1))
-        values |= {name: lowest[name] for name in density.family.shapes}
-        return np.logical_not(life_of(density.family, values).has_mean())
+        values = dict.fromkeys(density.family.parameters, np.ones(1))
+        ends = {name: [law.bounds.low, law.bounds.high] for name, law in density.laws.items()}
+        ends |= {name: [value] for name, value in density.fixed.items()}
+        corners = np.array([*itertools.product(*(ends[name] for name in density.family.shapes))])
+        return life_of(
+            density.family, values | dict(zip(density.family.shapes, corners.T, strict=True))
+        )

@@ -35,7 +35,7 @@ def lifetime(family, values):
 def test_agrees_with_mpmath_far_into_both_tails(family, values):
     life, parameters = lifetime(family, values)
     # The digits must outlast 1 - (1 - tiny)^power; the gamma has no such step, and is slow.
-    with mpmath.workdps(450 if family.name == "gamma" else 1150):
+    with mpmath.workdps(450 if "gamma" in family.name else 1150):
         exact = {name: mpmath.mpf(value) for name, value in parameters.items()}
         step = mpmath.mpf(10) ** -40
         for u, log_t in zip(LOG_HAZARDS, life.log_time(LOG_HAZARDS), strict=True):
@@ -112,6 +112,12 @@ def test_passes_the_checks_made_on_users_families(family):
         ("gompertz", (2, 3), stats.gompertz(2, scale=1 / 3)),
         ("lomax", (2, 3), stats.lomax(2, scale=3)),
         ("loglogistic", (2, 3), stats.fisk(2, scale=3)),
+        ("birnbaum_saunders", (2, 3), stats.fatiguelife(2, scale=3)),
+        ("inverse_gaussian", (2, 3), stats.invgauss(1 / 2, scale=2 * 3)),
+        ("generalized_gamma", (1, 0.5, 1), stats.weibull_min(2, scale=np.e)),
+        ("generalized_gamma", (1, 0.5, 0), stats.lognorm(0.5, scale=np.e)),
+        ("generalized_gamma", (1, 0.5, -1), stats.invweibull(2, scale=np.e)),
+        ("generalized_gamma", (1, 0.5, 0.5), stats.gamma(4, scale=np.e / 4)),
         ("burr_xii", (2, 3, 4), stats.burr12(2, 3, scale=4)),
         ("exponentiated_weibull", (2, 3, 4), stats.exponweib(3, 2, scale=4)),
     ],

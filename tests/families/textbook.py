@@ -1,6 +1,15 @@
 """Each family's distribution function as textbooks print it, for mpmath to evaluate."""
 
-from mpmath import exp, gammainc, log, ncdf
+from mpmath import exp, gammainc, log, ncdf, sqrt
+
+
+def generalized_gamma(t, mu, sigma, q):
+    w = (log(t) - mu) / sigma
+    if q == 0:
+        return ncdf(-w)
+    below = gammainc(1 / q**2, 0, exp(q * w) / q**2, regularized=True)
+    return 1 - below if q > 0 else below
+
 
 SURVIVAL = {
     "weibull": lambda t, shape, scale: exp(-((t / scale) ** shape)),
@@ -22,4 +31,10 @@ SURVIVAL = {
     "inverse_weibull": lambda t, alpha, beta: 1 - exp(-alpha * t**-beta),
     "exponentiated_rayleigh": lambda t, alpha, beta: 1 - (1 - exp(-((alpha * t) ** 2))) ** beta,
     "exponentiated_inverted_weibull": lambda t, theta, beta: 1 - exp(-(t**-beta)) ** theta,
+    "generalized_gamma": generalized_gamma,
+    "birnbaum_saunders": lambda t, shape, scale: ncdf((sqrt(scale / t) - sqrt(t / scale)) / shape),
+    "inverse_gaussian": lambda t, shape, scale: (
+        ncdf(sqrt(shape * scale / t) * (1 - t / scale))
+        - exp(2 * shape) * ncdf(-sqrt(shape * scale / t) * (1 + t / scale))
+    ),
 }
