@@ -9,9 +9,8 @@ from scipy import special
 
 from bayeslife.families import xp
 from bayeslife.families.bounds import POSITIVE, REAL, Bounds
+from bayeslife.families.lognormal import LOG_ROOT_TWO_PI
 from bayeslife.families.xp import Array
-
-_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 @dataclass(frozen=True)
@@ -205,8 +204,28 @@ class Uniform(Law):
         return pm.Uniform(name, lower=self.low, upper=self.high)
 
     def times(self, factor: float) -> Law:
-        return Uniform(self.low * factor, self.high * factor)
+        return replace(self, low=self.low * factor, high=self.high * factor)
+
+
+@dataclass(frozen=True)
+class Beta(Uniform):
+    a: Array
+    b: Array
+
+    def centre(self) -> Array:
+        return np.log(self.a / self.b)
+
+    def log_density(self, y: Array) -> Array:
+        kernel = self.a * special.log_expit(y) + self.b * special.log_expit(-y)
+        return kernel - special.betaln(self.a, self.b)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        place = pm.Beta(f"{name}_place", alpha=self.a, beta=self.b)
+        return pm.Deterministic(name, self.low + (self.high - self.low) * place)
+
+    def widened(self, factor: float) -> Law:
+        return replace(self, a=self.a / factor**2, b=self.b / factor**2)
 
 
 def _normal(x: Array, mu: Array, sigma: Array) -> Array:
-    return -(((x - mu) / sigma) ** 2) / 2 - np.log(sigma) - _LOG_ROOT_TWO_PI
+    return -(((x - mu) / sigma) ** 2) / 2 - np.log(sigma) - LOG_ROOT_TWO_PI

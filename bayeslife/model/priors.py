@@ -144,6 +144,25 @@ class Uniform(Prior):
 
 
 @dataclass(frozen=True)
+class Beta(Prior):
+    """Density proportional to (x - low)^(a - 1) (high - x)^(b - 1); by default from 0 to 1."""
+
+    name = "beta"
+    a: float
+    b: float
+    low: float = 0.0
+    high: float = 1.0
+
+    def _validate(self) -> None:
+        self._require(self.a > 0 and self.b > 0, "a positive a and b")
+        self._require(self.low < self.high, "low below high")
+
+    def law(self, real: bool) -> laws.Law:
+        self._require(real or self.low >= 0, "a low of 0 or more for a positive parameter")
+        return laws.Beta(self.low, self.high, self.a, self.b)
+
+
+@dataclass(frozen=True)
 class Between(Prior):
     """99% sure of a value from low to high: lognormal, or normal for a real parameter."""
 

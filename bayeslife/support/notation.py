@@ -5,7 +5,7 @@ import numbers
 import re
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from typing import Any, ClassVar, TypeVar
 
 from bayeslife.errors import InputError, quoted, unknown
@@ -87,7 +87,10 @@ class Named:
         return _spell_call(cls.name, [field.name for field in fields(cls)])
 
     def __str__(self) -> str:
-        return _spell_call(self.name, [spell(getattr(self, f.name)) for f in fields(self)])
+        optional = [field for field in fields(self) if field.default is not MISSING]
+        is_usual = all(getattr(self, field.name) == field.default for field in optional)
+        shown = [field for field in fields(self) if not (is_usual and field in optional)]
+        return _spell_call(self.name, [spell(getattr(self, field.name)) for field in shown])
 
 
 def _spell_call(name: str, arguments: list[str]) -> str:
@@ -123,11 +126,15 @@ def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str,
 
     names = [field.name for field in fields(cls)]
     parts = call[2].split(",") if call[2] and call[2].strip() else []
+    if len(parts) < len(names):  # those with defaults are given all together, or not at all
+        names = [field.name for field in fields(cls) if field.default is MISSING]
     matches = [_ARGUMENT.fullmatch(part.strip()) for part in parts]
     given = {m[1] or name: float(m[2]) for name, m in zip(names, matches, strict=False) if m}
     has_thousands = any(re.fullmatch("0[0-9]{2}", part) for part in parts)  # as in (5,000)
     if len(parts) != len(names) or set(given) != set(names) or has_thousands:
-        need = f"{len(names) or 'no'} plain number{'' if len(names) == 1 else 's'}"
+        counts = {len(fields(cls)), sum(field.default is MISSING for field in fields(cls))}
+        need = " or ".join(str(count or "no") for count in sorted(counts))
+        need += " plain number" if counts == {1} else " plain numbers"
         raise InputError(f"Cannot read the {kind} {quoted(text)}: {cls.usage()} takes {need}.")
     return cls(**given)
 

@@ -26,7 +26,10 @@ PAPER_MODELS = {
 
 def evaluate(model, names, points):
     """Return the log density, and its gradient, at points of the unconstrained space."""
-    variables = [model.rvs_to_values[model[name]] for name in names]
+    variables = [
+        model.rvs_to_values[model[name if model[name] in model.free_RVs else f"{name}_place"]]
+        for name in names
+    ]
     logp = model.logp()
     function = pytensor.function(
         variables, [logp, *pytensor.grad(logp, variables)], mode=UNCOMPILED
@@ -43,6 +46,7 @@ def evaluate(model, names, points):
         (MIXED, "weibull", {"shape": "uniform(0.5, 3)", "B10": "gamma(2, 1)"}, {}),
         (MIXED, "weibull", {"shape": "normal(1, 2)", "scale": "quasi(1.5)"}, {}),
         (MIXED, "lognormal", {"mu": "normal(1, 2)", "sigma": "inverted_levy(2)"}, {}),
+        (MIXED, "weibull", {"shape": "beta(2, 0.5, 0.5, 3)"}, {}),
         (MIXED, "lognormal", {"mu": "quasi(0)"}, {}),
         (MIXED, "lognormal", {"mu": "gamma(2, 1)"}, {"sigma": 2}),
         (MIXED, "kumaraswamy_inverse_weibull", {}, {"lam": 2}),
