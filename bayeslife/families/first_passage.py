@@ -10,6 +10,7 @@ from bayeslife.families import xp
 from bayeslife.families.base import Family
 from bayeslife.families.lognormal import LOG_ROOT_TWO_PI, Lognormal
 from bayeslife.families.xp import Array
+from bayeslife.support.roots import solve_increasing
 
 
 def _distance(z: Array) -> Array:
@@ -53,6 +54,9 @@ class InverseGaussian(Family):
     def log_cumulative_hazard(self, z: Array, shape: Array) -> Array:
         return xp.numerical(_log_cumulative_hazard, z, shape)
 
+    def log_time(self, u: Array, shape: Array) -> Array:
+        return xp.numerical(_log_time, u, shape)
+
     def log_mean(self, shape: Array) -> Array:
         return 0 * shape
 
@@ -74,3 +78,18 @@ def _log_cumulative_hazard(z: Array, shape: Array) -> Array:
     drop = np.where(is_close, 2 * half_gap * slope, _log_mills(a) - _log_mills(b))
     log_sf = special.log_ndtr(-a) + xp.log1mexp(-drop)
     return np.where(log_cdf < log_sf, xp.flip(np.log(-log_cdf)), np.log(-log_sf))
+
+
+def _log_time(u: Array, shape: Array) -> Array:
+    """Start from two upper bounds, since this search runs within each of the sampler's steps."""
+
+    def excess(z: Array) -> tuple[Array, Array]:
+        reached = _log_cumulative_hazard(z, shape)
+        log_hazard = InverseGaussian().log_pdf(z, shape) + np.exp(reached)
+        return reached - u, np.exp(z + log_hazard - reached)
+
+    # Early lives follow the walk without its drift, whose F is 2 Phi(-sqrt(shape / t)).
+    driftless = np.log(shape) - 2 * np.log(-special.ndtri_exp(xp.log1mexp_exp(u) - math.log(2)))
+    start = np.fmin(driftless, BirnbaumSaunders().log_time(u, 1 / np.sqrt(shape)))
+    # After a Newton step this small, the error is about its square.
+    return solve_increasing(excess, start, np.minimum(1, 1 / np.sqrt(shape)), tolerance=1e-8)
