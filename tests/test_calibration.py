@@ -70,6 +70,23 @@ def test_nuts_is_calibrated(case):
     assert p > 1e-3
 
 
+def test_nuts_is_calibrated_with_a_defective_fraction():
+    rng, ranks, life = np.random.default_rng(1), [], "defective(weibull)"
+    priors = {"shape": "gamma(8, 4)", "scale": "gamma(10, 1)", "fraction": "beta(2, 3)"}
+    for seed in range(300):
+        truth = {"shape": rng.gamma(8, 1 / 4), "scale": rng.gamma(10), "fraction": rng.beta(2, 3)}
+        lives = truth["scale"] * rng.weibull(truth["shape"], 60)
+        failed = (rng.random(60) < truth["fraction"]) & (lives < 15)
+        sample = bl.Sample.type1(lives[failed], 60, 15)
+        fit = quietly(bl.fit, sample, life, priors=priors, seed=seed, chains=1, draws=390)
+        thinned = {name: fit.idata.posterior[name].values[0, ::10] for name in truth}
+        points = [truth, *({name: thinned[name][i] for name in truth} for i in range(39))]
+        table = np.array([[*p.values(), bl.log_likelihood(sample, life, **p)] for p in points])
+        ranks.append((table[1:] < table[0]).sum(axis=0))
+    print("defective fraction: least p", p := uniformity(ranks))
+    assert p > 1e-3
+
+
 def test_nuts_is_calibrated_with_two_stresses():
     rng, ranks = np.random.default_rng(1), []
     heat, volts = np.tile([120.0, 150, 180], 12), np.repeat([100.0, 200], 18)

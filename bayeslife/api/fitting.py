@@ -10,7 +10,8 @@ from bayeslife.errors import InputError
 from bayeslife.families import FamilyLike
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.model import likelihood
-from bayeslife.model.combination import as_model, life_of
+from bayeslife.model.combination import life_of
+from bayeslife.model.lives import as_model
 from bayeslife.model.priors import PriorLike
 from bayeslife.model.specification import all_parameter_values, specify
 from bayeslife.results.analysis import analyse

@@ -7,7 +7,7 @@ from typing import Any
 from bayeslife import families
 from bayeslife.decisions import losses
 from bayeslife.errors import unknown
-from bayeslife.model import priors, quantities
+from bayeslife.model import lives, priors, quantities
 from bayeslife.reading import datasets
 from bayeslife.simulation import plans
 from bayeslife.support.text import WIDTH
@@ -24,6 +24,7 @@ def _described(classes: Mapping[str, Any]) -> dict[str, str]:
 def run(kind: str | None) -> None:
     sections = {
         "families": {str(family): _first_line(family) for family in families.BUILT_IN.values()},
+        "lives": {f"{name}(family)": _first_line(kind) for name, kind in lives.KINDS.items()},
         "priors": _described(priors.BUILT_IN),
         "losses": _described(losses.BUILT_IN),
         "quantities": {"B10": "The time by which 10% (or any percentage) have failed."}

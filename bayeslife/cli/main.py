@@ -278,7 +278,7 @@ def list_names(
     kind: Annotated[
         str | None,
         typer.Argument(
-            metavar="[KIND]", help="families, priors, losses, quantities, plans or datasets."
+            metavar="[KIND]", help="families, lives, priors, losses, quantities, plans or datasets."
         ),
     ] = None,
 ) -> None:

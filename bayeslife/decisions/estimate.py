@@ -26,7 +26,7 @@ from bayeslife.inference.posterior import (
 )
 from bayeslife.inference.risk import minimise
 from bayeslife.inference.survey import Survey
-from bayeslife.model.quantities import Custom, MeanLife, Quantity, is_real_parameter
+from bayeslife.model.quantities import Custom, MeanLife, Quantity, as_b_life, is_real_parameter
 
 _MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
 _SAMPLED_PRECISION = 1e-4  # a sampled fit claims no more, whichever way its value came
@@ -181,22 +181,37 @@ def known_value(truth: float, loss: Loss) -> Decision:
     return Decision(truth, 0.0)
 
 
+def _cause_of_infinity(g: Values, tails: Tails | None) -> str:
+    """Say why a life is infinite at some parameters that the model allows, if it is."""
+    lives, b_life = tails.extreme_lives() if tails else g.life, as_b_life(g.quantity)
+    least = np.min(lives.ever_fails())
+    if b_life:
+        is_beyond = least <= b_life.percent / 100
+        return f"no more than {b_life.percent:g}% of units ever fail" if is_beyond else ""
+    if not isinstance(g.quantity, MeanLife):
+        return ""
+    if least < 1:
+        return "some units never fail"
+    has_mean = np.all(lives.has_mean())
+    return "" if has_mean else "the tail of the life distribution is as heavy as 1/t"
+
+
 def _existence(
     marginal: Marginal, moments: list[Moment], tails: Tails | None, survey: Survey | None
 ) -> tuple[Array, str]:
     """Tell where an estimate is known not to exist, and why."""
     g = marginal.values
-    if isinstance(g.quantity, MeanLife):
-        index = "the tail of the life distribution is as heavy as 1/t"
+    if g.quantity.is_time and (cause := _cause_of_infinity(g, tails)):
         if isinstance(moments[0], Quantile):
             infinite = np.isinf(_expectations(marginal, moments, survey)[1][0].value)
-            reason = f"mean_life is infinite at this quantile, where {index}."
+            reason = f"{g.quantity} is infinite at this quantile, where {cause}."
             return infinite, reason if infinite.any() else ""
-        if not np.all((tails.extreme_lives() if tails else g.life).has_mean()):
-            return np.True_, (
-                f"mean_life is infinite wherever {index}, and the model gives such shapes some "
-                "probability. Estimate median_life, or use the loss 'absolute'."
-            )
+        is_endless = np.any(g.life.ever_fails() < 1)
+        instead = "R(t), or an earlier B-life under" if is_endless else "median_life, or use"
+        return np.True_, (
+            f"{g.quantity} is infinite wherever {cause}, and the model gives that some "
+            f"probability. Estimate {instead} the loss 'absolute'."
+        )
     undefined, reason = np.False_, ""
     for moment in moments:
         if tails and isinstance(moment, LogMoment):

@@ -14,7 +14,6 @@ from bayeslife.families.generalized_gamma import GeneralizedGamma
 from bayeslife.families.gompertz import Gompertz
 from bayeslife.families.inverse_weibull import ExponentiatedInvertedWeibull, InverseWeibull
 from bayeslife.families.kumaraswamy import KumaraswamyInverseRayleigh, KumaraswamyInverseWeibull
-from bayeslife.families.life import Parametric
 from bayeslife.families.lognormal import Lognormal
 from bayeslife.families.validation import validate
 from bayeslife.families.weibull import Exponential, Rayleigh, Weibull
@@ -69,7 +68,7 @@ def as_family(family: FamilyLike) -> Family:
     return family
 
 
-def is_built_in(family: Parametric) -> bool:
+def is_built_in(family: Family) -> bool:
     """Tell whether a family's name alone stands for it, as it does for a pickled copy too."""
     return type(family) is type(BUILT_IN.get(family.name)) and not family.__getstate__()
 

@@ -63,6 +63,10 @@ class Life:
         """Return the earliest and the latest time of failure."""
         return 0.0, np.inf
 
+    def ever_fails(self) -> Array:
+        """Return the share of units that fail in the end."""
+        return 1.0
+
     def log_parameter(self, name: str) -> Array:
         return xp.log(self.parameter(name))
 

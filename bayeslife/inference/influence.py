@@ -37,5 +37,6 @@ def shifts_under_wider(
         usual, moved = (weighted_quantiles(scores, w, _LEVELS) for w in (weights, wider))
         below = scores <= usual[:, None]
         moves = ndtri(below @ wider) - ndtri(below @ weights), (moved - usual) / np.ptp(usual)
-        shifts[str(quantity)] = float(np.nan_to_num(np.abs(moves)).max())
+        # An endless life stays endless, and the probability below it is 1 but for rounding.
+        shifts[str(quantity)] = float(np.nan_to_num(np.abs(moves) * (usual < np.inf)).max())
     return shifts

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from bayeslife.families.bounds import POSITIVE, Bounds
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak
@@ -45,6 +46,13 @@ class Maximum:
         flat = replace(density, laws=laws, scales=scales)
         return cls(flat, highest(climb(flat, tolerance=1e-6)))
 
+    def scatter(self) -> tuple[Life, np.ndarray]:
+        """Return lives spread about the maximum as its standard errors say, and their weights."""
+        normal = np.random.default_rng(0).normal(size=(200, self.density.dimension))
+        return self.density.life(self.peak.location + normal @ self.peak.frame.T), np.full(
+            200, 1 / 200
+        )
+
     def escape(self) -> str:
         """Say which way the search left, when it found no maximum."""
         density = self.density
@@ -81,4 +89,8 @@ class Maximum:
             ends = g.plain[0] + z * standard_error(g.plain)
         else:
             ends = np.exp(g.log[0] + z * standard_error(g.log))
-        return g.plain[0], standard_error(g.plain), ends[0], ends[1]
+        # Where the estimate is infinite, its neighbours say nothing of how sure that is.
+        error, low, high = np.where(
+            np.isinf(g.log[0]) & quantity.is_time, np.nan, [standard_error(g.plain), *ends]
+        )
+        return g.plain[0], error, low, high

@@ -1,7 +1,7 @@
 """Lives made of several families, or of one with further parameters.
 
-To add a kind, subclass `CombinedLife`. Its parts get their priors and covariates as a lone family
-does, and everything that works on a `Life` works on it.
+To add a kind, subclass `CombinedLife` and list it in `lives.KINDS`. Its parts get their priors and
+covariates as a lone family does, and everything that works on a `Life` works on it.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from bayeslife.data.rows import Rows
-from bayeslife.families import Family, FamilyLike, as_family
+from bayeslife.families import Family
 from bayeslife.families.bounds import POSITIVE, REAL, Bounds
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
@@ -48,10 +48,16 @@ class CombinedLife(Life):
 
     name: ClassVar[str]
     own_parameters: ClassVar[Mapping[str, OwnParameter]] = {}
+    headline: ClassVar[tuple[str, ...]] = ()  # what matters most, if not the usual B-lives
 
     family: "Combination"
     parts: Sequence[Life]
     own: Mapping[str, Array]
+
+    @staticmethod
+    def rows_for_parts(rows: Rows) -> Rows:
+        """Return the data to which the parts' default priors and starting values are suited."""
+        return rows
 
     @property
     def log_scale(self) -> Array:
@@ -109,11 +115,6 @@ class Combination:
 
 
 Model = Family | Combination
-ModelLike = FamilyLike | Combination
-
-
-def as_model(family: ModelLike) -> Model:
-    return family if isinstance(family, Combination) else as_family(family)
 
 
 def parts_of(model: Model) -> tuple[Part, ...]:
@@ -122,6 +123,10 @@ def parts_of(model: Model) -> tuple[Part, ...]:
 
 def own_parameters(model: Model) -> Mapping[str, OwnParameter]:
     return model.kind.own_parameters if isinstance(model, Combination) else {}
+
+
+def parts_in(life: Life) -> Sequence[Life]:
+    return life.parts if isinstance(life, CombinedLife) else (life,)
 
 
 def bounds_of(model: Model, name: str) -> Bounds:

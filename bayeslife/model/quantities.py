@@ -230,7 +230,11 @@ class Ratio(Quantity):
 
     def log_value(self, life: Life) -> Array:
         above, below = life.at(self.numerator), life.at(self.denominator)
-        return self.quantity.log_value(above) - self.quantity.log_value(below)
+        log_ratio = self.quantity.log_value(above) - self.quantity.log_value(below)
+        if self.quantity.is_time and np.any(life.ever_fails() < 1):
+            # Two endless lives take the ratio that all the finite ones share.
+            return np.where(np.isnan(log_ratio), above.log_scale - below.log_scale, log_ratio)
+        return log_ratio
 
     def __str__(self) -> str:
         return self.label

@@ -5,15 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import Family
 from bayeslife.families.family_life import INTERCEPT
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.combination import (
+    Combination,
     Model,
-    ModelLike,
-    as_model,
     bounds_of,
     names_of,
     own_parameters,
@@ -23,6 +23,7 @@ from bayeslife.model.covariates import Regression
 from bayeslife.model.defaults import scale_prior, shape_prior
 from bayeslife.model.density import Density, Pin, Point, Scale
 from bayeslife.model.likelihood import terms_of
+from bayeslife.model.lives import ModelLike, as_model
 from bayeslife.model.prior_laws import Law
 from bayeslife.model.priors import Between, EmpiricalGamma, Prior, PriorLike, as_prior
 from bayeslife.model.quantities import BLife, CumulativeHazard, as_b_life
@@ -111,10 +112,9 @@ def _user_priors(
     return priors
 
 
-def _usual_priors(model: Model, regression: Regression) -> dict[str, Prior]:
+def _usual_priors(model: Model, regression: Regression, rows: Rows) -> dict[str, Prior]:
     """Return the default prior of every parameter but the scales."""
     usual: dict[str, Prior] = {}
-    rows = regression.rows
     for family, suffix in parts_of(model):
         if regression and family.scale_parameter is None:
             raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
@@ -123,7 +123,9 @@ def _usual_priors(model: Model, regression: Regression) -> dict[str, Prior]:
             if term in (*family.parameters, *own_parameters(model)) or _as_point(term):
                 raise InputError(f"A covariate cannot be named {term!r}; rename the column.")
             usual[term + suffix] = Between(-_EFFECT / span, _EFFECT / span)
-    return usual | {name: own.default_prior(rows) for name, own in own_parameters(model).items()}
+    return usual | {
+        name: own.default_prior(regression.rows) for name, own in own_parameters(model).items()
+    }
 
 
 def _law(model: Model, name: str, prior: Prior) -> Law:
@@ -147,7 +149,8 @@ def specify(
 ) -> Specification:
     """Check a model and complete it with default priors, or take `saved` priors as they are."""
     regression, model = Regression.of(require_sample(sample), covariates), as_model(family)
-    usual, spans = _usual_priors(model, regression), regression.spans
+    rows = model.kind.rows_for_parts(sample.rows) if isinstance(model, Combination) else sample.rows
+    usual, spans = _usual_priors(model, regression, rows), regression.spans
     values = parameter_values(model, fixed, terms=spans)
     if values.keys() >= set(model.parameters):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
@@ -157,18 +160,23 @@ def specify(
         given = _user_priors(model, priors, values, spans)
 
     chosen = {name: given.get(name, prior) for name, prior in usual.items() if name not in values}
-    anchor, scales = anchor_of(sample.rows), []
+    anchor, scales = anchor_of(rows), []
     for part in parts_of(model):
         if part.family.scale_parameter in (None, *part.own(values)):
             scales.append(Scale(part))
             continue
         on_scale = part.own({name: prior for name, prior in given.items() if name not in usual})
         key, prior = next(iter(on_scale.items()), None) or scale_prior(
-            sample.rows, anchor, bool(regression)
+            rows, anchor, bool(regression)
         )
-        point = None if key == part.family.scale_parameter else _as_point(key)
-        chosen[f"{key}{part.suffix}"] = prior
-        scales.append(Scale(part, f"{key}{part.suffix}", pin_of(point) if point else None))
+        # A part's B-life is not that of the whole, so it bears the part's name.
+        label = part.suffix or (f"[{part.family.name}]" if isinstance(model, Combination) else "")
+        point = (
+            None if key == part.family.scale_parameter else _as_point(str(key).removesuffix(label))
+        )
+        name = f"{point}{label}" if point else f"{key}{part.suffix}"
+        chosen[name] = prior
+        scales.append(Scale(part, name, pin_of(point) if point else None))
 
     pinned = [scale.coordinate for scale in scales if scale.pin]
     ranges = {n + part.suffix: span for part in parts_of(model) for n, span in spans.items()}

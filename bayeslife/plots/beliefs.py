@@ -8,6 +8,7 @@ from bayeslife.decisions.estimate import decide
 from bayeslife.decisions.losses import BUILT_IN, GeneralEntropy, Linex, Quantile
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
+from bayeslife.model.combination import parts_in
 from bayeslife.model.quantities import Parameter, Quantity, as_quantity
 from bayeslife.plots.style import axes, finish, in_unit, literal
 from bayeslife.results.analysis import Analysis
@@ -45,8 +46,12 @@ def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
     if name not in density.laws:
         raise unknown("name with a prior:", name, density.laws)
     law = density.laws[name].times(1 / density.coefficient_spans.get(name, 1))
-    quantity = as_quantity(name, fit.family, tuple(fit.names))
-    values = Values(quantity, fit.flat_draws().at(density.centre)).plain
+    life, spelling = fit.flat_draws().at(density.centre), name
+    for scale, part in zip(density.scales, parts_in(life), strict=True):
+        if scale.pin and scale.coordinate == name:  # a B-life of that part, under its label
+            life, spelling = part, name.partition("[")[0]
+    quantity = as_quantity(spelling, fit.family, tuple(fit.names))
+    values = Values(quantity, life).plain
     logarithmic, ax = law.bounds.low >= 0, axes(ax)
     _draw_density(ax, values, logarithmic, "posterior")
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.errors import InputError
+from bayeslife.model.combination import parts_in
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, thinned
 from bayeslife.results.analysis import Analysis
@@ -28,7 +29,7 @@ def _set_paper(ax: Any, fit: Analysis, low: float, high: float) -> None:
     """Scale the probability axis so that the family, at its median shapes, is a straight line."""
     from matplotlib.ticker import NullLocator
 
-    typical = fit.flat_draws().map(np.median)
+    typical = parts_in(fit.flat_draws().map(np.median))[0]
 
     @np.errstate(all="ignore")
     def forward(p: Any) -> np.ndarray:

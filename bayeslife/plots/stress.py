@@ -7,6 +7,7 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
+from bayeslife.model.combination import parts_in
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.frames import as_list
@@ -54,6 +55,9 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
         if not quantity.is_time:
             raise InputError(f"A life-stress plot shows lives, such as B10, and not {quantity}.")
         median, low, high = band(Values(quantity, life.at(point)).plain, prob)
+        if median.max() == np.finfo(float).max:
+            ax.plot([], [], " ", label=f"{quantity} is infinite")
+            continue
         if covariate.groups:
             x_bar, reach = places + 0.08 * (index + 1), [median - low, high - median]
             ax.errorbar(
@@ -87,7 +91,7 @@ def residuals(fit: Analysis, ax: Any) -> Any:
     _require_covariates(fit)
     rows, ax = fit.regression.rows, axes(ax)
     draws = fit.flat_draws().at(fit.regression.centre)
-    life = draws.map(np.median).at(fit.regression.terms)
+    life = parts_in(draws.map(np.median))[0].at(fit.regression.terms)
     median, low, high = (
         life.log_time(np.log(-np.log(surviving))) for surviving in (0.5, 0.95, 0.05)
     )

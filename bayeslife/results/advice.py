@@ -7,6 +7,8 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.families import Gamma
+from bayeslife.families.life import Life
+from bayeslife.inference.cloud import weighted_quantiles
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.survey import Survey
 from bayeslife.model.combination import parts_of
@@ -16,6 +18,7 @@ from bayeslife.model.quantities import BLife, MedianLife, Parameter
 from bayeslife.model.specification import Specification
 
 _TINY_TEST, _GAMMA_FAILURES = 5, 3
+_LEVELLED_OFF = 0.75  # the share of all failures that must be over, with 95% probability
 
 
 def on_columns(sample: Sample, regression: Regression) -> list[str]:
@@ -30,6 +33,8 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
         regression.rows, survey.density.dimension
     ):
         return [certain]
+    if doubt := on_fraction(survey.life, np.exp(survey.cloud.log_weights), regression):
+        return [doubt]
     family, shifts = survey.density.family, _large_shifts(specification, survey)
     # Another shape may be left to its prior and yet change no life. The summary then says so.
     minor = [n + end for f, end in parts_of(family) for n in f.shapes if not sets_the_spread(f, n)]
@@ -40,6 +45,25 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
         "wide would give a markedly different answer. State what you know in a prior of your "
         "own, or fix a parameter."
     ]
+
+
+@np.errstate(all="ignore")
+def on_fraction(life: Life, weights: np.ndarray, regression: Regression) -> str:
+    """Warn where the share of units that can fail is estimated before failures level off."""
+    if not np.ptp(life.ever_fails()):
+        return ""
+    rows, terms, likeliest = regression.rows, regression.terms, np.argmax(weights)
+    log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
+    row = np.argmax(life.map(lambda values: values[likeliest]).at(terms).log_cdf(log_ages))
+    there = life.at({name: term[row] for name, term in terms.items()})
+    seen = np.exp(there.log_cdf(log_ages[row])) / life.ever_fails()
+    if (least := weighted_quantiles(seen, weights, np.array(0.05))) > _LEVELLED_OFF:
+        return ""
+    return (
+        f"Failures have not levelled off: of the units that can fail, as few as {least:.0%} may "
+        "have done so yet. The data therefore give little more than a lower bound on the "
+        "fraction, and say little of later times. Any prior decides the rest."
+    )
 
 
 def _on_coverage(specification: Specification, survey: Survey) -> list[str]:

@@ -66,4 +66,6 @@ def maximise(specification: Specification) -> Likeliest:
             f"keeps rising, or stays level, {maximum.escape()}. Fix a parameter, choose a simpler "
             "family, or fit with priors, which give an answer all the same."
         )
+    if doubt := advice.on_fraction(*maximum.scatter(), specification.regression):
+        warn(doubt)
     return Likeliest.of(specification, maximum=maximum)

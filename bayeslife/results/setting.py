@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
-from bayeslife.model.combination import Model, names_of
+from bayeslife.model.combination import Combination, Model, names_of
 from bayeslife.model.covariates import Conditions, Regression
 from bayeslife.model.quantities import (
     Custom,
@@ -81,4 +81,6 @@ class Setting:
     def headline(self, wanted: Quantities | None) -> list[Quantity]:
         """Return the quantities asked for, or else those that most people want."""
         usual = None if self.lacks_conditions else ["B10", "median_life"]
+        if isinstance(self.family, Combination):
+            usual = [name for name in self.family.kind.headline if name not in self.fixed] or usual
         return self.quantities(usual if wanted is None else wanted)

@@ -14,7 +14,8 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
 from bayeslife.families import FamilyLike
 from bayeslife.families.life import Life
-from bayeslife.model.combination import as_model, life_of
+from bayeslife.model.combination import life_of
+from bayeslife.model.lives import as_model
 from bayeslife.model.specification import all_parameter_values
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.support.notation import as_number, as_seed, as_whole, spell
@@ -76,10 +77,7 @@ class Plan:
         try:
             return self.as_sample(times[:, 0], removed[:, 0])
         except InputError as error:
-            raise InputError(
-                "These parameters give lives too small, too large or too alike for floating "
-                f"point. ({error})"
-            ) from error
+            raise InputError(f"{why_no_sample(life)} ({error})") from error
 
     def _scheme(self) -> np.ndarray:
         """Return the planned removals."""
@@ -100,6 +98,13 @@ class Plan:
     def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         """Return one outcome as a sample."""
         return Sample.progressive(times, removed)
+
+
+def why_no_sample(life: Life) -> str:
+    """Say why a simulated test gave times that no sample can hold."""
+    if np.any(life.ever_fails() < 1):
+        return "Some units never fail, so this test may never end. Use a plan with an end."
+    return "These parameters give lives too small, too large or too alike for floating point."
 
 
 def _checked(field: Field[Any], value: Any, what: str) -> Any:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife import families
 from bayeslife.data.rows import list_rows, merged
 from bayeslife.data.sample import Sample
 from bayeslife.data.scheme import Scheme
@@ -19,9 +18,10 @@ from bayeslife.inference.existence import require_proper
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve_surveyed
 from bayeslife.inference.survey import Survey
-from bayeslife.model import likelihood, priors
-from bayeslife.model.combination import Model, ModelLike, as_model, life_of
+from bayeslife.model import likelihood, lives, priors
+from bayeslife.model.combination import Model, life_of
 from bayeslife.model.covariates import Regression
+from bayeslife.model.lives import ModelLike, as_model
 from bayeslife.model.specification import parameter_values, specify
 from bayeslife.results import idata
 from bayeslife.results.analysis import Analysis
@@ -65,7 +65,7 @@ def save(fit: Analysis, path: PathLike) -> None:
         "sample": {key: getattr(sample, key) for key in ("name", "unit", "notes", "read_with")},
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
-        "built_in": families.is_built_in(fit.family),
+        "built_in": lives.is_built_in(fit.family),
         "first_log_likelihood": _fingerprint(regression, life),
         "fixed": dict(fit.fixed),
         "method": fit.method,

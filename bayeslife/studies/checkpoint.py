@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife import families
 from bayeslife.decisions import losses
 from bayeslife.errors import InputError, quoted, warn
-from bayeslife.model import quantities
+from bayeslife.model import lives, quantities
 from bayeslife.studies.design import Chunk, Design, spell_priors, spell_values
 from bayeslife.studies.totals import Totals
 from bayeslife.support import VERSION
@@ -24,7 +23,7 @@ class Checkpoint:
 
     def __init__(self, path: Any, design: Design) -> None:
         own = (losses.Custom, quantities.Custom)
-        if not families.is_built_in(design.family) or any(
+        if not lives.is_built_in(design.family) or any(
             isinstance(item, own) for item in (*design.losses, *design.quantities)
         ):
             raise InputError(

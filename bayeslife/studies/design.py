@@ -17,7 +17,8 @@ from bayeslife.families.life import Life
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.solution import METHODS
-from bayeslife.model.combination import Model, as_model, life_of
+from bayeslife.model.combination import Model, life_of
+from bayeslife.model.lives import as_model
 from bayeslife.model.priors import Prior, as_prior
 from bayeslife.model.quantities import Quantity, as_quantity
 from bayeslife.model.specification import Specification, all_parameter_values, specify

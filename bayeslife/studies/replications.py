@@ -28,10 +28,10 @@ from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.model import batch
 from bayeslife.model.density import Density
+from bayeslife.simulation.base import why_no_sample
 from bayeslife.studies.design import Chunk, Design
 
 OK, UNSTABLE, UNDEFINED, FAILED = range(4)
-_OVERFLOW = "These parameters give lives too small or too large for floating point."
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     # Lives that overflow or underflow make no sample, and count as failed.
     rows = plan.as_rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
-    faults = Counter([_OVERFLOW] * (size - sound.size))
+    faults = Counter([why_no_sample(design.life(chunk.truth))] * (size - sound.size))
     if not sound.size:
         estimators = 1 + len(design.priors) * len(design.losses)
         return replace(Results.failed(len(design.quantities), estimators, size), faults=faults)

@@ -155,6 +155,8 @@ def sensitivity(fit: Analysis, quantities: Any) -> tuple[list[Sensitivity], str]
 
 
 def _move(row: Sensitivity) -> str:
+    if row.stronger == row.median == row.weaker == np.inf:
+        return "nothing (it stays infinite)"
     change = max(abs(row.stronger - row.median), abs(row.weaker - row.median))
     if not 0 < abs(row.median) < np.inf:
         return f"{change:.2g}"

@@ -15,9 +15,9 @@ from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
-from bayeslife.model.combination import as_model
 from bayeslife.model.covariates import Regression
 from bayeslife.model.likelihood import log_likelihood_by_row
+from bayeslife.model.lives import as_model
 from bayeslife.model.specification import specify
 from bayeslife.results import advice
 from bayeslife.results.analysis import Analysis, analyse

@@ -35,7 +35,7 @@ def _plan_of(sample: Sample) -> plans.Plan | None:
 
 
 def _timed(rows: Rows) -> Failures:
-    seen = rows.exact & (rows.count > 0)
+    seen = rows.exact & ~rows.running & (rows.count > 0)  # an endless life is both
     return Failures(np.log(rows.lower[seen]), rows.count[seen])
 
 
@@ -143,6 +143,7 @@ class _FollowUp:
 
         limits = np.minimum(self._limits(rng), units.cutoff)
         start, end, cutoff = (hazard(t, shifts) for t in (units.entry, limits, units.cutoff))
+        end = np.minimum(end, -np.log1p(-np.float64(life.ever_fails())))
         chance = np.nan_to_num(np.expm1(start - end) / np.expm1(start - cutoff)).clip(0, 1)
         failing = rng.binomial(self.counts, chance)
         if failing.sum() > 2 * _MOST_FAILURES:

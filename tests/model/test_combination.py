@@ -8,33 +8,10 @@ from scipy import optimize, stats
 import bayeslife as bl
 from bayeslife import xp
 from bayeslife.families import BUILT_IN
-from bayeslife.families.bounds import POSITIVE, Bounds
+from bayeslife.families.bounds import POSITIVE
 from bayeslife.model.combination import Combination, CombinedLife, OwnParameter, Part
 from bayeslife.model.priors import Between, Uniform
 from tests.support import quietly
-
-
-class Defective(CombinedLife):
-    """F = fraction G."""
-
-    name = "defective"
-    own_parameters = {"fraction": OwnParameter(Bounds(0, 1), lambda rows: Uniform(0, 1))}
-
-    def log_cdf(self, log_t):
-        return xp.log(self.own["fraction"]) + self.parts[0].log_cdf(log_t)
-
-    def log_cumulative_hazard(self, log_t):
-        return xp.flip(xp.log(-self.log_cdf(log_t)))
-
-    def log_hazard(self, log_t):
-        return xp.log(self.own["fraction"]) + self.parts[0].log_pdf(log_t) - self.log_sf(log_t)
-
-    def log_time(self, u):
-        share = xp.log1mexp_exp(u) - np.log(self.own["fraction"])
-        return np.where(share < 0, self.parts[0].log_time(xp.flip(np.log(-share))), np.inf)
-
-    def has_mean(self):
-        return np.False_
 
 
 class Competing(CombinedLife):
@@ -98,11 +75,6 @@ def weibull(t, shape, scale):
 WEIBULL, EXPONENTIAL = BUILT_IN["weibull"], BUILT_IN["exponential"]
 # Each life, its true parameters, and its survival function written out.
 CASES = {
-    "defective": (
-        Combination(Defective, (Part(WEIBULL),)),
-        {"shape": 2, "scale": 0.8, "fraction": 0.4},
-        lambda t, shape, scale, fraction: 1 - fraction * (1 - weibull(t, shape, scale)),
-    ),
     "competing": (
         Combination(Competing, (Part(WEIBULL, "[1]"), Part(EXPONENTIAL, "[2]"))),
         {"shape[1]": 6, "scale[1]": 1.8, "rate[2]": 0.4},
@@ -178,25 +150,8 @@ def test_the_workflow(name):
     assert model.name in quietly(str, fit)
 
 
-def test_covariates_scale_each_part():
-    model, truth, _ = CASES["defective"]
-    tests = [PLAN.simulate(model, truth | {"scale": s}, seed=i) for i, s in enumerate((0.4, 0.8))]
-    fit = bl.mle(bl.Sample.combine(tests, x=[0, 1]), model, covariates=["x"])
-    assert abs(fit.params["x"] - np.log(2)) < 3 * fit.standard_errors["x"]
-    ratio = fit.at(x=1).estimate("B10").value / fit.at(x=0).estimate("B10").value
-    assert np.log(ratio) == pytest.approx(fit.params["x"])
-
-
 def test_a_study():
     model, truth, _ = CASES["shifted"]
     table = bl.study(model, truth=truth, plans=PLAN, replications=10, workers=1)
     assert (table.used == 10).all()
     assert (table["bias"].abs() < 4.5 * table.mean_se).all()
-
-
-def test_bounds_hold_values_and_priors():
-    model, truth, _ = CASES["defective"]
-    sample = PLAN.simulate(model, truth, seed=1)
-    for wrong in ({"fixed": {"fraction": 1.5}}, {"priors": {"fraction": "gamma(1, 1)"}}):
-        with pytest.raises(bl.InputError, match="fraction must be between 0 and 1"):
-            bl.fit(sample, model, **wrong)

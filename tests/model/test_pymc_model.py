@@ -47,6 +47,7 @@ def evaluate(model, names, points):
         (MIXED, "weibull", {"shape": "normal(1, 2)", "scale": "quasi(1.5)"}, {}),
         (MIXED, "lognormal", {"mu": "normal(1, 2)", "sigma": "inverted_levy(2)"}, {}),
         (MIXED, "weibull", {"shape": "beta(2, 0.5, 0.5, 3)"}, {}),
+        (MIXED, "defective(weibull)", {}, {}),
         (MIXED, "lognormal", {"mu": "quasi(0)"}, {}),
         (MIXED, "lognormal", {"mu": "gamma(2, 1)"}, {"sigma": 2}),
         (MIXED, "kumaraswamy_inverse_weibull", {}, {"lam": 2}),
