@@ -12,6 +12,7 @@ EXPECTED = {
     "papers_families": "predicts best",
     "sampler_against_closed_form": "The sampler agrees",
     "custom_family_and_loss": "warranty_cost",
+    "defective_fraction": "defective(weibull) predicts best",
     "hierarchical_model": "38 kV: B10",
     "accelerated_test": "outside the tested range",
 }

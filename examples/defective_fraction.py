@@ -1,0 +1,12 @@
+"""Of 4,156 circuits 28 failed, most of them early. How many more will fail in 5,000 hours?"""
+
+import bayeslife as bl
+
+sample = bl.datasets.load("integrated_circuits")
+families = ["weibull", "defective(weibull)"]
+print(bl.compare(sample, families).attrs["verdict"])
+
+for family in families:
+    fit = bl.fit(sample, family, method="exact")
+    print(f"{family}: {fit.forecast(horizon=5000)}")
+print(fit)
