@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve_surveyed
 from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, lives, priors
-from bayeslife.model.combination import Model, life_of
+from bayeslife.model.combination import Model, joined, life_of, parts_in
 from bayeslife.model.covariates import Regression
 from bayeslife.model.lives import ModelLike, as_model
 from bayeslife.model.specification import parameter_values, specify
@@ -47,7 +47,7 @@ def save(fit: Analysis, path: PathLike) -> None:
     groups, dims = idata.groups_of(fit)
     # The scale parameter can overflow, and estimates must come back to the last digit.
     own = groups[netcdf.OWN_GROUP] = {"log_time_scale": np.broadcast_to(life.log_scale, life.shape)}
-    origin = life.origin if isinstance(life, FamilyLife) else regression.centre
+    origin = cast(FamilyLife, parts_in(life)[0]).origin
     settings = dict(sample.scheme.settings)
     if "removed" in settings:
         own["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
@@ -142,8 +142,9 @@ def _draws(model: Setting, description: dict[str, Any], groups: dict[str, Any]) 
     values = {name: groups["posterior"][variable_name(name)] for name in model.parameters}
     values |= {name: np.float64(value) for name, value in model.fixed.items()}
     life = life_of(model.family, values, model.regression.terms).at(description["origin"])
-    if isinstance(life, FamilyLife):
-        life = replace(life, log_scale=groups[netcdf.OWN_GROUP]["log_time_scale"])
+    first, *others = parts_in(life)
+    first = replace(cast(FamilyLife, first), log_scale=groups[netcdf.OWN_GROUP]["log_time_scale"])
+    life = joined(model.family, [first, *others], values)
     found = _fingerprint(model.regression, life)
     if not np.isclose(found, description["first_log_likelihood"], rtol=1e-6):
         raise InputError(
@@ -162,10 +163,8 @@ def _rebuild(
     model = Setting(sample=sample, family=family, fixed=fixed, regression=regression)
     draws, method = _draws(model, description, groups), description["method"]
     diagnostics = description["diagnostics"] and Diagnostics(**description["diagnostics"])
-    warnings, solution = (
-        tuple(map(str, description["warnings"])),
-        Solution.of(draws, None, diagnostics),
-    )
+    warnings = tuple(map(str, description["warnings"]))
+    solution = Solution.of(draws, None, diagnostics)
     fit = Analysis(
         **vars(model), method=method, warnings=warnings, solution=solution, known_draws=draws
     )

@@ -154,6 +154,14 @@ def test_covariates_scale_the_lives_that_end(tmp_path):
     )
 
 
+def test_a_saved_fit_keeps_a_scale_parameter_that_overflows(tmp_path):
+    sample = Sample.type1(1e12 * np.linspace(1, 1.02, 15), 40, 2e12)
+    model = {"fixed": {"beta": 150}, "method": "exact", "seed": 1}
+    fit = bl.fit(sample, "defective(inverse_weibull)", **model)
+    fit.save(tmp_path / "fit.nc")
+    assert bl.load(tmp_path / "fit.nc").curves([1.01e12]).equals(fit.curves([1.01e12]))
+
+
 def test_the_command_fits_saves_and_shows_it(command, tmp_path):
     words = ["integrated_circuits", "--family", LIFE, "--seed", 1, "--json"]
     fitted = json.loads(command("fit", *words, "--save", "f.nc", "--report", "f.html").out)
