@@ -14,6 +14,7 @@ from bayeslife.model.anchor import anchor_of
 from bayeslife.model.combination import (
     Combination,
     Model,
+    Part,
     bounds_of,
     names_of,
     own_parameters,
@@ -128,6 +129,15 @@ def _usual_priors(model: Model, regression: Regression, rows: Rows) -> dict[str,
     }
 
 
+def _scale(model: Model, part: Part, key: str) -> Scale:
+    """Return the scale that a prior on the part's `key` sets."""
+    # A part's B-life is not that of the whole, so it bears the part's name.
+    label = part.suffix or (f"[{part.family.name}]" if isinstance(model, Combination) else "")
+    if key != part.family.scale_parameter and (point := _as_point(key.removesuffix(label))):
+        return Scale(part, f"{point}{label}", pin_of(point))
+    return Scale(part, key + part.suffix)
+
+
 def _law(model: Model, name: str, prior: Prior) -> Law:
     bounds = bounds_of(model, name)
     law = prior.law(real=bounds.low < 0)
@@ -165,18 +175,10 @@ def specify(
         if part.family.scale_parameter in (None, *part.own(values)):
             scales.append(Scale(part))
             continue
-        on_scale = part.own({name: prior for name, prior in given.items() if name not in usual})
-        key, prior = next(iter(on_scale.items()), None) or scale_prior(
-            rows, anchor, bool(regression)
-        )
-        # A part's B-life is not that of the whole, so it bears the part's name.
-        label = part.suffix or (f"[{part.family.name}]" if isinstance(model, Combination) else "")
-        point = (
-            None if key == part.family.scale_parameter else _as_point(str(key).removesuffix(label))
-        )
-        name = f"{point}{label}" if point else f"{key}{part.suffix}"
-        chosen[name] = prior
-        scales.append(Scale(part, name, pin_of(point) if point else None))
+        on_scale = [item for item in part.own(given).items() if item[0] + part.suffix not in usual]
+        key, prior = on_scale[0] if on_scale else scale_prior(rows, anchor, bool(regression))
+        scales.append(_scale(model, part, str(key)))
+        chosen[str(scales[-1].coordinate)] = prior
 
     pinned = [scale.coordinate for scale in scales if scale.pin]
     ranges = {n + part.suffix: span for part in parts_of(model) for n, span in spans.items()}
