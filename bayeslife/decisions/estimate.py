@@ -207,9 +207,10 @@ def _existence(
             reason = f"{g.quantity} is infinite at this quantile, where {cause}."
             return infinite, reason if infinite.any() else ""
         is_endless = np.any(g.life.ever_fails() < 1)
+        such = "fractions" if is_endless else "shapes"
         instead = "R(t), or an earlier B-life under" if is_endless else "median_life, or use"
         return np.True_, (
-            f"{g.quantity} is infinite wherever {cause}, and the model gives that some "
+            f"{g.quantity} is infinite wherever {cause}, and the model gives such {such} some "
             f"probability. Estimate {instead} the loss 'absolute'."
         )
     undefined, reason = np.False_, ""
