@@ -124,7 +124,8 @@ def test_simulation_likelihood_and_maximum(name):
     assert list(bl.mle(sample, model).params.values()) == pytest.approx(best.x, rel=2e-3)
 
 
-@pytest.mark.parametrize("name", FITTED)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CASES)
 def test_the_sampler_agrees_with_quadrature_and_the_fit_is_saved(name, tmp_path):
     model, truth, survival, sample = case(name)
     fit = quietly(bl.fit, sample, model, seed=1)

@@ -64,7 +64,7 @@ def test_the_maximum_on_the_circuits(family, height, values):
     assert list(fit.params.values()) == pytest.approx(values, rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["exact", "nuts"])
+@pytest.mark.parametrize("method", ["exact", pytest.param("nuts", marks=pytest.mark.slow)])
 def test_the_posterior_means_on_the_circuits(method):
     priors = {"shape": "lognormal(0, 1)", "scale": "lognormal(4, 2)", "fraction": "beta(1, 20)"}
     fit = bl.fit(CIRCUITS, LIFE, priors=priors, method=method, seed=1)
@@ -100,12 +100,13 @@ def test_a_life_within_a_known_fraction_is_the_familys_own():
     assert fit.estimate("B25").value == pytest.approx(np.log(2) * 44 / 6, rel=1e-6)
 
 
-@pytest.mark.parametrize("fit", [bl.mle, lambda *model: bl.fit(*model, seed=1)])
-def test_it_warns_until_failures_level_off(fit):
+def test_it_warns_until_failures_level_off():
     rows = CIRCUITS.rows.take(CIRCUITS.rows.lower <= 100)
     stopped = Sample.type1(rows.lower.repeat(rows.count.astype(int)), CIRCUITS.units, 100)
     with pytest.warns(bl.FitWarning, match="not levelled off"):
-        fit(stopped, LIFE)
+        bl.mle(stopped, LIFE)
+    # On so flat a posterior the sampler may warn too.
+    assert "not levelled off" in quietly(bl.fit, stopped, LIFE, seed=1).warnings[0]
 
 
 def test_the_default_priors_are_free_of_the_unit():

@@ -117,6 +117,7 @@ def test_a_study_says_why_its_fits_failed():
         bl.study("exponential", truth={"rate": 1}, plans="type1(3, 0.2)", **options)
 
 
+@pytest.mark.slow
 def test_a_study_refuses_a_curved_ridge_as_a_fit_does():
     priors = {"shape": "quasi(1)", "scale": "quasi(1)"}
     options = {"priors": priors, "losses": "absolute", "replications": 100, "workers": 1}
