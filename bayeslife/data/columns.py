@@ -134,3 +134,15 @@ def covariate(values: Any, column: str, size: int) -> np.ndarray:
     if not any(isinstance(cell, str) for cell in given):
         return _floats(given, column, {}, "a number")
     return np.where(missing, "", np.array([str(cell).strip() for cell in given], dtype=object))
+
+
+def padded(values: np.ndarray, size: int) -> np.ndarray:
+    """Lengthen a `covariate` with missing values."""
+    missing = np.nan if values.dtype.kind == "f" else ""
+    return np.concatenate([values, np.full(size - len(values), missing, values.dtype)])
+
+
+def joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Put several of `covariate`'s results end to end."""
+    values = np.concatenate(parts)
+    return covariate(values, "", len(values))

@@ -1,6 +1,7 @@
 """The one form to which every censoring scheme reduces."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,27 @@ class Rows:
     def running(self) -> np.ndarray:
         return np.isinf(self.upper)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        return cls(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+
     def take(self, which: Any) -> "Rows":
         return Rows(*(column[which] for column in vars(self).values()))
+
+    def one_for_each(self, times: np.ndarray) -> "Rows":
+        """Return a row for each exact failure of merged rows, in this order, and then the rest."""
+        exact = np.flatnonzero(self.exact)
+        rest = np.flatnonzero(~self.exact)
+        rows = self.take(np.r_[exact[np.searchsorted(self.lower[exact], times)], rest])
+        return replace(rows, count=np.r_[np.ones(len(times)), self.count[rest]])
+
+    def failures_if_any(self) -> "Rows":
+        return self if self.running.all() else self.take(~self.running)
+
+    def censored(self, which: np.ndarray) -> "Rows":
+        """Return the rows with some taken as running when last seen sound, and without cutoffs."""
+        upper, cutoff = np.where(which, np.inf, self.upper), np.full(len(self), np.inf)
+        return Rows(self.lower, upper, self.entry, cutoff, self.count)
 
     def __len__(self) -> int:
         return len(self.count)

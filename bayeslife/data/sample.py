@@ -54,6 +54,8 @@ class Sample:
         Of combined tests, how many units of each listed row left before their test stopped.
     column_uses : tuple
         Of a table that was read, each column's `label`, its `role`, and any `doubt` about it.
+    times : array or None
+        Of a planned test, its failure times in the order given.
 
     Examples
     --------
@@ -72,6 +74,7 @@ class Sample:
     read_with: Mapping[str, Any] = field(default_factory=dict)
     withdrawn: np.ndarray | None = None
     column_uses: tuple[ColumnUse, ...] = ()
+    times: np.ndarray | None = None
 
     @property
     def units(self) -> int:
@@ -142,7 +145,8 @@ class Sample:
         failures, n, end = checks.failure_times(times), as_whole(n, "n"), checks.end_time(end)
         checks.require_by(failures, end)
         rows = checks.failures_and(failures, [end], [np.inf], [checks.survivors(n, len(failures))])
-        return cls(rows, Scheme("type1", f"type I, ended at {spell(end)}", {"n": n, "end": end}))
+        scheme = Scheme("type1", f"type I, ended at {spell(end)}", {"n": n, "end": end})
+        return cls(rows, scheme, times=failures)
 
     @classmethod
     def type2(cls, times: ArrayLike, n: int) -> "Sample":
@@ -151,7 +155,7 @@ class Sample:
         rows = checks.failures_and(
             failures, [failures.max()], [np.inf], [checks.survivors(n, len(failures))]
         )
-        return cls(rows, Scheme("type2", "type II", {"n": n}))
+        return cls(rows, Scheme("type2", "type II", {"n": n}), times=failures)
 
     @classmethod
     def doubly_type2(cls, times: ArrayLike, n: int, first_rank: int) -> "Sample":
@@ -167,7 +171,8 @@ class Sample:
             failures, [0.0, failures.max()], [failures.min(), np.inf], [first - 1, n - last]
         )
         title = f"doubly type II, ranks {first} to {last}"
-        return cls(rows, Scheme("doubly_type2", title, {"n": n, "first_rank": first}))
+        scheme = Scheme("doubly_type2", title, {"n": n, "first_rank": first})
+        return cls(rows, scheme, times=failures)
 
     @classmethod
     def progressive(
@@ -205,14 +210,16 @@ class Sample:
         title = "progressive type II"
         if size > 1:
             title = f"progressive first-failure, {started} groups of {size}"
-        return cls(rows, Scheme("progressive", title, {"removed": removals, "group_size": size}))
+        scheme = Scheme("progressive", title, {"removed": removals, "group_size": size})
+        return cls(rows, scheme, times=failures)
 
     @classmethod
     def hybrid(cls, times: ArrayLike, n: int, failures: int, end: float, kind: int = 1) -> "Sample":
         """`n` units ran to the first (`kind=1`) or last (2) of so many `failures` and `end`."""
         failures = as_whole(failures, "failures", most=min(as_whole(n, "n"), LONGEST_SCHEME))
         removed = np.r_[np.zeros(failures - 1), as_whole(n, "n") - failures]
-        return cls.progressive_hybrid(np.sort(checks.failure_times(times)), removed, end, kind)
+        given = checks.failure_times(times)
+        return replace(cls.progressive_hybrid(np.sort(given), removed, end, kind), times=given)
 
     @classmethod
     def progressive_hybrid(
@@ -242,7 +249,7 @@ class Sample:
         rows = hybrid_rows(padded, removals, end, kind)
         title = f"{'progressive ' * bool(removals[:-1].any())}type {'I' * kind} hybrid"
         scheme = Scheme("hybrid", title, {"removed": removals, "end": end, "kind": kind})
-        return cls(make_rows(rows.lower, rows.upper, rows.count), scheme)
+        return cls(make_rows(rows.lower, rows.upper, rows.count), scheme, times=failures)
 
     @classmethod
     def records(cls, values: ArrayLike, kind: str = "upper") -> "Sample":
@@ -260,7 +267,7 @@ class Sample:
         entry = np.r_[0.0, records[:-1]] if rising else 0.0
         cutoff = np.inf if rising else np.r_[np.inf, records[:-1]]
         rows = make_rows(records, records, 1.0, entry, cutoff, columns=("value", "value"))
-        return cls(rows, Scheme("records", f"{kind} records", {"kind": kind}))
+        return cls(rows, Scheme("records", f"{kind} records", {"kind": kind}), times=records)
 
     @classmethod
     def combine(cls, samples: Sequence["Sample"], /, **conditions: ArrayLike) -> "Sample":
@@ -273,30 +280,24 @@ class Sample:
         >>> print(bl.Sample.combine(tests, temperature=[150, 200]))
         20 units: 5 failed, 15 still running (2 tests combined)
         """
-        parts = [require_sample(sample).rows for sample in samples]
-        if not parts or len({sample.unit for sample in samples} - {""}) > 1:
-            raise InputError("Give one or more samples, all in the same unit of time.")
-        rows = Rows(
-            *map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True))
-        )
-        sizes = [len(part) for part in parts]
-        by_row = {
-            n: np.repeat(columns.covariate(v, n, len(parts)), sizes) for n, v in conditions.items()
-        }
-        has_records = any(sample.scheme.has_records for sample in samples)
-        scheme = Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records})
-        withdrawn = np.concatenate([withdrawn_by_row(sample) for sample in samples])
-        uses = tuple(dict.fromkeys(use for sample in samples for use in sample.column_uses))
-        unit = max(sample.unit for sample in samples)
-        joined = cls(merged(rows), scheme, unit=unit, listed=rows, columns=by_row)
-        return replace(joined, withdrawn=withdrawn, column_uses=uses)
+        return combined([require_sample(sample) for sample in samples], conditions)
 
     def with_columns(self, /, **values: ArrayLike) -> "Sample":
-        """Add columns for covariates: numbers or group names, one for each row given."""
-        if self.listed is None:
+        """Add columns for covariates or modes: numbers or names, one for each row given.
+
+        Of a planned test, such as a progressive one, those rows are its failure times.
+        """
+        listed = self.listed
+        if listed is None and self.times is not None:
+            listed = self.rows.one_for_each(self.times)
+        if listed is None:
             raise InputError(f"Give conditions to {self.scheme.title} tests with Sample.combine.")
-        added = {name: columns.covariate(v, name, len(self.listed)) for name, v in values.items()}
-        return replace(self, columns={**self.columns, **added})
+        given = len(listed if self.times is None else self.times)
+        added = {
+            name: columns.padded(columns.covariate(v, name, given), len(listed))
+            for name, v in values.items()
+        }
+        return replace(self, listed=listed, columns={**self.columns, **added})
 
     def __str__(self) -> str:
         return description.in_words(self.rows, self.scheme)
@@ -318,6 +319,45 @@ def require_sample(sample: Any) -> Sample:
             "bl.read(file or DataFrame), bl.datasets.load(name) or bl.Sample.complete(times)."
         )
     return sample
+
+
+def combined(samples: Sequence[Sample], conditions: Mapping[str, ArrayLike]) -> Sample:
+    """Join tests, keeping the columns that they all have."""
+    if not samples or len({sample.unit for sample in samples} - {""}) > 1:
+        raise InputError("Give one or more samples, all in the same unit of time.")
+    shared = [name for name in samples[0].columns if all(name in s.columns for s in samples)]
+    parts = [(shared and sample.listed) or sample.rows for sample in samples]
+    rows = Rows.joined(parts)
+    by_row = {name: columns.joined([s.columns[name] for s in samples]) for name in shared}
+    for name, values in conditions.items():
+        by_row[name] = np.repeat(columns.covariate(values, name, len(parts)), [*map(len, parts)])
+    has_records = any(sample.scheme.has_records for sample in samples)
+    return Sample(
+        merged(rows),
+        Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records}),
+        unit=max(sample.unit for sample in samples),
+        listed=rows,
+        columns=by_row,
+        withdrawn=np.concatenate(
+            [*map(withdrawn_as_listed if shared else withdrawn_by_row, samples)]
+        ),
+        column_uses=tuple(dict.fromkeys(use for sample in samples for use in sample.column_uses)),
+    )
+
+
+def timed_failures(sample: Sample) -> np.ndarray:
+    """Return the times of a complete or a planned test, in the order that `with_columns` takes."""
+    return (
+        sample.listed.lower if sample.times is None and sample.listed else np.asarray(sample.times)
+    )
+
+
+def withdrawn_as_listed(sample: Sample) -> np.ndarray:
+    """Count the units of each of `Sample.listed` that are no longer on test."""
+    assert sample.listed is not None
+    if sample.withdrawn is not None:
+        return sample.withdrawn
+    return withdrawals.before_the_end(sample.listed) * sample.scheme.withdraws_units
 
 
 def withdrawn_by_row(sample: Sample) -> np.ndarray:

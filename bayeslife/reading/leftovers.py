@@ -149,8 +149,10 @@ def _may_be_the_time(column: Column, roles: Roles) -> bool:
 
 def _may_be_a_flag(column: Column, roles: Roles) -> bool:
     keys = column.keys
-    if _repeats_the_truncation(column, roles) or {"mode", "cause"} & set(column.words):
+    if _repeats_the_truncation(column, roles):
         return False
+    if {"mode", "cause"} & set(column.words):  # an empty one is a survivor's, or is masked
+        return "" in keys and len(keys) > 1 and not roles.keys() & OUTCOMES
     if roles.keys() & set(FLAG_ROLES):
         is_named_so = re.search("fail|cens|status|event|dea[dt]|died", column.name)
         has_flag_words = flags.are_flag_words(keys) and keys != {"left", "right"}

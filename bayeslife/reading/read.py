@@ -158,7 +158,9 @@ def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
     layout_notes: list[str] = []
     try:
         leftovers.refuse_misfits(unused, columns, by_option)
-        sample = _sample(data, columns, others, options, layout_notes)
+        # Flags that need their codes spelled out may be the names of modes too.
+        flags = [c for role, c in columns.items() if role in roles.FLAG_ROLES and options.codes]
+        sample = _sample(data, columns, others + flags, options, layout_notes)
     except InputError as error:
         # A doubtful column may be the cause. And once the roles are named, it draws no warning.
         unsaid = [doubt for c, doubt in doubts.items() if quoted(c.label) not in str(error)]

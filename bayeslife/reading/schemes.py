@@ -56,9 +56,11 @@ def to_sample(found: Observations, options: Options, notes: list[str]) -> Sample
             refuse_rows(counts != 1, "count", "beside removals, give each failure a row.")
         as_whole(counts.sum(), "The number of failure times", most=LONGEST_SCHEME)
         times, found.source = (np.repeat(a, counts.astype(int)) for a in (times, found.source))
-    if found.columns and "count" not in extras and given.keys() <= {*extras, "records"}:
-        return _by_conditions(times, given, found.columns, notes)
-    return _planned(times, given, notes)
+    columns = {name: column[found.source] for name, column in found.columns.items()}
+    if columns and "count" not in extras and given.keys() <= {*extras, "records"}:
+        return _by_conditions(times, given, columns, notes)
+    sample = _planned(times, given, notes)
+    return sample.with_columns(**columns) if columns and "extract_records" not in given else sample
 
 
 def _by_conditions(
@@ -81,7 +83,8 @@ def _by_conditions(
     for first, rows in zip(starts, np.split(np.arange(len(times)), changes), strict=True):
         own = given | ({"removed": given["removed"][rows]} if "removed" in given else {})
         try:
-            tests.append(_planned(times[rows], own, notes))
+            others = {name: c[rows] for name, c in columns.items() if name not in steady}
+            tests.append(_planned(times[rows], own, notes).with_columns(**others))
         except RowError as error:
             raise RowError(first + error.row, error.column, error.explanation) from None
     joined = Sample.combine(tests, **{name: column[starts] for name, column in steady.items()})
@@ -90,8 +93,10 @@ def _by_conditions(
         return joined
     # One series of records is not the same as its parts, whereas one progressive test is.
     if "records" in given:
-        return whole
-    return replace(whole, listed=joined.listed, columns=joined.columns, withdrawn=joined.withdrawn)
+        return whole.with_columns(**columns)
+    return replace(
+        whole, listed=joined.listed, columns=joined.columns, withdrawn=joined.withdrawn, times=None
+    )
 
 
 def _planned(times: np.ndarray, given: dict[str, Any], notes: list[str]) -> Sample:

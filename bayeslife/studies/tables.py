@@ -124,9 +124,7 @@ def to_csv(table: "pd.DataFrame") -> str:
     """Return `bayeslife.study`'s table, or its `wide` form, as CSV that holds no formula."""
 
     def as_text(cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + text.printable(cell)
+        return text.as_cell(cell) if isinstance(cell, str) else cell
 
     flat = table.reset_index() if table.index.nlevels > 1 else table
     return flat.map(as_text).rename(columns=as_text).to_csv(index=False, lineterminator="\n")

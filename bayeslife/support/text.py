@@ -38,3 +38,8 @@ def rounded(spelling: object) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def as_cell(text: str) -> str:
+    """Return text that a spreadsheet will not take for a formula."""
+    return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
