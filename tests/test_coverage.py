@@ -52,10 +52,12 @@ def probabilities_below(sample, true):
     (name, shape_law), (_, scale_law) = density.laws.items()
     steps = np.sinh(np.linspace(-3, 3, 40)) * (1.5 if family.name == "gamma" else 1)
     log_shape = np.log(true.shapes[name]) + steps[:, None]
-    shapes, log_time = {name: np.exp(log_shape)}, density.anchor.log_time
+    shapes, log_time = {name: np.exp(log_shape)}, density.scales[0].anchor.log_time
     unit = FamilyLife(family, shapes, 0.0)
     # Each row of cells holds one shape, and runs over the cumulative hazard at the anchor.
-    u = density.anchor.u + 1.2 / np.sqrt(sample.failures + 1) * np.sinh(np.linspace(-3, 2, 31))
+    u = density.scales[0].anchor.u + 1.2 / np.sqrt(sample.failures + 1) * np.sinh(
+        np.linspace(-3, 2, 31)
+    )
     edges = log_time - unit.log_time(u)
     held = density.scales[0].pin.held
     if density.scales[0].pin.on_hazard:

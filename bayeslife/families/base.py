@@ -108,10 +108,8 @@ class Family:
         if not self.defines("log_cdf"):
             return xp.log(-self.log_sf(z, **shapes))
         if not self.defines("log_sf"):
-            return _from_log_cdf(self.log_cdf(z, **shapes))
-        log_sf, log_cdf = self.log_sf(z, **shapes), self.log_cdf(z, **shapes)
-        early, late = _from_log_cdf(xp.minimum(log_cdf, -0.1)), xp.log(-xp.minimum(log_sf, -0.1))
-        return xp.where(log_cdf < log_sf, early, late)
+            return xp.log_hazard_to_lose(self.log_cdf(z, **shapes))
+        return xp.log_hazard_from(self.log_cdf(z, **shapes), self.log_sf(z, **shapes))
 
     def log_time(self, u: Array, *args: Any, **shapes: Any) -> Array:
         """Return the log quantile: the z at which the log cumulative hazard is `u`."""
@@ -134,7 +132,3 @@ class Family:
 
     def __repr__(self) -> str:
         return f"<Family {self}>"
-
-
-def _from_log_cdf(log_cdf: Array) -> Array:
-    return xp.flip(xp.log(-log_cdf))

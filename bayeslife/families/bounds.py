@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from bayeslife.families import xp
 from bayeslife.families.xp import Array
 
 
@@ -28,7 +29,12 @@ class Bounds:
     def coordinate(self, value: Array, log_value: Array) -> Array:
         """Return the y of a value, or of one just inside if the value is outside."""
         place = (value - self.low) / (self.high - self.low)
-        return special.logit(np.where(place > 0, np.minimum(place, 0.99), 0.01))
+        return special.logit(np.select([place >= 1, place > 0], [0.99, place], 0.01))
+
+    def locate(self, value: Array) -> tuple[Array, Array]:
+        """Return the y of a value inside, and the log of the value's slope in y."""
+        above, below = xp.log(value - self.low), xp.log(self.high - value)
+        return above - below, above + below - xp.log(self.high - self.low)
 
     def hold(self, values: Array) -> bool:
         return bool(np.all((self.low < values) & (values < self.high)))
@@ -48,6 +54,9 @@ class _Positive(Bounds):
     def coordinate(self, value: Array, log_value: Array) -> Array:
         return np.where(np.isnan(log_value), -3.0, log_value)
 
+    def locate(self, value: Array) -> tuple[Array, Array]:
+        return xp.log(value), xp.log(value)
+
 
 class _Real(Bounds):
     def value(self, y: Array) -> Array:
@@ -59,5 +68,8 @@ class _Real(Bounds):
     def coordinate(self, value: Array, log_value: Array) -> Array:
         return value
 
+    def locate(self, value: Array) -> tuple[Array, Array]:
+        return value, 0.0
 
-POSITIVE, REAL = _Positive(0.0, np.inf), _Real(-np.inf, np.inf)
+
+POSITIVE, REAL, SHARE = _Positive(0.0, np.inf), _Real(-np.inf, np.inf), Bounds(0.0, 1.0)

@@ -71,10 +71,13 @@ class FamilyLife(Life):
         return FamilyLife(self.family, each(self.shapes), log_scale, each(self.slopes), self.origin)
 
     def at(self, point: Mapping[str, Array]) -> "FamilyLife":
-        if not point:
+        if not (moved := {name: point[name] for name in self.slopes if name in point}):
             return self
-        shift = sum(slope * (point[n] - self.origin[n]) for n, slope in self.slopes.items())
-        return replace(self, log_scale=self.log_scale + shift, origin=point)
+        shift = sum(self.slopes[name] * (term - self.origin[name]) for name, term in moved.items())
+        return replace(self, log_scale=self.log_scale + shift, origin={**self.origin, **moved})
+
+    def equivalent(self, log_t: Array, other: Life) -> Array:
+        return log_t + (self.log_scale - other.log_scale)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -118,8 +121,8 @@ class FamilyLife(Life):
     def log_time(self, u: Array) -> Array:
         return self.family.log_time(u, **self._standard) + self.log_scale
 
-    def has_mean(self) -> Array:
-        return self.family.tail_index(**self._standard) > 1
+    def tail_index(self) -> Array:
+        return self.family.tail_index(**self._standard)
 
     def log_mean(self) -> Array:
         log_mean = self.family.log_mean(**self._standard) + self.log_scale

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from bayeslife.errors import InputError
 from bayeslife.families import numerics, xp
 from bayeslife.families.xp import Array
 from bayeslife.support.roots import solve_increasing
@@ -55,9 +56,13 @@ class Life:
     def log_hazard(self, log_t: Array) -> Array:
         raise NotImplementedError
 
+    def tail_index(self) -> Array:
+        """Return the a of a tail S(t) ~ t^-a; inf if it is lighter."""
+        raise NotImplementedError
+
     def has_mean(self) -> Array:
         """Tell where the mean life is finite."""
-        raise NotImplementedError
+        return self.tail_index() > 1
 
     def support(self) -> tuple[Array, Array]:
         """Return the earliest and the latest time of failure."""
@@ -66,6 +71,10 @@ class Life:
     def ever_fails(self) -> Array:
         """Return the share of units that fail in the end."""
         return 1.0
+
+    def as_observed(self) -> "Life":
+        """Return the life that the data follow, with any mode that was designed out."""
+        return self
 
     def log_parameter(self, name: str) -> Array:
         return xp.log(self.parameter(name))
@@ -89,19 +98,39 @@ class Life:
         gained = self.log_hazard_between(log_lower, log_upper)
         return self.log_sf(log_lower) + xp.log1mexp_exp(gained)
 
+    def _guess(self, u: Array) -> Array:
+        """Return a log time from which to search for `log_time`."""
+        return self.log_scale
+
     @np.errstate(all="ignore")
     def log_time(self, u: Array) -> Array:
         """Return the log quantile: the log time at which the log cumulative hazard is `u`."""
+        if xp.is_symbolic(u, self.log_scale):
+            raise InputError(
+                f"NUTS needs the quantiles of {self.family.name} here, and they have no formula. "
+                "Choose a simpler life."
+            )
         earliest, latest = map(np.log, self.support())
+        is_reached = (self.ever_fails() == 1) | (xp.log1mexp_exp(u) < np.log(self.ever_fails()))
+        u = np.where(is_reached, u, np.log(self.ever_fails() / 2))
 
         def excess(log_wait: Array) -> tuple[Array, Array]:  # the wait is since the earliest time
-            log_t = np.logaddexp(earliest, log_wait)
-            outside = [log_t <= earliest, log_t >= latest]
-            reached = np.select(outside, [-np.inf, np.inf], self.log_cumulative_hazard(log_t))
+            log_t = np.logaddexp(earliest, log_wait) if np.any(earliest > -np.inf) else log_wait
+            reached = np.where(log_t >= latest, np.inf, self.log_cumulative_hazard(log_t))
             return reached - u, np.exp(log_wait + self.log_hazard(log_t) - reached)
 
-        start = self.log_scale + np.zeros(np.broadcast_shapes(np.shape(u), self.shape))
-        return np.logaddexp(earliest, solve_increasing(excess, start))
+        guess = self._guess(u) + np.zeros(np.broadcast_shapes(np.shape(u), self.shape))
+        log_wait = solve_increasing(excess, np.where(np.isfinite(guess), guess, self.log_scale))
+        return np.where(is_reached, np.logaddexp(earliest, log_wait), np.inf)
+
+    @np.errstate(all="ignore")
+    def log_time_among_failures(self, share: Array = 0.5) -> Array:
+        """Return the log time by which this share has failed, of the units that ever do."""
+        return self.log_time(xp.log_hazard_to_lose(np.log(share * self.ever_fails())))
+
+    def equivalent(self, log_t: Array, other: "Life") -> Array:
+        """Return the log time by which as many fail as by `log_t` under `other` conditions."""
+        return self.log_time(other.log_cumulative_hazard(log_t))
 
     def log_mean(self) -> Array:
         return np.where(self.has_mean(), numerics.log_mean(self, {}, len(self.shape)), np.inf)

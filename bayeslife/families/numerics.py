@@ -32,4 +32,6 @@ def log_mean(family: Any, shapes: Mapping[str, Array], ndim: int) -> Array:
         # A user's formula may overflow at times that no unit ever reaches.
         terms = np.where((u > 6) & ~np.isfinite(terms), -np.inf, terms)
         total = np.logaddexp(total, logsumexp(terms, axis=0))
+        if u.max() > 3 and not np.any(terms[-1] > total - 40):
+            break
     return total

@@ -53,12 +53,20 @@ where = _either("where")
 # As switches these have smaller gradient graphs than PyTensor's own, and compile faster.
 minimum = _either("minimum", symbolic=lambda x, y: where(x > y, y, x))
 maximum = _either("maximum", symbolic=lambda x, y: where(x < y, y, x))
-logaddexp = _either("logaddexp")
 gammaln = _either("gammaln", special.gammaln)
 softplus = _either("softplus", lambda x: np.logaddexp(0.0, x))
 """log(1 + exp(x))"""
 log1mexp = _either("log1mexp", _log1mexp)
 """log(1 - exp(x)), for x <= 0"""
+
+
+def _logaddexp(x: Array, y: Array) -> Array:
+    # The gradient of PyTensor's own is NaN once both exponentials underflow.
+    high, low = where(x < y, y, x), where(x < y, x, y)
+    return high + softplus(where(low > -np.inf, low - high, -np.inf))
+
+
+logaddexp = _either("logaddexp", symbolic=_logaddexp)
 
 
 def log_softplus(x: Array) -> Array:
@@ -80,6 +88,18 @@ def flip(u: Array) -> Array:
     """Turn log(-log p) into log(-log(1 - p)). The function is its own inverse."""
     edge = math.log(-_NEGLIGIBLE)
     return where(u > edge, -exp(minimum(u, 700.0)), log(-log1mexp_exp(minimum(u, edge))))
+
+
+def log_hazard_to_lose(log_share: Array) -> Array:
+    """Return the log of the cumulative hazard under which a share fails, given its log."""
+    usual = flip(log(-maximum(log_share, _NEGLIGIBLE)))
+    return where(log_share < _NEGLIGIBLE, log_share, usual)
+
+
+def log_hazard_from(log_lost: Array, log_left: Array) -> Array:
+    """Return the same, by whichever is the smaller of the shares that fail and that are left."""
+    early, late = log_hazard_to_lose(minimum(log_lost, -0.1)), log(-minimum(log_left, -0.1))
+    return where(log_lost < log_left, early, late)
 
 
 def log_normal_tail(x: Array) -> Array:

@@ -10,9 +10,10 @@ from bayeslife.families import Family
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.defaults import scale_prior, sets_the_spread, shape_prior
 from bayeslife.model.density import Density, Pin, Point
+from bayeslife.model.given import pin_of
 from bayeslife.model.likelihood import Term, Terms, batch_terms_of
 from bayeslife.model.prior_laws import Law
-from bayeslife.model.specification import Specification, pin_of
+from bayeslife.model.specification import Specification
 
 
 class Batch(NamedTuple):
@@ -51,7 +52,8 @@ class Batch(NamedTuple):
         if scale.coordinate and scale.coordinate in defaults:
             laws[scale.coordinate] = self.scale_law
             scale = scale._replace(pin=self.pin)
-        return replace(density, terms=self.terms, laws=laws, scales=(scale,), anchor=self.anchor)
+        scale = scale._replace(anchor=self.anchor)
+        return replace(density, terms=self.terms, laws=laws, scales=(scale,))
 
 
 def _stacked(laws: list[Law]) -> Law:
@@ -66,13 +68,12 @@ def take(density: Density, members: np.ndarray) -> Density:
     def pick(value: Any) -> Any:
         return value[..., members] if np.ndim(value) else value
 
-    def pick_law(law: Law) -> Law:
-        return replace(law, **{field.name: pick(getattr(law, field.name)) for field in fields(law)})
-
     terms = {
         k: Term(tuple(map(pick, t.log_times)), pick(t.weight)) for k, t in density.terms.items()
     }
-    laws = {name: pick_law(law) for name, law in density.laws.items()}
-    scales = tuple(s._replace(pin=s.pin and Pin(*map(pick, s.pin))) for s in density.scales)
-    anchor = Point(*map(pick, density.anchor))
-    return replace(density, terms=terms, laws=laws, scales=scales, anchor=anchor)
+    laws = {name: law.map(lambda _, value: pick(value)) for name, law in density.laws.items()}
+    scales = tuple(
+        s._replace(anchor=Point(*map(pick, s.anchor)), pin=s.pin and Pin(*map(pick, s.pin)))
+        for s in density.scales
+    )
+    return replace(density, terms=terms, laws=laws, scales=scales)

@@ -31,10 +31,13 @@ def sets_the_spread(family: Family, shape: str) -> bool:
     return family.shapes == (shape,) and shape not in others
 
 
-def shape_prior(family: Family, shape: str, rows: Rows) -> Prior:
-    """Return the family's plausible range, widened until a few failures outweigh it."""
+def shape_prior(family: Family, shape: str, rows: Rows, shared: bool = False) -> Prior:
+    """Return the family's plausible range, widened until a few failures outweigh it.
+
+    Failures that are `shared` with other parts may all be theirs, and outweigh nothing.
+    """
     low, high = plausible_range(family, shape)
-    if not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
+    if shared or not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
         return Between(low, high)
     wanted = 1 + _WIDENING * max(_AMPLE_FAILURES - rows.count[~rows.running].sum(), 0)
     ratio = max(min((high / low) ** wanted, _WIDEST_RANGE), high / low)

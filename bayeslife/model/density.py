@@ -1,21 +1,30 @@
 """The posterior density, on NumPy."""
 
-import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from bayeslife.families import Family, xp
+from bayeslife.families import xp
 from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.life import Life
-from bayeslife.families.validation import plausible_range
 from bayeslife.families.xp import Array
-from bayeslife.model.combination import Model, Part, joined, names_of
+from bayeslife.model.combination import (
+    Combination,
+    CombinedLife,
+    Model,
+    Part,
+    joined,
+    lives_in,
+    names_of,
+    own_variables,
+    parts_in,
+)
 from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
+from bayeslife.model.ordering import Alike, in_order
 from bayeslife.model.prior_laws import Law
 
 
@@ -49,10 +58,12 @@ class Scale(NamedTuple):
     """What sets the time scale of one part.
 
     Unless the scale is fixed, that is a `coordinate`: the scale parameter, the intercept or, with
-    a `pin`, a B-life or a cumulative hazard.
+    a `pin`, a B-life or a cumulative hazard. Searches start from the `anchor`, a point of the
+    part's distribution that the data suggest.
     """
 
     part: Part
+    anchor: Point
     coordinate: str | None = None
     pin: Pin | None = None
 
@@ -67,11 +78,14 @@ class Density:
     ----------
     laws
         The prior of each coordinate, with its bounds. Those that set `scales` come last.
-    anchor
-        A point of the distribution that the data suggest, from which searches start.
     centre, spans
         The covariates' terms: where the pins hold, and their ranges. A coefficient's
         coordinate is its effect over the range, which is free of the covariate's unit.
+    alike
+        Members that only their medians tell apart, and which `life` therefore puts in order.
+    mode_terms, factorises
+        Each mode's likelihood when other failures count as censored, and whether `terms` is
+        just their product.
     point
         The terms at which `life` gives the distribution, if not at the centre.
     """
@@ -81,10 +95,12 @@ class Density:
     fixed: Mapping[str, float]
     laws: Mapping[str, Law]
     scales: tuple[Scale, ...]
-    anchor: Point
     centre: Mapping[str, float]
     spans: Mapping[str, float]
-    point: Mapping[str, float] = field(default_factory=dict)
+    alike: tuple[Alike, ...] = ()
+    mode_terms: tuple[Terms, ...] = ()
+    factorises: bool = False
+    point: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:
@@ -92,7 +108,7 @@ class Density:
 
     @property
     def batch(self) -> tuple[int, ...]:
-        return np.shape(self.anchor.log_time)
+        return np.shape(self.scales[0].anchor.log_time)
 
     @cached_property
     def scale_axes(self) -> dict[int, Scale]:
@@ -110,7 +126,60 @@ class Density:
     @np.errstate(all="ignore")
     def life(self, points: np.ndarray) -> Life:
         """Return the life distribution at each point."""
-        return self.assemble(*self._values(points)).at(self.point)
+        return in_order(self.unordered_life(points), self.alike).at(self.point)
+
+    @np.errstate(all="ignore")
+    def unordered_life(self, points: np.ndarray) -> Life:
+        return self.assemble(*self._values(points))
+
+    @np.errstate(all="ignore")
+    def variables(self, life: Life) -> dict[str, tuple[Array, Array]]:
+        """Return the value, and its log, that a life gives to the variable of each law."""
+        life = life.at(self.centre)
+        found: dict[str, Array] = {}
+        for branch in lives_in(life):
+            found |= branch.variables() if isinstance(branch, CombinedLife) else {}
+        for scale, part in zip(self.scales, parts_in(life), strict=True):
+            found |= {name + scale.part.suffix: value for name, value in part.shapes.items()}
+            found |= {
+                n + scale.part.suffix: part.slopes[n] * span for n, span in self.spans.items()
+            }
+        pairs = {name: (value, np.log(value)) for name, value in found.items()}
+        for scale, part in zip(self.scales, parts_in(life), strict=True):
+            if scale.coordinate:
+                pairs[scale.coordinate] = _setting(scale, part)
+        return {name: pairs[name] for name in self.laws}
+
+    @np.errstate(all="ignore")
+    def points_of(self, life: Life) -> np.ndarray:
+        """Invert `unordered_life`."""
+        pairs = zip(self.laws.values(), self.variables(life).values(), strict=True)
+        return np.stack([law.bounds.coordinate(*pair) for law, pair in pairs], axis=-1)
+
+    @cached_property
+    def factors(self) -> list[tuple[list[int], "Density"]]:
+        """Each mode with free parameters: the places of those, and its density by `mode_terms`."""
+        found, whole = [], cast(Combination, self.family)
+        for place, terms in enumerate(self.mode_terms):
+            alone = replace(whole, members=whole.members[place : place + 1])
+            scales = tuple(s for s in self.scales if s.part in alone.nodes)
+            own = [
+                *names_of(alone, self.spans),
+                *own_variables(alone),
+                *(s.coordinate for s in scales),
+            ]
+            factor = Density(
+                family=alone,
+                terms=terms,
+                fixed={name: value for name, value in self.fixed.items() if name in own},
+                laws={name: law for name, law in self.laws.items() if name in own},
+                scales=scales,
+                centre=self.centre,
+                spans=self.spans,
+                alike=tuple(alike for alike in self.alike if alike.branch in alone.nodes),
+            )
+            found.append(([i for i, name in enumerate(self.laws) if name in own], factor))
+        return [(axes, factor) for axes, factor in found if axes]
 
     def _values(self, points: np.ndarray) -> tuple[dict[str, Array], dict[str, Array]]:
         values, logs = {name: np.float64(value) for name, value in self.fixed.items()}, {}
@@ -127,7 +196,7 @@ class Density:
     def _part(
         self, scale: Scale, values: Mapping[str, Array], logs: Mapping[str, Array]
     ) -> FamilyLife:
-        part, name, pin = scale
+        part, _, name, pin = scale
         family, own, fixed = part.family, part.own(values), part.own(self.fixed)
         shapes = {shape: own[shape] for shape in family.shapes}
         slopes = {n: own[n] if n in fixed else own[n] / span for n, span in self.spans.items()}
@@ -138,6 +207,11 @@ class Density:
             return FamilyLife.from_log_scale_parameter(family, shapes, logs[name])
         return FamilyLife.from_parameters(family, {**own, **slopes}, slopes).at(self.centre)
 
+    @property
+    def size(self) -> int:
+        """The number of factors in the likelihood, which is what an evaluation costs."""
+        return sum(term.weight.size for term in self.terms.values())
+
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return the log of prior times likelihood, with -inf where it cannot be computed."""
@@ -146,7 +220,7 @@ class Density:
         # With many rows, hundreds of points still share each pass over the data.
         step = max(1, max(BLOCK // factors, 500) // math.prod(self.batch))
         blocks = [
-            log_likelihood(self.life(flat[i : i + step]), self.terms)
+            log_likelihood(self.unordered_life(flat[i : i + step]), self.terms)
             for i in range(0, len(flat), step)
         ]
         total = np.concatenate(blocks).reshape(points.shape[:-1])
@@ -155,48 +229,21 @@ class Density:
         return np.where(total < np.inf, total, -np.inf)
 
     @np.errstate(all="ignore")
-    def starts(self) -> np.ndarray:
-        """Return the priors' centre, and a spread of shapes with scales that suit the data."""
-        laws = list(self.laws.values())
-        trials = {
-            shape + suffix: _trial_values(family, shape)
-            for (family, suffix), _, _ in self.scales
-            for shape in family.shapes
-        }
-        options = [
-            [law.centre(), *(law.bounds.coordinate(v, np.log(v)) for v in trials.get(name, ()))]
-            for name, law in self.laws.items()
-        ]
-        choices = [*itertools.product(*options), [law.centre() for law in laws]]
-        points = np.empty((len(choices), *self.batch, self.dimension))
-        for point, choice in zip(points, choices, strict=True):
-            for i, coordinate in enumerate(choice):
-                point[..., i] = coordinate
-        points[:-1] = self.through_anchor(points[:-1])
-        return points
-
-    @np.errstate(all="ignore")
     def through_anchor(self, points: np.ndarray) -> np.ndarray:
         """Return the points with the scales that suit the data, given their other coordinates."""
-        moved, coordinates = points.copy(), list(self.laws.items())
+        moved, laws = points.copy(), list(self.laws.values())
         for axis, scale in self.scale_axes.items():
-            rough, (name, law) = self._part(scale, *self._values(points)), coordinates[axis]
-            life = FamilyLife.from_quantile(rough.family, rough.shapes, *self.anchor)
+            rough = self._part(scale, *self._values(points))
+            life = FamilyLife.from_quantile(rough.family, rough.shapes, *scale.anchor)
             life = replace(life, slopes=rough.slopes, origin=self.centre)
-            if scale.pin is None:
-                name = name.removesuffix(scale.part.suffix)
-                value, log_value = life.parameter(name), life.log_parameter(name)
-            else:
-                log_value = scale.pin.varied_in(life)
-                value = np.exp(log_value)
-            moved[..., axis] = law.bounds.coordinate(value, log_value)
+            moved[..., axis] = laws[axis].bounds.coordinate(*_setting(scale, life))
         return moved
 
 
-def _trial_values(family: Family, shape: str) -> np.ndarray:
-    """Spread values over a shape's plausible range and beyond, where censoring can put a peak."""
-    real, ends = shape in family.real_parameters, np.array(plausible_range(family, shape))
-    low, high = ends if real else np.log(ends)
-    places = np.linspace(-0.25, 1.25, 7) if len(family.shapes) <= 2 else np.array([0.25, 0.75])
-    values = low + places * (high - low)
-    return values if real else np.exp(values)
+def _setting(scale: Scale, life: FamilyLife) -> tuple[Array, Array]:
+    """Return the value that a part's life gives to what sets its scale, and the log of that."""
+    if scale.pin is None:
+        name = str(scale.coordinate).removesuffix(scale.part.suffix)
+        return life.parameter(name), life.log_parameter(name)
+    log_value = scale.pin.varied_in(life)
+    return np.exp(log_value), log_value

@@ -1,7 +1,7 @@
 """The one likelihood, for every scheme, on NumPy and on PyTensor."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from bayeslife.data.rows import Rows, merge
 from bayeslife.families import xp
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
+from bayeslife.model.combination import parts_in
 
 BLOCK = 15_000  # values per step, few enough to stay in the processor's cache
 
@@ -24,6 +25,22 @@ FACTORS: dict[str, Callable[..., Array]] = {
     "cdf": lambda life, log_t: life.log_cdf(log_t),
     "interval": _log_fails_by,
 }
+# Those of a failure of known cause. In a kind, the name is followed by the place of the mode.
+_OF_A_CAUSE: dict[str, Any] = {
+    "hazard": lambda life, place, log_t: life.parts[place].log_hazard(log_t),
+    "early": lambda life, place, log_t: life.log_incidence(place, None, log_t),
+    "within": lambda life, place, *log_times: life.log_incidence(place, *log_times),
+}
+
+CAUSE = "\0cause"
+"""Beside the rows' covariates, the place of each row's mode, or -1 if none is known."""
+
+
+def _factor(kind: str, life: Life, *log_times: Array) -> Array:
+    name, _, place = kind.partition("_")
+    if place:
+        return _OF_A_CAUSE[name](life, int(place), *log_times)
+    return FACTORS[name](life, *log_times)
 
 
 class Term(NamedTuple):
@@ -40,14 +57,26 @@ class Term(NamedTuple):
 Terms = Mapping[str, Term]
 
 
-def _pieces(rows: Rows) -> Iterator[tuple[str, np.ndarray, tuple[np.ndarray, ...], int]]:
+def _pieces(
+    rows: Rows, causes: Array = -1
+) -> Iterator[tuple[str, np.ndarray, tuple[np.ndarray, ...], int]]:
     """Yield each kind of factor, the rows that have it, its times and the sign of its power.
 
     P(a < T <= b) is split as S(a) P(T <= b | T > a), so that S(a) cancels exactly when the
-    unit also entered at a.
+    unit also entered at a. A failure of known cause is split likewise.
     """
-    yield "density", rows.exact, (rows.lower,), 1
-    windows = (rows.lower, rows.upper, ~rows.exact, 1), (rows.entry, rows.cutoff, True, -1)
+    late, unnamed = rows.lower > 0, np.less(causes, 0)
+    yield "density", rows.exact & unnamed, (rows.lower,), 1
+    for place in np.unique(np.extract(~unnamed, causes)):
+        named = causes == place
+        yield "survival", named & late, (rows.lower,), 1
+        yield f"hazard_{place}", named & rows.exact, (rows.lower,), 1
+        yield f"early_{place}", named & ~late, (rows.upper,), 1
+        yield f"within_{place}", named & late & ~rows.exact, (rows.lower, rows.upper), 1
+    windows = (
+        (rows.lower, rows.upper, ~rows.exact & unnamed, 1),
+        (rows.entry, rows.cutoff, True, -1),
+    )
     for start, end, applies, sign in windows:
         late, closed = start > 0, np.isfinite(end)
         yield "survival", applies & late, (start,), sign
@@ -56,11 +85,16 @@ def _pieces(rows: Rows) -> Iterator[tuple[str, np.ndarray, tuple[np.ndarray, ...
 
 
 def terms_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Terms:
-    """Collect the likelihood's factors, merging equal ones. `point` has the rows' covariates."""
-    point = point or {}
+    """Collect the likelihood's factors, merging equal ones. `point` has the rows' covariates.
+
+    The usual kinds are there even if empty, so that one compiled model serves every scheme.
+    """
+    point = dict(point or {})
     found: dict[str, list[np.ndarray]] = {kind: [] for kind in FACTORS}
-    for kind, has, times, sign in _pieces(rows):
-        found[kind].append(np.array([c[has] for c in (*point.values(), *times, sign * rows.count)]))
+    for kind, has, times, sign in _pieces(rows, point.pop(CAUSE, -1)):
+        if kind in FACTORS or has.any():
+            columns = (*point.values(), *times, sign * rows.count)
+            found.setdefault(kind, []).append(np.array([column[has] for column in columns]))
     terms = {}
     for kind, parts in found.items():
         table = np.hstack(parts)
@@ -70,6 +104,23 @@ def terms_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Terms
             tuple(np.log(keys[len(point) :])), weight, dict(zip(point, keys, strict=False))
         )
     return terms
+
+
+def thinned(terms: Terms, most: int) -> Terms:
+    """Return a sketch of the likelihood, in which one factor stands for each run of neighbours."""
+
+    def sketch(term: Term) -> Term:
+        if (size := len(term.weight)) <= most or (term.weight < 0).any():  # those must cancel
+            return term
+        edges = np.unique(
+            np.round(size * (1 - np.cos(np.linspace(0, np.pi, most))) / 2).astype(int)
+        )
+        middles = (edges[:-1] + edges[1:]) // 2
+        point = {name: values[middles] for name, values in term.point.items()}
+        log_times = tuple(log_t[middles] for log_t in term.log_times)
+        return Term(log_times, np.add.reduceat(term.weight, edges[:-1]), point)
+
+    return {kind: sketch(term) for kind, term in terms.items()}
 
 
 def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
@@ -86,7 +137,7 @@ def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
 def symbolic_log_likelihood(life: Life, terms: Terms) -> Array:
     """Return the log-likelihood as a PyTensor scalar."""
     return sum(
-        (t.weight * FACTORS[kind](life.at(t.point), *t.log_times)).sum()
+        (t.weight * _factor(kind, life.at(t.point), *t.log_times)).sum()
         for kind, t in terms.items()
     )
 
@@ -94,7 +145,7 @@ def symbolic_log_likelihood(life: Life, terms: Terms) -> Array:
 @np.errstate(all="ignore")
 def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
     """Return the log-likelihood of each distribution in `life`, whose last axis is any batch."""
-    total, ndim = np.zeros(life.shape), len(life.shape)
+    total, ndim, life = np.zeros(life.shape), len(life.shape), life.as_observed()
     step = max(1, BLOCK // max(total.size, 1))
     for kind, term in terms.items():
         for start in range(0, len(term.weight), step):
@@ -104,20 +155,22 @@ def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
                 return block.reshape(len(block), *[1] * (ndim + 1 - block.ndim), *block.shape[1:])
 
             there = life.at({name: spread(values) for name, values in term.point.items()})
-            values = FACTORS[kind](there, *map(spread, term.log_times))
+            values = _factor(kind, there, *map(spread, term.log_times))
             total += np.einsum("i...,i...->...", spread(term.weight), values)
     # NaN and +inf arise only as ratios of probabilities that have underflowed. Beside an absurd
     # log scale the log times round away, and what is left could pass for an excellent fit.
-    return np.where((total < np.inf) & (np.abs(life.log_scale) < 1e11), total, -np.inf)
+    for part in parts_in(life):
+        total = np.where((total < np.inf) & (np.abs(part.log_scale) < 1e11), total, -np.inf)
+    return total
 
 
 @np.errstate(all="ignore")
 def log_likelihood_by_row(life: Life, rows: Rows, point: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return the log-likelihood of one unit of each row, along a new last axis."""
     total = np.zeros((*life.shape, len(rows)))
-    life = life.map(lambda values: values[..., None])
-    for kind, has, times, sign in _pieces(rows):
+    life = life.as_observed().map(lambda values: values[..., None])
+    for kind, has, times, sign in _pieces(rows, point.get(CAUSE, -1)):
         if has.any():
             there = life.at({name: term[has] for name, term in point.items()})
-            total[..., has] += sign * FACTORS[kind](there, *(np.log(t[has]) for t in times))
+            total[..., has] += sign * _factor(kind, there, *(np.log(t[has]) for t in times))
     return total

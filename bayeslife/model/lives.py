@@ -1,32 +1,100 @@
 """The kinds of combined life, and their spellings, such as ``defective(weibull)``."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from bayeslife import families
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.model.combination import Combination, CombinedLife, Model, Part, parts_of
+from bayeslife.model.combination import (
+    Combination,
+    CombinedLife,
+    Model,
+    branches_of,
+    combine,
+    parts_of,
+)
+from bayeslife.model.competing import Competing, Modes
 from bayeslife.model.defective import Defective
-from bayeslife.support.notation import canonical
+from bayeslife.model.mixture import Mixture
+from bayeslife.model.shifted import Shifted
+from bayeslife.support.notation import as_label, canonical, split_list
 
-ModelLike = families.FamilyLike | Combination
+LifeLike = families.FamilyLike | Combination
+ModelLike = LifeLike | Mapping[Any, LifeLike]
 
-KINDS: dict[str, type[CombinedLife]] = {kind.name: kind for kind in (Defective,)}
+KINDS: dict[str, type[CombinedLife]] = {
+    kind.name: kind for kind in (Defective, Shifted, Mixture, Competing)
+}
+MOST_MODES = 30
+_MOST_PARTS = 4  # whose failures the data do not tell apart
+_LONGEST = 2000
 
 
 def as_model(family: ModelLike) -> Model:
-    """Return the family, or the combination, that an object or its spelling stands for."""
+    """Return the family, or the combination, that an object or its spelling stands for.
+
+    A dict, or a spelling such as ``surge=exponential, wear=weibull``, gives a life to each mode.
+    """
     if isinstance(family, Combination):
         return family
-    if not (isinstance(family, str) and (call := re.fullmatch(r"([\w\s]+)\((.*)\)\s*", family))):
+    if isinstance(family, Mapping):
+        return _modes([(as_label(label), life) for label, life in family.items()])
+    if not isinstance(family, str) or len(family) > _LONGEST:
+        return families.as_family(family)
+    if "=" in family:
+        words = split_list(re.sub(rf"^\s*{Modes.name}\((.*)\)\s*$", r"\1", family))
+        return _modes(
+            [(word.rpartition("=")[0].strip(), word.rpartition("=")[2]) for word in words]
+        )
+    if not (call := re.fullmatch(r"([\w\s]+)\((.*)\)\s*", family)):
         return families.as_family(family)
     if (kind := KINDS.get(canonical(call[1]))) is None:
         raise unknown("kind of combined life", call[1].strip(), KINDS)
-    if re.search("[(),]", call[2]):
+    words = split_list(call[2])
+    if not kind.takes_several and len(words) != 1:
         raise InputError(f"{kind.name}() takes one family's name, not {quoted(call[2])}.")
-    return Combination(kind, (Part(families.as_family(call[2])),))
+    if (kind.takes_several and len(words) < 2) or family.count(",") >= _MOST_PARTS:
+        raise InputError(
+            f"{kind.name}() takes 2 to {_MOST_PARTS} families in all: {quoted(family)}."
+        )
+    if family.count("(") > 3 * _MOST_PARTS:
+        raise InputError(f"{quoted(family)} is nested too deeply.")
+    members = [as_model(word) for word in words]
+    if any(isinstance(member, Combination) and member.kind is kind for member in members):
+        raise InputError(f"One {kind.name}() inside another is just one; write it once.")
+    return combine(kind, members)
+
+
+def _modes(lives: list[tuple[str, LifeLike]]) -> Combination:
+    labels, members = [label for label, _ in lives], [as_model(life) for _, life in lives]
+    if not (0 < len(lives) <= MOST_MODES and all(labels) and len(set(labels)) == len(labels)):
+        raise InputError(
+            f"Name 1 to {MOST_MODES} modes, each once, as in surge=exponential, wear=weibull. "
+            f"These are {len(labels)}: {quoted(labels)}."
+        )
+    if any(isinstance(m, Combination) and issubclass(m.kind, Competing) for m in members):
+        raise InputError(
+            "Modes compete already, and competing() is for causes that were not recorded. Give "
+            "one family for all the modes, or one for each."
+        )
+    return combine(Modes, members, labels)
+
+
+def labels_of(model: Model) -> list[str]:
+    """Return the names of a model's modes, if it has any."""
+    has_modes = isinstance(model, Combination) and model.kind is Modes
+    return [member.path[0] for member in model.members] if has_modes else []  # type: ignore[union-attr]
+
+
+def spelling_of(model: Model) -> str | dict[str, str]:
+    """Return what `as_model` takes for it."""
+    if not (isinstance(model, Combination) and (labels := labels_of(model))):
+        return model.name
+    return {label: member.name for label, member in zip(labels, model.members, strict=True)}
 
 
 def is_built_in(model: Model) -> bool:
     """Tell whether the name alone stands for it."""
-    is_known = not isinstance(model, Combination) or model.kind in KINDS.values()
+    is_known = all(branch.kind in (*KINDS.values(), Modes) for branch in branches_of(model))
     return is_known and all(families.is_built_in(part.family) for part in parts_of(model))

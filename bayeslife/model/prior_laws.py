@@ -1,6 +1,7 @@
 """The few densities to which all priors reduce, each on the coordinate y of its `bounds`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,8 +29,25 @@ class Law:
         return 0.0
 
     def log_density(self, y: Array) -> Array:
-        """Return the log density of y."""
+        """Return the log density of y, on NumPy or PyTensor."""
         raise NotImplementedError
+
+    def map(self, function: Callable[[str, Array], Array], prefix: str = "") -> "Law":
+        """Replace each number by a function of its name and value."""
+        changed = {
+            name: v.map(function, f"{name}_") if isinstance(v, Law) else function(prefix + name, v)
+            for name, v in vars(self).items()
+        }
+        return replace(self, **changed)
+
+    def numbers(self) -> dict[str, Array]:
+        found: dict[str, Array] = {}
+        self.map(found.setdefault)
+        return found
+
+    def form(self) -> tuple[Any, ...]:
+        """Return what distinguishes two laws apart from their numbers."""
+        return type(self), *(v.form() for v in vars(self).values() if isinstance(v, Law))
 
     def times(self, factor: float) -> "Law":
         """Return the law of a real parameter times `factor`."""
@@ -83,8 +101,8 @@ class GammaKernel(Law):
         return np.log(self.shape / self.rate)
 
     def log_density(self, y: Array) -> Array:
-        scaled = y + np.log(self.rate)
-        return self.shape * scaled - np.exp(scaled) - special.gammaln(self.shape)
+        scaled = y + xp.log(self.rate)
+        return self.shape * scaled - xp.exp(scaled) - xp.gammaln(self.shape)
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.Gamma(name, alpha=self.shape, beta=self.rate)
@@ -149,7 +167,9 @@ class PositiveNormal(Law):
         return np.log(np.maximum(self.mu, self.sigma))
 
     def log_density(self, y: Array) -> Array:
-        return _normal(np.exp(y), self.mu, self.sigma) + y - special.log_ndtr(self.mu / self.sigma)
+        tail = xp.log_normal_tail(abs(self.mu) / self.sigma)
+        kept = xp.where(self.mu > 0, xp.log1mexp(tail), tail)
+        return _normal(xp.exp(y), self.mu, self.sigma) + y - kept
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.TruncatedNormal(name, mu=self.mu, sigma=self.sigma, lower=0.0)
@@ -163,7 +183,7 @@ class Flat(Law):
     bounds = REAL
 
     def log_density(self, y: Array) -> Array:
-        return np.zeros_like(y)
+        return 0 * y
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.Flat(name)
@@ -198,7 +218,7 @@ class Uniform(Law):
         return Bounds(self.low, self.high)
 
     def log_density(self, y: Array) -> Array:
-        return special.log_expit(y) + special.log_expit(-y)
+        return _log_logistic(y)
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.Uniform(name, lower=self.low, upper=self.high)
@@ -216,8 +236,8 @@ class Beta(Uniform):
         return np.log(self.a / self.b)
 
     def log_density(self, y: Array) -> Array:
-        kernel = self.a * special.log_expit(y) + self.b * special.log_expit(-y)
-        return kernel - special.betaln(self.a, self.b)
+        log_beta = xp.gammaln(self.a) + xp.gammaln(self.b) - xp.gammaln(self.a + self.b)
+        return _log_logistic(y, self.a, self.b) - log_beta
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         place = pm.Beta(f"{name}_place", alpha=self.a, beta=self.b)
@@ -227,5 +247,46 @@ class Beta(Uniform):
         return replace(self, a=self.a / factor**2, b=self.b / factor**2)
 
 
+@dataclass(frozen=True)
+class Capped(Law):
+    """A law without its part above `high`, which the data rule out.
+
+    The posterior stays the same, but has no wall for a sampler or a grid to run into.
+    """
+
+    law: Law
+    high: Array
+
+    @property
+    def proper(self) -> bool:  # type: ignore[override]
+        return self.law.proper
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.law.bounds.low, self.high)
+
+    def log_density(self, y: Array) -> Array:
+        low, width = self.bounds.low, self.high - self.bounds.low
+        log_slope = _log_logistic(y) + xp.log(width)
+        return self._log_pdf(low + width * xp.exp(-xp.softplus(-y))) + log_slope
+
+    def _log_pdf(self, value: Array) -> Array:
+        y, log_slope = self.law.bounds.locate(value)
+        return self.law.log_density(y) - log_slope
+
+    def widened(self, factor: float) -> Law:
+        return replace(self, law=self.law.widened(factor))
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        variable = pm.Uniform(name, lower=self.bounds.low, upper=self.high)
+        log_width = xp.log(self.high - self.bounds.low)
+        pm.Potential(f"{name}_prior", self._log_pdf(variable) + log_width)
+        return variable
+
+
+def _log_logistic(y: Array, a: Array = 1.0, b: Array = 1.0) -> Array:
+    return -a * xp.softplus(-y) - b * xp.softplus(y)
+
+
 def _normal(x: Array, mu: Array, sigma: Array) -> Array:
-    return -(((x - mu) / sigma) ** 2) / 2 - np.log(sigma) - LOG_ROOT_TWO_PI
+    return -(((x - mu) / sigma) ** 2) / 2 - xp.log(sigma) - LOG_ROOT_TWO_PI

@@ -1,6 +1,6 @@
 """The posterior density, as a PyMC model."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +8,9 @@ import pymc as pm
 
 from bayeslife.errors import InputError
 from bayeslife.families.life import Life
-from bayeslife.model.combination import Combination, names_of, parts_of
-from bayeslife.model.density import Density, Pin, Scale
+from bayeslife.model.combination import Part, names_of, nodes_of
+from bayeslife.model.competing import Modes
+from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import Term, symbolic_log_likelihood
 from bayeslife.support.notation import variable_name
 
@@ -26,8 +27,8 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
     names = [*density.family.parameters, *density.coefficient_spans]
     data |= {f"{name}_fixed": density.fixed[name] for name in names if name in density.fixed}
     for name, law in density.laws.items():
-        data |= {f"{name}_prior_{f.name}": getattr(law, f.name) for f in fields(law)}
-    for part, _, pin in density.scales:
+        data |= {f"{name}_prior_{key}": number for key, number in law.numbers().items()}
+    for part, _, _, pin in density.scales:
         if pin:
             data |= {f"pin_{name}{part.suffix}": value for name, value in pin._asdict().items()}
     return {name: np.array(value, dtype=float) for name, value in data.items()}
@@ -35,12 +36,18 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
 
 def structure_of(density: Density) -> tuple[Any, ...]:
     """Return what distinguishes two models apart from their `data_of`, which go by position."""
-    model = density.family
+    tree = tuple(
+        (type(node.family), repr(node.family.__getstate__()), node.family.parameters)
+        if isinstance(node, Part)
+        else (node.kind, len(node.members))
+        for node in nodes_of(density.family)
+    )
     return (
-        model.kind if isinstance(model, Combination) else None,
-        tuple((type(f), repr(f.__getstate__()), f.parameters) for f, _ in parts_of(model)),
-        tuple(name in density.fixed for name in names_of(model, density.spans)),
-        tuple(type(law) for law in density.laws.values()),
+        # One mode alone is no other than its life.
+        tuple(node for node in tree if node != (Modes, 1)),
+        tuple(density.terms),
+        tuple(name in density.fixed for name in names_of(density.family, density.spans)),
+        tuple(law.form() for law in density.laws.values()),
         tuple(scale.pin is None for scale in density.scales),
     )
 
@@ -65,19 +72,19 @@ def core(density: Density) -> tuple[Any, Life]:
         }
         values = {name: data[f"{name}_fixed"] for name in density.fixed}
         for name, law in density.laws.items():
-            numbers = {f.name: data[f"{name}_prior_{f.name}"] for f in fields(law)}
+            symbolic = law.map(lambda key, _, name=name: data[f"{name}_prior_{key}"])  # type: ignore[misc]
             label = f"{name}_times_range" if name in density.coefficient_spans else name
-            values[name] = replace(law, **numbers).to_pymc(pm, variable_name(label))
+            values[name] = symbolic.to_pymc(pm, variable_name(label))
 
         def by_term(pattern: str) -> dict[str, Any]:
             return {term: data[pattern.format(i)] for i, term in enumerate(density.spans)}
 
         scales = tuple(
-            Scale(part, name, pin and Pin(*(data[f"pin_{f}{part.suffix}"] for f in Pin._fields)))
-            for part, name, pin in density.scales
+            s._replace(pin=s.pin and Pin(*(data[f"pin_{f}{s.part.suffix}"] for f in Pin._fields)))
+            for s in density.scales
         )
         centre, spans = by_term("term_{}_centre"), by_term("term_{}_span")
-        logs = {name: pm.math.log(values[name]) for _, name, _ in scales if name}
+        logs = {name: pm.math.log(values[name]) for _, _, name, _ in scales if name}
         life = replace(density, scales=scales, centre=centre, spans=spans).assemble(values, logs)
 
         terms = {}

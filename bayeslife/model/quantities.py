@@ -12,7 +12,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from bayeslife.errors import InputError, unknown
 from bayeslife.families import xp
 from bayeslife.families.life import Life, Parametric
 from bayeslife.families.xp import Array
+from bayeslife.model.combination import Combination, Model, lives_in, nodes_of
+from bayeslife.model.competing import Competing
 from bayeslife.support.notation import NUMBER, Named, by_name, parse, spell
 
 
@@ -33,6 +35,10 @@ class Quantity:
 
     def value(self, life: Life) -> Array:
         return np.exp(self.log_value(life))
+
+    def subject(self, life: Life) -> tuple["Quantity", Life]:
+        """Return the plain quantity that this is, and the life that it is of."""
+        return self, life
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,7 @@ class Parameter(Quantity):
 
 
 @dataclass(frozen=True)
-class _AtTime(Named, Quantity):
+class _AtTime(Named):
     t: float
 
     def _validate(self) -> None:
@@ -62,8 +68,11 @@ class _AtTime(Named, Quantity):
         return life.log_cumulative_hazard(math.log(self.t)) if self.t else -np.inf
 
 
-class Probability(_AtTime):
+class Chance(Quantity):
     """A chance of surviving or of failing, and so a function of a cumulative hazard."""
+
+    def log_cumulative_hazard(self, life: Life) -> Array:
+        raise NotImplementedError
 
     def from_log_cumulative_hazard(self, u: Array) -> Array:
         """Return the log of the probability."""
@@ -71,6 +80,10 @@ class Probability(_AtTime):
 
     def log_value(self, life: Life) -> Array:
         return self.from_log_cumulative_hazard(self.log_cumulative_hazard(life))
+
+
+class Probability(_AtTime, Chance):
+    """The chance of surviving to a time, or of failing by then."""
 
 
 class Reliability(Probability):
@@ -82,16 +95,18 @@ class Reliability(Probability):
         return -np.exp(u)
 
 
-class FailureProbability(Probability):
-    """F(t) = P(T <= t)."""
-
-    name = "F"
-
+class _Failing(Chance):
     def from_log_cumulative_hazard(self, u: Array) -> Array:
         return xp.log1mexp_exp(u)
 
 
-class Hazard(_AtTime):
+class FailureProbability(_Failing, Probability):
+    """F(t) = P(T <= t)."""
+
+    name = "F"
+
+
+class Hazard(_AtTime, Quantity):
     """h(t) = f(t) / R(t)."""
 
     name = "hazard"
@@ -103,7 +118,7 @@ class Hazard(_AtTime):
         return life.log_hazard(math.log(self.t))
 
 
-class CumulativeHazard(_AtTime):
+class CumulativeHazard(_AtTime, Quantity):
     """H(t) = -log R(t)."""
 
     name = "cumulative_hazard"
@@ -176,6 +191,66 @@ class MeanLife(Named, Quantity):
         return life.log_mean()
 
 
+def _place_of(mode: str, family: Parametric) -> int:
+    if not (isinstance(family, Combination) and issubclass(family.kind, Competing)):
+        raise InputError(
+            f"Only failure modes have an incidence and a share, and {family.name} has none. Name "
+            "their column with modes= (--modes)."
+        )
+    if mode not in (labels := [member.path[0] for member in family.members]):
+        raise unknown("mode", mode, labels)
+    return labels.index(mode)
+
+
+@dataclass(frozen=True)
+class Incidence(_Failing, Probability):
+    """The chance of failing in one mode by t, while the other modes compete."""
+
+    name = "incidence"
+    mode: str
+
+    def log_cumulative_hazard(self, life: Life) -> Array:
+        place = _place_of(self.mode, life.family)
+        if not self.t:
+            return -np.inf
+        log_chance = cast(Competing, life).log_incidence(place, None, math.log(self.t))
+        return xp.log_hazard_to_lose(np.minimum(log_chance, 0))
+
+
+@dataclass(frozen=True)
+class Share(Named, _Failing):
+    """One mode's share of the failures, once all that can fail have."""
+
+    name = "share"
+    mode: str
+
+    def log_cumulative_hazard(self, life: Life) -> Array:
+        log_chance = cast(Competing, life).log_incidence(_place_of(self.mode, life.family))
+        return xp.log_hazard_to_lose(np.minimum(log_chance - np.log(life.ever_fails()), 0))
+
+
+@dataclass(frozen=True)
+class OfPart(Quantity):
+    """A quantity of one mode or part alone, written as in ``B10[wear]``."""
+
+    quantity: Quantity
+    label: str
+
+    @property
+    def is_time(self) -> bool:  # type: ignore[override]
+        return self.quantity.is_time
+
+    def subject(self, life: Life) -> tuple[Quantity, Life]:
+        labels = [node.label for node in nodes_of(cast(Model, life.family))]
+        return self.quantity, lives_in(life)[labels.index(self.label)]
+
+    def log_value(self, life: Life) -> Array:
+        return self.quantity.log_value(self.subject(life)[1])
+
+    def __str__(self) -> str:
+        return f"{self.quantity}{self.label}"
+
+
 @dataclass(frozen=True, eq=False)
 class Custom(Quantity):
     """A user's function, of the parameters by name or of one dict that holds them all."""
@@ -229,11 +304,13 @@ class Ratio(Quantity):
     label: str
 
     def log_value(self, life: Life) -> Array:
-        above, below = life.at(self.numerator), life.at(self.denominator)
-        log_ratio = self.quantity.log_value(above) - self.quantity.log_value(below)
-        if self.quantity.is_time and np.any(life.ever_fails() < 1):
-            # Two endless lives take the ratio that all the finite ones share.
-            return np.where(np.isnan(log_ratio), above.log_scale - below.log_scale, log_ratio)
+        sides = (self.quantity.subject(life.at(p)) for p in (self.numerator, self.denominator))
+        (quantity, above), (_, below) = sides
+        log_ratio = quantity.log_value(above) - quantity.log_value(below)
+        if quantity.is_time and np.any(above.ever_fails() < 1):
+            # Two endless lives take the ratio that the finite ones have.
+            finite = above.log_time_among_failures() - below.log_time_among_failures()
+            return np.where(np.isnan(log_ratio), finite, log_ratio)
         return log_ratio
 
     def __str__(self) -> str:
@@ -278,6 +355,14 @@ def is_real_parameter(quantity: Quantity, family: Parametric) -> bool:
     return isinstance(quantity, Parameter) and family.is_real(quantity.name)
 
 
+def is_in_time(quantity: Quantity) -> bool:
+    """Tell whether the quantity is shown with the data's unit."""
+    is_parameter = isinstance(quantity, Parameter)
+    return quantity.is_time or (
+        is_parameter and str(quantity).split("[")[0] in ("scale", "threshold")
+    )
+
+
 def as_b_life(name: Any) -> BLife | None:
     """Return the B-life that `name` spells, if it spells one."""
     if name in (MedianLife.name, MedianLife()):
@@ -298,6 +383,10 @@ def as_quantity(quantity: Any, family: Parametric, coefficients: tuple[str, ...]
         return Parameter(quantity.strip())
     if isinstance(quantity, Parameter) and quantity.name not in names:
         raise unknown(f"parameter of {family.name}", quantity.name, names)
+    if isinstance(quantity, str) and isinstance(family, Combination):
+        quantity = _of_part(quantity.strip(), family) or quantity
+    if isinstance(quantity, Incidence | Share):
+        _place_of(quantity.mode, family)
     if isinstance(quantity, Quantity):
         return quantity
     if isinstance(quantity, type) and issubclass(quantity, Named):
@@ -306,4 +395,13 @@ def as_quantity(quantity: Any, family: Parametric, coefficients: tuple[str, ...]
         return Custom(quantity)
     if quantity != MedianLife.name and (b_life := as_b_life(quantity)):
         return b_life
-    return parse(quantity, "quantity", BUILT_IN | _SYNONYMS, (*names, "B10"))
+    return as_quantity(parse(quantity, "quantity", BUILT_IN | _SYNONYMS, (*names, "B10")), family)
+
+
+def _of_part(text: str, family: Combination) -> OfPart | None:
+    """Return the quantity that `text` spells, if a part's label follows its name."""
+    for node in family.nodes[:-1]:
+        stem = text.removesuffix(node.label)
+        if stem != text and (as_b_life(stem) or stem.endswith((")", "_life", "MTTF"))):
+            return OfPart(as_quantity(stem, family), node.label)
+    return None

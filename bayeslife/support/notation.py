@@ -11,13 +11,32 @@ from typing import Any, ClassVar, TypeVar
 from bayeslife.errors import InputError, quoted, unknown
 
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_CALL = re.compile(r"([A-Za-z][\w-]*)\s*(?:\(([^()]*)\))?")
+_CALL = re.compile(r"([A-Za-z][\w-]*)\s*(?:\((.*)\))?")
 _ARGUMENT = re.compile(rf"(?:(\w+)\s*=\s*)?({NUMBER})")
 
 
 def spell(number: Any) -> str:
     """Write a number in the shortest form that reads back the same."""
     return repr(float(number)).removesuffix(".0")
+
+
+def as_label(value: Any) -> str:
+    """Write a group's or a mode's name, which may be a number."""
+    if isinstance(value, str):
+        return value.strip()
+    return spell(value) if isinstance(value, float) else str(value)
+
+
+def split_list(text: str) -> list[str]:
+    """Split at the commas that lie outside all brackets."""
+    words, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            words.append("")
+        else:
+            words[-1] += character
+    return [word.strip() for word in words]
 
 
 def as_number(value: Any, what: str) -> float:
@@ -64,14 +83,15 @@ def as_mapping(given: Any, what: str, example: str) -> Mapping[Any, Any]:
 
 @dataclass(frozen=True)
 class Named:
-    """An object spelled ``name(numbers)``, whose fields are those numbers."""
+    """An object spelled ``name(numbers)``, whose fields are those; the last may be a `str`."""
 
     name: ClassVar[str]
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            number = as_number(getattr(self, field.name), f"{field.name} in {self.usage()}")
-            object.__setattr__(self, field.name, number)
+            given, what = getattr(self, field.name), f"{field.name} in {self.usage()}"
+            value = as_label(given) if field.type is str else as_number(given, what)
+            object.__setattr__(self, field.name, value)
         self._validate()
 
     def _validate(self) -> None:
@@ -90,7 +110,7 @@ class Named:
         optional = [field for field in fields(self) if field.default is not MISSING]
         is_usual = all(getattr(self, field.name) == field.default for field in optional)
         shown = [field for field in fields(self) if not (is_usual and field in optional)]
-        return _spell_call(self.name, [spell(getattr(self, field.name)) for field in shown])
+        return _spell_call(self.name, [as_label(getattr(self, field.name)) for field in shown])
 
 
 def _spell_call(name: str, arguments: list[str]) -> str:
@@ -126,6 +146,10 @@ def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str,
 
     names = [field.name for field in fields(cls)]
     parts = call[2].split(",") if call[2] and call[2].strip() else []
+    if names and fields(cls)[-1].type is str:  # a name, which may hold commas of its own
+        if len(parts) < len(names):
+            raise InputError(f"Cannot read the {kind} {quoted(text)}: write {cls.usage()}.")
+        return cls(*call[2].split(",", len(names) - 1))
     if len(parts) < len(names):  # those with defaults are given all together, or not at all
         names = [field.name for field in fields(cls) if field.default is MISSING]
     matches = [_ARGUMENT.fullmatch(part.strip()) for part in parts]

@@ -9,52 +9,20 @@ import bayeslife as bl
 from bayeslife import xp
 from bayeslife.families import BUILT_IN
 from bayeslife.families.bounds import POSITIVE
-from bayeslife.model.combination import Combination, CombinedLife, OwnParameter, Part
-from bayeslife.model.priors import Between, Uniform
+from bayeslife.model.combination import CombinedLife, OwnParameter, combine
+from bayeslife.model.lives import as_model
+from bayeslife.model.priors import Between
 from tests.support import quietly
-
-
-class Competing(CombinedLife):
-    """The hazards add."""
-
-    name = "competing"
-
-    def log_cumulative_hazard(self, log_t):
-        return xp.logaddexp(*(part.log_cumulative_hazard(log_t) for part in self.parts))
-
-    def log_hazard(self, log_t):
-        return xp.logaddexp(*(part.log_hazard(log_t) for part in self.parts))
-
-
-class Shifted(CombinedLife):
-    """Nothing fails before a threshold."""
-
-    name = "shifted"
-    own_parameters = {
-        "threshold": OwnParameter(POSITIVE, lambda rows: Uniform(0, rows.upper.min()))
-    }
-
-    def support(self):
-        return self.own["threshold"], np.inf
-
-    def log_mean(self):
-        return np.logaddexp(np.log(self.own["threshold"]), self.parts[0].log_mean())
-
-    def _since(self, log_t):
-        return xp.log(xp.maximum(xp.exp(log_t) - self.own["threshold"], 1e-300))
-
-    def log_cumulative_hazard(self, log_t):
-        return self.parts[0].log_cumulative_hazard(self._since(log_t))
-
-    def log_hazard(self, log_t):
-        return self.parts[0].log_hazard(self._since(log_t))
 
 
 class Stepped(CombinedLife):
     """From time 1 on, a higher stress makes units age `factor` times as fast."""
 
     name = "stepped"
-    own_parameters = {"factor": OwnParameter(POSITIVE, lambda rows: Between(0.1, 100))}
+
+    @staticmethod
+    def own_parameters(node):
+        return {"factor": OwnParameter(POSITIVE, lambda evidence: Between(0.1, 100))}
 
     def _exposure(self, log_t):
         later = xp.log1p(self.own["factor"] * xp.expm1(xp.maximum(log_t, 0.0)))
@@ -72,21 +40,20 @@ def weibull(t, shape, scale):
     return stats.weibull_min.sf(t, shape, scale=scale)
 
 
-WEIBULL, EXPONENTIAL = BUILT_IN["weibull"], BUILT_IN["exponential"]
 # Each life, its true parameters, and its survival function written out.
 CASES = {
     "competing": (
-        Combination(Competing, (Part(WEIBULL, "[1]"), Part(EXPONENTIAL, "[2]"))),
+        as_model("competing(weibull, exponential)"),
         {"shape[1]": 6, "scale[1]": 1.8, "rate[2]": 0.4},
         lambda t, shape, scale, rate: weibull(t, shape, scale) * np.exp(-rate * t),
     ),
     "shifted": (
-        Combination(Shifted, (Part(BUILT_IN["rayleigh"]),)),
+        as_model("shifted(rayleigh)"),
         {"scale": 1, "threshold": 0.5},
         lambda t, scale, threshold: weibull(t - threshold, 2, np.sqrt(2) * scale),
     ),
     "stepped": (
-        Combination(Stepped, (Part(WEIBULL),)),
+        combine(Stepped, [BUILT_IN["weibull"]]),
         {"shape": 1.5, "scale": 2, "factor": 3},
         lambda t, shape, scale, k: weibull(np.where(t > 1, 1 + k * (t - 1), t), shape, scale),
     ),
@@ -121,7 +88,7 @@ def test_simulation_likelihood_and_maximum(name):
         list(truth.values()),
         method="Nelder-Mead",
     )
-    assert list(bl.mle(sample, model).params.values()) == pytest.approx(best.x, rel=2e-3)
+    assert list(quietly(bl.mle, sample, model).params.values()) == pytest.approx(best.x, rel=2e-3)
 
 
 @pytest.mark.slow

@@ -1,0 +1,141 @@
+"""A unit that fails in whichever of several independent ways comes first."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from bayeslife.families import xp
+from bayeslife.families.life import Life
+from bayeslife.families.xp import Array
+from bayeslife.model.combination import CombinedLife
+
+ABSENT = "\0absent"
+"""In the point that `Life.at` takes, the labels of the modes that are designed out."""
+
+_SPENT = math.log(36.0)  # a cumulative hazard that leaves a share below rounding
+_STEP = 1 / 12  # of the tanh-sinh rule
+_STEPS = _STEP * np.arange(-38, 39)
+_LOGITS = np.pi * np.sinh(_STEPS)
+_LOG_PLACES = -np.logaddexp(0, -_LOGITS)
+_WEIGHTS = _STEP * np.pi * np.cosh(_STEPS) / (2 + 2 * np.cosh(_LOGITS))
+
+
+@dataclass(frozen=True, eq=False)
+class Competing(CombinedLife):
+    """S(t) = product of S_i(t): a unit fails of whichever cause comes first, unknown which."""
+
+    name = "competing"
+    takes_several = hides_members = True
+    unbounded_where = "one part closes in on the last failure"
+
+    absent: tuple[str, ...] = ()
+
+    @property
+    def acting(self) -> dict[int, Life]:
+        """The members that are not designed out, by their places."""
+        members = self.family.members
+        return {i: part for i, part in enumerate(self.parts) if members[i].label not in self.absent}
+
+    def at(self, point: Mapping[str, Array]) -> Life:
+        parts = [part.at(point) for part in self.parts]
+        return replace(self, parts=parts, absent=point.get(ABSENT, self.absent))
+
+    def as_observed(self) -> Life:
+        return replace(self, absent=()) if self.absent else self
+
+    @property
+    def log_scale(self) -> Array:
+        return next(iter(self.acting.values())).log_scale
+
+    def _log_total(self, function: str, *log_times: Array) -> Array:
+        logs = (getattr(part, function)(*log_times) for part in self.acting.values())
+        return reduce(xp.logaddexp, logs)
+
+    def log_cumulative_hazard(self, log_t: Array) -> Array:
+        return self._log_total("log_cumulative_hazard", log_t)
+
+    def log_hazard(self, log_t: Array) -> Array:
+        return self._log_total("log_hazard", log_t)
+
+    def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
+        return self._log_total("log_hazard_between", log_lower, log_upper)
+
+    def log_sf(self, log_t: Array) -> Array:
+        return sum(part.log_sf(log_t) for part in self.acting.values())
+
+    def log_pdf(self, log_t: Array) -> Array:
+        first, *others = self.acting.values()
+        return super().log_pdf(log_t) if others else first.log_pdf(log_t)
+
+    def _guess(self, u: Array) -> Array:
+        return reduce(np.fmin, (part.log_time(u) for part in self.acting.values()))
+
+    def log_time(self, u: Array) -> Array:
+        first, *others = self.acting.values()
+        return super().log_time(u) if others else first.log_time(u)
+
+    def log_mean(self) -> Array:
+        first, *others = self.acting.values()
+        return super().log_mean() if others else first.log_mean()
+
+    def tail_index(self) -> Array:
+        return sum(part.tail_index() for part in self.acting.values())
+
+    def ever_fails(self) -> Array:
+        return 1 - math.prod(1 - part.ever_fails() for part in self.acting.values())
+
+    def support(self) -> tuple[Array, Array]:
+        earliest, latest = zip(*(part.support() for part in self.acting.values()), strict=True)
+        return reduce(np.minimum, earliest), reduce(np.minimum, latest)
+
+    def log_incidence(
+        self, place: int, log_lower: Array = None, log_upper: Array = None, stride: int = 1
+    ) -> Array:
+        """Return log P(it fails by `upper`, of the cause in this place | it survives to `lower`).
+
+        That is the chance that this cause alone would strike in between, times the chance that
+        the others have not struck by then, averaged over when. None is an open end. Where the
+        others seldom strike, every `stride`-th node of the rule is enough.
+        """
+        if (part := self.acting.get(place)) is None:
+            return np.full(self.shape, -np.inf)
+        others = [other for i, other in self.acting.items() if i != place]
+
+        def log_time_after(life: Life, gained: Array) -> Array:
+            if log_lower is None:
+                return life.log_time(gained)
+            return life.log_time(xp.logaddexp(life.log_cumulative_hazard(log_lower), gained))
+
+        # Ending where another cause has taken every unit keeps its steep fall near an end of
+        # the range, where the rule's nodes crowd.
+        ends = [log_time_after(other, _SPENT) for other in others]
+        end = reduce(xp.minimum, ends, np.inf if log_upper is None else log_upper)
+        if log_lower is None:
+            log_chance = part.log_cdf(end)
+        else:
+            log_chance = xp.log1mexp_exp(part.log_hazard_between(log_lower, end))
+        if log_upper is None:
+            log_chance = np.where(end < np.inf, log_chance, np.log(part.ever_fails()))
+        at_risk = 0.0 if log_lower is None else sum(other.log_sf(log_lower) for other in others)
+
+        def others_survive(log_place: Array) -> Array:
+            gained = xp.log_hazard_to_lose(xp.maximum(log_chance, -1e6) + log_place)
+            log_t = xp.minimum(log_time_after(part, gained), end)
+            return xp.exp(sum(other.log_sf(log_t) for other in others) - at_risk)
+
+        weights, places = _WEIGHTS[::stride] / _WEIGHTS[::stride].sum(), _LOG_PLACES[::stride]
+        if xp.is_symbolic(log_chance):
+            return log_chance + xp.log((weights[:, None] * others_survive(places[:, None])).sum(0))
+        average = sum(w * others_survive(place) for w, place in zip(weights, places, strict=True))
+        return log_chance + np.log(average)
+
+
+class Modes(Competing):
+    """Competing causes that the data name."""
+
+    name = "modes"
+    hides_members = False
+    unbounded_where = ""
