@@ -183,12 +183,12 @@ def known_value(truth: float, loss: Loss) -> Decision:
 
 def _cause_of_infinity(g: Values, tails: Tails | None) -> str:
     """Say why a life is infinite at some parameters that the model allows, if it is."""
-    lives, b_life = tails.extreme_lives() if tails else g.life, as_b_life(g.quantity)
-    least = np.min(lives.ever_fails())
+    quantity, lives = g.quantity.subject(tails.longest_life if tails else g.life)
+    least, b_life = np.min(lives.ever_fails()), as_b_life(quantity)
     if b_life:
         is_beyond = least <= b_life.percent / 100
         return f"no more than {b_life.percent:g}% of units ever fail" if is_beyond else ""
-    if not isinstance(g.quantity, MeanLife):
+    if not isinstance(quantity, MeanLife):
         return ""
     if least < 1:
         return "some units never fail"
@@ -206,7 +206,7 @@ def _existence(
             infinite = np.isinf(_expectations(marginal, moments, survey)[1][0].value)
             reason = f"{g.quantity} is infinite at this quantile, where {cause}."
             return infinite, reason if infinite.any() else ""
-        is_endless = np.any(g.life.ever_fails() < 1)
+        is_endless = np.any(g.quantity.subject(g.life)[1].ever_fails() < 1)
         such = "fractions" if is_endless else "shapes"
         instead = "R(t), or an earlier B-life under" if is_endless else "median_life, or use"
         return np.True_, (

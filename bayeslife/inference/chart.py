@@ -81,6 +81,31 @@ class Chart(NamedTuple):
         return found
 
 
+class Blocks(NamedTuple):
+    """A chart for each of some groups of coordinates that hardly depend on each other."""
+
+    axes: Sequence[Sequence[int]]
+    charts: Sequence[Chart]
+
+    def __call__(self, u: Array) -> tuple[list[Array], Array]:
+        x, log_jacobian = list(u), 0.0
+        for axes, chart in zip(self.axes, self.charts, strict=True):
+            coordinates, log_stretch = chart([u[i] for i in axes])
+            for i, coordinate in zip(axes, coordinates, strict=True):
+                x[i] = coordinate
+            log_jacobian = log_jacobian + log_stretch
+        return x, log_jacobian
+
+    def map(self, function: Callable[[Array], Array]) -> "Blocks":
+        return Blocks(self.axes, [chart.map(function) for chart in self.charts])
+
+    def arrays(self) -> list[Array]:
+        return [array for chart in self.charts for array in chart.arrays()]
+
+
+AnyChart = Chart | Blocks
+
+
 def as_points(coordinates: Sequence[Array]) -> np.ndarray:
     """Stack a list of coordinates along a last axis."""
     return np.stack(np.broadcast_arrays(*coordinates), axis=-1)
@@ -110,6 +135,17 @@ def curved_chart(f: LogDensity, peak: Peak) -> Chart:
         bends = [_no_bend(given)] * (d - given) if straight else _follow_ridge(f, chart, given)
         chart = chart._replace(bends=chart.bends + (bends[:1] if given == 1 else bends))
     return chart
+
+
+def chart_of_block(f: LogDensity, peak: Peak, axes: Sequence[int]) -> Chart:
+    """Return the chart of some coordinates, with the others held at the peak."""
+
+    def conditional(block: np.ndarray) -> np.ndarray:
+        points = np.tile(peak.location, (*block.shape[:-1], 1))
+        points[..., axes] = block
+        return f(points)
+
+    return curved_chart(conditional, find_peak(conditional, peak.location[axes]))
 
 
 def _is_nearly_normal(f: LogDensity, chart: Chart, peak: Peak) -> bool:

@@ -8,7 +8,9 @@ import numpy as np
 from scipy.special import logsumexp, ndtri
 
 from bayeslife.families.xp import Array
-from bayeslife.inference.chart import Chart, as_points, spread_out
+from bayeslife.inference.chart import AnyChart, as_points, spread_out
+from bayeslife.inference.numbering import without_mirrors
+from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import (
     Expectation,
     LogMoment,
@@ -37,8 +39,8 @@ class Cloud(NamedTuple):
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, density: Density, chart: Chart) -> "Cloud":
-        d, factors = density.dimension, sum(term.weight.size for term in density.terms.values())
+    def of(cls, density: Density, chart: AnyChart, peak: Peak) -> "Cloud":
+        d, factors = density.dimension, density.size
         most = {1: 1024, 2: 4096}.get(d, 8192)
         normal = _even_normal(int(np.clip(_EVALUATIONS / max(factors, 1), most / 16, most)), d)
         # Shapes come first and have the long tails. Spreading every axis would waste the points.
@@ -46,7 +48,12 @@ class Cloud(NamedTuple):
         u, log_stretch = spread_out(list((spreads * normal).T))
         x, log_jacobian = chart(u)
         points = as_points(x)
-        logs = density(points) + log_jacobian + log_stretch + (normal**2).sum(axis=1) / 2
+        logs = (
+            without_mirrors(density, peak)(points)
+            + log_jacobian
+            + log_stretch
+            + (normal**2).sum(axis=1) / 2
+        )
         kept = logs > np.nanmax(logs) - _DEPTHS[0] - 5
         return cls(points[kept], logs[kept] - logsumexp(logs[kept]))
 
@@ -133,6 +140,13 @@ class CloudMarginal(Marginal):
             if terms[outermost].sum() <= 1e-3 * terms[inside].sum() < np.inf:
                 return np.where(inside, self.log_weights, -np.inf)
         return None
+
+    def hdi(self, prob: float) -> tuple[float, float]:
+        below = (1 - prob) * np.linspace(1e-4, 1 - 1e-4, 200)
+        g = np.minimum(self.values.plain, np.finfo(float).max)
+        low, high = (weighted_quantiles(g, self.weights, p) for p in (below, below + prob))
+        best = np.argmin(high - low)
+        return float(low[best]), float(high[best])
 
     def _quantile(self, p: float) -> Expectation:
         g, weights = self.values.plain, self.weights

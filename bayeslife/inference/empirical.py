@@ -17,6 +17,7 @@ from bayeslife.inference.exact.conjugate import gamma_mixture
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.posterior import LogPower
+from bayeslife.inference.starts import starts
 from bayeslife.model.density import Density
 from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.priors import EmpiricalGamma, Prior
@@ -71,8 +72,8 @@ def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array
 
     if flat.dimension > MOST_PARAMETERS:
         raise InputError(f"empirical_gamma needs a model of at most {MOST_PARAMETERS} parameters.")
-    starts = flat.starts()[:-1]
-    guess = dict(zip(flat.laws, starts[np.argmax(flat(starts))], strict=True))
+    points = starts(flat)[:-1]
+    guess = dict(zip(flat.laws, points[np.argmax(flat(points))], strict=True))
     log_rates = {name: np.log(shape) - guess[name] for name, shape in shapes.items()}
 
     def log_ratio_of_means(log_rate: float, name: str) -> float:

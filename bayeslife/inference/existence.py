@@ -19,7 +19,9 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import LogExponential, LogMoment, Values
 from bayeslife.inference.ridges import levels_off
-from bayeslife.model.combination import life_of
+from bayeslife.inference.starts import starts
+from bayeslife.inference.thresholds import require_no_spike
+from bayeslife.model.combination import life_of, lives_in, nodes_of, parts_of
 from bayeslife.model.density import Density
 from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.quantities import Custom, Quantity
@@ -55,8 +57,11 @@ def _fails_to_fall(log_density: np.ndarray, log_integrand: Array = 0.0) -> Array
     total = log_density + log_integrand
     near, far = (np.take_along_axis(total, last - i, axis=0)[0] for i in (1, 0))
     # A tie between the two rates is a divergence too, so rounding must not break it.
-    rounding = 1e-11 * (1 + np.abs(np.take_along_axis(log_density, last, axis=0)[0]))
-    return (count >= 4) & (far >= near - rounding)
+    before, after = (np.take_along_axis(log_density, last - i, axis=0)[0] for i in (1, 0))
+    rounding = 1e-11 * (1 + np.abs(after))
+    # Beside a vast constant, as when one part is left to explain all the data, any fall is lost.
+    is_telling = rounding < 0.1 * (1 + np.abs(after - before))
+    return (count >= 4) & is_telling & (far >= near - rounding)
 
 
 def power_parameter(density: Density) -> str | None:
@@ -75,11 +80,13 @@ def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str
         if law.proper:
             continue
         # The scale's tail can be integrable at the usual shapes and not at extreme ones.
-        spans = [(0.0,) if i == axis else (0.0, -4.0, 4.0) for i in range(density.dimension)]
-        along_scale = axis in density.scale_axes
-        offsets = np.array([*itertools.product(*spans)])[: None if along_scale else 1]
+        scale = density.scale_axes.get(axis)
+        varied = [scale and i != axis and scale.part.has(n) for i, n in enumerate(density.laws)]
+        offsets = np.array(
+            [*itertools.product(*([0.0, -4.0, 4.0] if v else [0.0] for v in varied))]
+        )
         origins = origin + offsets.reshape(-1, *[1] * len(density.batch), density.dimension)
-        if along_scale:  # from far away, a ray could rise and then leap over the peak
+        if scale:  # from far away, a ray could rise and then leap over the peak
             origins = density.through_anchor(origins)
         for direction in (-1, 1):
             ray = _ray(density, origins, axis, direction)
@@ -100,12 +107,14 @@ def has_level_ridge(density: Density, peak: Peak) -> Array:
 
 def require_proper(density: Density, peak: Peak | None = None) -> None:
     """Refuse a posterior with infinite mass: first from the tails, then given its `peak`."""
+    if peak is None:
+        require_no_spike(density)
     names = [name for name, law in density.laws.items() if not law.proper]
     if not names:
         return
     if peak is None:
-        starts = density.starts()
-        improper, where = improper_direction(density, starts[np.argmax(density(starts))])
+        points = starts(density)
+        improper, where = improper_direction(density, points[np.argmax(density(points))])
     else:
         improper, where = not peak.found or has_level_ridge(density, peak), "along a ridge"
     if improper:
@@ -143,14 +152,24 @@ class Tails:
             infinite = infinite | found
         return infinite, description
 
+    @cached_property
     @np.errstate(all="ignore")
-    def extreme_lives(self) -> Life:
-        """Return the lives whose shapes lie at the ends of their priors, in every combination."""
+    def longest_life(self) -> Life:
+        """The life whose shapes lie at those ends of their priors where most units last longest."""
         density = self.density
-        values = dict.fromkeys(density.family.parameters, np.ones(1))
-        ends = {name: [law.bounds.low, law.bounds.high] for name, law in density.laws.items()}
-        ends |= {name: [value] for name, value in density.fixed.items()}
-        corners = np.array([*itertools.product(*(ends[name] for name in density.family.shapes))])
-        return life_of(
-            density.family, values | dict(zip(density.family.shapes, corners.T, strict=True))
-        )
+        names = [f"{p.family.scale_parameter}{p.suffix}" for p in parts_of(density.family)]
+        values: dict[str, Array] = dict.fromkeys([*names, *density.laws], np.float64(0.5))
+        values |= density.fixed
+        for place, node in enumerate(nodes_of(density.family)):  # each after those below it
+            laws = {
+                name: density.laws[name] for name in node.shape_variables if name in density.laws
+            }
+            corners = np.array(
+                [*itertools.product(*(vars(w.bounds).values() for w in laws.values()))]
+            )
+            trial = life_of(density.family, values | dict(zip(laws, corners.T, strict=True)))
+            life = lives_in(trial)[place]
+            keys = np.broadcast_arrays(life.tail_index(), life.ever_fails(), np.zeros(len(corners)))
+            worst = np.lexsort(np.nan_to_num(keys[:2], posinf=np.inf))[0]
+            values |= dict(zip(laws, corners[worst], strict=True))
+        return life_of(density.family, values).at(density.point)

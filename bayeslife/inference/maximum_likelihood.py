@@ -8,14 +8,25 @@ from scipy.special import ndtri
 from bayeslife.families.bounds import POSITIVE, Bounds
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
-from bayeslife.inference.multistart import climb, highest
+from bayeslife.inference.multistart import climb, distinct, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.inference.posterior import Values
+from bayeslife.inference.starts import failures_in, starts
+from bayeslife.model.combination import (
+    CombinedLife,
+    Model,
+    branches_of,
+    hides_parts,
+    lives_in,
+    own_parameters,
+)
 from bayeslife.model.density import Density, Pin
 from bayeslife.model.prior_laws import Law
-from bayeslife.model.quantities import Probability, Quantity, is_real_parameter
+from bayeslife.model.quantities import Chance, Parameter, Quantity, is_real_parameter
 
 _STEP = 1e-4  # in standard errors
+_SCATTER = 200
+_NARROW, _FEW = 15, 8  # times narrower than another part in log time, and failures within it
 
 
 @dataclass(frozen=True)
@@ -29,46 +40,95 @@ class _Level(Law):
         return 0 * y
 
 
+def unbounded_where(model: Model) -> str:
+    """Say where the model's likelihood can grow without bound, if it can."""
+    places = dict.fromkeys(branch.kind.unbounded_where for branch in branches_of(model))
+    return ", or ".join(filter(None, places))
+
+
+@np.errstate(all="ignore")
+def _regular(density: Density, peaks: Peak) -> Peak:
+    """Disown the peaks at which a narrow part fits a few failures that lie close by chance."""
+    if not hides_parts(density.family):
+        return peaks
+    found, (log_times, counts, _) = peaks.found, failures_in(density)
+    for branch in lives_in(density.life(peaks.location)):
+        if isinstance(branch, CombinedLife) and branch.hides_members:
+            low, high = (
+                np.array(
+                    [
+                        np.broadcast_to(p.log_time_among_failures(s), found.shape)
+                        for p in branch.parts
+                    ]
+                )
+                for s in (0.05, 0.95)
+            )
+            within = ((low[..., None] < log_times) & (log_times < high[..., None])) @ counts
+            is_narrow = _NARROW * (high - low) < (high - low).max(axis=0)
+            found = found & ~(is_narrow & (within < _FEW)).any(axis=0)
+    return peaks._replace(found=found)
+
+
+def _best(density: Density, peaks: Peak) -> Peak:
+    """Pick the highest peak or, where greater heights may mean nothing, the highest regular one."""
+    peaks = _regular(density, peaks)
+    if unbounded_where(density.family) and peaks.found.any():
+        peaks = Peak(*(array[peaks.found] for array in peaks))
+    return highest(peaks)
+
+
 @dataclass(frozen=True, eq=False)
 class Maximum:
     """The highest point found on a likelihood, or on a batch of them."""
 
     density: Density
     peak: Peak
+    other_heights: tuple[float, ...] = ()  # of regular maxima
 
     @classmethod
     def of(cls, density: Density) -> "Maximum":
         """Maximise the likelihood in `density`, whose default priors only lend their bounds."""
         laws = {name: _Level(law.bounds) for name, law in density.laws.items()}
-        scales = tuple(
-            s._replace(pin=s.pin and Pin(density.anchor.u, False)) for s in density.scales
-        )
+        scales = tuple(s._replace(pin=s.pin and Pin(s.anchor.u, False)) for s in density.scales)
         flat = replace(density, laws=laws, scales=scales)
-        return cls(flat, highest(climb(flat, tolerance=1e-6)))
+        best = _best(flat, peaks := climb(flat, tolerance=1e-6, choose=_best))
+        if not hides_parts(flat.family):
+            return cls(flat, best)
+        others = _regular(flat, distinct(flat, peaks))
+        return cls(flat, best, tuple(others.height[others.found][1:].tolist()))
 
     def scatter(self) -> tuple[Life, np.ndarray]:
         """Return lives spread about the maximum as its standard errors say, and their weights."""
-        normal = np.random.default_rng(0).normal(size=(200, self.density.dimension))
-        return self.density.life(self.peak.location + normal @ self.peak.frame.T), np.full(
-            200, 1 / 200
-        )
+        normal = np.random.default_rng(0).normal(size=(_SCATTER, self.density.dimension))
+        life = self.density.life(self.peak.location + normal @ self.peak.frame.T)
+        return life, np.full(_SCATTER, 1 / _SCATTER)
 
     def escape(self) -> str:
         """Say which way the search left, when it found no maximum."""
         density = self.density
-        moved = self.peak.location - density.starts()[0]
+        moved = self.peak.location - starts(density)[0]
         # The scale usually follows a runaway shape, so the shape is the one to name.
         shapes = np.abs(np.delete(moved, list(density.scale_axes)))
-        axis = int(np.argmax(shapes)) if shapes.size and shapes.max() > 4 else -1
-        name = list(density.laws)[axis]
-        name = name if name in (*density.family.shapes, *density.coefficient_spans) else "the life"
+        if shapes.size and shapes.max() > 4:
+            name = list(density.laws)[axis := int(np.argmax(shapes))]
+        else:
+            axis = max(density.scale_axes, key=lambda i: abs(moved[i]), default=-1)
+            scale = density.scale_axes.get(axis)
+            name = f"the life{scale.part.suffix}" if scale else list(density.laws)[axis]
         return f"as {name} {'grows' if moved[axis] > 0 else 'shrinks'}"
+
+    def _range(self, name: str) -> Bounds | None:
+        own, law = own_parameters(self.density.family).get(name), self.density.laws.get(name)
+        if own is None or name in self.density.fixed:
+            return None
+        return law.bounds if law else own.bounds
 
     @np.errstate(all="ignore")
     def wald(self, quantity: Quantity, prob: float) -> tuple[Array, Array, Array, Array]:
         """Return the estimate, its standard error and the ends of its interval.
 
-        The interval is normal on the scale of log g, or of log(-log R) for a probability.
+        The interval is normal on the scale of log g, of log(-log R) for a probability, or of the
+        logit for a parameter between two bounds.
         """
         moves = _STEP * np.moveaxis(self.peak.frame, -1, 0)
         points = self.peak.location + np.concatenate([0 * moves[:1], moves, -moves])
@@ -81,10 +141,13 @@ class Maximum:
             ) / (2 * _STEP)
 
         z = ndtri((1 + prob) / 2) * np.array([-1, 1]).reshape(2, *[1] * (g.plain.ndim - 1))
-        if isinstance(quantity, Probability):
+        if isinstance(quantity, Chance):
             u = np.broadcast_to(quantity.log_cumulative_hazard(g.life), g.plain.shape)
             ends = quantity.from_log_cumulative_hazard(u[0] + z * standard_error(u))
             ends = np.sort(np.exp(ends), axis=0)
+        elif isinstance(quantity, Parameter) and (bounds := self._range(quantity.name)):
+            y = bounds.locate(g.plain)[0]
+            ends = bounds.value(y[0] + z * standard_error(y))
         elif is_real_parameter(quantity, self.density.family) or np.isnan(g.log).any():
             ends = g.plain[0] + z * standard_error(g.plain)
         else:

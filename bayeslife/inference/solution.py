@@ -1,16 +1,20 @@
 """From a density to a posterior, by either method."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from bayeslife.errors import unknown
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.existence import Tails, require_proper
+from bayeslife.inference.multistart import masses
 from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.sampler import nuts
-from bayeslife.inference.survey import Survey
+from bayeslife.inference.survey import Survey, can_integrate
 from bayeslife.model.density import Density
+from bayeslife.support import text
 
 METHODS = ("nuts", "exact")
 
@@ -35,18 +39,34 @@ class Solution(NamedTuple):
         tails = Tails(survey.density, survey.peak) if survey else None
         return cls(posterior, survey, tails, diagnostics, list(faults))
 
-    def at(self, point: Mapping[str, float]) -> "Solution":
+    def at(self, point: Mapping[str, Any]) -> "Solution":
         survey = self.survey and self.survey.at(point)
         return self.of(self.posterior.at(point), survey, self.diagnostics, self.faults)
 
 
-def sampling_faults(diagnostics: Diagnostics) -> list[str]:
+def sampling_faults(diagnostics: Diagnostics, has_exact: bool = False) -> list[str]:
     if not (faults := diagnostics.faults()):
         return []
+    otherwise = "use the method 'exact'" if has_exact else "fit a simpler model"
     return [
         f"The sampler has not converged: {'; '.join(faults)}. Take more draws, give tighter "
-        "priors, or use the method 'exact'."
+        f"priors, or {otherwise}."
     ]
+
+
+def _on_peaks(survey: Survey) -> str:
+    """Describe peaks of comparable mass, each of which tells another story of the hidden parts."""
+    assert survey.peaks is not None
+    life, names = survey.density.life(survey.peaks.location), survey.density.free_parameters
+    first, second = (
+        ", ".join(f"{name} {text.number(life.parameter(name)[i], 3)}" for name in names)
+        for i in np.argsort(-masses(survey.peaks))[:2]
+    )
+    return (
+        f"The posterior has several peaks of comparable mass: at {first}; and at {second}. The "
+        "data cannot tell these apart, and the fit may weigh them wrongly, whatever R-hat says. "
+        "Give the parts priors that say what you know, record the modes, or fit a simpler life."
+    )
 
 
 def solve(
@@ -65,15 +85,16 @@ def solve_surveyed(
     survey: Survey, method: str, settings: nuts.Settings, progress: nuts.Progress = nuts.silently
 ) -> Solution:
     """Compute a posterior whose peak has been found."""
-    faults = []
-    if survey.has_rival_peaks:
+    faults = [_on_peaks(each) for each in survey.factors or [survey] if each.has_comparable_peaks]
+    if survey.has_rival_peaks and not faults:
         faults.append(
             "The posterior has separate peaks, and the fit may cover only one. A prior may "
             "contradict the data, or the family may have more parameters than the data can tell."
         )
     if method == "nuts":
-        draws, diagnostics = nuts.sample(survey.density, survey.chart, settings, progress)
-        return Solution.of(draws, survey, diagnostics, faults + sampling_faults(diagnostics))
+        draws, diagnostics = nuts.sample(survey, settings, progress)
+        faults += sampling_faults(diagnostics, can_integrate(survey.density))
+        return Solution.of(draws, survey, diagnostics, faults)
 
     progress("Integrating", None)
     posterior = survey.exact

@@ -7,16 +7,19 @@ or if integration converges on it. Neither depends on the method or the seed.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
 from bayeslife.families.life import Life
-from bayeslife.inference.chart import Chart, curved_chart
+from bayeslife.inference.chart import AnyChart, Blocks, Chart, chart_of_block, curved_chart
 from bayeslife.inference.cloud import Cloud, CloudMarginal, weighted_quantiles
 from bayeslife.inference.draws import FEWEST_BEYOND
 from bayeslife.inference.exact.choice import Exact, exact_posterior
-from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
-from bayeslife.inference.multistart import climb, has_rival, highest
+from bayeslife.inference.exact.product import Product
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
+from bayeslife.inference.multistart import climb, distinct, has_rival, highest, masses, side_by_side
+from bayeslife.inference.numbering import without_mirrors
 from bayeslife.inference.peak import Peak, find_peak
 from bayeslife.inference.posterior import (
     Expectation,
@@ -27,6 +30,7 @@ from bayeslife.inference.posterior import (
     Quantile,
     Values,
 )
+from bayeslife.model.combination import hides_parts
 from bayeslife.model.density import Density
 from bayeslife.model.quantities import Quantity
 
@@ -35,7 +39,14 @@ _UNSEEN = 0.2  # what lies beyond the farthest draw may be worth this many Monte
 _STEADY = 5.0  # the factor within which the draws of any seed should put a positive quantile
 _STRAYED = 10.0  # errors of the cloud
 _FEWEST_POINTS = 30  # effective ones, below which the cloud has missed the posterior's form
+_COMPARABLE = 0.03  # the share of the mass that lies off the greatest peak
 _NEAR = 4.5  # how far the log posterior may have fallen at an integrand's peak: 3 deviations
+
+
+def can_integrate(density: Density) -> bool:
+    """Tell whether the exact method serves."""
+    pieces = [factor for _, factor in density.factors] if density.factorises else [density]
+    return all(piece.dimension <= MOST_PARAMETERS for piece in pieces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,29 +56,54 @@ class Survey:
     density: Density
     peak: Peak
     has_rival_peaks: bool
+    peaks: Peak | None = None  # all that were found, if parts are hidden
+    factors: Sequence["Survey"] = ()  # of the modes, if they are independent given the data
 
     @classmethod
     def of(cls, density: Density) -> "Survey":
+        if density.factorises:
+            factors = [cls.of(factor) for _, factor in density.factors]
+            peak = side_by_side(density, [factor.peak for factor in factors])
+            return cls(density, peak, any(f.has_rival_peaks for f in factors), factors=factors)
         peaks = climb(density)
-        return cls(density, highest(peaks), has_rival(density, peaks))
+        every = distinct(density, peaks) if hides_parts(density.family) or density.factors else None
+        return cls(density, highest(peaks), has_rival(density, peaks), every)
+
+    @property
+    def has_comparable_peaks(self) -> bool:
+        """Whether hidden parts leave notable mass off the greatest peak."""
+        shares = np.sort(masses(self.peaks)) if self.peaks else np.ones(1)
+        return bool(shares[:-1].sum() > _COMPARABLE * shares.sum())
 
     @cached_property
-    def chart(self) -> Chart:
-        return curved_chart(self.density, self.peak)
+    def chart(self) -> AnyChart:
+        density, blocks = self.density, [axes for axes, _ in self.density.factors]
+        if self.factors:
+            return Blocks(blocks, [cast(Chart, factor.chart) for factor in self.factors])
+        if blocks and not can_integrate(density):
+            return Blocks(blocks, [chart_of_block(density, self.peak, axes) for axes in blocks])
+        return curved_chart(density, self.peak)
 
     @cached_property
     def cloud(self) -> Cloud:
-        return Cloud.of(self.density, self.chart)
+        return Cloud.of(self.density, self.chart, self.peak)
 
     @cached_property
-    def exact(self) -> Exact:
-        return exact_posterior(self.density, self.peak, self.chart)
+    def exact(self) -> Exact | Product:
+        if not self.factors:
+            density = without_mirrors(self.density, self.peak)
+            return exact_posterior(density, self.peak, cast(Chart, self.chart))
+        if self.density.dimension <= MOST_PARAMETERS:
+            return Quadrature(self.density, self.peak)
+        factors = [cast(Quadrature, factor.exact) for factor in self.factors]
+        product = Product(replace(self.density, point={}), factors)
+        return product.at(self.density.point) if self.density.point else product
 
     @cached_property
     def life(self) -> Life:
         return self.density.life(self.cloud.points)
 
-    def at(self, point: Mapping[str, float]) -> "Survey":
+    def at(self, point: Mapping[str, Any]) -> "Survey":
         moved = replace(self, density=replace(self.density, point=point))
         vars(moved).update(chart=self.chart, cloud=self.cloud)
         return moved
@@ -84,7 +120,10 @@ class Survey:
             draws = min(marginal.draws, _USUAL_DRAWS)
             if all(self._is_reached(quantity, moment, draws) for moment in moments):
                 return marginal, [replace(marginal.expect(m), doubtful=False) for m in moments]
-            if self.density.dimension > MOST_PARAMETERS:
+            if self.has_rival_peaks and not can_integrate(self.density):
+                doubt = {"doubtful": True, "reason": "the posterior has separate peaks"}
+                return marginal, [replace(marginal.expect(m), **doubt) for m in moments]  # type: ignore[arg-type]
+            if not can_integrate(self.density):
                 return self.marginal(quantity), [self._over_cloud(quantity, m) for m in moments]
             marginal = self.exact.marginal(quantity)
         return marginal, [self._integrated(marginal, moment) for moment in moments]

@@ -1,43 +1,46 @@
-"""Warnings that an answer rests on the prior, or on a doubtful reading of the data."""
-
-from collections.abc import Collection
+"""Warnings that an answer rests on the prior."""
 
 import numpy as np
 
 from bayeslife.data.rows import Rows
-from bayeslife.data.sample import Sample
 from bayeslife.families import Gamma
 from bayeslife.families.life import Life
 from bayeslife.inference.cloud import weighted_quantiles
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.survey import Survey
-from bayeslife.model.combination import parts_of
-from bayeslife.model.covariates import Regression
+from bayeslife.model.combination import lives_in, parts_of
 from bayeslife.model.defaults import sets_the_spread
+from bayeslife.model.defective import Defective
+from bayeslife.model.density import Density
+from bayeslife.model.lives import labels_of
 from bayeslife.model.quantities import BLife, MedianLife, Parameter
+from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification
 
 _TINY_TEST, _GAMMA_FAILURES = 5, 3
 _LEVELLED_OFF = 0.75  # the share of all failures that must be over, with 95% probability
 
 
-def on_columns(sample: Sample, regression: Regression) -> list[str]:
-    """Warn of columns that could change the likelihood, unless they serve as covariates."""
-    return [u.doubt for u in sample.column_uses if u.doubt and u.label not in regression.columns]
-
-
 def on_priors(specification: Specification, survey: Survey) -> list[str]:
     """Warn where the default priors' measured influence is large, or any prior's must be."""
-    regression = specification.regression
-    if certain := _on_levels(regression, survey.density.fixed) or _on_data(
-        regression.rows, survey.density.dimension
+    regression, density = specification.regression, survey.density
+    if certain := _on_levels(regression, regression.rows, density) or _on_data(
+        regression.rows, density
     ):
         return [certain]
-    if doubt := on_fraction(survey.life, np.exp(survey.cloud.log_weights), regression):
-        return [doubt]
-    family, shifts = survey.density.family, _large_shifts(specification, survey)
+    by_mode = []
+    for _, factor in density.factors:
+        (mode,) = labels_of(factor.family)
+        rows = regression.rows_of(mode)
+        if certain := _on_levels(regression, rows, factor) or _on_data(rows, factor):
+            by_mode.append(f"For the mode {mode}: {certain}")
+    if doubts := by_mode + on_fractions(survey.life, np.exp(survey.cloud.log_weights), regression):
+        return doubts
+    shifts, parts = _large_shifts(specification, survey), parts_of(density.family)
     # Another shape may be left to its prior and yet change no life. The summary then says so.
-    minor = [n + end for f, end in parts_of(family) for n in f.shapes if not sets_the_spread(f, n)]
+    minor = [
+        n + p.suffix for p in parts for n in p.family.shapes if not sets_the_spread(p.family, n)
+    ]
     if not shifts.keys() - minor:
         return _on_coverage(specification, survey)
     return [
@@ -47,23 +50,29 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
     ]
 
 
-@np.errstate(all="ignore")
-def on_fraction(life: Life, weights: np.ndarray, regression: Regression) -> str:
+def on_fractions(life: Life, weights: np.ndarray, regression: Regression) -> list[str]:
     """Warn where the share of units that can fail is estimated before failures level off."""
-    if not np.ptp(life.ever_fails()):
-        return ""
+    defective = [each for each in lives_in(life) if isinstance(each, Defective)]
+    return [
+        f"Failures have not levelled off: of the units that can fail, as few as {least:.0%} may "
+        f"have done so yet. The data therefore give little more than a lower bound on the "
+        f"{', '.join(each.own)}, and say little of later times. Any prior decides the rest."
+        for each in defective
+        if np.ptp(each.fraction)
+        and (least := _least_seen(each, weights, regression)) <= _LEVELLED_OFF
+    ]
+
+
+@np.errstate(all="ignore")
+def _least_seen(life: Life, weights: np.ndarray, regression: Regression) -> float:
+    """Return a low quantile of the share of all failures that are over, where that is greatest."""
     rows, terms, likeliest = regression.rows, regression.terms, np.argmax(weights)
     log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
-    row = np.argmax(life.map(lambda values: values[likeliest]).at(terms).log_cdf(log_ages))
+    typical = life.map(lambda values: values[likeliest], weights.shape)
+    row = np.argmax(typical.at(terms).log_cdf(log_ages))
     there = life.at({name: term[row] for name, term in terms.items()})
     seen = np.exp(there.log_cdf(log_ages[row])) / life.ever_fails()
-    if (least := weighted_quantiles(seen, weights, np.array(0.05))) > _LEVELLED_OFF:
-        return ""
-    return (
-        f"Failures have not levelled off: of the units that can fail, as few as {least:.0%} may "
-        "have done so yet. The data therefore give little more than a lower bound on the "
-        "fraction, and say little of later times. Any prior decides the rest."
-    )
+    return float(weighted_quantiles(seen, weights, np.array(0.05)))
 
 
 def _on_coverage(specification: Specification, survey: Survey) -> list[str]:
@@ -103,7 +112,7 @@ def _large_shifts(specification: Specification, survey: Survey) -> dict[str, flo
     return {name: shift for name, shift in shifts.items() if shift > DECIDES}
 
 
-def _on_data(rows: Rows, free_parameters: int) -> str:
+def _on_data(rows: Rows, density: Density) -> str:
     failures = rows.take(~rows.running)
     if not len(failures):
         return (
@@ -111,7 +120,7 @@ def _on_data(rows: Rows, free_parameters: int) -> str:
             "rest. Rely on lower bounds, and fix the shape or give it a prior."
         )
     all_alike = failures.exact.all() and np.ptp(failures.lower) == 0 and failures.count.sum() > 1
-    if all_alike and free_parameters > 1:
+    if all_alike and density.dimension > 1:
         return (
             "Every failure has the same time, so the prior decides the spread of lives. If the "
             "failures were found at an inspection, enter them as intervals (lower, upper)."
@@ -119,11 +128,12 @@ def _on_data(rows: Rows, free_parameters: int) -> str:
     return ""
 
 
-def _on_levels(regression: Regression, fixed: Collection[str]) -> str:
-    free = [term for name, term in regression.terms.items() if name not in fixed]
+def _on_levels(regression: Regression, rows: Rows, density: Density) -> str:
+    suffixes, laws = [scale.part.suffix for scale in density.scales], density.laws
+    free = [term for n, term in regression.terms.items() if any(n + s in laws for s in suffixes)]
     if not free:
         return ""
-    failed = ~regression.rows.running
+    failed = ~rows.running
     terms = np.array([(t[failed] - t[failed][:1]) / np.ptp(t) for t in free])
     if failed.any() and np.linalg.matrix_rank(terms) == len(terms):
         return ""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +16,12 @@ from bayeslife.inference.empirical import fit_rates
 from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.sampler.nuts import Progress, Settings, silently
 from bayeslife.inference.solution import Solution, solve
-from bayeslife.model.covariates import Conditions
 from bayeslife.model.density import Density
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Parameter, Quantity, QuantityLike
 from bayeslife.model.specification import Specification
 from bayeslife.results import advice
+from bayeslife.results.column_advice import on_columns
 from bayeslife.results.interval import Interval
 from bayeslife.results.setting import Setting
 from bayeslife.support.notation import as_probability
@@ -70,13 +71,10 @@ class Analysis(Setting):
         life = self.draws.life.map(np.ravel)
         return life.map(lambda values: values[:: -(-len(values) // _MOST_DRAWS)])
 
-    def at(self, conditions: Conditions) -> "Analysis":
-        checked = self.regression.check(conditions)
-        point, draws = self.regression.point(checked), vars(self).get("draws", self.known_draws)
+    def moved(self, **changes: Any) -> "Analysis":
+        point, draws = replace(self, **changes).point, vars(self).get("draws", self.known_draws)
         solution = self.solution.at(point)
-        return replace(
-            self, conditions=checked, solution=solution, known_draws=draws and draws.at(point)
-        )
+        return replace(self, **changes, solution=solution, known_draws=draws and draws.at(point))
 
     def marginal(self, quantity: QuantityLike) -> Marginal:
         return self.solution.posterior.marginal(self.quantity(quantity))
@@ -140,7 +138,7 @@ class Analysis(Setting):
     def solve_again(self, density: Density, method: str, progress: Progress = silently) -> Solution:
         """Compute another posterior with the same settings, at the same conditions."""
         solution = solve(density, method, self.settings or Settings(), progress)
-        return solution.at(self.regression.point(self.conditions)) if self.conditions else solution
+        return solution.at(self.point) if self.conditions or self.absent else solution
 
 
 def analyse(
@@ -151,7 +149,7 @@ def analyse(
     with display(progress) as report:
         solution = solve(specification.density, method, settings, report)
     assert solution.survey is not None
-    doubts = advice.on_columns(specification.sample, specification.regression)
+    doubts = on_columns(specification.sample, specification.regression)
     messages = (*doubts, *advice.on_priors(specification, solution.survey), *solution.faults)
     for message in messages:
         warn(message)

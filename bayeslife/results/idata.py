@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayeslife.inference import arviz_bridge
-from bayeslife.model.likelihood import log_likelihood_by_row
+from bayeslife.model.likelihood import CAUSE, log_likelihood_by_row
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import variable_name
 
@@ -25,12 +25,17 @@ def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str
         "constant_data": {name: np.array(column) for name, column in vars(rows).items()},
     }
     groups["constant_data"] |= {f"term {variable_name(n)}": t for n, t in regression.terms.items()}
+    if regression.modes:
+        groups["constant_data"]["mode"] = regression.by_row[CAUSE]
     dims = {name: ["row"] for name in groups["constant_data"]} | {"lifetime": ["unit"]}
     if statistics:
         groups["sample_stats"] = dict(statistics)
     if rows.count.sum() * np.prod(life.shape, dtype=float) <= MOST_POINTWISE:
         # Leave-one-out leaves out a unit, so a row with count 3 appears three times.
-        by_row, counts = log_likelihood_by_row(life, rows, regression.terms), rows.count.astype(int)
+        by_row, counts = (
+            log_likelihood_by_row(life, rows, regression.by_row),
+            rows.count.astype(int),
+        )
         groups["log_likelihood"] = {"lifetime": np.repeat(by_row, counts, axis=-1)}
         last_seen = np.where(rows.running, rows.lower, rows.upper)
         groups["observed_data"] = {"lifetime": np.repeat(last_seen, counts)}

@@ -2,25 +2,44 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import InputError, warn
-from bayeslife.inference.maximum_likelihood import Maximum
-from bayeslife.model.covariates import Conditions
+from bayeslife.inference.maximum_likelihood import Maximum, unbounded_where
+from bayeslife.model.combination import branches_of
 from bayeslife.model.quantities import QuantityLike
 from bayeslife.model.specification import Specification
 from bayeslife.results import advice
+from bayeslife.results.column_advice import on_columns
 from bayeslife.results.setting import Setting
+
+_CLOSE = 3.0  # in log-likelihood
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Likeliest(Setting):
     maximum: Maximum
 
-    def at(self, conditions: Conditions) -> "Likeliest":
-        checked = self.regression.check(conditions)
-        density = replace(self.maximum.density, point=self.regression.point(checked))
-        return replace(self, conditions=checked, maximum=Maximum(density, self.maximum.peak))
+    def moved(self, **changes: Any) -> "Likeliest":
+        density = replace(self.maximum.density, point=replace(self, **changes).point)
+        return replace(self, **changes, maximum=replace(self.maximum, density=density))
+
+    @property
+    def notes(self) -> list[str]:
+        return [*super().notes, *self.on_other_heights]
+
+    @property
+    def on_other_heights(self) -> list[str]:
+        """Say that the maximum is only local, if it may be."""
+        if not (where := unbounded_where(self.family)):
+            return []
+        close = [h for h in self.maximum.other_heights if h > self.log_likelihood - _CLOSE]
+        rivals = f" Another, at {close[0]:.2f}, fits about as well." if close else ""
+        return [
+            f"This is a local maximum, the highest regular one found: such a likelihood can grow "
+            f"without bound where {where}, which is no sensible fit.{rivals}"
+        ]
 
     @property
     def params(self) -> dict[str, float]:
@@ -57,15 +76,20 @@ class Likeliest(Setting):
 
 def maximise(specification: Specification) -> Likeliest:
     """Maximise the likelihood, refusing one that has no maximum."""
-    for message in advice.on_columns(specification.sample, specification.regression):
+    for message in on_columns(specification.sample, specification.regression):
         warn(message)
     maximum = Maximum.of(specification.density)
     if not maximum.peak.found:
+        kind = "regular maximum" if unbounded_where(maximum.density.family) else "maximum"
         raise InputError(
-            f"No maximum of the {maximum.density.family.name} likelihood exists for these data: it "
+            f"No {kind} of the {maximum.density.family.name} likelihood exists for these data: it "
             f"keeps rising, or stays level, {maximum.escape()}. Fix a parameter, choose a simpler "
             "family, or fit with priors, which give an answer all the same."
         )
-    if doubt := advice.on_fraction(*maximum.scatter(), specification.regression):
-        warn(doubt)
-    return Likeliest.of(specification, maximum=maximum)
+    fit = Likeliest.of(specification, maximum=maximum)
+    scattered = (
+        advice.on_fractions(*maximum.scatter(), fit.regression) if branches_of(fit.family) else []
+    )
+    for message in (*scattered, *fit.on_other_heights):
+        warn(message)
+    return fit

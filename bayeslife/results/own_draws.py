@@ -10,13 +10,19 @@ from bayeslife.errors import InputError, warn
 from bayeslife.inference.draws import Draws
 from bayeslife.inference.solution import Solution, sampling_faults
 from bayeslife.model.combination import Model, bounds_of, life_of
-from bayeslife.model.covariates import Regression
-from bayeslife.model.specification import parameter_values
+from bayeslife.model.given import parameter_values
+from bayeslife.model.regression import Regression
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.setting import Setting
 
 
-def adopt(idata: Any, sample: Sample, family: Model, fixed: Mapping[str, float] | None) -> Analysis:
+def adopt(
+    idata: Any,
+    sample: Sample,
+    family: Model,
+    regression: Regression,
+    fixed: Mapping[str, float] | None,
+) -> Analysis:
     known = parameter_values(family, fixed)
     if not hasattr(idata, "posterior"):
         raise InputError("from_pymc needs the result of pm.sample, which has a posterior group.")
@@ -51,9 +57,7 @@ def adopt(idata: Any, sample: Sample, family: Model, fixed: Mapping[str, float] 
     solution = Solution.of(posterior, None, diagnostics, sampling_faults(diagnostics))
     for message in solution.faults:
         warn(message)
-    model = Setting(
-        sample=sample, family=family, fixed=known, regression=Regression.of(sample, None)
-    )
+    model = Setting(sample=sample, family=family, fixed=known, regression=regression)
     return Analysis(
         **vars(model), method="pymc", warnings=tuple(solution.faults), solution=solution
     )

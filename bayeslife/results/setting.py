@@ -1,13 +1,14 @@
 """What is fitted to what, and at which conditions: all that is known before the fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from bayeslife.data.sample import Sample
-from bayeslife.errors import InputError
-from bayeslife.model.combination import Combination, Model, names_of
-from bayeslife.model.covariates import Conditions, Regression
+from bayeslife.errors import InputError, unknown
+from bayeslife.model.combination import Combination, Model, Node, names_of
+from bayeslife.model.competing import ABSENT
+from bayeslife.model.covariates import Conditions
 from bayeslife.model.quantities import (
     Custom,
     Parameter,
@@ -17,8 +18,10 @@ from bayeslife.model.quantities import (
     Ratio,
     as_quantity,
 )
+from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification
 from bayeslife.support.frames import as_list
+from bayeslife.support.notation import as_label
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +31,7 @@ class Setting:
     fixed: Mapping[str, float]
     regression: Regression
     conditions: Conditions = field(default_factory=dict)
+    absent: tuple[str, ...] = ()  # the modes that are designed out
 
     @classmethod
     def of(cls, model: Specification, **more: Any) -> Self:
@@ -48,8 +52,52 @@ class Setting:
         return [name for name in self.names if name not in self.fixed]
 
     @property
+    def modes(self) -> list[str]:
+        return [mode for mode in self.regression.modes if mode not in self.absent]
+
+    @property
+    def shares(self) -> list[str]:
+        return [f"share({mode})" for mode in self.modes] if len(self.modes) > 1 else []
+
+    @property
+    def point(self) -> dict[str, Any]:
+        """What `Life.at` takes for these conditions and modes."""
+        terms = self.regression.point(self.conditions) if self.conditions else {}
+        absent = {ABSENT: tuple(Node(path=(mode,)).label for mode in self.absent)}
+        return terms | absent if self.regression.modes else terms
+
+    def moved(self, **changes: Any) -> Self:
+        """Return it under other `conditions`, or with other modes `absent`."""
+        return replace(self, **changes)
+
+    def at(self, conditions: Conditions) -> Self:
+        return self.moved(conditions=self.regression.check(conditions))
+
+    def without(self, modes: Iterable[Any]) -> Self:
+        gone = [*self.absent, *map(self.known_mode, modes)]
+        if set(gone) == set(self.regression.modes):
+            raise InputError("Without any of its modes, nothing would fail. Keep one.")
+        return self.moved(absent=tuple(mode for mode in self.regression.modes if mode in gone))
+
+    def alone(self, mode: Any) -> Self:
+        mode = self.known_mode(mode)
+        return self.moved(absent=tuple(other for other in self.regression.modes if other != mode))
+
+    def known_mode(self, mode: Any) -> str:
+        if not self.regression.modes:
+            raise InputError("This fit has no modes. Name their column with modes= (--modes).")
+        if (label := as_label(mode)) not in self.regression.modes:
+            raise unknown("mode", mode, self.regression.modes)
+        return label
+
+    @property
     def notes(self) -> list[str]:
-        return self.regression.extrapolation(self.conditions) if self.conditions else []
+        notes = self.regression.extrapolation(self.conditions) if self.conditions else []
+        designed_out = (
+            f"Without {', '.join(self.absent)}. This assumes that the modes are independent, so "
+            "that removing one leaves the others as they are; the data cannot confirm it."
+        )
+        return [*notes, designed_out] if self.absent else notes
 
     @property
     def lacks_conditions(self) -> bool:
@@ -67,6 +115,9 @@ class Setting:
         family, anywhere = self.family, self.names
         scales = [name for name in family.parameters if name not in anywhere]
         coefficients = tuple(name for name in anywhere if name not in family.parameters)
+        if isinstance(quantity, str) and len(self.modes) == 1:  # its names need no label
+            labelled = quantity.strip() + Node(path=(*self.modes,)).suffix
+            quantity = labelled if labelled in (*scales, *anywhere) else quantity
         resolved = as_quantity(quantity, family, coefficients)
         if isinstance(resolved, Custom) and self.regression:
             return Custom(resolved.function, (*anywhere, *(scales if self.conditions else ())))
@@ -83,4 +134,4 @@ class Setting:
         usual = None if self.lacks_conditions else ["B10", "median_life"]
         if isinstance(self.family, Combination):
             usual = [name for name in self.family.kind.headline if name not in self.fixed] or usual
-        return self.quantities(usual if wanted is None else wanted)
+        return self.quantities((usual and usual + self.shares) if wanted is None else wanted)

@@ -36,6 +36,9 @@ MOST_PARAMETERS = 3
 _TOLERANCE = {1: 1e-9, 2: 1e-7, 3: 1e-5}  # on the error bound, which is far above the error
 _BATCH_TOLERANCE = 2e-4  # a study's own Monte Carlo error is far above this
 _ROUNDING = 1e-11
+_MODES = (
+    " Modes are integrated one by one only if each failure has a mode and a time, and no cutoff."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,8 @@ class Quadrature:
             raise InputError(
                 f"Quadrature handles up to {MOST_PARAMETERS} free parameters, and this model has "
                 f"{self.density.dimension}. Use the method 'nuts', or fix some parameters."
+                + _MODES
+                * bool(self.density.mode_terms)
             )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -100,10 +105,13 @@ class Quadrature:
             self._marginals.clear()
         return self._marginals.setdefault(quantity, GridMarginal(self, self.nodes, quantity))
 
-    @np.errstate(all="ignore")
     def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
+        return self.density.life(self.random_points(shape, np.random.default_rng(seed))), {}
+
+    @np.errstate(all="ignore")
+    def random_points(self, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
         """Draw independently, by rejection under a ceiling that is level on each cell."""
-        rng, grid, size = np.random.default_rng(seed), self.nodes.grid, shape[0] * shape[1]
+        grid, size = self.nodes.grid, shape[0] * shape[1]
         ceiling = 0.1 + ndimage.maximum_filter(grid.log_weights, 3, mode="nearest").ravel()
         chances = np.exp(ceiling) / np.exp(ceiling).sum()
         accepted = np.empty((0, len(grid.axes)))
@@ -115,7 +123,7 @@ class Quadrature:
             log_mass = self.density(points) + log_jacobian + len(grid.axes) * np.log(grid.step)
             keep = np.log(rng.uniform(size=size)) < log_mass - grid.log_total - ceiling[cells]
             accepted = np.vstack([accepted, points[keep]])
-        return self.density.life(accepted[:size].reshape(*shape, -1)), {}
+        return accepted[:size].reshape(*shape, -1)
 
 
 class GridMarginal(ExactMarginal):

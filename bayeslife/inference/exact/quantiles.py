@@ -10,7 +10,7 @@ from bayeslife.inference.exact.level_sets import LevelSets
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.exact.nodes import Nodes
 from bayeslife.inference.posterior import Expectation, Values
-from bayeslife.model.quantities import Probability
+from bayeslife.model.quantities import Chance
 from bayeslife.support.roots import solve_increasing
 
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 5e-3
@@ -22,7 +22,7 @@ class GridQuantiles:
     @np.errstate(all="ignore")
     def __init__(self, nodes: Nodes, g: Values) -> None:
         self.nodes, self.g, grid = nodes, g, nodes.grid
-        if isinstance(g.quantity, Probability):
+        if isinstance(g.quantity, Chance):
             scores, self.back = -np.log(-g.log), lambda score: np.exp(-np.exp(-score))
         elif (g.log > -np.inf).all():
             scores, self.back = g.log, np.exp

@@ -16,7 +16,7 @@ from pytensor.graph.replace import clone_replace
 
 from bayeslife.errors import InputError
 from bayeslife.families.numerical_op import WithSlopes
-from bayeslife.inference.chart import Chart, as_points
+from bayeslife.inference.chart import AnyChart, as_points
 from bayeslife.inference.sampler import handover
 from bayeslife.inference.sampler.handover import Handed, Handover
 from bayeslife.model import pymc_model
@@ -31,7 +31,7 @@ def _input_like(value: Any) -> Any:
     return pt.tensor(dtype="float64", shape=(None,) * np.ndim(value))
 
 
-def graph(density: Density, chart: Chart) -> tuple[list[Any], list[Any]]:
+def graph(density: Density, chart: AnyChart) -> tuple[list[Any], list[Any]]:
     """Return the inputs (position, then `arguments`) and outputs (log density, gradient)."""
     model, _ = pymc_model.core(density)
     data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
@@ -44,7 +44,7 @@ def graph(density: Density, chart: Chart) -> tuple[list[Any], list[Any]]:
     return inputs, [log_density, pytensor.grad(log_density, position)]
 
 
-def arguments(density: Density, chart: Chart) -> list[np.ndarray]:
+def arguments(density: Density, chart: AnyChart) -> list[np.ndarray]:
     """Return the values of the graph's inputs after the position."""
     return [*map(np.array, chart.arrays()), *pymc_model.data_of(density).values()]
 
@@ -53,7 +53,7 @@ def is_compiled(density: Density, public: bool) -> bool:
     return (pymc_model.structure_of(density), public) in _COMPILED
 
 
-def for_nutpie(density: Density, chart: Chart, public: bool) -> Any:
+def for_nutpie(density: Density, chart: AnyChart, public: bool) -> Any:
     """Return nutpie's model of the density, in the chart's coordinates.
 
     The `public` route uses only what PyTensor and nutpie document, and is several times slower.
@@ -72,7 +72,7 @@ def for_nutpie(density: Density, chart: Chart, public: bool) -> Any:
     return handed.model
 
 
-def _renewed(key: tuple[Hashable, bool], density: Density, chart: Chart) -> tuple[Handed, str]:
+def _renewed(key: tuple[Hashable, bool], density: Density, chart: AnyChart) -> tuple[Handed, str]:
     """Compile, without the disk cache if need be, and say what was wrong with that."""
     public, fault = key[1], ""
     for use_cache in (True, False):
@@ -95,7 +95,7 @@ def _renewed(key: tuple[Hashable, bool], density: Density, chart: Chart) -> tupl
 
 
 @np.errstate(all="ignore")
-def _agrees(handed: Handed, density: Density, chart: Chart) -> bool:
+def _agrees(handed: Handed, density: Density, chart: AnyChart) -> bool:
     """Compare the very code that the sampler will call with the NumPy density."""
     positions = 1.5 * np.random.default_rng(0).normal(size=(_PROBES, density.dimension))
     positions[0] = 0
@@ -107,7 +107,7 @@ def _agrees(handed: Handed, density: Density, chart: Chart) -> bool:
     return bool(compared[0]) and np.allclose(found[compared], expected[compared], 1e-9, 1e-4)
 
 
-def _compile(density: Density, chart: Chart, public: bool, use_cache: bool) -> Handover:
+def _compile(density: Density, chart: AnyChart, public: bool, use_cache: bool) -> Handover:
     # With fastmath, fresh and cached code round differently, so a seed would not repeat.
     flags = {"floatX": "float64", "numba__fastmath": False}
     if not use_cache:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.errors import InputError
-from bayeslife.inference.chart import Chart, as_points
+from bayeslife.inference.chart import as_points
 from bayeslife.inference.draws import Diagnostics, Draws
-from bayeslife.model.density import Density
+from bayeslife.inference.survey import Survey
 from bayeslife.support import libraries
 from bayeslife.support.notation import as_probability, as_whole
 
@@ -31,6 +31,9 @@ _STATISTICS = {
     "mean_tree_accept": "acceptance_rate",
     "maxdepth_reached": "reached_max_treedepth",
 }
+
+# How the statistics of runs side by side become one, if not as the greatest.
+_JOINED: dict[str, Any] = {"energy": np.sum, "step_size": np.min, "acceptance_rate": np.mean}
 
 
 def silently(stage: str, share: float | None) -> None:
@@ -58,10 +61,25 @@ class Settings(NamedTuple):
         return settings
 
 
-def sample(
-    density: Density, chart: Chart, settings: Settings, progress: Progress
-) -> tuple[Draws, Diagnostics]:
-    """Draw from a posterior: by the fast route to nutpie or, if that fails, by the public one."""
+def sample(survey: Survey, settings: Settings, progress: Progress) -> tuple[Draws, Diagnostics]:
+    """Draw from a posterior. Independent modes run one by one, on a lone family's compiled code."""
+    density = survey.density
+    if survey.factors:
+        seeds = np.random.SeedSequence(settings.seed).generate_state(len(survey.factors)).tolist()
+        points, runs = np.empty((settings.chains, settings.draws, density.dimension)), []
+        for (axes, _), factor, seed in zip(density.factors, survey.factors, seeds, strict=True):
+            points[..., axes], run = _trace(factor, settings._replace(seed=seed), progress)
+            runs.append(run)
+        statistics = {n: _JOINED.get(n, np.max)([r[n] for r in runs], axis=0) for n in runs[0]}
+    else:
+        points, statistics = _trace(survey, settings, progress)
+    draws = Draws(density.life(points), statistics)
+    return draws, draws.diagnose(density.free_parameters)
+
+
+def _trace(survey: Survey, settings: Settings, progress: Progress) -> Trace:
+    """Sample by the fast route to nutpie or, if that fails, by the public one."""
+    density, chart = survey.density, survey.chart
     progress("Loading PyMC", None)
     libraries.prepare_pymc()
     from bayeslife.inference.sampler import compiled
@@ -72,7 +90,10 @@ def sample(
         if not compiled.is_compiled(general, public):
             progress("Compiling the model (slow only the first time)", None)
         model = compiled.for_nutpie(general, chart, public)
-        return _run_with_care(partial(_run_publicly if public else _run, model), settings, progress)
+        run = partial(_run_publicly if public else _run, model)
+        # Between several peaks the smallest steps cost minutes, and the fit warns anyway.
+        targets = (0.95,) if survey.has_comparable_peaks else (0.95, 0.99)
+        return _run_with_care(run, settings, targets, progress)
 
     public = compiled.is_compiled(general, public=True)  # the fast route has failed before
     try:
@@ -82,15 +103,17 @@ def sample(
             raise
         positions, statistics = by_route(public=True)
     x, _ = chart(np.moveaxis(positions, -1, 0))
-    draws = Draws(density.life(as_points(x)), statistics)
-    return draws, draws.diagnose(density.free_parameters)
+    return as_points(x), statistics
 
 
-def _run_with_care(run: Callable[..., Trace], settings: Settings, progress: Progress) -> Trace:
+def _run_with_care(
+    run: Callable[..., Trace], settings: Settings, targets: tuple[float, ...], progress: Progress
+) -> Trace:
     """Start again with smaller steps while the sampler diverges."""
-    targets = [target for target in (0.95, 0.99) if target > settings.target_accept]
     careful = [
-        settings._replace(target_accept=target, tune=2 * settings.tune) for target in targets
+        settings._replace(target_accept=target, tune=2 * settings.tune)
+        for target in targets
+        if target > settings.target_accept
     ]
     for attempt in (settings, *careful):
         stage = "Sampling" if attempt is settings else "Sampling again with smaller steps"

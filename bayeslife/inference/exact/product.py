@@ -1,0 +1,150 @@
+"""The posterior of modes that are independent given the data: a product of exact posteriors.
+
+What depends on one mode comes from that mode's own, and so do the moments of a reliability. Any
+other quantity is summed over evenly spread points of the product of their grids.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from bayeslife.families.life import Life
+from bayeslife.inference.cloud import Cloud, CloudMarginal
+from bayeslife.inference.exact.grid import Grid, place
+from bayeslife.inference.exact.quadrature import Quadrature
+from bayeslife.inference.posterior import Expectation, LogPower, Marginal, Moment, Values
+from bayeslife.model.combination import Combination
+from bayeslife.model.competing import ABSENT
+from bayeslife.model.density import Density
+from bayeslife.model.quantities import (
+    Custom,
+    Incidence,
+    OfPart,
+    Parameter,
+    Quantity,
+    Ratio,
+    Reliability,
+    Share,
+)
+
+_POINTS = 2**15
+_FEWER_POINTS = 2**13  # for predictions, which visit each survivor at each
+_TAILS = 0.1, 0.15  # the share of points that go to the tails, under this power of the density
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    density: Density
+    factors: Sequence[Quadrature]
+
+    route = "quadrature"
+
+    @property
+    def error(self) -> float:
+        return sum(factor.error for factor in self.factors)
+
+    def describe(self) -> str:
+        return (
+            f"Quadrature for each mode, to within {self.error:.0e}. What depends on several is "
+            f"summed over {_POINTS:,} points, to about three digits."
+        )
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def cloud(self) -> Cloud:
+        from scipy.stats import qmc
+
+        uniform = qmc.Sobol(self.density.dimension, rng=0).random(_POINTS)
+        points, logs = np.empty_like(uniform), np.zeros(_POINTS)
+        for (axes, _), factor in zip(self.density.factors, self.factors, strict=True):
+            t, log_chances = _spread_over(factor.nodes.grid, uniform[:, axes])
+            points[:, axes], log_jacobian = place(factor.nodes.grid.chart, t.T)
+            logs += factor.density(points[:, axes]) + log_jacobian - log_chances
+        kept = logs > logs.max() - 40
+        return Cloud(points[kept], logs[kept] - logsumexp(logs[kept]))
+
+    @cached_property
+    def life(self) -> Life:
+        return self.density.life(self.cloud.points)
+
+    def at(self, point: Mapping[str, Any]) -> "Product":
+        terms = {name: value for name, value in point.items() if name != ABSENT}
+        moved = Product(replace(self.density, point=point), [f.at(terms) for f in self.factors])
+        vars(moved)["cloud"] = self.cloud
+        return moved
+
+    def weighted_points(self) -> tuple[Life, np.ndarray]:
+        weights = softmax(self.cloud.log_weights[:_FEWER_POINTS])
+        return self.life.map(lambda values: values[:_FEWER_POINTS]), weights
+
+    def sampling_error(self, values: np.ndarray) -> float:
+        weights = softmax(self.cloud.log_weights[:_FEWER_POINTS])
+        return float(np.linalg.norm(weights * (values - weights @ values)))
+
+    def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
+        rng, points = np.random.default_rng(seed), np.empty((*shape, self.density.dimension))
+        for (axes, _), factor in zip(self.density.factors, self.factors, strict=True):
+            points[..., axes] = factor.random_points(shape, rng)
+        return self.density.life(points), {}
+
+    def marginal(self, quantity: Quantity) -> Marginal:
+        inner = quantity.quantity if isinstance(quantity, Ratio) else quantity
+        modes = cast(Combination, self.density.family).members
+        acting = [m for m in modes if m.label not in self.density.point.get(ABSENT, ())]
+        by_mode = {cast(Combination, f.density.family).members[0]: f for f in self.factors}
+        for mode, factor in by_mode.items():
+            nodes = cast(Combination, factor.density.family).nodes[:-1]
+            if isinstance(inner, Parameter):
+                is_its_own = any(node.has(inner.name) for node in nodes)
+            elif isinstance(inner, OfPart):
+                is_its_own = any(node.label == inner.label for node in nodes)
+            else:
+                is_its_own = acting == [mode] and not isinstance(inner, Custom | Incidence | Share)
+            if is_its_own:
+                return factor.marginal(quantity)
+        found = _Marginal(Values(quantity, self.life), self.cloud.log_weights)
+        if isinstance(quantity, Reliability) and all(mode in by_mode for mode in acting):
+            found.factors = [by_mode[mode] for mode in acting]
+        return found
+
+
+class _Marginal(CloudMarginal):
+    factors: Sequence[Quadrature] = ()  # if the quantity is the product of its values in these
+
+    def expect(self, moment: Moment) -> Expectation:
+        if not (self.factors and isinstance(moment, LogPower)):
+            return super().expect(moment)
+        each = [factor.marginal(self.values.quantity).expect(moment) for factor in self.factors]
+        value, error = np.sum([(part.value, part.error) for part in each], axis=0)
+        return Expectation(value, error, None, any(part.doubtful for part in each), each[0].reason)
+
+    def quantile_errors(self, ps: Sequence[float]) -> list[float]:
+        return [float(error) for error in self.quantiles(ps).error]
+
+    def probability_below(self, level: float) -> float:
+        return float(self.weights @ (self.values.plain <= level))
+
+
+def _spread_over(grid: Grid, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Map even points of the unit cube into a grid's cells, axis by axis, by the cells' weights.
+
+    Returns their grid coordinates, and the log chance of each one's cell.
+    """
+    share, power = _TAILS
+    chances = ((1 - share) * grid.weights + share * softmax(power * grid.log_weights)).ravel()
+    cumulative, first, size = np.r_[0, np.cumsum(chances)], 0, chances.size
+    t = np.empty_like(uniform)
+    for axis, length in enumerate(grid.weights.shape):
+        level = cumulative[first] + uniform[:, axis] * (
+            cumulative[first + size] - cumulative[first]
+        )
+        size //= length
+        first = np.minimum(np.searchsorted(cumulative, level, "right") - 1, chances.size - 1)
+        first -= first % size
+        within = (level - cumulative[first]) / (cumulative[first + size] - cumulative[first])
+        t[:, axis] = grid.low[axis] + grid.step * (first // size % length + within - 0.5)
+    return t, np.log(chances[first])

@@ -1,0 +1,60 @@
+"""Warnings that a fit leaves out, or may misread, a column of the data."""
+
+import re
+from collections.abc import Collection
+
+from bayeslife.data.sample import Sample
+from bayeslife.errors import quoted
+from bayeslife.model.lives import MOST_MODES
+from bayeslife.model.regression import Regression, causes_in
+from bayeslife.support.notation import as_label
+
+_UNKNOWN = ("unknown", "masked", "?", "-", "na", "none", "unidentified", "undetermined")
+
+
+def on_columns(sample: Sample, regression: Regression) -> list[str]:
+    """Warn of columns that could change the likelihood, unless the model uses them."""
+    used = (*regression.columns, regression.mode_column)
+    doubts = [use.doubt for use in sample.column_uses if use.doubt and use.label not in used]
+    return doubts + (_on_labels(regression) if regression.modes else _on_pooling(sample, used))
+
+
+def _on_pooling(sample: Sample, used: Collection[str | None]) -> list[str]:
+    return [
+        f"The column {quoted(name)} looks like failure modes, and this fit pools them, which can "
+        f"put early B-lives and forecasts far off. Give each its own life with modes={name!r} "
+        "(--modes), or leave the column out with ignore= (--ignore)."
+        for name in sample.columns
+        if name not in used and _looks_like_modes(sample, name) and not _is_ignored(sample, name)
+    ]
+
+
+def _is_ignored(sample: Sample, name: str) -> bool:
+    return any(use.label == name and use.role == "ignored" for use in sample.column_uses)
+
+
+def _looks_like_modes(sample: Sample, name: str) -> bool:
+    """Tell whether a column is named so, or has a few words for failures and none for survivors."""
+    assert sample.listed is not None
+    values = sample.columns[name]
+    of_survivors = {as_label(value) for value in values[sample.listed.running][:1000].tolist()}
+    is_named_so = re.search("(?i)(?<![a-z])(mode|cause|mechanism)s?(?![a-z])", name)
+    if not (is_named_so or of_survivors == {""}):
+        return False
+    modes = set(causes_in(sample, name)) - {""}
+    are_few = 2 * len(modes) <= min(sample.failures, 2 * MOST_MODES)
+    return len(modes) > 1 and len(modes & of_survivors) < 2 and bool(is_named_so or are_few)
+
+
+def _on_labels(regression: Regression) -> list[str]:
+    folded = [mode.casefold() for mode in regression.modes]
+    return [
+        f"{quoted(mode)} is fitted as a mode of its own. "
+        + (
+            "If the cause is not known, leave the cell empty."
+            if key in _UNKNOWN
+            else "Is it misspelt?"
+        )
+        for place, (mode, key) in enumerate(zip(regression.modes, folded, strict=True))
+        if key in _UNKNOWN or key in folded[:place]
+    ]
