@@ -29,7 +29,8 @@ class Face(Generic[Value]):
     parameters: list[str] = shown("parameters", "The names of those that were estimated.")
     covariates: list[str] = shown("covariates", "The covariates, as they were given.")
     conditions: Conditions = shown("conditions", "The covariates' values, after `at`.")
-    notes: list[str] = shown("notes", "Where the conditions lie beyond the tested range.")
+    modes: list[str] = shown("modes", "The failure modes, but for any that are designed out.")
+    notes: list[str] = shown("notes", "What it assumes, as beyond the tested range.")
 
     def __init__(self, value: Value) -> None:
         self._value: Value = value
@@ -49,6 +50,28 @@ class Face(Generic[Value]):
         """
         given = as_mapping(conditions, "conditions", "{'voltage': 20}")
         return type(self)(self._value.at({**given, **more}))
+
+    def mode(self, name: str) -> Self:
+        """Return the fit of one failure mode, as if there were no other: R(t) = R_mode(t).
+
+        Like `without`, this assumes that the modes are independent.
+        """
+        return type(self)(self._value.alone(name))
+
+    def without(self, *names: str) -> Self:
+        """Return the fit with modes designed out: R(t) is the product of the others' R_mode(t).
+
+        This assumes that the modes are independent, which the data cannot confirm.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> table = "time,status,mode\\n5,F,seal\\n9,F,seal\\n14,F,wear\\n20,S,"
+        >>> fit = bl.mle(bl.read(table), "exponential", modes="mode")
+        >>> [round(each.estimate("mean_life").value) for each in (fit, fit.without("seal"))]
+        [16, 48]
+        """
+        return type(self)(self._value.without(names))
 
     def _sections(self) -> list[Section]:
         answer = gather(self._value, Request())

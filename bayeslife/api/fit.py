@@ -50,7 +50,8 @@ class Fit(Face[Analysis]):
         quantity
             A parameter's name, ``"R(t)"``, ``"F(t)"``, ``"hazard(t)"``,
             ``"cumulative_hazard(t)"``, ``"conditional_R(t, age)"``, ``"B10"`` (any percentage),
-            ``"median_life"``, ``"mean_life"``, or a function of the parameters.
+            ``"median_life"``, ``"mean_life"``, or a function of the parameters. With modes, also
+            ``"incidence(t, mode)"``, ``"share(mode)"``, and one mode's own, as ``"B10[wear]"``.
         loss
             A loss such as ``"linex(2)"``, or a function ``loss(estimate, truth)``.
 
@@ -156,12 +157,14 @@ class Fit(Face[Analysis]):
         """Predictions of a life, a remaining life, the next failure and the next record."""
         return prediction.Predictions(self._value)
 
-    def forecast(self, horizon: float, prob: float = 0.9) -> prediction.Forecast:
+    def forecast(
+        self, horizon: float, prob: float = 0.9, *, mode: str | None = None
+    ) -> prediction.Forecast:
         """Predict how many survivors fail if each runs for `horizon` more.
 
         Given the parameters, a survivor fails with probability 1 - R(age + horizon) / R(age), at
         its own age and covariates. The result has `expected`, `low` and `high`, and the Monte
-        Carlo errors of these.
+        Carlo errors of these. With `mode`, it counts that mode's failures while the others compete.
 
         Examples
         --------
@@ -170,7 +173,7 @@ class Fit(Face[Analysis]):
         >>> print(fit.forecast(horizon=1000))
         Of 58 survivors, 2... are expected to fail within 1000: 0 to ..., with 90% probability.
         """
-        return prediction.forecast(self._value, horizon, prob)
+        return prediction.forecast(self._value, horizon, prob, mode)
 
     def curves(self, times: "ArrayLike | None" = None, prob: float = 0.95) -> "pd.DataFrame":
         """Tabulate the posterior median of R, F and the hazard, with `_low` and `_high` ends.

@@ -5,15 +5,16 @@ from typing import Any
 
 from bayeslife.api.fit import Fit
 from bayeslife.api.mle import MLE
-from bayeslife.data.sample import Sample, require_sample
+from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
-from bayeslife.families import FamilyLike
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.model import likelihood
+from bayeslife.model.causes import modelled
 from bayeslife.model.combination import life_of
-from bayeslife.model.lives import as_model
+from bayeslife.model.given import all_parameter_values
+from bayeslife.model.lives import ModelLike
 from bayeslife.model.priors import PriorLike
-from bayeslife.model.specification import all_parameter_values, specify
+from bayeslife.model.specification import specify
 from bayeslife.results.analysis import analyse
 from bayeslife.results.likeliest import maximise
 from bayeslife.results.own_draws import adopt
@@ -24,11 +25,12 @@ from bayeslife.support.notation import as_seed
 
 def fit(
     sample: Sample,
-    family: FamilyLike = "weibull",
+    family: ModelLike = "weibull",
     *,
     priors: Mapping[str, PriorLike] | None = None,
     fixed: Mapping[str, float] | None = None,
     covariates: Sequence[str] | None = None,
+    modes: str | None = None,
     method: str = "nuts",
     seed: int | None = None,
     draws: int = 1000,
@@ -44,7 +46,9 @@ def fit(
     sample
         The data.
     family
-        A family's name, or a subclass of `Family`.
+        A family's name, a subclass of `Family`, or a combined life: ``"defective(weibull)"``,
+        ``"shifted(weibull)"``, ``"mixture(weibull, lognormal)"`` or
+        ``"competing(weibull, weibull)"``. With `modes`, one for all or a dict with one for each.
     priors
         Priors by parameter, such as ``{"shape": "between(1, 4)"}``. A prior on a B-life, such
         as ``"B10"``, or on ``"cumulative_hazard(t)"`` takes the place of one on the scale. The
@@ -54,6 +58,9 @@ def fit(
     covariates
         Terms that scale time: a numeric column, ``"log(column)"``, ``"arrhenius(column)"`` for
         degrees Celsius, or a text column as groups. See `Fit.at`.
+    modes
+        The column that says in which way each unit failed. Each mode gets a life of its own, and
+        a failure with an empty cell may be of any. See `Fit.mode` and `Fit.without`.
     method
         ``"nuts"`` samples the PyMC model. ``"exact"`` uses a closed form where there is one,
         and else quadrature, for up to three free parameters.
@@ -87,19 +94,22 @@ def fit(
     if method == "mle":
         raise InputError("Maximum likelihood gives no posterior; call bl.mle(sample, family).")
     settings = Settings(draws, tune, chains, target_accept, as_seed(seed)).checked()
-    return Fit(
-        analyse(specify(sample, family, priors, fixed, covariates), method, settings, progress)
-    )
+    model = specify(sample, family, priors, fixed, covariates, modes)
+    return Fit(analyse(model, method, settings, progress))
 
 
 def mle(
     sample: Sample,
-    family: FamilyLike = "weibull",
+    family: ModelLike = "weibull",
     *,
     fixed: Mapping[str, float] | None = None,
     covariates: Sequence[str] | None = None,
+    modes: str | None = None,
 ) -> MLE:
-    """Maximise the likelihood.
+    """Maximise the likelihood. The arguments are as in `fit`.
+
+    That of a threshold, a mixture or unknown causes can grow without bound. The result is then
+    the highest regular maximum, with a warning that it is local.
 
     Raises
     ------
@@ -113,11 +123,16 @@ def mle(
     >>> round(fit.params["shape"], 4), round(fit.log_likelihood, 4)
     (1.0584, -135.1527)
     """
-    return MLE(maximise(specify(sample, family, None, fixed, covariates)))
+    return MLE(maximise(specify(sample, family, None, fixed, covariates, modes)))
 
 
 def from_pymc(
-    idata: Any, sample: Sample, family: FamilyLike, fixed: Mapping[str, float] | None = None
+    idata: Any,
+    sample: Sample,
+    family: ModelLike,
+    fixed: Mapping[str, float] | None = None,
+    *,
+    modes: str | None = None,
 ) -> Fit:
     """Make a `Fit` from the draws of your own PyMC model, to estimate under any loss.
 
@@ -126,17 +141,17 @@ def from_pymc(
     idata
         What `pymc.sample` returned. Its posterior needs one scalar variable for each parameter
         of the family that is not `fixed`, under the family's own names.
-    sample, family, fixed
-        The data, family and known parameters of that model.
+    sample, family, fixed, modes
+        The data, family, known parameters and column of modes of that model.
 
     Examples
     --------
     >>> fit = bl.from_pymc(pm.sample(model=model), sample, "weibull")  # doctest: +SKIP
     """
-    return Fit(adopt(idata, require_sample(sample), as_model(family), fixed))
+    return Fit(adopt(idata, sample, *modelled(sample, family, None, modes), fixed))
 
 
-def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
+def load(path: PathLike, family: ModelLike | None = None) -> Fit:
     """Open a fit that `Fit.save` wrote. Nothing in the file is ever executed.
 
     Parameters
@@ -158,11 +173,14 @@ def load(path: PathLike, family: FamilyLike | None = None) -> Fit:
     return Fit(saving.load(path, family))
 
 
-def log_likelihood(sample: Sample, family: FamilyLike, /, **parameters: float) -> float:
+def log_likelihood(
+    sample: Sample, family: ModelLike, /, *, modes: str | None = None, **parameters: float
+) -> float:
     """Return the log-likelihood, without combinatorial constants.
 
     Each failure adds log f(t), each censored unit the log probability of its interval, and
-    each truncated unit subtracts the log probability of its window.
+    each truncated unit subtracts the log probability of its window. With `modes`, a failure of
+    known cause adds log h(t) of its mode and log R(t) of all.
 
     Examples
     --------
@@ -171,6 +189,6 @@ def log_likelihood(sample: Sample, family: FamilyLike, /, **parameters: float) -
     >>> round(bl.log_likelihood(sample, "gamma", shape=2, rate=1), 4)
     -793.3141
     """
-    rows, model = require_sample(sample).rows, as_model(family)
+    model, data = modelled(sample, family, None, modes)
     life = life_of(model, all_parameter_values(model, parameters, "parameters"))
-    return float(likelihood.log_likelihood(life, likelihood.terms_of(rows)))
+    return float(likelihood.log_likelihood(life, likelihood.terms_of(data.rows, data.by_row)))

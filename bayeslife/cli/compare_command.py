@@ -9,11 +9,14 @@ from bayeslife.display.rendering import sample_content
 from bayeslife.display.sentences import on_data
 from bayeslife.families import BUILT_IN
 from bayeslife.support.blocks import Note, Table, as_text
+from bayeslife.support.notation import split_list
 from bayeslife.workflow.ranking import USUAL_FAMILIES, compare
 
 
 def run(sample: Sample, families: list[str], as_json: bool, **options: Any) -> None:
-    names = [name.strip() for word in families for name in word.split(",")] or list(USUAL_FAMILIES)
+    # A word with = gives a family to each mode, and so is one entry.
+    words = ([word] if "=" in word else split_list(word) for word in families)
+    names = [name for word in words for name in word] or list(USUAL_FAMILIES)
     table = compare(sample, list(BUILT_IN) if names == ["all"] else names, **options)
     if as_json:
         ranking = table.reset_index().to_dict("records")

@@ -1,5 +1,7 @@
 """``bayeslife fit`` and ``bayeslife show``."""
 
+from typing import NamedTuple, TypeVar
+
 from bayeslife.cli.output import print_json
 from bayeslife.display import rendering
 from bayeslife.display.answer import Request, gather
@@ -16,12 +18,25 @@ from bayeslife.support.blocks import Note, as_text
 from bayeslife.support.files import require_writable
 from bayeslife.support.progress import display
 
+Fitted = TypeVar("Fitted", bound=Setting)
+
+
+class View(NamedTuple):
+    """The conditions to estimate at, and the modes to design out."""
+
+    conditions: Conditions
+    without: list[str]
+
+    def of(self, fit: Fitted) -> Fitted:
+        fit = fit.at(self.conditions) if self.conditions else fit
+        return fit.without(self.without) if self.without else fit
+
 
 def run(
     model: Specification,
     method: str,
     settings: Settings,
-    conditions: Conditions,
+    view: View,
     request: Request,
     *,
     report: str | None,
@@ -39,19 +54,18 @@ def run(
         )
     for path in {save, report} - {None}:
         require_writable(path)
-    request.check(Setting.of(model, conditions=conditions and model.regression.check(conditions)))
-    fit = maximise(model) if method == "mle" else analyse(model, method, settings)
-    fit = fit.at(conditions) if conditions else fit
+    request.check(view.of(Setting.of(model)))
+    fit = view.of(maximise(model)) if method == "mle" else view.of(analyse(model, method, settings))
     if save is not None and isinstance(fit, Analysis):
         saving.save(fit, save)
     _answer(fit, request, report)
 
 
-def show(file: str, conditions: Conditions, request: Request, report: str | None) -> None:
+def show(file: str, view: View, request: Request, report: str | None) -> None:
     fit = saving.load(file)
     for message in fit.warnings:
         warn(message)
-    _answer(fit.at(conditions) if conditions else fit, request, report)
+    _answer(view.of(fit), request, report)
 
 
 def _answer(fit: Analysis | Likeliest, request: Request, report: str | None) -> None:

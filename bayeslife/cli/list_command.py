@@ -24,7 +24,10 @@ def _described(classes: Mapping[str, Any]) -> dict[str, str]:
 def run(kind: str | None) -> None:
     sections = {
         "families": {str(family): _first_line(family) for family in families.BUILT_IN.values()},
-        "lives": {f"{name}(family)": _first_line(kind) for name, kind in lives.KINDS.items()},
+        "lives": {
+            f"{name}(family{', ...' * kind.takes_several})": _first_line(kind)
+            for name, kind in lives.KINDS.items()
+        },
         "priors": _described(priors.BUILT_IN),
         "losses": _described(losses.BUILT_IN),
         "quantities": {"B10": "The time by which 10% (or any percentage) have failed."}

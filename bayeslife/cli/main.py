@@ -36,7 +36,9 @@ Data = Annotated[
         metavar="DATA", help="A text or Excel table, - for standard input, or a data set."
     ),
 ]
-Family = Annotated[str, _option("NAME", "The lifetime family; see `bayeslife list`.", "--family")]
+Family = Annotated[
+    str, _option("NAME", "A family, or a combined life; see `bayeslife list`.", "--family")
+]
 Priors = Annotated[
     list[str] | None, _option("NAME=PRIOR", "A prior, such as 'shape=between(1, 4)'.", "--prior")
 ]
@@ -60,6 +62,10 @@ Covariates = Annotated[
 Conditions = Annotated[
     list[str] | None, _option("COLUMN=VALUE", "The conditions to estimate at.", "--at")
 ]
+Modes = Annotated[
+    str | None, _option("COLUMN", "The column of failure modes; each gets a life.", "--modes")
+]
+Without = Annotated[list[str] | None, _option("MODE", "Design this mode out.", "--without")]
 Seed = Annotated[int | None, _option("N", "The same seed gives the same numbers.", "--seed")]
 Prob = Annotated[float, _option("P", "The probability of the intervals.", "--prob")]
 Horizon = Annotated[
@@ -113,6 +119,8 @@ def fit(
     fix: Fixed = None,
     covariate: Covariates = None,
     at: Conditions = None,
+    modes: Modes = None,
+    without: Without = None,
     quantity: Quantities = None,
     loss: Losses = None,
     method: Annotated[str, _option("M", "nuts, exact or mle.", "--method")] = "nuts",
@@ -131,8 +139,8 @@ def fit(
 ) -> None:
     """Fit a family to data, and estimate quantities under losses.
 
-    --prior, --fix, --covariate, --at, --quantity and --loss may be repeated. The options from
-    --time on say how to read DATA, where it is ambiguous or lists nothing but failure times.
+    --prior, --fix, --covariate, --at, --without, --quantity and --loss may be repeated. The options
+    from --time on say how to read DATA, where it is ambiguous or lists nothing but failure times.
     """
     from bayeslife.cli import fit_command, inputs
     from bayeslife.display.answer import Request
@@ -145,10 +153,9 @@ def fit(
     priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
     settings = Settings(draws=draws, chains=chains, seed=as_seed(seed)).checked()
     request = Request(quantity or [], loss or [], prob, forecast, complete=json, verify=verify)
-    model = specify(sample, family, priors, fixed, covariate)
-    fit_command.run(
-        model, method, settings, inputs.conditions(at), request, report=report, save=save
-    )
+    model = specify(sample, family, priors, fixed, covariate, modes)
+    view = fit_command.View(inputs.conditions(at), without or [])
+    fit_command.run(model, method, settings, view, request, report=report, save=save)
 
 
 @app.command()
@@ -160,6 +167,7 @@ def compare(
         _option("NAME", "A family, or all; repeatable. Default: five usual ones.", "--family"),
     ] = None,
     covariate: Covariates = None,
+    modes: Modes = None,
     method: Annotated[
         str | None, _option("M", "nuts or exact. Default: exact where it serves.", "--method")
     ] = None,
@@ -172,7 +180,7 @@ def compare(
 
     sample = inputs.load_sample(data, **reading)
     compare_command.run(
-        sample, family or [], json, covariates=covariate, method=method, seed=seed or 0
+        sample, family or [], json, covariates=covariate, modes=modes, method=method, seed=seed or 0
     )
 
 
@@ -191,6 +199,7 @@ def show(
     quantity: Quantities = None,
     loss: Losses = None,
     at: Conditions = None,
+    without: Without = None,
     prob: Prob = 0.95,
     forecast: Horizon = None,
     report: Report = None,
@@ -202,7 +211,7 @@ def show(
 
     inputs.require_distinct(file, report)
     request = Request(quantity or [], loss or [], prob, forecast, complete=json)
-    fit_command.show(file, inputs.conditions(at), request, report)
+    fit_command.show(file, fit_command.View(inputs.conditions(at), without or []), request, report)
 
 
 @app.command()

@@ -63,7 +63,7 @@ def run_simulate(
     seed = as_seed(seed)
     sample = as_plan(plan).simulate(family, params, seed)
     if output:
-        write_text(output, to_csv(sample))
+        write_text(output, to_csv(sample, with_columns=True))
     else:
-        print(to_csv(sample), end="")
+        print(to_csv(sample, with_columns=True), end="")
     print(f"{sample}, seed {seed}", file=sys.stderr)

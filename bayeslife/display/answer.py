@@ -54,11 +54,12 @@ class Answer:
     warnings: tuple[str, ...] = ()
     verified: verification.Verified | None = None
     forecast: Forecast | None = None
+    by_mode: list[Forecast] = field(default_factory=list)
 
 
 def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
     request.check(fit)
-    usual = [] if fit.lacks_conditions else ["B10", "median_life", "mean_life"]
+    usual = [] if fit.lacks_conditions else ["B10", "median_life", "mean_life", *fit.shares]
     shown = dict.fromkeys(fit.quantities([*fit.parameters, *(request.quantities or usual)]))
     quantities, prob = fit.quantities(request.quantities or None), request.prob
     if isinstance(fit, Likeliest):
@@ -91,4 +92,6 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
         answer.verified = verification.compare(*compared)
     if request.horizon is not None:
         answer.forecast = forecast(fit, request.horizon, prob)
+        if fit.shares:
+            answer.by_mode = [forecast(fit, request.horizon, prob, mode) for mode in fit.modes]
     return answer

@@ -24,7 +24,10 @@ def content(answer: Answer) -> dict[str, Any]:
     found = {
         "sample": sample_content(setting.sample),
         "family": setting.family.name,
-        **{key: getattr(setting, key) for key in ("fixed", "covariates", "conditions", "notes")},
+        **{
+            key: getattr(setting, key)
+            for key in ("fixed", "covariates", "conditions", "modes", "notes")
+        },
         "prob": answer.prob,
         "intervals": [{"quantity": name, **row} for name, row in answer.intervals.items()],
         "estimates": [asdict(estimate) for estimate in answer.estimates],
@@ -33,6 +36,8 @@ def content(answer: Answer) -> dict[str, Any]:
     if answer.verified:
         found["verify"] = [asdict(check) for check in answer.verified.checks]
         found["verdict"] = answer.verified.verdict
+    if answer.by_mode:
+        found["forecast_by_mode"] = [asdict(forecast) for forecast in answer.by_mode]
     return found | ({"forecast": asdict(answer.forecast)} if answer.forecast else {})
 
 
@@ -41,13 +46,19 @@ def sections(answer: Answer, *closing: Note) -> list[Section]:
     model: Section = [
         sentences.on_data(setting.sample),
         Note("Family", sentences.on_family(setting)),
-        Note("At", [spell_conditions(setting.conditions), *setting.notes]),
+        Note(
+            "At" if setting.conditions else "Note",
+            [spell_conditions(setting.conditions), *setting.notes],
+        ),
         Note("Priors", answer.priors),
     ]
     found: list[Section] = [model, [_intervals(answer)], _estimates(answer), [answer.method]]
     if answer.verified:
         found.append(_verified(answer.verified))
-    found[-1] += [Note("Forecast", [str(answer.forecast or "")]), *closing]
+    found[-1] += [
+        Note("Forecast", [str(answer.forecast or ""), *map(str, answer.by_mode)]),
+        *closing,
+    ]
     return found
 
 

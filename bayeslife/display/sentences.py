@@ -1,6 +1,7 @@
 """A fit's data, model and method in words."""
 
 from bayeslife.data.sample import Sample
+from bayeslife.model.combination import own_variables
 from bayeslife.model.priors import Between
 from bayeslife.results.advice import left_to_defaults
 from bayeslife.results.analysis import Analysis
@@ -19,6 +20,13 @@ def on_data(sample: Sample) -> Note:
 def on_family(setting: Setting) -> list[str]:
     held = "".join(f", {name} fixed at {spell(value)}" for name, value in setting.fixed.items())
     found, covariates = [f"{setting.family}{held}"], setting.regression.covariates
+    if (regression := setting.regression).modes:
+        counts, causes = regression.rows.count * ~regression.rows.running, regression.causes
+        tally = [f"{counts @ (causes == mode):,.0f} {mode}" for mode in regression.modes]
+        tally += [f"{masked:,.0f} masked"] if (masked := counts @ (causes == "")) else []
+        found.append(f"failures by {regression.mode_column}: {', '.join(tally)}")
+    if (specification := getattr(setting, "specification", None)) and specification.density.alike:
+        found.append("parts that are alike are numbered by their medians")
     if terms := ", ".join(setting.regression.terms):
         found.append(f"log time scale = intercept + a coefficient times each of {terms}")
     if any(covariate.function == "arrhenius" for covariate in covariates):
@@ -35,7 +43,7 @@ def on_priors(fit: Analysis) -> list[str]:
         remark = ""
         if name in specification.defaults:
             remark = ", the default" + (" (a 99% range)" if isinstance(prior, Between) else "")
-        if fit.regression and name not in fit.names:
+        if fit.regression and name not in (*fit.names, *own_variables(fit.family)):
             remark += ", at the failures' mean conditions"
         if name in deciding:
             remark += f", which decides much of what is said of {name}"

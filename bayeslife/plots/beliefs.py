@@ -8,8 +8,7 @@ from bayeslife.decisions.estimate import decide
 from bayeslife.decisions.losses import BUILT_IN, GeneralEntropy, Linex, Quantile
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
-from bayeslife.model.combination import parts_in
-from bayeslife.model.quantities import Parameter, Quantity, as_quantity
+from bayeslife.model.quantities import Parameter, Quantity, is_in_time
 from bayeslife.plots.style import axes, finish, in_unit, literal
 from bayeslife.results.analysis import Analysis
 from bayeslife.support import text
@@ -17,8 +16,7 @@ from bayeslife.support.frames import as_list
 
 
 def _axis_label(fit: Analysis, quantity: Quantity) -> str:
-    is_time = quantity.is_time or quantity == Parameter("scale")
-    return in_unit(fit, quantity) if is_time else literal(quantity)
+    return in_unit(fit, quantity) if is_in_time(quantity) else literal(quantity)
 
 
 def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) -> None:
@@ -46,12 +44,8 @@ def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
     if name not in density.laws:
         raise unknown("name with a prior:", name, density.laws)
     law = density.laws[name].times(1 / density.coefficient_spans.get(name, 1))
-    life, spelling = fit.flat_draws().at(density.centre), name
-    for scale, part in zip(density.scales, parts_in(life), strict=True):
-        if scale.pin and scale.coordinate == name:  # a B-life of that part, under its label
-            life, spelling = part, name.partition("[")[0]
-    quantity = as_quantity(spelling, fit.family, tuple(fit.names))
-    values = Values(quantity, life).plain
+    values = density.variables(fit.flat_draws())[name][0] / density.coefficient_spans.get(name, 1)
+    is_time = any(s.coordinate == name and s.pin and not s.pin.on_hazard for s in density.scales)
     logarithmic, ax = law.bounds.low >= 0, axes(ax)
     _draw_density(ax, values, logarithmic, "posterior")
 
@@ -70,7 +64,8 @@ def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
     label = f"prior: {text.rounded(fit.priors[name])}{'' if law.proper else ', at any height'}"
     ax.plot(x[shown], height[shown], color="C1", label=literal(label))
     ax.set_ylim(0, 1.25 * min(max(top, height[shown].max()), 3 * top))
-    return finish(ax, _axis_label(fit, quantity), "Density", "upper left")
+    across = in_unit(fit, name) if is_time else _axis_label(fit, Parameter(name))
+    return finish(ax, across, "Density", "upper left")
 
 
 def posterior(fit: Analysis, quantity: Any, losses: Any, ax: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayeslife.errors import InputError
 from bayeslife.model.combination import parts_in
+from bayeslife.model.competing import Modes
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, thinned
 from bayeslife.results.analysis import Analysis
@@ -21,7 +22,8 @@ def _band(table: dict[str, np.ndarray], curve: str) -> list[np.ndarray]:
 
 def _draw_curve(ax: Any, fit: Analysis, table: dict[str, Any], curve: str, prob: float) -> None:
     where = spell_conditions(fit.conditions)
-    label = f"{fit.family.name} fit at {where}" if where else f"{fit.family.name} fit"
+    name = " and ".join(fit.modes) or fit.family.name
+    label = f"{name} fit at {where}" if where else f"{name} fit"
     draw_band(ax, table["time"], _band(table, curve), label, "C0", f"{100 * prob:g}% credible band")
 
 
@@ -29,7 +31,8 @@ def _set_paper(ax: Any, fit: Analysis, low: float, high: float) -> None:
     """Scale the probability axis so that the family, at its median shapes, is a straight line."""
     from matplotlib.ticker import NullLocator
 
-    typical = parts_in(fit.flat_draws().map(np.median))[0]
+    whole = fit.flat_draws().map(np.median)
+    typical = parts_in(next(iter(whole.acting.values())) if isinstance(whole, Modes) else whole)[0]
 
     @np.errstate(all="ignore")
     def forward(p: Any) -> np.ndarray:
@@ -52,23 +55,31 @@ def _set_paper(ax: Any, fit: Analysis, low: float, high: float) -> None:
     ax.set_ylim(low, high)
 
 
+def _curves_shown(fit: Analysis) -> dict[str, Analysis]:
+    """Return a fit for each set of conditions, or else for each mode and for all, by label."""
+    if fit.lacks_conditions:
+        if len(levels := fit.regression.levels()) > MOST_LEVELS:
+            raise InputError(
+                f"{len(levels)} sets of conditions are too many to show. Choose one with fit.at, "
+                "or plot the residuals."
+            )
+        return {spell_conditions(conditions): fit.at(conditions) for conditions, _ in levels}
+    if not 1 < len(fit.modes) < MOST_LEVELS:
+        return {"": fit}
+    return {f"{mode} alone": fit.alone(mode) for mode in fit.modes} | {"together": fit}
+
+
 def probability(fit: Analysis, ax: Any, prob: float) -> Any:
-    by_level = fit.lacks_conditions
-    if by_level and len(levels := fit.regression.levels()) > MOST_LEVELS:
-        raise InputError(
-            f"{len(levels)} sets of conditions are too many to show. Choose one with fit.at, "
-            "or plot the residuals."
-        )
-    fits = [fit.at(conditions) for conditions, _ in levels] if by_level else [fit]
-    ax, heights = axes(ax), []
-    for index, one in enumerate(fits):
+    fits = _curves_shown(fit)
+    ax, heights, by_level = axes(ax), [], "" not in fits
+    for index, (title, one) in enumerate(fits.items()):
         low, high = curves.time_range(one)
         steps = curves.observed(one)
         margin = (high / low) ** 0.1 if steps else 3.0
         times = np.geomspace(low / margin, high * margin, 100)
         table = curves.table(one, times, prob)
         if by_level:
-            label = spell_conditions(one.conditions) + ("" if steps else " (no failures)")
+            label = title + ("" if steps else " (no failures)")
             draw_band(ax, times, _band(table, "F"), label, f"C{index}")
         else:
             _draw_curve(ax, one, table, "F", prob)

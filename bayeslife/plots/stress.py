@@ -7,7 +7,6 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
-from bayeslife.model.combination import parts_in
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.frames import as_list
@@ -17,6 +16,10 @@ from bayeslife.workflow.curves import band
 def _require_covariates(fit: Analysis) -> None:
     if not fit.regression:
         raise InputError("This plot is for a fit with covariates.")
+
+
+def _rows_as_seen(fit: Analysis) -> Rows:
+    return fit.regression.rows_of(*fit.modes, "") if fit.absent else fit.regression.rows
 
 
 def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
@@ -66,15 +69,13 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
         else:
             draw_band(ax, x, (median, low, high), f"{quantity}, {100 * prob:g}% band", f"C{index}")
 
-    rows, varied = regression.rows, {name for c in own for name in c.terms(x)}
-    # The first part's scale stands for the life's.
-    moved = {
-        name: term if name not in varied else held[name] for name, term in regression.terms.items()
-    }
-    typical = life.map(np.median)
-    shift = typical.at(held).log_scale - typical.at(moved).log_scale
+    rows, varied = _rows_as_seen(fit), {name for c in own for name in c.terms(x)}
+    typical, own_terms = life.map(np.median), {name: regression.terms[name] for name in varied}
+    log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
+    if len(regression.columns) > 1:
+        log_ages = typical.at(held | own_terms).equivalent(log_ages, typical.at(regression.terms))
     where = np.searchsorted(x, tested) if covariate.groups else tested
-    _draw_rows(ax, rows, where, np.where(rows.running, rows.lower, rows.upper) * np.exp(shift))
+    _draw_rows(ax, rows, where, np.exp(log_ages))
     ax.set_yscale("log")
     if covariate.groups:
         ax.set_xticks(places, [*map(literal, x)])
@@ -89,14 +90,18 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
 @np.errstate(all="ignore")
 def residuals(fit: Analysis, ax: Any) -> Any:
     _require_covariates(fit)
-    rows, ax = fit.regression.rows, axes(ax)
-    draws = fit.flat_draws().at(fit.regression.centre)
-    life = parts_in(draws.map(np.median))[0].at(fit.regression.terms)
-    median, low, high = (
-        life.log_time(np.log(-np.log(surviving))) for surviving in (0.5, 0.95, 0.05)
+    rows, ax = _rows_as_seen(fit), axes(ax)
+    centre = fit.flat_draws().at(fit.regression.centre).map(np.median)
+    life = centre.at(fit.regression.terms)
+    median, (middle, *ends) = (
+        life.log_time_among_failures(),
+        centre.log_time_among_failures(np.array([0.5, 0.05, 0.95])),
     )
-    ratios = np.where(rows.running, rows.lower, rows.upper) / np.exp(median)
-    bulk = np.exp(low - median)[0], np.exp(high - median)[0]
+    log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
+    ratios, bulk = (
+        np.exp(centre.equivalent(log_ages, life) - middle),
+        np.exp(np.array(ends) - middle),
+    )
     ax.axhspan(*bulk, color="C0", alpha=0.18, lw=0, label="90% of lives, by the fit")
     ax.axhline(1, color="C0")
     _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))

@@ -13,6 +13,8 @@ from bayeslife.display import rendering, sentences
 from bayeslife.display.answer import Request, gather
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
+from bayeslife.model.lives import spelling_of
+from bayeslife.model.quantities import is_in_time
 from bayeslife.plots.accessor import Plots
 from bayeslife.plots.lives import MOST_LEVELS
 from bayeslife.results.analysis import Analysis
@@ -79,13 +81,15 @@ def _rerun(fit: Analysis) -> str:
         "priors": {n: str(p) for n, p in fit.priors.items() if n not in specification.defaults},
         "fixed": dict(fit.fixed),
         "covariates": fit.covariates,
+        "modes": fit.regression.mode_column,
         "method": fit.method,
     }
     arguments = {key: value for key, value in arguments.items() if value}
     arguments |= {k: v for k, v in fit.settings._asdict().items() if v != usual[k]}
-    call = ", ".join([repr(fit.family.name), *(f"{k}={v!r}" for k, v in arguments.items())])
+    call = ", ".join([repr(spelling_of(fit.family)), *(f"{k}={v!r}" for k, v in arguments.items())])
     sample = f"{source}{options})" if name else "...  # the data above"
     at = f".at({dict(fit.conditions)!r})" if fit.conditions else ""
+    at += f".without({', '.join(map(repr, fit.absent))})" if fit.absent else ""
     return (
         f"import bayeslife as bl\n\nsample = {sample}\nfit = bl.fit(sample, {call}){at}\nprint(fit)"
     )
@@ -96,10 +100,12 @@ def _data_table(fit: Analysis) -> tuple[list[str], list[tuple[str, ...]]]:
     columns = {"failed after": rows.lower, "failed by": rows.upper, "units": rows.count}
     columns |= {"entry": rows.entry} if rows.entry.any() else {}
     columns |= {"cutoff": rows.cutoff} if np.isfinite(rows.cutoff).any() else {}
-    header = [*columns, *fit.regression.columns]
-    first = [
-        column[:_ROWS_SHOWN] for column in (*columns.values(), *fit.regression.columns.values())
-    ]
+    others = dict(fit.regression.columns)
+    others |= (
+        {fit.regression.mode_column: fit.regression.causes} if fit.regression.mode_column else {}
+    )
+    header = [*columns, *others]
+    first = [column[:_ROWS_SHOWN] for column in (*columns.values(), *others.values())]
     cells = [
         [v if isinstance(v, str) else "\u2013" if v == np.inf else spell(v) for v in c]
         for c in first
@@ -144,7 +150,7 @@ def write_report(fit: Analysis, path: PathLike, quantities: Any, losses: Any, pr
         family=sentences.on_family(fit),
         conditions=spell_conditions(fit.conditions),
         intervals=intervals,
-        times={str(q) for q in wanted if q.is_time} | {"scale"},
+        times={str(q) for q in (*wanted, *fit.quantities(None)) if is_in_time(q)},
         findings=findings,
         figures=figures,
         data=_data_table(fit),

@@ -10,15 +10,17 @@ from numpy.random import Generator
 
 from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals, spell_removals
 from bayeslife.data.rows import Rows
-from bayeslife.data.sample import Sample
+from bayeslife.data.sample import Sample, timed_failures
 from bayeslife.errors import InputError, unknown
-from bayeslife.families import FamilyLike
 from bayeslife.families.life import Life
 from bayeslife.model.combination import life_of
-from bayeslife.model.lives import as_model
-from bayeslife.model.specification import all_parameter_values
+from bayeslife.model.competing import Modes
+from bayeslife.model.given import all_parameter_values
+from bayeslife.model.lives import ModelLike, as_model, labels_of
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.support.notation import as_number, as_seed, as_whole, spell
+
+MODE_COLUMN = "mode"
 
 Outcome = tuple[np.ndarray, np.ndarray]
 """Failure times (inf if unseen) and removals, one row per failure and one column per test."""
@@ -66,16 +68,19 @@ class Plan:
         return self.units
 
     def simulate(
-        self, family: FamilyLike, params: Mapping[str, float], seed: int | Generator | None = None
+        self, family: ModelLike, params: Mapping[str, float], seed: int | Generator | None = None
     ) -> Sample:
-        """Run the test once, on lives from `family` with the parameters `params`."""
+        """Run the test once, on lives from `family` with the parameters `params`.
+
+        With a family for each mode, the sample has the causes in its column ``mode``.
+        """
         model = as_model(family)
         life = life_of(model, all_parameter_values(model, params, "params"))
         if not (seed is None or isinstance(seed, Generator | np.random.SeedSequence)):
             seed = as_seed(seed)
-        times, removed = self.run(life, np.random.default_rng(seed), 1)
+        times, removed = self.run(life, rng := np.random.default_rng(seed), 1)
         try:
-            return self.as_sample(times[:, 0], removed[:, 0])
+            return with_causes(self.as_sample(times[:, 0], removed[:, 0]), life, rng)
         except InputError as error:
             raise InputError(f"{why_no_sample(life)} ({error})") from error
 
@@ -98,6 +103,17 @@ class Plan:
     def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         """Return one outcome as a sample."""
         return Sample.progressive(times, removed)
+
+
+@np.errstate(all="ignore")
+def with_causes(sample: Sample, life: Life, rng: Generator) -> Sample:
+    """Give each timed failure a mode, with chances as the modes' hazards then, if there are any."""
+    if not isinstance(life, Modes):
+        return sample
+    log_times, labels = np.log(timed_failures(sample)), np.array(labels_of(life.family))
+    hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.parts])
+    causes = labels[np.argmax(hazards + rng.gumbel(size=hazards.shape), axis=0)]
+    return sample.with_columns(**{MODE_COLUMN: causes})
 
 
 def why_no_sample(life: Life) -> str:

@@ -14,7 +14,7 @@ from bayeslife.errors import InputError, quoted
 from bayeslife.support import VERSION
 from bayeslife.support.files import PathLike, replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 OWN_GROUP = "bayeslife"
 _LIBRARIES = ("numpy", "scipy", "pymc", "pytensor", "nutpie", "arviz")
 _MOST_VALUES = 20_000_000

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from bayeslife.data.rows import list_rows, merged
 from bayeslife.data.sample import Sample
 from bayeslife.data.scheme import Scheme
 from bayeslife.errors import InputError, quoted, warn
-from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
@@ -19,10 +18,12 @@ from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve_surveyed
 from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, lives, priors
+from bayeslife.model.causes import modelled
 from bayeslife.model.combination import Model, joined, life_of, parts_in
-from bayeslife.model.covariates import Regression
+from bayeslife.model.given import parameter_values
 from bayeslife.model.lives import ModelLike, as_model
-from bayeslife.model.specification import parameter_values, specify
+from bayeslife.model.regression import Regression
+from bayeslife.model.specification import specify
 from bayeslife.results import idata
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.setting import Setting
@@ -33,8 +34,12 @@ from bayeslife.support.notation import variable_name
 
 def _fingerprint(regression: Regression, life: Life) -> float:
     """Return the first draw's log-likelihood, which tells one family's code from another's."""
-    terms = likelihood.terms_of(regression.rows, regression.terms)
+    terms = likelihood.terms_of(regression.rows, regression.by_row)
     return float(likelihood.log_likelihood(life.map(lambda values: values[0, 0]), terms))
+
+
+def _scale_name(place: int) -> str:
+    return f"log_time_scale_{place}" if place else "log_time_scale"
 
 
 def save(fit: Analysis, path: PathLike) -> None:
@@ -46,8 +51,11 @@ def save(fit: Analysis, path: PathLike) -> None:
         )
     groups, dims = idata.groups_of(fit)
     # The scale parameter can overflow, and estimates must come back to the last digit.
-    own = groups[netcdf.OWN_GROUP] = {"log_time_scale": np.broadcast_to(life.log_scale, life.shape)}
-    origin = cast(FamilyLife, parts_in(life)[0]).origin
+    own = groups[netcdf.OWN_GROUP] = {
+        _scale_name(i): np.broadcast_to(part.log_scale, life.shape)
+        for i, part in enumerate(parts_in(life))
+    }
+    origin = parts_in(life)[0].origin
     settings = dict(sample.scheme.settings)
     if "removed" in settings:
         own["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
@@ -62,9 +70,13 @@ def save(fit: Analysis, path: PathLike) -> None:
         "columns": by_column,
         "origin": {name: float(value) for name, value in origin.items()},
         "conditions": dict(fit.conditions),
+        "modes": regression.modes,
+        "mode_column": regression.mode_column,
+        "absent": fit.absent,
         "sample": {key: getattr(sample, key) for key in ("name", "unit", "notes", "read_with")},
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
+        "spelling": lives.spelling_of(fit.family),
         "built_in": lives.is_built_in(fit.family),
         "first_log_likelihood": _fingerprint(regression, life),
         "fixed": dict(fit.fixed),
@@ -106,7 +118,11 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
             f"This fit used your own family {quoted(description['family'])}, whose code is not in "
             "the file. Pass it, as in bl.load(path, family=MyFamily)."
         )
-    family = as_model(description["family"] if given is None else given)
+    family = as_model(
+        description.get("spelling", description["family"]) if given is None else given
+    )
+    if (modes := description.get("modes")) and not lives.labels_of(family):
+        family = as_model(dict.fromkeys(modes, family))
     if family.name != description["family"]:
         raise InputError(
             f"This fit used the family {quoted(description['family'])}, not {family.name}."
@@ -124,6 +140,8 @@ def _sample(description: dict[str, Any], groups: dict[str, Any]) -> Sample:
         name: np.array(names, dtype=object)[own[f"column_{i}"]] if names else own[f"column_{i}"]
         for i, (name, names) in enumerate(description["columns"].items())
     }
+    if modes := description.get("modes"):
+        columns[description["mode_column"]] = np.array([*modes, ""], dtype=object)[data["mode"]]
     return Sample(
         merged(rows),
         Scheme(**scheme),
@@ -142,9 +160,9 @@ def _draws(model: Setting, description: dict[str, Any], groups: dict[str, Any]) 
     values = {name: groups["posterior"][variable_name(name)] for name in model.parameters}
     values |= {name: np.float64(value) for name, value in model.fixed.items()}
     life = life_of(model.family, values, model.regression.terms).at(description["origin"])
-    first, *others = parts_in(life)
-    first = replace(cast(FamilyLife, first), log_scale=groups[netcdf.OWN_GROUP]["log_time_scale"])
-    life = joined(model.family, [first, *others], values)
+    scales = groups[netcdf.OWN_GROUP]
+    parts = [replace(p, log_scale=scales[_scale_name(i)]) for i, p in enumerate(parts_in(life))]
+    life = joined(model.family, parts, values)
     found = _fingerprint(model.regression, life)
     if not np.isclose(found, description["first_log_likelihood"], rtol=1e-6):
         raise InputError(
@@ -158,7 +176,8 @@ def _rebuild(
     description: dict[str, Any], groups: dict[str, Any], given: ModelLike | None
 ) -> Analysis:
     family, sample = _family(description, given), _sample(description, groups)
-    regression = Regression.of(sample, description["covariates"])
+    modes, absent = description.get("mode_column"), description.get("absent")
+    family, regression = modelled(sample, family, description["covariates"], modes)
     fixed = parameter_values(family, description["fixed"], terms=regression.terms)
     model = Setting(sample=sample, family=family, fixed=fixed, regression=regression)
     draws, method = _draws(model, description, groups), description["method"]
@@ -169,10 +188,10 @@ def _rebuild(
         **vars(model), method=method, warnings=warnings, solution=solution, known_draws=draws
     )
     if method == "pymc":
-        return fit
+        return fit.without(absent) if absent else fit
     # The saved priors stand, whatever the defaults have become since.
     specification = specify(
-        sample, family, description["priors"], fixed, fit.covariates, saved=True
+        sample, family, description["priors"], fixed, fit.covariates, modes, saved=True
     )
     specification = replace(specification, defaults=frozenset(description["default_priors"]))
     specification = with_fitted_rates(specification, description["fitted_rates"])
@@ -189,4 +208,5 @@ def _rebuild(
     fit = replace(
         fit, warnings=warnings, solution=solution, specification=specification, settings=settings
     )
-    return fit.at(description["conditions"]) if description["conditions"] else fit
+    fit = fit.at(description["conditions"]) if description["conditions"] else fit
+    return fit.without(absent) if absent else fit

@@ -17,11 +17,15 @@ from bayeslife.families.life import Life
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.solution import METHODS
+from bayeslife.inference.survey import can_integrate
 from bayeslife.model.combination import Model, life_of
-from bayeslife.model.lives import as_model
+from bayeslife.model.given import all_parameter_values
+from bayeslife.model.lives import as_model, labels_of
+from bayeslife.model.ordering import in_order
 from bayeslife.model.priors import Prior, as_prior
 from bayeslife.model.quantities import Quantity, as_quantity
-from bayeslife.model.specification import Specification, all_parameter_values, specify
+from bayeslife.model.specification import Specification, specify
+from bayeslife.simulation.base import MODE_COLUMN
 from bayeslife.simulation.plans import Plan, as_plan
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import as_probability, as_whole, spell
@@ -30,7 +34,14 @@ _BLOCK = 500  # samples simulated together, so that both methods see the same on
 _BLOCK_FAILURES = 500_000
 _CHUNK = {"nuts": 20, 1: 500, 2: 100, 3: 4}  # for the exact method, by free parameters
 _MOST_CELLS = 10_000
-_PLACEHOLDER = Sample.complete([1.0])
+# Without a failure, it rules out no threshold.
+_PLACEHOLDER = Sample.right_censored([1.0], False).with_columns(**{MODE_COLUMN: [""]})
+
+
+def _specify(
+    sample: Sample, family: Model, priors: Any, fixed: Mapping[str, float]
+) -> Specification:
+    return specify(sample, family, priors, fixed, modes=MODE_COLUMN if labels_of(family) else None)
 
 
 class Chunk(NamedTuple):
@@ -68,7 +79,7 @@ class Design:
     def specification(
         self, truth: int, priors: Any, sample: Sample = _PLACEHOLDER
     ) -> Specification:
-        return specify(sample, self.family, priors, {n: self.truth[truth][n] for n in self.fixed})
+        return _specify(sample, self.family, priors, {n: self.truth[truth][n] for n in self.fixed})
 
     def block_size(self, plan: int) -> int:
         test = self.plans[plan]
@@ -83,7 +94,7 @@ class Design:
 
     def chunks(self) -> Iterator[Chunk]:
         free = len(self.family.parameters) - len(self.fixed)
-        size = _CHUNK["nuts" if self.method == "nuts" else free]
+        size = _CHUNK["nuts" if self.method == "nuts" else min(free, MOST_PARAMETERS)]
         for truth, plan in itertools.product(range(len(self.truth)), range(len(self.plans))):
             block = self.block_size(plan)
             for first in range(0, self.replications, block):
@@ -143,14 +154,21 @@ def make_design(given: Mapping[str, Any]) -> Design:
         if isinstance(fixed, Mapping) and any(t[n] != fixed[n] for t in truths for n in fixed):
             raise InputError("Fixed parameters are held at their true values; list their names.")
         free = [name for name in family.parameters if name not in names]
-        specify(_PLACEHOLDER, family, fixed={name: truths[0][name] for name in names})
+        known = {name: truths[0][name] for name in names}
+        plain = _specify(_PLACEHOLDER, family, None, known).density
     with _key("priors"):
         sets = [
             {name: as_prior(p) for name, p in table.items()}
             for table in _grid(given["priors"] or {})
         ]
         for table in _distinct(sets, map(spell_priors, sets)):
-            specify(_PLACEHOLDER, family, table, {name: truths[0][name] for name in names})
+            _specify(_PLACEHOLDER, family, table, known)
+    with _key("truth"):
+        for truth in truths:
+            life = life_of(family, truth)
+            numbered = in_order(life, plain.alike)
+            if not all(np.isclose(numbered.parameter(name), truth[name]) for name in truth):
+                raise InputError("Number the parts by their medians, as the estimates will be.")
     with _key("plans"):
         plans = _distinct([as_plan(plan) for plan in as_list(given["plans"])])
         as_whole(len(plans) * len(truths), "The number of truths times plans", most=_MOST_CELLS)
@@ -164,7 +182,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
     with _key("method"):
         if (method := given["method"]) not in METHODS:
             raise unknown("method", method, METHODS)
-        if method == "exact" and len(free) > MOST_PARAMETERS:
+        if method == "exact" and not can_integrate(plain):
             raise InputError(f"With more than {MOST_PARAMETERS} free parameters, use 'nuts'.")
     design = Design(
         family=family,

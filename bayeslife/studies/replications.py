@@ -26,9 +26,10 @@ from bayeslife.inference.peak import Peak, best_of
 from bayeslife.inference.posterior import Minimiser
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
+from bayeslife.inference.starts import starts
 from bayeslife.model import batch
 from bayeslife.model.density import Density
-from bayeslife.simulation.base import why_no_sample
+from bayeslife.simulation.base import why_no_sample, with_causes
 from bayeslife.studies.design import Chunk, Design
 
 OK, UNSTABLE, UNDEFINED, FAILED = range(4)
@@ -81,7 +82,11 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     )
 
     def sample(member: Any) -> Sample:
-        return plan.as_sample(times[:, member], removed[:, member])
+        plain, rng = (
+            plan.as_sample(times[:, member], removed[:, member]),
+            np.random.default_rng(seeds[member]),
+        )
+        return with_causes(plain, design.life(chunk.truth), rng)
 
     results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
     for priors in design.priors:
@@ -149,8 +154,8 @@ def _together(
         peak = highest(climb(density))
     except InputError:
         return sound
-    starts = density.starts()
-    regular = peak.found & ~improper_direction(density, best_of(starts, density(starts)))[0]
+    points = starts(density)
+    regular = peak.found & ~improper_direction(density, best_of(points, density(points)))[0]
     regular &= ~has_level_ridge(density, peak)
     if not regular.any():
         return sound

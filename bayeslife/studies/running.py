@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayeslife.decisions.losses import Losses
 from bayeslife.errors import warn
-from bayeslife.families import FamilyLike
+from bayeslife.model.lives import ModelLike
 from bayeslife.model.quantities import Quantities
 from bayeslife.simulation.plans import Plan
 from bayeslife.studies import execution
@@ -25,7 +25,7 @@ ByParameter = Mapping[str, Any] | Iterable[Mapping[str, Any]]
 
 
 def study(
-    family: FamilyLike,
+    family: ModelLike,
     *,
     truth: ByParameter,
     plans: str | Plan | Iterable[str | Plan],
@@ -51,7 +51,7 @@ def study(
     Parameters
     ----------
     family
-        The family that is simulated and fitted.
+        The family that is simulated and fitted, or a dict with one for each failure mode.
     truth, priors
         Values, and priors, by parameter. A list of values, or of such dicts, means each in turn.
     plans

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayeslife.data.rounding import rounding_step
 from bayeslife.data.rows import Rows
-from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
+from bayeslife.inference.survey import can_integrate
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import as_whole, spell
 from bayeslife.workflow import replicates
@@ -117,7 +117,7 @@ def sensitivity(fit: Analysis, quantities: Any) -> tuple[list[Sensitivity], str]
     density = fit.density
     wanted = fit.headline(quantities)
     # All three by one method, the exact one where it serves, so that noise cannot pass for a shift.
-    method = "exact" if density.dimension <= MOST_PARAMETERS else "nuts"
+    method = "exact" if can_integrate(density) else "nuts"
     marginals, faults = [], []
     for factor in (0.5, 1.0, 2.0):
         laws = {name: law.widened(factor) for name, law in density.laws.items()}

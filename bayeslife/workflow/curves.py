@@ -1,12 +1,13 @@
 """Fitted curves, and the data's own estimate to set beside them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayeslife.data import columns, nonparametric
 from bayeslife.data.nonparametric import Steps
-from bayeslife.data.rows import Rows
+from bayeslife.data.rows import Rows, merged
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import as_probability
 
@@ -22,7 +23,18 @@ def rows_in_force(fit: Analysis) -> Rows:
     rows, matching = fit.regression.rows, np.ones(len(fit.regression.rows), bool)
     for name, value in fit.conditions.items():
         matching &= fit.regression.columns[name] == value
-    return rows.take(matching)
+    if not fit.absent:
+        return rows.take(matching)
+    # A failure of another mode only ends the watch. A masked one is shared out as the fit says.
+    rows, causes = rows.take(matching), fit.regression.causes[matching]
+    own, masked = np.isin(causes, fit.modes) * 1.0, (causes == "") & ~rows.running
+    life, log_t = fit.flat_draws().map(np.median), np.log(rows.upper[masked])
+    own[masked] = np.exp(life.log_hazard(log_t) - life.as_observed().log_hazard(log_t))
+    failed, censored = (
+        replace(rows, count=rows.count * own),
+        rows.censored(np.ones(len(rows), bool)),
+    )
+    return merged(Rows.joined([failed, replace(censored, count=rows.count * (1 - own))]))
 
 
 @np.errstate(all="ignore")
@@ -32,7 +44,7 @@ def time_range(fit: Analysis) -> tuple[float, float]:
     times = np.r_[rows.lower, rows.upper]
     times = times[(times > 0) & (times < np.inf)]
     if not times.size:
-        logs = np.median(fit.flat_draws().log_time(np.array([[-4.5], [1.0]])), axis=-1)
+        logs = np.median(fit.flat_draws().log_time_among_failures(np.array([[0.011], [0.934]])), -1)
         times = np.exp(np.clip(logs, -600, 600))
     first, last = float(times.min()), float(times.max())
     return first if first < last else last / 10, last
@@ -65,7 +77,8 @@ def observed(fit: Analysis) -> Steps | None:
     """
     fit.require_conditions("The data's own estimate")
     rows, scheme = rows_in_force(fit), fit.sample.scheme
-    if rows.running.all():
+    is_selected = scheme.has_records or np.isfinite(fit.sample.rows.cutoff).any()
+    if rows.running.all() or (fit.absent and is_selected):  # by the other modes' failures too
         return None
     if scheme.has_records:
         # Several series under the same conditions have no common ranks.

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 from scipy.special import betainc
@@ -12,6 +13,7 @@ from bayeslife.errors import InputError, warn
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.posterior import Posterior
+from bayeslife.model.competing import Competing
 from bayeslife.results.analysis import Analysis
 from bayeslife.support import text
 from bayeslife.support.notation import as_number, as_probability
@@ -26,7 +28,7 @@ class Forecast:
 
     It is from `low` to `high`, both included, with a probability of at least `prob`. `error`,
     `low_error` and `high_error` are the Monte Carlo errors of `expected` and of those ends; they
-    are 0 for an exact fit.
+    are 0 for an exact fit. With a `mode`, only the failures in that mode are counted.
     """
 
     expected: float
@@ -38,11 +40,13 @@ class Forecast:
     error: float = 0.0
     low_error: float = 0.0
     high_error: float = 0.0
+    mode: str | None = None
 
     def __str__(self) -> str:
         expected, horizon = text.number(self.expected, 3), text.number(self.horizon, 6)
+        fail = "fail" if self.mode is None else f"fail by {text.printable(self.mode)}"
         sentence = (
-            f"Of {self.survivors:,} survivors, {expected} are expected to fail within {horizon}: "
+            f"Of {self.survivors:,} survivors, {expected} are expected to {fail} within {horizon}: "
             f"{self.low:,} to {self.high:,}, with {100 * self.prob:g}% probability."
         )
         if not self.error:
@@ -102,23 +106,41 @@ class _Survivors:
         life, weights = fit.solution.posterior.weighted_points()
         return cls(life, weights, rows.lower[kept], counts[kept], point)
 
-    def hazards(self, log_wait: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield blocks of counts, and the hazard that each age meets at each point."""
+    def _blocks(self) -> Iterator[tuple[np.ndarray, Life, np.ndarray]]:
         step = max(1, _BLOCK // len(self.weights))
         for start in range(0, len(self.ages), step):
             block = slice(start, start + step)
             life = self.life.at({name: term[block, None] for name, term in self.point.items()})
-            yield self.counts[block], _hazard_gained(life, self.ages[block, None], log_wait)
+            yield self.counts[block], life, self.ages[block, None]
+
+    def hazards(self, log_wait: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield blocks of counts, and the hazard that each age meets at each point."""
+        for counts, life, ages in self._blocks():
+            yield counts, _hazard_gained(life, ages, log_wait)
+
+    def chances(self, wait: float, place: int | None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield blocks of counts, and their chances of failing, in any mode or the one given."""
+        for counts, life, ages in self._blocks():
+            chances = -np.expm1(-_hazard_gained(life, ages, np.log(wait)))
+            if place is not None:
+                with np.errstate(all="ignore"):
+                    ends = np.log(np.maximum(ages, 1e-300)), np.log(ages + wait)
+                    stride = 4 if np.mean(chances > 0.1) < 0.01 else 1
+                    in_mode = np.exp(cast(Competing, life).log_incidence(place, *ends, stride))
+                chances = np.fmin(in_mode, chances)
+            yield counts, chances
 
 
-def forecast(fit: Analysis, horizon: float, prob: float) -> Forecast:
+def forecast(fit: Analysis, horizon: float, prob: float, mode: str | None = None) -> Forecast:
+    mode = None if mode is None else fit.known_mode(mode)
+    place = None if mode is None else fit.regression.modes.index(mode)
     prob, horizon = as_probability(prob, "prob"), as_number(horizon, "horizon")
     if horizon < 0:
         raise InputError("The horizon is the further time that the survivors run: 0 or more.")
     units = _Survivors.of(fit)
     total, size = int(units.counts.sum()), len(units.weights)
     if not total or not horizon:
-        return Forecast(0.0, 0, 0, total, horizon, prob)
+        return Forecast(0.0, 0, 0, total, horizon, prob, mode=mode)
 
     work = size * len(units.ages) * (total + 1)
     exact = work <= 2 * _MOST_EXACT and size * total <= _MOST_EXACT / 5
@@ -126,8 +148,7 @@ def forecast(fit: Analysis, horizon: float, prob: float) -> Forecast:
     frequencies = np.arange((total + 1) // 2 + 1 if exact else 1)
     roots = np.exp(-2j * np.pi * frequencies / (total + 1))
     transform = np.ones((size, len(roots)), complex)
-    for counts, hazards in units.hazards(np.log(horizon)):
-        chances = -np.expm1(-hazards)
+    for counts, chances in units.chances(horizon, place):
         mean, squares = mean + counts @ chances, squares + counts @ chances**2
         for count, chance in zip(counts, chances, strict=True) if exact else ():
             transform *= (1 + chance[:, None] * (roots - 1)) ** int(count)
@@ -153,7 +174,7 @@ def forecast(fit: Analysis, horizon: float, prob: float) -> Forecast:
     posterior = fit.solution.posterior
     (low, low_error), (high, high_error) = end((1 - prob) / 2), end((1 + prob) / 2)
     errors = posterior.sampling_error(mean), low_error, high_error
-    return Forecast(float(units.weights @ mean), low, high, total, horizon, prob, *errors)
+    return Forecast(float(units.weights @ mean), low, high, total, horizon, prob, *errors, mode)
 
 
 @np.errstate(all="ignore")

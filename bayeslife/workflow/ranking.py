@@ -8,19 +8,20 @@ from scipy.special import logsumexp
 
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, silence, unknown, warn
-from bayeslife.families import FamilyLike
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
-from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
+from bayeslife.inference.exact.quadrature import Quadrature
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
-from bayeslife.model.covariates import Regression
+from bayeslife.inference.survey import can_integrate
+from bayeslife.model.combination import hides_parts
 from bayeslife.model.likelihood import log_likelihood_by_row
-from bayeslife.model.lives import as_model
+from bayeslife.model.lives import ModelLike, as_model, labels_of
+from bayeslife.model.regression import Regression
 from bayeslife.model.specification import specify
-from bayeslife.results import advice
 from bayeslife.results.analysis import Analysis, analyse
+from bayeslife.results.column_advice import on_columns
 from bayeslife.results.likeliest import maximise
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import as_mapping, as_whole
@@ -36,11 +37,12 @@ _BLOCK = 500
 
 def compare(
     sample: Sample,
-    families: Sequence[FamilyLike] = USUAL_FAMILIES,
+    families: Sequence[ModelLike] = USUAL_FAMILIES,
     *,
     priors: Mapping[str, Any] | None = None,
     fixed: Mapping[str, Any] | None = None,
     covariates: Sequence[str] | None = None,
+    modes: str | None = None,
     method: str | None = None,
     seed: int = 0,
     progress: bool | None = None,
@@ -53,10 +55,11 @@ def compare(
 
     Parameters
     ----------
-    sample, covariates
-        As in `fit`.
+    sample, covariates, modes
+        As in `fit`. With `modes`, every entry predicts each failure's mode as well as its time;
+        such scores cannot be set beside those without.
     families
-        Names or subclasses of `Family`.
+        What `fit` takes as a family.
     priors, fixed
         By family name, what `fit` takes for that family.
     method
@@ -81,18 +84,28 @@ def compare(
 
     scheme = require_sample(sample).scheme
     is_chain = scheme.has_records
-    chosen = {family.name: family for family in map(as_model, as_list(families))}
+    chosen = {
+        family.name: family
+        for family in map(
+            as_model, [families] if isinstance(families, Mapping) else as_list(families)
+        )
+    }
     priors = as_mapping(priors, "priors", "{'weibull': {'shape': ...}}")
     fixed = as_mapping(fixed, "fixed", "{'weibull': {'shape': ...}}")
     if strangers := [name for name in (*priors, *fixed) if name not in chosen]:
         raise unknown("family among those compared:", strangers[0], chosen)
+    if modes is None and any(map(labels_of, chosen.values())):
+        raise InputError(
+            "A likelihood of times and modes cannot be set beside one of times alone. Give modes= "
+            "(--modes) for all the families, or use competing(family, family), which needs none."
+        )
     if not chosen:
         raise InputError("Name at least one family.")
     if method not in (None, *METHODS):
         raise unknown("method", method, METHODS)
     settings = Settings(seed=as_whole(seed, "seed", 0, 2**64 - 1))
-    regression = Regression.of(sample, covariates)
-    counts, doubts = regression.rows.count, advice.on_columns(sample, regression)
+    regression = Regression.of(sample, covariates, modes)
+    counts, doubts = regression.rows.count, on_columns(sample, regression)
     for doubt in doubts:  # once, rather than in each family's note
         warn(doubt)
 
@@ -103,12 +116,15 @@ def compare(
             row: dict[str, Any] = {}
             notes = []
             try:
-                model = specify(sample, family, priors.get(name), fixed.get(name), covariates)
-                usual = "exact" if model.density.dimension <= MOST_PARAMETERS else "nuts"
+                model = specify(
+                    sample, family, priors.get(name), fixed.get(name), covariates, modes
+                )
+                usual = "exact" if can_integrate(model.density) else "nuts"
                 fit = analyse(model, method or usual, settings, progress=False)
                 row, pointwise[name] = (_evidence if is_chain else _leave_one_out)(fit)
                 notes = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
-                row["aic"] = maximise(specify(sample, family, None, fit.fixed, covariates)).aic
+                unaided = specify(sample, family, None, fit.fixed, covariates, modes)
+                row["aic"] = maximise(unaided).aic
             except InputError as error:
                 notes += [
                     "No AIC, as the likelihood has no maximum." if row else f"Not fitted: {error}"
@@ -139,7 +155,7 @@ def _se(values: np.ndarray, counts: np.ndarray) -> float:
 
 def _leave_one_out(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
     """Leave out one unit of each row; the row's other units would give the same."""
-    life, rows, terms = fit.flat_draws(), fit.regression.rows, fit.regression.terms
+    life, rows, terms = fit.flat_draws(), fit.regression.rows, fit.regression.by_row
     parts = []
     for start in range(0, len(rows), _BLOCK):
         block = slice(start, start + _BLOCK)
@@ -163,6 +179,8 @@ def _evidence(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
     density = fit.density
     if not all(law.proper for law in density.laws.values()):
         raise InputError("The marginal likelihood needs proper priors.")
+    if hides_parts(density.family):  # a grid may hold one numbering of the parts, or several
+        raise InputError("Records are too few to tell parts apart by the marginal likelihood.")
     grid = Quadrature(density, highest(climb(density))).nodes.grid
     return {"log_evidence": float(grid.log_total)}, np.empty(0)
 

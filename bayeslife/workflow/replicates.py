@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def pairs(
         raise InputError(
             f"A predictive check simulates each failure, and takes at most {_MOST_FAILURES:,}."
         )
-    draws = fit.flat_draws().at(fit.regression.centre)
+    draws = fit.flat_draws().as_observed().at(fit.regression.centre)
     plan = None if fit.regression else _plan_of(fit.sample)
     follow_up = None if plan else _FollowUp(fit)
     for index in rng.integers(draws.shape[0], size=size):
@@ -129,38 +129,42 @@ class _FollowUp:
         return np.r_[limits, self.units.lower[len(self.failed) :]]
 
     def pair(self, life: Life, rng: np.random.Generator) -> tuple[Failures, Failures]:
-        units, failed = self.units, self.failed
-        shifts = np.broadcast_to(life.at(self.point).log_scale - life.log_scale, len(units))
+        units, failed, first = self.units, self.failed, slice(len(self.failed))
 
-        def hazard(times: np.ndarray, shift: np.ndarray) -> np.ndarray:
+        def life_of(which: Any) -> Life:
+            return life.at({name: values[which] for name, values in self.point.items()})
+
+        def centred(times: np.ndarray, which: Any) -> np.ndarray:
+            return life.equivalent(np.log(times), life_of(which)) if self.point else np.log(times)
+
+        def hazard(times: np.ndarray, which: Any = slice(None)) -> np.ndarray:
             inside = (times > 0) & (times < np.inf)
-            logs = np.log(np.where(inside, times, 1)) - shift
-            return np.where(inside, np.exp(life.log_cumulative_hazard(logs)), times)
+            logs = life_of(which).log_cumulative_hazard(np.log(np.where(inside, times, 1)))
+            return np.where(inside, np.exp(logs), times)
 
         def between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
             fraction = rng.uniform(size=len(start))
-            return life.log_time(np.log(start - xp.log1p(fraction * np.expm1(start - end))))
+            return np.log(start - xp.log1p(fraction * np.expm1(start - end)))
 
         limits = np.minimum(self._limits(rng), units.cutoff)
-        start, end, cutoff = (hazard(t, shifts) for t in (units.entry, limits, units.cutoff))
+        start, end, cutoff = map(hazard, (units.entry, limits, units.cutoff))
         end = np.minimum(end, -np.log1p(-np.float64(life.ever_fails())))
         chance = np.nan_to_num(np.expm1(start - end) / np.expm1(start - cutoff)).clip(0, 1)
         failing = rng.binomial(self.counts, chance)
         if failing.sum() > 2 * _MOST_FAILURES:
             failing = rng.binomial(failing, 2 * _MOST_FAILURES / failing.sum())
         source = np.repeat(np.arange(len(units)), failing)
-        replicate, own = between(start[source], end[source]), shifts[: len(failed)]
+        reached, data = between(start[source], end[source]), centred(failed.upper, first)
 
         if len(failed) and self.one_shot.all():  # each is known only by its unit's inspection
-            data, replicate = np.log(failed.upper) - own, np.log(limits[source]) - shifts[source]
+            replicate = centred(limits[source], source)
         elif self.inspections is None:
             # Where a failure's time is not known, the model completes it, as it does a replicate's.
-            completed = between(hazard(failed.lower, own), hazard(failed.upper, own))
-            data = np.where(failed.exact, np.log(failed.upper) - own, completed)
+            completed = between(hazard(failed.lower, first), hazard(failed.upper, first))
+            data[~failed.exact] = life.log_time(completed[~failed.exact])
+            replicate = life.log_time(reached)
         else:
-            found = np.searchsorted(self.inspections, np.exp(replicate + shifts[source]))
-            data = np.log(failed.upper) - own
-            found = found.clip(1, len(self.inspections) - 1)
-            replicate = np.log(self.inspections[found]) - shifts[source]
+            found = np.searchsorted(self.inspections, np.exp(life_of(source).log_time(reached)))
+            replicate = centred(self.inspections[found.clip(1, len(self.inspections) - 1)], source)
         replicate = np.r_[replicate, data[self.kept]]
         return Failures(data, np.ones(len(data))), Failures(replicate, np.ones(len(replicate)))
