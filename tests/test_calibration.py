@@ -70,20 +70,51 @@ def test_nuts_is_calibrated(case):
     assert p > 1e-3
 
 
-def test_nuts_is_calibrated_with_a_defective_fraction():
-    rng, ranks, life = np.random.default_rng(1), [], "defective(weibull)"
-    priors = {"shape": "gamma(8, 4)", "scale": "gamma(10, 1)", "fraction": "beta(2, 3)"}
+def defective(rng):
+    truth = {"shape": rng.gamma(8, 1 / 4), "scale": rng.gamma(10), "fraction": rng.beta(2, 3)}
+    lives = truth["scale"] * rng.weibull(truth["shape"], 60)
+    failed = (rng.random(60) < truth["fraction"]) & (lives < 15)
+    return truth, bl.Sample.type1(lives[failed], 60, 15)
+
+
+def shifted(rng):
+    truth = {"shape": rng.gamma(8, 1 / 4), "scale": rng.gamma(10), "threshold": rng.uniform(0, 9)}
+    lives = truth["threshold"] + truth["scale"] * rng.weibull(truth["shape"], 30)
+    return truth, bl.Sample.type2(np.sort(lives)[:20], 30)
+
+
+def masked(rng):
+    truth = {f"shape[{mode}]": rng.gamma(8, 1 / 4) for mode in "ab"}
+    truth |= {f"scale[{mode}]": rng.gamma(10) for mode in "ab"}
+    lives = np.array([truth[f"scale[{m}]"] * rng.weibull(truth[f"shape[{m}]"], 40) for m in "ab"])
+    first, causes = lives.min(axis=0), np.array(["a", "b"])[lives.argmin(axis=0)]
+    sample = bl.Sample.right_censored(np.minimum(first, 9), first < 9)
+    return truth, sample.with_columns(mode=np.where(rng.random(40) < 0.4, "", causes))
+
+
+@pytest.mark.parametrize(
+    ("experiment", "life", "prior", "options"),
+    [
+        (defective, "defective(weibull)", {"fraction": "beta(2, 3)"}, {}),
+        (shifted, "shifted(weibull)", {"threshold": "uniform(0, 9)"}, {}),
+        (masked, {"a": "weibull", "b": "weibull"}, {}, {"modes": "mode"}),
+    ],
+)
+def test_nuts_is_calibrated_for_combined_lives(experiment, life, prior, options):
+    rng, ranks = np.random.default_rng(1), []
+    priors = {"shape": "gamma(8, 4)", "scale": "gamma(10, 1)"} | prior
     for seed in range(300):
-        truth = {"shape": rng.gamma(8, 1 / 4), "scale": rng.gamma(10), "fraction": rng.beta(2, 3)}
-        lives = truth["scale"] * rng.weibull(truth["shape"], 60)
-        failed = (rng.random(60) < truth["fraction"]) & (lives < 15)
-        sample = bl.Sample.type1(lives[failed], 60, 15)
-        fit = quietly(bl.fit, sample, life, priors=priors, seed=seed, chains=1, draws=390)
+        truth, sample = experiment(rng)
+        fit = quietly(
+            bl.fit, sample, life, priors=priors, seed=seed, chains=1, draws=390, **options
+        )
         thinned = {name: fit.idata.posterior[name].values[0, ::10] for name in truth}
         points = [truth, *({name: thinned[name][i] for name in truth} for i in range(39))]
-        table = np.array([[*p.values(), bl.log_likelihood(sample, life, **p)] for p in points])
+        table = np.array(
+            [[*p.values(), bl.log_likelihood(sample, life, **options, **p)] for p in points]
+        )
         ranks.append((table[1:] < table[0]).sum(axis=0))
-    print("defective fraction: least p", p := uniformity(ranks))
+    print(experiment.__name__, "least p", p := uniformity(ranks))
     assert p > 1e-3
 
 

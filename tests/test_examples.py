@@ -13,6 +13,7 @@ EXPECTED = {
     "sampler_against_closed_form": "The sampler agrees",
     "custom_family_and_loss": "warranty_cost",
     "defective_fraction": "defective(weibull) predicts best",
+    "failure_modes": "With a perfect seal",
     "hierarchical_model": "38 kV: B10",
     "accelerated_test": "outside the tested range",
 }

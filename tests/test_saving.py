@@ -211,3 +211,18 @@ def test_an_improper_fit_that_an_earlier_version_accepted_opens_with_a_warning()
         fit = bl.load(STORED / "format1_improper.nc")
     assert fit.sample.failures == 1
     assert "improper" in fit.warnings[-1]
+
+
+def test_format_3_keeps_modes_and_which_are_designed_out():
+    fit = bl.load(STORED / "format3_modes.nc")
+    # Under gamma(1, 2) priors, one failure by wear and two of the seal in 48 hours.
+    assert fit.modes == ["wear"]
+    assert fit.estimate("hazard(1)").value == pytest.approx(2 / 50)
+    assert fit.mode("seal").estimate("hazard(1)").value == pytest.approx(3 / 50)
+
+
+def test_format_3_keeps_each_part_of_a_mixture():
+    fit = bl.load(STORED / "format3_mixture.nc")
+    # Clusters of 10 and 20 lives, too far apart to overlap, and a uniform prior on the weight.
+    assert abs((weight := fit.estimate("weight[1]")).value - 11 / 32) < 4.5 * weight.error
+    assert fit.estimate("median_life[2]", "absolute").value == pytest.approx(1000, rel=0.02)

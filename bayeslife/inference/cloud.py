@@ -48,12 +48,8 @@ class Cloud(NamedTuple):
         u, log_stretch = spread_out(list((spreads * normal).T))
         x, log_jacobian = chart(u)
         points = as_points(x)
-        logs = (
-            without_mirrors(density, peak)(points)
-            + log_jacobian
-            + log_stretch
-            + (normal**2).sum(axis=1) / 2
-        )
+        logs = without_mirrors(density, peak)(points)
+        logs += log_jacobian + log_stretch + (normal**2).sum(axis=1) / 2
         kept = logs > np.nanmax(logs) - _DEPTHS[0] - 5
         return cls(points[kept], logs[kept] - logsumexp(logs[kept]))
 

@@ -15,12 +15,16 @@ from bayeslife.model.combination import CombinedLife
 ABSENT = "\0absent"
 """In the point that `Life.at` takes, the labels of the modes that are designed out."""
 
+_NODES = 77
 _SPENT = math.log(36.0)  # a cumulative hazard that leaves a share below rounding
-_STEP = 1 / 12  # of the tanh-sinh rule
-_STEPS = _STEP * np.arange(-38, 39)
-_LOGITS = np.pi * np.sinh(_STEPS)
-_LOG_PLACES = -np.logaddexp(0, -_LOGITS)
-_WEIGHTS = _STEP * np.pi * np.cosh(_STEPS) / (2 + 2 * np.cosh(_LOGITS))
+
+
+def _tanh_sinh(nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weights and the log places of a rule on (0, 1), whose nodes crowd at both ends."""
+    steps = np.linspace(-19 / 6, 19 / 6, nodes)
+    logits = np.pi * np.sinh(steps)
+    weights = np.cosh(steps) / (1 + np.cosh(logits))
+    return weights / weights.sum(), -np.logaddexp(0, -logits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +81,25 @@ class Competing(CombinedLife):
         first, *others = self.acting.values()
         return super().log_time(u) if others else first.log_time(u)
 
+    @np.errstate(all="ignore")
     def log_mean(self) -> Array:
-        first, *others = self.acting.values()
-        return super().log_mean() if others else first.log_mean()
+        """Add up what each cause's failures contribute, along its own cumulative hazard."""
+        parts = list(self.acting.values())
+        if len(parts) == 1:
+            return parts[0].log_mean()
+        # A heavy tail must be followed until fewer units are left.
+        spent = np.log(60 / np.clip(1 - np.divide(1, self.tail_index()), 1e-3, 1))
+        end = reduce(np.fmin, (part.log_time(spent) for part in parts))
+        weights, log_places = _tanh_sinh(_NODES if np.max(spent) < 4.5 else 3 * _NODES)
+        total: Array = -np.inf
+        for part in parts:
+            last = part.log_cumulative_hazard(end)
+            for weight, log_place in zip(weights, log_places, strict=True):
+                log_t = np.fmin(part.log_time(last + log_place), end)
+                others = sum(other.log_sf(log_t) for other in parts if other is not part)
+                term = np.log(weight) + last + log_t + others - np.exp(last + log_place)
+                total = np.logaddexp(total, np.where(last > -np.inf, term, -np.inf))
+        return np.where(self.has_mean(), total, np.inf)
 
     def tail_index(self) -> Array:
         return sum(part.tail_index() for part in self.acting.values())
@@ -98,7 +118,7 @@ class Competing(CombinedLife):
 
         That is the chance that this cause alone would strike in between, times the chance that
         the others have not struck by then, averaged over when. None is an open end. Where the
-        others seldom strike, every `stride`-th node of the rule is enough.
+        others seldom strike, `stride` times fewer nodes are enough.
         """
         if (part := self.acting.get(place)) is None:
             return np.full(self.shape, -np.inf)
@@ -126,7 +146,7 @@ class Competing(CombinedLife):
             log_t = xp.minimum(log_time_after(part, gained), end)
             return xp.exp(sum(other.log_sf(log_t) for other in others) - at_risk)
 
-        weights, places = _WEIGHTS[::stride] / _WEIGHTS[::stride].sum(), _LOG_PLACES[::stride]
+        weights, places = _tanh_sinh(_NODES // stride)
         if xp.is_symbolic(log_chance):
             return log_chance + xp.log((weights[:, None] * others_survive(places[:, None])).sum(0))
         average = sum(w * others_survive(place) for w, place in zip(weights, places, strict=True))
