@@ -33,6 +33,10 @@ class Rows:
     def running(self) -> np.ndarray:
         return np.isinf(self.upper)
 
+    @property
+    def last_seen(self) -> np.ndarray:
+        return np.where(self.running, self.lower, self.upper)
+
     @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
         return cls(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife.data import checks, columns, description, withdrawals
+from bayeslife.data import checks, columns, description, steps, withdrawals
 from bayeslife.data.hybrid import hybrid_rows
 from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals
 from bayeslife.data.rows import Rows, list_rows, make_rows, merged
 from bayeslife.data.scheme import Scheme
+from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.support.blocks import Note, as_html
 from bayeslife.support.notation import as_whole, spell
@@ -56,6 +57,8 @@ class Sample:
         Of a table that was read, each column's `label`, its `role`, and any `doubt` about it.
     times : array or None
         Of a planned test, its failure times in the order given.
+    steps : tuple
+        Each change of stress: its `start`, and its values of `columns`, for each listed row.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class Sample:
     withdrawn: np.ndarray | None = None
     column_uses: tuple[ColumnUse, ...] = ()
     times: np.ndarray | None = None
+    steps: tuple[Step, ...] = ()
 
     @property
     def units(self) -> int:
@@ -287,17 +291,32 @@ class Sample:
 
         Of a planned test, such as a progressive one, those rows are its failure times.
         """
-        listed = self.listed
-        if listed is None and self.times is not None:
-            listed = self.rows.one_for_each(self.times)
-        if listed is None:
-            raise InputError(f"Give conditions to {self.scheme.title} tests with Sample.combine.")
+        listed = as_listed(self)
         given = len(listed if self.times is None else self.times)
         added = {
             name: columns.padded(columns.covariate(v, name, given), len(listed))
             for name, v in values.items()
         }
         return replace(self, listed=listed, columns={**self.columns, **added})
+
+    def with_steps(self, times: ArrayLike, /, **levels: ArrayLike) -> "Sample":
+        """Say that the stress changed at these ages, with each column's values before and after.
+
+        Fit it with covariates as usual. By cumulative exposure, a unit ages at the speed
+        1 / scale of each step, and F(t) = G(sum over steps of time spent / scale).
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> test = bl.Sample.type1([300, 510, 530], 3, 600).with_steps([500], load=["use", "high"])
+        >>> fit = bl.mle(test, "exponential", covariates=["load"])
+        >>> round(fit.at(load="high").estimate("mean_life").value)
+        20
+        """
+        listed = as_listed(self)
+        first, *later = steps.profile(times, levels, len(listed))
+        starting = {**self.columns, **first.columns}
+        return replace(self, listed=listed, columns=starting, steps=tuple(later))
 
     def __str__(self) -> str:
         return description.in_words(self.rows, self.scheme)
@@ -321,6 +340,13 @@ def require_sample(sample: Any) -> Sample:
     return sample
 
 
+def as_listed(sample: Sample) -> Rows:
+    """Return the rows as given. Of a planned test, those are its failures and then the rest."""
+    if sample.listed is None and sample.times is not None:
+        return sample.rows.one_for_each(sample.times)
+    return sample.listed or sample.rows
+
+
 def combined(samples: Sequence[Sample], conditions: Mapping[str, ArrayLike]) -> Sample:
     """Join tests, keeping the columns that they all have."""
     if not samples or len({sample.unit for sample in samples} - {""}) > 1:
@@ -338,6 +364,9 @@ def combined(samples: Sequence[Sample], conditions: Mapping[str, ArrayLike]) -> 
         unit=max(sample.unit for sample in samples),
         listed=rows,
         columns=by_row,
+        steps=tuple(
+            steps.joined(by_row, [(len(p), s.steps) for p, s in zip(parts, samples, strict=True)])
+        ),
         withdrawn=np.concatenate(
             [*map(withdrawn_as_listed if shared else withdrawn_by_row, samples)]
         ),

@@ -20,23 +20,31 @@ def on_data(sample: Sample) -> Note:
 def on_family(setting: Setting) -> list[str]:
     held = "".join(f", {name} fixed at {spell(value)}" for name, value in setting.fixed.items())
     found, covariates = [f"{setting.family}{held}"], setting.regression.covariates
-    if (regression := setting.regression).modes:
+    regression, random = setting.regression, setting.regression.random
+    if regression.modes:
         counts, causes = regression.rows.count * ~regression.rows.running, regression.causes
         tally = [f"{counts @ (causes == mode):,.0f} {mode}" for mode in regression.modes]
         tally += [f"{masked:,.0f} masked"] if (masked := counts @ (causes == "")) else []
         found.append(f"failures by {regression.mode_column}: {', '.join(tally)}")
     if (specification := getattr(setting, "specification", None)) and specification.density.alike:
         found.append("parts that are alike are numbered by their medians")
-    if terms := ", ".join(setting.regression.terms):
+    if terms := ", ".join(n for n in regression.terms if not (random and n == random.spread)):
         found.append(f"log time scale = intercept + a coefficient times each of {terms}")
+    if random:
+        found.append(
+            f"each {random.column}, of {len(random.groups):,}, adds a normal effect to log life"
+        )
+    if regression.steps:
+        found.append(f"the stress changes in {len(regression.steps)} steps, by cumulative exposure")
     if any(covariate.function == "arrhenius" for covariate in covariates):
         found.append("arrhenius() takes degrees Celsius")
-    return found + [f"{c.column} is relative to {c.groups[0]}" for c in covariates if c.groups]
+    grouped = [c for c in covariates if c.groups and not c.is_random]
+    return found + [f"{c.column} is relative to {c.groups[0]}" for c in grouped]
 
 
 def on_priors(fit: Analysis) -> list[str]:
     specification, survey = fit.specification, fit.solution.survey
-    if specification is None or survey is None:
+    if specification is None:
         return ["the priors are those of your own PyMC model"]
     lines, deciding = [], left_to_defaults(specification, survey)
     for name, prior in fit.priors.items():

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bayeslife.families import xp
 from bayeslife.families.base import Family
 from bayeslife.families.life import Life
+from bayeslife.families.stepped import START, Stepped, in_step
 from bayeslife.families.xp import Array
 
 INTERCEPT = "intercept"
@@ -21,6 +23,9 @@ class FamilyLife(Life):
     The scale is held as the log of a time. The family's own scale parameter can overflow
     where this cannot: the inverse Weibull's is a time to the power beta. With covariates,
     it holds where their terms equal `origin`, and changes by `slopes` away from there.
+
+    A random term's value is the number of a batch, and its slope is their spread. Its `offsets`
+    hold a standard normal score by that number: 0 for the median batch, and last a new batch's.
     """
 
     family: Family
@@ -28,6 +33,7 @@ class FamilyLife(Life):
     log_scale: Array
     slopes: Mapping[str, Array] = field(default_factory=dict)
     origin: Mapping[str, Array] = field(default_factory=dict)
+    offsets: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def from_parameters(
@@ -68,20 +74,44 @@ class FamilyLife(Life):
             return {name: function(np.broadcast_to(a, shape)) for name, a in arrays.items()}
 
         log_scale = function(np.broadcast_to(self.log_scale, shape))
-        return FamilyLife(self.family, each(self.shapes), log_scale, each(self.slopes), self.origin)
+        offsets = {
+            name: np.array([function(np.broadcast_to(row, shape)) for row in table])
+            for name, table in self.offsets.items()
+        }
+        shapes, slopes = each(self.shapes), each(self.slopes)
+        return FamilyLife(self.family, shapes, log_scale, slopes, self.origin, offsets)
 
-    def at(self, point: Mapping[str, Array]) -> "FamilyLife":
+    def _term(self, name: str, value: Array) -> Array:
+        if (table := self.offsets.get(name)) is None:
+            return value
+        if xp.is_symbolic(table):
+            return table[value.astype("int64") if xp.is_symbolic(value) else int(value)]
+        return table[np.asarray(value, int), *np.indices(table.shape[1:], sparse=True)]
+
+    def _moved(self, point: Mapping[str, Array]) -> "FamilyLife":
         if not (moved := {name: point[name] for name in self.slopes if name in point}):
             return self
-        shift = sum(self.slopes[name] * (term - self.origin[name]) for name, term in moved.items())
+        shift = sum(
+            self.slopes[name] * (self._term(name, term) - self._term(name, self.origin[name]))
+            for name, term in moved.items()
+        )
         return replace(self, log_scale=self.log_scale + shift, origin={**self.origin, **moved})
 
+    def at(self, point: Mapping[str, Array]) -> Any:
+        first, starts, speeds = self._moved(point), list[Array](), []
+        while in_step(START, step := len(starts) + 1) in point:
+            changed = {n: point[in_step(n, step)] for n in self.slopes if in_step(n, step) in point}
+            starts.append(xp.log(point[in_step(START, step)]))
+            speeds.append(first.log_scale - first.at(changed).log_scale)
+        return Stepped(first, starts, speeds) if starts else first
+
     def equivalent(self, log_t: Array, other: Life) -> Array:
-        return log_t + (self.log_scale - other.log_scale)
+        return other.exposure(log_t) + (self.log_scale - other.log_scale)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast(self.log_scale, *self.shapes.values(), *self.slopes.values()).shape
+        arrays = self.log_scale, *self.shapes.values(), *self.slopes.values()
+        return np.broadcast_shapes(*map(np.shape, arrays))
 
     def parameter(self, name: str) -> Array:
         """Return a parameter as the family names it, or a coefficient."""

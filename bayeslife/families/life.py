@@ -128,6 +128,10 @@ class Life:
         """Return the log time by which this share has failed, of the units that ever do."""
         return self.log_time(xp.log_hazard_to_lose(np.log(share * self.ever_fails())))
 
+    def exposure(self, log_t: Array) -> Array:
+        """Return the log age that would have worn a unit as much, had its stress never changed."""
+        return log_t
+
     def equivalent(self, log_t: Array, other: "Life") -> Array:
         """Return the log time by which as many fail as by `log_t` under `other` conditions."""
         return self.log_time(other.log_cumulative_hazard(log_t))

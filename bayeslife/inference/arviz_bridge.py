@@ -100,11 +100,13 @@ def hdi(draws: np.ndarray, prob: float) -> tuple[float, float]:
 
 
 def inference_data(
-    groups: Mapping[str, Mapping[str, np.ndarray]], dims: Mapping[str, list[str]]
+    groups: Mapping[str, Mapping[str, np.ndarray]],
+    dims: Mapping[str, list[str]],
+    coords: Mapping[str, list[str]],
 ) -> Any:
     """Return an `InferenceData` under ArviZ 0.23 and a `DataTree` under ArviZ 1."""
     with own_warning_filters():
         warnings.filterwarnings("ignore", "More chains")
         if _is_legacy():
-            return arviz().from_dict(**groups, dims=dims)
-        return arviz().from_dict(dict(groups), dims=dims)
+            return arviz().from_dict(**groups, dims=dims, coords=coords)
+        return arviz().from_dict(dict(groups), dims=dims, coords=coords)

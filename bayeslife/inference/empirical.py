@@ -70,7 +70,7 @@ def _with_rates(density: Density, shapes: dict[str, float], rates: dict[str, Arr
 def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array]:
     from scipy.optimize import brentq
 
-    if flat.dimension > MOST_PARAMETERS:
+    if flat.width > MOST_PARAMETERS:
         raise InputError(f"empirical_gamma needs a model of at most {MOST_PARAMETERS} parameters.")
     points = starts(flat)[:-1]
     guess = dict(zip(flat.laws, points[np.argmax(flat(points))], strict=True))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayeslife.errors import unknown
+from bayeslife.errors import InputError, unknown
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.existence import Tails, require_proper
@@ -75,10 +75,25 @@ def solve(
     """Compute the posterior, refusing an improper one."""
     if method not in METHODS:
         raise unknown("method", method, METHODS)
+    if density.batches:
+        return _solve_batches(density, method, settings, progress)
     require_proper(density)
     survey = Survey.of(density)
     require_proper(density, survey.peak)
     return solve_surveyed(survey, method, settings, progress)
+
+
+def _solve_batches(
+    density: Density, method: str, settings: nuts.Settings, progress: nuts.Progress
+) -> Solution:
+    """Sample a posterior that has too many dimensions to be surveyed."""
+    if method != "nuts":
+        raise InputError("Random batches are too many for quadrature. Use the method 'nuts'.")
+    if improper := [name for name, law in density.laws.items() if not law.proper]:
+        raise InputError(f"With random batches, the prior on {improper[0]} must be proper.")
+    require_proper(density)
+    draws, diagnostics = nuts.sample_batches(density, settings, progress)
+    return Solution.of(draws, None, diagnostics, sampling_faults(diagnostics))
 
 
 def solve_surveyed(

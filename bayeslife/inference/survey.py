@@ -46,7 +46,7 @@ _NEAR = 4.5  # how far the log posterior may have fallen at an integrand's peak:
 def can_integrate(density: Density) -> bool:
     """Tell whether the exact method serves."""
     pieces = [factor for _, factor in density.factors] if density.factorises else [density]
-    return all(piece.dimension <= MOST_PARAMETERS for piece in pieces)
+    return not density.batches and all(piece.dimension <= MOST_PARAMETERS for piece in pieces)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, nearest, quoted
-from bayeslife.model.combination import Combination, Evidence, Model, Part, nodes_of
+from bayeslife.model.combination import Combination, Evidence, Model, Part, branches_of, nodes_of
 from bayeslife.model.lives import MOST_MODES, ModelLike, as_model, labels_of
 from bayeslife.model.regression import Regression
+from bayeslife.model.shifted import Shifted
 
 
 def modelled(
@@ -16,6 +17,8 @@ def modelled(
     """Return the model, and the data as it sees them."""
     regression, model = Regression.of(require_sample(sample), covariates, modes), as_model(family)
     column, seen, labels = quoted(regression.mode_column), regression.modes, labels_of(model)
+    if regression.steps and any(branch.kind is Shifted for branch in branches_of(model)):
+        raise InputError("Stress does not scale a threshold, so shifted() cannot take steps of it.")
     if modes is None:
         if labels:
             raise InputError(

@@ -21,6 +21,9 @@ from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.model.priors import Prior
 
+OFFSETS = "\0offsets"
+"""Among a life's values, the `FamilyLife.offsets` that all its parts share."""
+
 
 class Evidence(NamedTuple):
     """The data as one node sees them, to which its default priors and starting values are suited.
@@ -334,8 +337,10 @@ def names_of(model: Model, terms: Collection[str] = ()) -> list[str]:
     return [*model.shapes, *coefficients] if terms else list(model.parameters)
 
 
-def joined(model: Model | Part, parts: Sequence[Life], values: Mapping[str, Array]) -> Life:
+def joined(model: Model | Part, parts: Sequence[FamilyLife], values: Mapping[str, Array]) -> Life:
     """Return the whole life, from those of its `parts_of` and the branches' own values."""
+    if OFFSETS in values:
+        parts = [replace(part, offsets=values[OFFSETS]) for part in parts]
     leaves = iter(parts)
 
     def build(node: Model | Part) -> Life:

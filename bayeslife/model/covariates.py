@@ -1,7 +1,7 @@
 """Terms that scale time: log time scale = intercept + sum(coefficient * term)."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ Conditions = Mapping[str, Any]
 _KELVIN_PER_EV = 11604.518
 _ZERO_CELSIUS = 273.15
 _MOST_COEFFICIENTS = 50
+_OF_GROUPS = ("group", "random")
 
 
 def _arrhenius(celsius: np.ndarray) -> np.ndarray:
@@ -43,8 +44,21 @@ class Covariate:
     def __str__(self) -> str:
         return f"{self.function}({self.column})" if self.function else self.column
 
+    @property
+    def is_random(self) -> bool:
+        return self.function == "random"
+
+    @property
+    def spread(self) -> str:
+        """The name of a random term, and of its parameter."""
+        return f"sd[{self.column}]"
+
     def terms(self, values: Any) -> dict[str, np.ndarray]:
-        """Return each coefficient's term at the column's values."""
+        """Return each coefficient's term at the column's values. A random one numbers them."""
+        if self.is_random:  # a batch that was not tested comes after all those that were
+            numbers = {group: number for number, group in enumerate(self.groups, start=1)}
+            found = [numbers.get(value, len(numbers) + 1.0) for value in np.ravel(values)]
+            return {self.spread: np.reshape(found, np.shape(values)).astype(float)}
         if self.groups:
             return {f"{self.column}[{group}]": (values == group) * 1.0 for group in self.groups[1:]}
         return {str(self): _FUNCTIONS[self.function][0](values)}
@@ -80,15 +94,15 @@ def parse_covariate(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
     function, name = "", text.strip()
     if name not in sample.columns and (call := re.fullmatch(r"(\w+)\s*\((.+)\)", name)):
         function, name = call[1].lower(), call[2].strip()
-        if function not in (*_FUNCTIONS, "group"):
-            raise unknown("function in a covariate:", call[1], ["log", "arrhenius", "group"])
+        if function not in (*_FUNCTIONS, *_OF_GROUPS):
+            raise unknown("function in a covariate:", call[1], ["log", "arrhenius", *_OF_GROUPS])
     name = column_named(name, sample.columns)
     values = sample.columns[name]
     is_text = values.dtype.kind != "f"
     hint = " Give conditions to whole tests with Sample.combine." if sample.scheme.plan else ""
     is_missing = values == "" if is_text else ~np.isfinite(values)
     refuse_rows(is_missing, name, f"the value is missing.{hint}")
-    if is_text and function != "group":
+    if is_text and function not in _OF_GROUPS:
         is_number = np.array([bool(re.fullmatch(r"[-+]?[0-9.,]+", value)) for value in values])
         # One slip in a column of numbers must not turn it into groups.
         if function or is_number.mean() >= 0.5:
@@ -96,14 +110,17 @@ def parse_covariate(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
             refuse_rows(
                 ~is_number | is_number.all(), name, lambda i: f"{quoted(values[i])} {fault}"
             )
-    if is_text or function == "group":
+    if is_text or function in _OF_GROUPS:
         levels, codes = np.unique(values, return_inverse=True)
+        labels = np.array([as_label(level) for level in levels.tolist()], dtype=object)
+        if function == "random":
+            in_order = sorted(labels, key=lambda label: (len(label), label))
+            return Covariate(name, function, tuple(in_order)), labels[codes]
         if len(levels) > _MOST_COEFFICIENTS:
             raise InputError(
                 f"{quoted(name)} has {len(levels):,} groups; at most {_MOST_COEFFICIENTS} can "
-                "be fitted."
+                f"be fitted. For batches drawn from many, write random({name})."
             )
-        labels = np.array([as_label(level) for level in levels.tolist()], dtype=object)
         return Covariate(name, groups=tuple(sorted(labels))), labels[codes]
     if function == "arrhenius" and re.search(
         r"(?i)[\W_](deg ?)?([kf]|kelvin|fahrenheit)\W*$", name
@@ -130,11 +147,10 @@ def _refuse_useless(covariates: tuple[Covariate, ...], columns: Mapping[str, np.
             )
 
 
-def checked_terms(
-    covariates: tuple[Covariate, ...], columns: Mapping[str, np.ndarray]
-) -> dict[str, Any]:
+def require_usable(covariates: tuple[Covariate, ...], columns: Mapping[str, np.ndarray]) -> None:
+    """Refuse covariates whose effects the tested values of the columns cannot tell."""
     _refuse_useless(covariates, columns)
-    terms = {n: term for c in covariates for n, term in c.terms(columns[c.column]).items()}
+    terms = terms_at([c for c in covariates if not c.is_random], columns)
     if taken := terms.keys() & {"intercept", "chain", "draw"}:
         raise InputError(f"A covariate cannot be named {min(taken)!r}; rename the column.")
     if len(terms) > _MOST_COEFFICIENTS:
@@ -142,7 +158,17 @@ def checked_terms(
             f"There are {len(terms)} coefficients; at most {_MOST_COEFFICIENTS} can be fitted."
         )
     _refuse_collinear(terms)
-    return terms
+    if len(random := [c for c in covariates if c.is_random]) > 1:
+        raise InputError(
+            "One random term can be fitted. Make the other a group(), or build the model in PyMC "
+            "with bl.potential."
+        )
+    if any(c.spread in terms or [o.column for o in covariates].count(c.column) > 1 for c in random):
+        raise InputError(f"{random[0]} clashes with another covariate. Keep one of the two.")
+
+
+def terms_at(covariates: Iterable[Covariate], columns: Mapping[str, Any]) -> dict[str, Any]:
+    return {n: term for c in covariates for n, term in c.terms(columns.get(c.column)).items()}
 
 
 def spell_conditions(conditions: Conditions) -> str:

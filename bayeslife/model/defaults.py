@@ -12,7 +12,7 @@ from bayeslife.data.rows import Rows, count_from
 from bayeslife.families import Family
 from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import Anchor
-from bayeslife.model.priors import Z_99, Between, Gamma, Prior
+from bayeslife.model.priors import Z_99, Between, Gamma, Normal, Prior
 from bayeslife.model.quantities import BLife, CumulativeHazard
 
 _NO_EXPOSURE = 1e-6  # a gamma prior's rate, in units that have survived to its time
@@ -63,9 +63,19 @@ def _enter_late(rows: Rows) -> bool:
     if not rows.entry.any():
         return False
     later = np.nextafter(np.unique(np.r_[0, rows.entry]), np.inf)
-    watched = count_from(np.where(rows.running, rows.lower, rows.upper), rows.count, later)
+    watched = count_from(rows.last_seen, rows.count, later)
     watched -= count_from(rows.entry, rows.count, later)
     return bool(watched.max() > 1.5 * watched[0])
+
+
+def spread_prior(rows: Rows) -> Prior:
+    """Return a half-normal for the spread between batches, twice as wide as all the log lives."""
+    failed = rows.take(~rows.running)
+    if len(failed) < 3:
+        return Normal(0, 1)
+    logs = np.log(failed.lower / 2 + failed.upper / 2)
+    spread = np.sqrt(np.cov(logs, aweights=failed.count, ddof=0))
+    return Normal(0, float(f"{np.clip(2 * spread, 0.2, 5):.2g}"))
 
 
 def scale_prior(

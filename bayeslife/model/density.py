@@ -13,6 +13,7 @@ from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.model.combination import (
+    OFFSETS,
     Combination,
     CombinedLife,
     Model,
@@ -25,7 +26,8 @@ from bayeslife.model.combination import (
 )
 from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
 from bayeslife.model.ordering import Alike, in_order
-from bayeslife.model.prior_laws import Law
+from bayeslife.model.prior_laws import STANDARD, Law
+from bayeslife.support.notation import variable_name
 
 
 class Point(NamedTuple):
@@ -68,6 +70,18 @@ class Scale(NamedTuple):
     pin: Pin | None = None
 
 
+class Batches(NamedTuple):
+    """A random term, and the number of batches that were tested."""
+
+    term: str
+    size: int
+
+    @property
+    def variable(self) -> str:
+        """The name of the offsets in the PyMC model."""
+        return variable_name("offset" + self.term.removeprefix("sd"))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Density:
     """A log posterior density on unconstrained coordinates, for one sample or a batch of them.
@@ -86,6 +100,8 @@ class Density:
     mode_terms, factorises
         Each mode's likelihood when other failures count as censored, and whether `terms` is
         just their product.
+    batches
+        A point may go on with each one's offset, and then a new batch's. Those left out are 0.
     point
         The terms at which `life` gives the distribution, if not at the centre.
     """
@@ -100,11 +116,17 @@ class Density:
     alike: tuple[Alike, ...] = ()
     mode_terms: tuple[Terms, ...] = ()
     factorises: bool = False
+    batches: Batches | None = None
     point: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def dimension(self) -> int:
         return len(self.laws)
+
+    @property
+    def width(self) -> int:
+        """The number of coordinates that a sampler moves."""
+        return self.dimension + (self.batches.size if self.batches else 0)
 
     @property
     def batch(self) -> tuple[int, ...]:
@@ -118,6 +140,12 @@ class Density:
     @property
     def coefficient_spans(self) -> dict[str, float]:
         return {n + s.part.suffix: span for s in self.scales for n, span in self.spans.items()}
+
+    def label(self, coordinate: str) -> str:
+        """Return the name of a coordinate's variable in the PyMC model."""
+        is_spread = self.batches and coordinate.startswith(self.batches.term)
+        is_scaled = coordinate in self.coefficient_spans and not is_spread
+        return variable_name(f"{coordinate}_times_range" if is_scaled else coordinate)
 
     @property
     def free_parameters(self) -> list[str]:
@@ -176,13 +204,19 @@ class Density:
                 scales=scales,
                 centre=self.centre,
                 spans=self.spans,
+                batches=self.batches,
                 alike=tuple(alike for alike in self.alike if alike.branch in alone.nodes),
             )
             found.append(([i for i, name in enumerate(self.laws) if name in own], factor))
         return [(axes, factor) for axes, factor in found if axes]
 
     def _values(self, points: np.ndarray) -> tuple[dict[str, Array], dict[str, Array]]:
-        values, logs = {name: np.float64(value) for name, value in self.fixed.items()}, {}
+        values: dict[str, Array] = {name: np.float64(value) for name, value in self.fixed.items()}
+        logs = {}
+        if self.batches:
+            given = np.moveaxis(points[..., self.dimension :], -1, 0)
+            table = np.zeros((self.batches.size + 2, *points.shape[:-1]))
+            table[1 : 1 + len(given)], values[OFFSETS] = given, {self.batches.term: table}
         for i, (name, law) in enumerate(self.laws.items()):
             values[name] = law.bounds.value(points[..., i])
             if i in self.scale_axes:
@@ -215,7 +249,7 @@ class Density:
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return the log of prior times likelihood, with -inf where it cannot be computed."""
-        flat = points.reshape(-1, *self.batch, self.dimension)
+        flat = points.reshape(-1, *self.batch, points.shape[-1])
         factors = max(1, *(len(term.weight) for term in self.terms.values()))
         # With many rows, hundreds of points still share each pass over the data.
         step = max(1, max(BLOCK // factors, 500) // math.prod(self.batch))
@@ -224,9 +258,15 @@ class Density:
             for i in range(0, len(flat), step)
         ]
         total = np.concatenate(blocks).reshape(points.shape[:-1])
-        for i, law in enumerate(self.laws.values()):
-            total += law.log_density(points[..., i])
+        total += self.log_prior(points)
         return np.where(total < np.inf, total, -np.inf)
+
+    def log_prior(self, points: np.ndarray) -> np.ndarray:
+        total: Array = sum(
+            law.log_density(points[..., i]) for i, law in enumerate(self.laws.values())
+        )
+        offsets = points[..., self.dimension :]
+        return total + STANDARD.log_density(offsets).sum(axis=-1) if offsets.size else total
 
     @np.errstate(all="ignore")
     def through_anchor(self, points: np.ndarray) -> np.ndarray:

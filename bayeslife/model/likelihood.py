@@ -165,6 +165,20 @@ def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
+def log_likelihood_by_batch(life: Life, terms: Terms, name: str, size: int) -> np.ndarray:
+    """Return that of each batch of the random term `name`, along a last axis, for a flat life."""
+    total = np.zeros((*life.shape, size + 1))
+    for kind, (log_times, weight, point) in terms.items():
+        step = max(1, 20 * BLOCK // len(total))
+        for block in (np.s_[start : start + step, None] for start in range(0, len(weight), step)):
+            there = life.at({key: values[block] for key, values in point.items()})
+            values = weight[block] * _factor(kind, there, *(log_t[block] for log_t in log_times))
+            batches = point[name][block].ravel().astype(int)
+            total += [np.bincount(batches, column, size + 1) for column in values.T]
+    return np.where(total < np.inf, total, -np.inf)[:, 1:]
+
+
+@np.errstate(all="ignore")
 def log_likelihood_by_row(life: Life, rows: Rows, point: Mapping[str, np.ndarray]) -> np.ndarray:
     """Return the log-likelihood of one unit of each row, along a new last axis."""
     total = np.zeros((*life.shape, len(rows)))

@@ -61,6 +61,12 @@ class Law:
         """Add the variable to the current PyMC model."""
         raise NotImplementedError
 
+    def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
+        """Return the name, the value and the log density of the variable that `to_pymc` adds."""
+        y = self.bounds.coordinate(value, log_value)
+        log_slope = log_value if self.bounds == POSITIVE else self.bounds.locate(value)[1]
+        return name, value, self.log_density(y) - log_slope
+
     def general(self) -> "Law":
         """Return the same density as a `Blend`, if it is a case of one."""
         return self
@@ -208,6 +214,9 @@ class Normal(Flat):
         return Normal(self.mu * factor, self.sigma * factor)
 
 
+STANDARD = Normal(0.0, 1.0)
+
+
 @dataclass(frozen=True)
 class Uniform(Law):
     low: Array
@@ -242,6 +251,10 @@ class Beta(Uniform):
     def to_pymc(self, pm: Any, name: str) -> Any:
         place = pm.Beta(f"{name}_place", alpha=self.a, beta=self.b)
         return pm.Deterministic(name, self.low + (self.high - self.low) * place)
+
+    def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
+        width, log_density = self.high - self.low, super().as_sampled(name, value, log_value)[2]
+        return f"{name}_place", (value - self.low) / width, log_density + np.log(width)
 
     def widened(self, factor: float) -> Law:
         return replace(self, a=self.a / factor**2, b=self.b / factor**2)

@@ -8,7 +8,7 @@ import pymc as pm
 
 from bayeslife.errors import InputError
 from bayeslife.families.life import Life
-from bayeslife.model.combination import Part, names_of, nodes_of
+from bayeslife.model.combination import OFFSETS, Part, names_of, nodes_of
 from bayeslife.model.competing import Modes
 from bayeslife.model.density import Density, Pin
 from bayeslife.model.likelihood import Term, symbolic_log_likelihood
@@ -28,6 +28,8 @@ def data_of(density: Density) -> dict[str, np.ndarray]:
     data |= {f"{name}_fixed": density.fixed[name] for name in names if name in density.fixed}
     for name, law in density.laws.items():
         data |= {f"{name}_prior_{key}": number for key, number in law.numbers().items()}
+    if density.batches:
+        data["offset_means"] = np.zeros(density.batches.size)
     for part, _, _, pin in density.scales:
         if pin:
             data |= {f"pin_{name}{part.suffix}": value for name, value in pin._asdict().items()}
@@ -45,7 +47,8 @@ def structure_of(density: Density) -> tuple[Any, ...]:
     return (
         # One mode alone is no other than its life.
         tuple(node for node in tree if node != (Modes, 1)),
-        tuple(density.terms),
+        tuple((kind, len(term.point)) for kind, term in density.terms.items()),
+        density.batches and list(density.spans).index(density.batches.term),
         tuple(name in density.fixed for name in names_of(density.family, density.spans)),
         tuple(law.form() for law in density.laws.values()),
         tuple(scale.pin is None for scale in density.scales),
@@ -57,7 +60,7 @@ def build(density: Density) -> Any:
     model, life = core(density)
     for parameter in density.free_parameters:
         name = variable_name(parameter)
-        if parameter in density.coefficient_spans and name in model.named_vars:
+        if name != density.label(parameter) and name in model.named_vars:
             raise InputError(f"The PyMC model needs the name {name!r}; rename that covariate.")
         if name not in model.named_vars:
             pm.Deterministic(name, life.parameter(parameter), model=model)
@@ -73,8 +76,10 @@ def core(density: Density) -> tuple[Any, Life]:
         values = {name: data[f"{name}_fixed"] for name in density.fixed}
         for name, law in density.laws.items():
             symbolic = law.map(lambda key, _, name=name: data[f"{name}_prior_{key}"])  # type: ignore[misc]
-            label = f"{name}_times_range" if name in density.coefficient_spans else name
-            values[name] = symbolic.to_pymc(pm, variable_name(label))
+            values[name] = symbolic.to_pymc(pm, density.label(name))
+        if batches := density.batches:
+            offsets = pm.Normal(batches.variable, data["offset_means"], 1)
+            values[OFFSETS] = {batches.term: pm.math.concatenate([np.zeros(1), offsets])}
 
         def by_term(pattern: str) -> dict[str, Any]:
             return {term: data[pattern.format(i)] for i, term in enumerate(density.spans)}
@@ -90,6 +95,7 @@ def core(density: Density) -> tuple[Any, Life]:
         terms = {}
         for kind, term in density.terms.items():
             log_times = tuple(data[f"{kind}_log_time_{i}"] for i in range(len(term.log_times)))
-            terms[kind] = Term(log_times, data[f"{kind}_weight"], by_term(f"{kind}_term_{{}}"))
+            point = {key: data[f"{kind}_term_{i}"] for i, key in enumerate(term.point)}
+            terms[kind] = Term(log_times, data[f"{kind}_weight"], point)
         pm.Potential("log_likelihood", symbolic_log_likelihood(life, terms))
     return model, life

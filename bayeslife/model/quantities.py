@@ -57,6 +57,10 @@ class Parameter(Quantity):
         return self.name
 
 
+class Spread(Parameter):
+    """The standard deviation of log life between batches."""
+
+
 @dataclass(frozen=True)
 class _AtTime(Named):
     t: float
@@ -352,7 +356,7 @@ _SYNONYMS = {"S": Reliability, "reliability": Reliability, "MTTF": MeanLife}
 
 def is_real_parameter(quantity: Quantity, family: Parametric) -> bool:
     """Tell whether the quantity is a parameter that can be negative."""
-    return isinstance(quantity, Parameter) and family.is_real(quantity.name)
+    return type(quantity) is Parameter and family.is_real(quantity.name)
 
 
 def is_in_time(quantity: Quantity) -> bool:

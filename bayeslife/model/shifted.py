@@ -28,7 +28,7 @@ def _first_failure(evidence: Evidence) -> float:
 
 def _threshold_prior(evidence: Evidence) -> Prior:
     rows = evidence.rows.failures_if_any()
-    last_seen = np.where(rows.running, rows.lower, rows.upper).max() or 1.0
+    last_seen = rows.last_seen.max() or 1.0
     return Uniform(0, min(_first_failure(evidence), last_seen))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
+from bayeslife.families.bounds import POSITIVE
 from bayeslife.families.family_life import INTERCEPT
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.causes import evidence_of, modelled
@@ -20,8 +21,8 @@ from bayeslife.model.combination import (
     own_parameters,
     parts_of,
 )
-from bayeslife.model.defaults import scale_prior, shape_prior
-from bayeslife.model.density import Density, Point, Scale
+from bayeslife.model.defaults import scale_prior, shape_prior, spread_prior
+from bayeslife.model.density import Batches, Density, Point, Scale
 from bayeslife.model.given import as_point, parameter_values, pin_of, point_of, user_priors
 from bayeslife.model.likelihood import terms_of
 from bayeslife.model.lives import ModelLike
@@ -45,11 +46,17 @@ class Specification:
     fitted_rates: Mapping[str, float] = field(default_factory=dict)
 
 
+def _spreads(model: Model, regression: Regression) -> list[str]:
+    """Return the standard deviations of a random term, one for each part."""
+    random = regression.random
+    return [random.spread + part.suffix for part in parts_of(model)] if random else []
+
+
 def _usual_priors(
     model: Model, regression: Regression, evidence: Mapping[Any, Evidence], fixed: Collection[str]
 ) -> dict[str, Prior]:
     """Return the default prior of every free parameter but the scales."""
-    usual: dict[str, Prior] = {}
+    usual = dict.fromkeys(_spreads(model, regression), spread_prior(regression.rows))
     stems = {name.partition("[")[0] for name in own_parameters(model)}
     for part in parts_of(model):
         family, suffix = part.family, part.suffix
@@ -60,7 +67,7 @@ def _usual_priors(
         for term, span in regression.spans.items():
             if term in (*family.parameters, *stems) or as_point(term):
                 raise InputError(f"A covariate cannot be named {term!r}; rename the column.")
-            usual[term + suffix] = Between(-_EFFECT / span, _EFFECT / span)
+            usual.setdefault(term + suffix, Between(-_EFFECT / span, _EFFECT / span))
     for branch in branches_of(model):
         for name, own in branch.own_parameters.items():
             if name not in fixed:
@@ -86,8 +93,8 @@ def _scale(
     return scale._replace(coordinate=f"{point}{part.label}", pin=pin_of(point)), prior
 
 
-def _law(model: Model, name: str, prior: Prior, ceiling: float) -> Law:
-    bounds = bounds_of(model, name)
+def _law(model: Model, name: str, prior: Prior, ceiling: float, is_spread: bool) -> Law:
+    bounds = POSITIVE if is_spread else bounds_of(model, name)
     law = prior.law(real=bounds.low < 0)
     if name not in model.parameters and isinstance(prior, EmpiricalGamma):
         raise InputError(f"empirical_gamma is not for a coefficient, such as {name}.")
@@ -117,6 +124,9 @@ def specify(
     model, regression = modelled(sample, family, covariates, modes)
     evidence, spans = evidence_of(model, sample, regression), regression.spans
     values = parameter_values(model, fixed, terms=spans)
+    spreads, random = _spreads(model, regression), regression.random
+    if wrong := [name for name in spreads if values.get(name, 1) <= 0]:
+        raise InputError(f"{wrong[0]} must be positive. For no effect, leave {random} out.")
     usual = _usual_priors(model, regression, evidence, values)
     if values.keys() >= set(model.parameters):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
@@ -141,7 +151,9 @@ def specify(
     laws = {
         name: prior.law(real=False)
         if name in pinned
-        else _law(model, name, prior, ceilings.get(name, math.inf)).times(ranges.get(name, 1.0))
+        else _law(model, name, prior, ceilings.get(name, math.inf), name in spreads).times(
+            ranges.get(name, 1.0)
+        )
         for name, prior in chosen.items()
     }
     density = Density(
@@ -154,8 +166,10 @@ def specify(
         spans=spans,
         alike=tuple(find_alike(model, chosen, usual, values)),
         mode_terms=tuple(
-            terms_of(regression.rows_of(m), regression.terms) for m in regression.modes
+            terms_of(regression.rows_of(m), regression.histories) for m in regression.modes
         ),
         factorises=bool(regression.modes) and regression.factorises,
+        batches=Batches(random.spread, len(random.groups)) if random else None,
+        point=regression.point({}),
     )
     return Specification(sample, density, chosen, frozenset(chosen.keys() - given), regression)

@@ -93,6 +93,10 @@ class Plots:
         """Plot each time over its fitted median life; a trend speaks against the model."""
         return stress.residuals(self._fit, ax)
 
+    def batches(self, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
+        """Plot a forest of the random batches' effects, in order, beside a new batch's range."""
+        return stress.batches(self._fit, ax, prob)
+
     def trace(self, **options: Any) -> Any:
         """Return ArviZ's `plot_trace`, which makes its own figure."""
         return arviz_bridge.arviz().plot_trace(idata.build(self._fit), **options)

@@ -7,10 +7,13 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
+from bayeslife.model.combination import parts_in, parts_of
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.frames import as_list
 from bayeslife.workflow.curves import band
+
+_MOST_LABELS = 25
 
 
 def _require_covariates(fit: Analysis) -> None:
@@ -39,14 +42,16 @@ def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
 def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, prob: float) -> Any:
     _require_covariates(fit)
     regression = fit.regression
-    column = next(iter(regression.columns)) if column is None else column
-    if column not in regression.columns:
-        raise unknown("column", column, regression.columns)
+    if not regression.stresses:
+        raise InputError("This plot needs a stress. For random batches, use plot.batches().")
+    column = regression.stresses[0] if column is None else column
+    if column not in regression.stresses:
+        raise unknown("column", column, regression.stresses)
     tested, life, ax = regression.columns[column], fit.flat_draws(), axes(ax)
     covariate = next(c for c in regression.covariates if c.column == column)
     x = np.array(covariate.groups, dtype=object)
     if not covariate.groups:
-        span = np.r_[tested, fit.conditions.get(column, tested[0])]
+        span = np.r_[regression.tested[column], fit.conditions.get(column, tested[0])]
         x = np.linspace(span.min(), span.max(), 60)
     # Other columns are held at the conditions in force, or at their centre; the data move there.
     held = regression.point(fit.conditions) if fit.conditions else regression.centre
@@ -71,9 +76,11 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
 
     rows, varied = _rows_as_seen(fit), {name for c in own for name in c.terms(x)}
     typical, own_terms = life.map(np.median), {name: regression.terms[name] for name in varied}
-    log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
-    if len(regression.columns) > 1:
-        log_ages = typical.at(held | own_terms).equivalent(log_ages, typical.at(regression.terms))
+    log_ages = np.log(rows.last_seen)
+    if len(regression.columns) > 1 or regression.steps:
+        log_ages = typical.at(held | own_terms).equivalent(
+            log_ages, typical.at(regression.histories)
+        )
     where = np.searchsorted(x, tested) if covariate.groups else tested
     _draw_rows(ax, rows, where, np.exp(log_ages))
     ax.set_yscale("log")
@@ -83,6 +90,7 @@ def life_stress(fit: Analysis, column: str | None, quantities: Any, ax: Any, pro
     elif covariate.function == "log":
         ax.set_xscale("log")
     label = "Life" if len(regression.columns) == 1 else "Life, other covariates held equal"
+    label = "Life, as if at the last stress throughout" if regression.steps else label
     unit = " (\u00b0C)" if covariate.function == "arrhenius" else ""
     return finish(ax, literal(column) + unit, in_unit(fit, label))
 
@@ -92,12 +100,12 @@ def residuals(fit: Analysis, ax: Any) -> Any:
     _require_covariates(fit)
     rows, ax = _rows_as_seen(fit), axes(ax)
     centre = fit.flat_draws().at(fit.regression.centre).map(np.median)
-    life = centre.at(fit.regression.terms)
+    life = centre.at(fit.regression.histories)
     median, (middle, *ends) = (
         life.log_time_among_failures(),
         centre.log_time_among_failures(np.array([0.5, 0.05, 0.95])),
     )
-    log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
+    log_ages = np.log(rows.last_seen)
     ratios, bulk = (
         np.exp(centre.equivalent(log_ages, life) - middle),
         np.exp(np.array(ends) - middle),
@@ -107,3 +115,22 @@ def residuals(fit: Analysis, ax: Any) -> Any:
     _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))
     ax.set(xscale="log", yscale="log")
     return finish(ax, in_unit(fit, "Fitted median life"), "Residual: time over fitted median")
+
+
+def batches(fit: Analysis, ax: Any, prob: float) -> Any:
+    if not (random := fit.regression.random):
+        raise InputError("This plot is for a fit with a term such as random(lot).")
+    life, ax = parts_in(fit.flat_draws())[0], axes(ax)
+    offsets = life.offsets[random.spread][1:]
+    median, low, high = band(np.exp(life.slopes[random.spread] * offsets), prob)
+    order = np.argsort(median[:-1])
+    places = np.arange(len(order))
+    ax.axvspan(low[-1], high[-1], color="C1", alpha=0.15, lw=0, label="a new one")
+    ax.axvline(1, color="grey", lw=1)
+    ax.hlines(places, low[order], high[order], lw=1, label=f"median and {100 * prob:g}% interval")
+    ax.plot(median[order], places, "o", ms=3)
+    named = places[:: -(-len(places) // _MOST_LABELS)]
+    ax.set_yticks(named, [literal(random.groups[i]) for i in order[named]], fontsize="small")
+    ax.set_xscale("log")
+    whose = parts_of(fit.family)[0].suffix
+    return finish(ax, literal(f"Life{whose} over the median batch's"), literal(random.column))

@@ -51,6 +51,11 @@ _CATALOGUE = {
         "hours",
         "Nelson and Hahn (1972), Technometrics 14",
     ),
+    "rat_litters": About(
+        "Times to a tumour in 50 litters of three female rats, one of them treated",
+        "weeks",
+        "Mantel, Bohidar and Ciminera (1977)",
+    ),
     "channing_house": About(
         "Residents of a retirement centre, left-truncated; one entry age corrected "
         "(959 to 859) and four rows without follow-up dropped",

@@ -48,9 +48,13 @@ def _plots(
 ) -> Iterator[tuple[str, Callable[..., Any]]]:
     plot, regression = Plots(fit), fit.regression
     if regression:
-        for column in list(regression.columns)[:4]:
+        for column in regression.stresses[:4]:
             yield f"Life against {column}.", partial(plot.life_stress, column)
-        if len(regression.levels()) <= MOST_LEVELS:
+        if regression.random:
+            yield "How the batches differ.", plot.batches
+        if regression.steps and fit.conditions:
+            yield "The points should follow the line.", plot.probability
+        elif len(regression.levels()) <= MOST_LEVELS:
             by_level = Plots(replace(fit, conditions={}))
             yield "Each set of conditions should follow its own line.", by_level.probability
         yield "Residuals. A trend or a funnel speaks against the model.", plot.residuals
@@ -88,6 +92,11 @@ def _rerun(fit: Analysis) -> str:
     arguments |= {k: v for k, v in fit.settings._asdict().items() if v != usual[k]}
     call = ", ".join([repr(spelling_of(fit.family)), *(f"{k}={v!r}" for k, v in arguments.items())])
     sample = f"{source}{options})" if name else "...  # the data above"
+    if steps := fit.regression.steps:
+        levels = {n: [step.columns[n].tolist()[0] for step in steps] for n in steps[0].columns}
+        changing = {name: values for name, values in levels.items() if len(set(values)) > 1}
+        times = [float(step.start[0]) for step in steps[1:]]
+        sample += f".with_steps({times}, **{changing})" if name else ""
     at = f".at({dict(fit.conditions)!r})" if fit.conditions else ""
     at += f".without({', '.join(map(repr, fit.absent))})" if fit.absent else ""
     return (

@@ -9,6 +9,7 @@ from bayeslife.inference.cloud import weighted_quantiles
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.survey import Survey
 from bayeslife.model.combination import lives_in, parts_of
+from bayeslife.model.covariates import terms_at
 from bayeslife.model.defaults import sets_the_spread
 from bayeslife.model.defective import Defective
 from bayeslife.model.density import Density
@@ -18,12 +19,13 @@ from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification
 
 _TINY_TEST, _GAMMA_FAILURES = 5, 3
+_FEW_BATCHES = 4
 _LEVELLED_OFF = 0.75  # the share of all failures that must be over, with 95% probability
 
 
-def on_priors(specification: Specification, survey: Survey) -> list[str]:
+def on_priors(specification: Specification, survey: Survey | None) -> list[str]:
     """Warn where the default priors' measured influence is large, or any prior's must be."""
-    regression, density = specification.regression, survey.density
+    regression, density = specification.regression, specification.density
     if certain := _on_levels(regression, regression.rows, density) or _on_data(
         regression.rows, density
     ):
@@ -34,6 +36,8 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
         rows = regression.rows_of(mode)
         if certain := _on_levels(regression, rows, factor) or _on_data(rows, factor):
             by_mode.append(f"For the mode {mode}: {certain}")
+    if survey is None:
+        return by_mode + _on_batches(specification)
     if doubts := by_mode + on_fractions(survey.life, np.exp(survey.cloud.log_weights), regression):
         return doubts
     shifts, parts = _large_shifts(specification, survey), parts_of(density.family)
@@ -47,6 +51,22 @@ def on_priors(specification: Specification, survey: Survey) -> list[str]:
         f"The prior decides much of what is said of {', '.join(shifts)}: default priors twice as "
         "wide would give a markedly different answer. State what you know in a prior of your "
         "own, or fix a parameter."
+    ]
+
+
+def _on_batches(specification: Specification) -> list[str]:
+    random = specification.regression.random
+    if not random or not any(name.startswith(random.spread) for name in specification.defaults):
+        return []
+    rows, batches = specification.regression.rows, specification.regression.columns[random.column]
+    if len(set(batches[~rows.running])) < _FEW_BATCHES:
+        lack = f"Fewer than {_FEW_BATCHES} batches have a failure"
+    elif rows.count.sum() < 1.5 * len(random.groups):
+        lack = "Most batches have just one unit"
+    else:
+        return []
+    return [
+        f"{lack}, so the prior decides much of {random.spread}, and of what a new batch may do."
     ]
 
 
@@ -66,8 +86,8 @@ def on_fractions(life: Life, weights: np.ndarray, regression: Regression) -> lis
 @np.errstate(all="ignore")
 def _least_seen(life: Life, weights: np.ndarray, regression: Regression) -> float:
     """Return a low quantile of the share of all failures that are over, where that is greatest."""
-    rows, terms, likeliest = regression.rows, regression.terms, np.argmax(weights)
-    log_ages = np.log(np.where(rows.running, rows.lower, rows.upper))
+    rows, terms, likeliest = regression.rows, regression.histories, np.argmax(weights)
+    log_ages = np.log(rows.last_seen)
     typical = life.map(lambda values: values[likeliest], weights.shape)
     row = np.argmax(typical.at(terms).log_cdf(log_ages))
     there = life.at({name: term[row] for name, term in terms.items()})
@@ -97,9 +117,9 @@ def _on_coverage(specification: Specification, survey: Survey) -> list[str]:
     ]
 
 
-def left_to_defaults(specification: Specification, survey: Survey) -> set[str]:
+def left_to_defaults(specification: Specification, survey: Survey | None) -> set[str]:
     """Return the parameters whose intervals owe much to their default priors."""
-    return _large_shifts(specification, survey).keys() & specification.defaults
+    return _large_shifts(specification, survey).keys() & specification.defaults if survey else set()
 
 
 def _large_shifts(specification: Specification, survey: Survey) -> dict[str, float]:
@@ -130,11 +150,12 @@ def _on_data(rows: Rows, density: Density) -> str:
 
 def _on_levels(regression: Regression, rows: Rows, density: Density) -> str:
     suffixes, laws = [scale.part.suffix for scale in density.scales], density.laws
-    free = [term for n, term in regression.terms.items() if any(n + s in laws for s in suffixes)]
+    fixed = terms_at([c for c in regression.covariates if not c.is_random], regression.columns)
+    free = [term for name, term in fixed.items() if any(name + s in laws for s in suffixes)]
     if not free:
         return ""
     failed = ~rows.running
-    terms = np.array([(t[failed] - t[failed][:1]) / np.ptp(t) for t in free])
+    terms = np.array([(t[failed] - t[failed][:1]) / (np.ptp(t) or 1) for t in free])
     if failed.any() and np.linalg.matrix_rank(terms) == len(terms):
         return ""
     return (

@@ -138,7 +138,7 @@ class Analysis(Setting):
     def solve_again(self, density: Density, method: str, progress: Progress = silently) -> Solution:
         """Compute another posterior with the same settings, at the same conditions."""
         solution = solve(density, method, self.settings or Settings(), progress)
-        return solution.at(self.point) if self.conditions or self.absent else solution
+        return solution.at(self.point) if self.point else solution
 
 
 def analyse(
@@ -148,7 +148,6 @@ def analyse(
     specification = fit_rates(specification)
     with display(progress) as report:
         solution = solve(specification.density, method, settings, report)
-    assert solution.survey is not None
     doubts = on_columns(specification.sample, specification.regression)
     messages = (*doubts, *advice.on_priors(specification, solution.survey), *solution.faults)
     for message in messages:

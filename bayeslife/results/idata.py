@@ -1,15 +1,39 @@
 """A fit's draws in ArviZ's format."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from bayeslife.families.life import Life
 from bayeslife.inference import arviz_bridge
+from bayeslife.model.combination import parts_in
+from bayeslife.model.density import Density
 from bayeslife.model.likelihood import CAUSE, log_likelihood_by_row
+from bayeslife.model.prior_laws import STANDARD
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import variable_name
 
 MOST_POINTWISE = 20_000_000  # draws times units: 160 MB
+
+
+Arrays = dict[str, np.ndarray]
+
+
+@np.errstate(all="ignore")
+def as_sampled(density: Density, life: Life) -> tuple[Arrays, Arrays]:
+    """Return the free variables of the PyMC model, and the log density of each under its prior."""
+    values, log_priors = {}, {}
+    for name, pair in density.variables(life).items():
+        label, value, log_prior = density.laws[name].as_sampled(density.label(name), *pair)
+        values[label], log_priors[label] = np.array(value), log_prior
+    if batches := density.batches:
+        offsets = np.moveaxis(parts_in(life)[0].offsets[batches.term][1:-1], 0, -1)
+        values[batches.variable], log_priors[batches.variable] = (
+            offsets,
+            STANDARD.log_density(offsets),
+        )
+    return values, log_priors
 
 
 @np.errstate(all="ignore")
@@ -28,6 +52,10 @@ def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str
     if regression.modes:
         groups["constant_data"]["mode"] = regression.by_row[CAUSE]
     dims = {name: ["row"] for name in groups["constant_data"]} | {"lifetime": ["unit"]}
+    if fit.specification:
+        variables, groups["log_prior"] = as_sampled(fit.density, life)
+        groups["posterior"] |= {n: v for n, v in variables.items() if n not in groups["posterior"]}
+        dims |= {fit.density.batches.variable: ["batch"]} if fit.density.batches else {}
     if statistics:
         groups["sample_stats"] = dict(statistics)
     if rows.count.sum() * np.prod(life.shape, dtype=float) <= MOST_POINTWISE:
@@ -37,14 +65,15 @@ def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str
             rows.count.astype(int),
         )
         groups["log_likelihood"] = {"lifetime": np.repeat(by_row, counts, axis=-1)}
-        last_seen = np.where(rows.running, rows.lower, rows.upper)
+        last_seen = rows.last_seen
         groups["observed_data"] = {"lifetime": np.repeat(last_seen, counts)}
     return groups, dims
 
 
-def build(fit: Analysis) -> Any:
-    groups, dims = groups_of(fit)
-    idata = arviz_bridge.inference_data(groups, dims)
+def build(fit: Analysis, more: Mapping[str, Arrays] | None = None) -> Any:
+    (groups, dims), random = groups_of(fit), fit.regression.random
+    coords = {"batch": list(random.groups)} if random else {}
+    idata = arviz_bridge.inference_data({**groups, **(more or {})}, dims, coords)
     if "log_likelihood" not in groups:
         idata.attrs["log_likelihood"] = f"left out: over {MOST_POINTWISE:,} draws times units"
     return idata

@@ -76,6 +76,8 @@ class Likeliest(Setting):
 
 def maximise(specification: Specification) -> Likeliest:
     """Maximise the likelihood, refusing one that has no maximum."""
+    if random := specification.regression.random:
+        raise InputError(f"Maximum likelihood does not take {random}. Use the method 'nuts'.")
     for message in on_columns(specification.sample, specification.regression):
         warn(message)
     maximum = Maximum.of(specification.density)

@@ -16,6 +16,7 @@ from bayeslife.model.quantities import (
     Quantity,
     QuantityLike,
     Ratio,
+    Spread,
     as_quantity,
 )
 from bayeslife.model.regression import Regression
@@ -62,7 +63,7 @@ class Setting:
     @property
     def point(self) -> dict[str, Any]:
         """What `Life.at` takes for these conditions and modes."""
-        terms = self.regression.point(self.conditions) if self.conditions else {}
+        terms = self.regression.point(self.conditions)
         absent = {ABSENT: tuple(Node(path=(mode,)).label for mode in self.absent)}
         return terms | absent if self.regression.modes else terms
 
@@ -93,6 +94,9 @@ class Setting:
     @property
     def notes(self) -> list[str]:
         notes = self.regression.extrapolation(self.conditions) if self.conditions else []
+        if (random := self.regression.random) and random.column not in self.conditions:
+            new = f"Lives are those of a new {random.column}, drawn like the tested ones."
+            notes += [] if self.lacks_conditions else [new]
         designed_out = (
             f"Without {', '.join(self.absent)}. This assumes that the modes are independent, so "
             "that removing one leaves the others as they are; the data cannot confirm it."
@@ -101,11 +105,11 @@ class Setting:
 
     @property
     def lacks_conditions(self) -> bool:
-        return bool(self.regression) and not self.conditions
+        return bool(self.regression.stresses) and not self.conditions
 
     def require_conditions(self, what: object) -> None:
         if self.lacks_conditions:
-            example = ", ".join(f"{name}=..." for name in self.regression.columns)
+            example = ", ".join(f"{name}=..." for name in self.regression.stresses)
             raise InputError(
                 f"{what} depends on the conditions. Give them with fit.at({example}), or with --at."
             )
@@ -120,9 +124,16 @@ class Setting:
             quantity = labelled if labelled in (*scales, *anywhere) else quantity
         resolved = as_quantity(quantity, family, coefficients)
         if isinstance(resolved, Custom) and self.regression:
-            return Custom(resolved.function, (*anywhere, *(scales if self.conditions else ())))
-        if not (isinstance(resolved, Ratio) or resolved in [*map(Parameter, anywhere)]):
+            return Custom(
+                resolved.function, (*anywhere, *(() if self.lacks_conditions else scales))
+            )
+        if not (
+            isinstance(resolved, Ratio)
+            or (isinstance(resolved, Parameter) and resolved.name in anywhere)
+        ):
             self.require_conditions(resolved)
+        if (random := self.regression.random) and str(resolved).startswith(random.spread):
+            return Spread(str(resolved)) if isinstance(resolved, Parameter) else resolved
         return resolved
 
     def quantities(self, wanted: Quantities | None) -> list[Quantity]:

@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife.data.rows import list_rows, merged
 from bayeslife.data.sample import Sample
 from bayeslife.data.scheme import Scheme
+from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted, warn
 from bayeslife.families.life import Life
 from bayeslife.inference.draws import Diagnostics, Draws
@@ -19,7 +20,8 @@ from bayeslife.inference.solution import Solution, solve_surveyed
 from bayeslife.inference.survey import Survey
 from bayeslife.model import likelihood, lives, priors
 from bayeslife.model.causes import modelled
-from bayeslife.model.combination import Model, joined, life_of, parts_in
+from bayeslife.model.combination import OFFSETS, Model, joined, life_of, parts_in
+from bayeslife.model.density import Batches
 from bayeslife.model.given import parameter_values
 from bayeslife.model.lives import ModelLike, as_model
 from bayeslife.model.regression import Regression
@@ -42,6 +44,10 @@ def _scale_name(place: int) -> str:
     return f"log_time_scale_{place}" if place else "log_time_scale"
 
 
+def _in_step(name: str, step: int) -> str:
+    return f"step_{step}_{name}" if step else name
+
+
 def save(fit: Analysis, path: PathLike) -> None:
     sample, specification, regression = fit.sample, fit.specification, fit.regression
     life, diagnostics = fit.draws.life, fit.solution.diagnostics
@@ -62,9 +68,15 @@ def save(fit: Analysis, path: PathLike) -> None:
     if sample.withdrawn is not None:
         own["withdrawn"], dims["withdrawn"] = regression.withdrawn, ["row"]
     by_column = {covariate.column: covariate.groups for covariate in regression.covariates}
-    for i, (name, values) in enumerate(regression.columns.items()):
-        numbers = [by_column[name].index(label) for label in values] if by_column[name] else values
-        own[f"column_{i}"], dims[f"column_{i}"] = np.array(numbers), ["row"]
+    for k, step in enumerate(regression.steps or [Step(np.empty(0), regression.columns)]):
+        by_row = {"start": step.start} if k else {}
+        for i, (name, values) in enumerate(step.columns.items()):
+            numbers = {group: number for number, group in enumerate(by_column[name])}
+            by_row[f"column_{i}"] = np.array([numbers[v] for v in values]) if numbers else values
+        own |= (named := {_in_step(name, k): values for name, values in by_row.items()})
+        dims |= {name: ["row"] for name in named}
+    if random := regression.random:
+        own["new_offset"] = parts_in(life)[0].offsets[random.spread][-1]
     description = {
         "covariates": regression.spellings,
         "columns": by_column,
@@ -136,10 +148,17 @@ def _sample(description: dict[str, Any], groups: dict[str, Any]) -> Sample:
         scheme["settings"] = {"removed": own["removed"], **scheme["settings"]}
     data = groups["constant_data"]
     rows = list_rows(*(data[name] for name in ("lower", "upper", "count", "entry", "cutoff")))
-    columns = {
-        name: np.array(names, dtype=object)[own[f"column_{i}"]] if names else own[f"column_{i}"]
-        for i, (name, names) in enumerate(description["columns"].items())
-    }
+
+    def columns_in(step: int) -> dict[str, np.ndarray]:
+        return {
+            name: np.array(names, dtype=object)[values] if names else values
+            for i, (name, names) in enumerate(description["columns"].items())
+            for values in [own[_in_step(f"column_{i}", step)]]
+        }
+
+    columns, steps = columns_in(0), list[Step]()
+    while (start := own.get(_in_step("start", len(steps) + 1))) is not None:
+        steps.append(Step(start, columns_in(len(steps) + 1)))
     if modes := description.get("modes"):
         columns[description["mode_column"]] = np.array([*modes, ""], dtype=object)[data["mode"]]
     return Sample(
@@ -150,6 +169,7 @@ def _sample(description: dict[str, Any], groups: dict[str, Any]) -> Sample:
         notes=tuple(map(str, labels["notes"])),
         listed=rows,
         columns=columns,
+        steps=tuple(steps),
         read_with=dict(labels["read_with"]),
         withdrawn=own.get("withdrawn"),
     )
@@ -159,6 +179,10 @@ def _sample(description: dict[str, Any], groups: dict[str, Any]) -> Sample:
 def _draws(model: Setting, description: dict[str, Any], groups: dict[str, Any]) -> Draws:
     values = {name: groups["posterior"][variable_name(name)] for name in model.parameters}
     values |= {name: np.float64(value) for name, value in model.fixed.items()}
+    if random := model.regression.random:
+        tested = groups["posterior"][Batches(random.spread, len(random.groups)).variable]
+        new = groups[netcdf.OWN_GROUP]["new_offset"]
+        values[OFFSETS] = {random.spread: np.array([0 * new, *np.moveaxis(tested, -1, 0), new])}
     life = life_of(model.family, values, model.regression.terms).at(description["origin"])
     scales = groups[netcdf.OWN_GROUP]
     parts = [replace(p, log_scale=scales[_scale_name(i)]) for i, p in enumerate(parts_in(life))]
@@ -195,13 +219,15 @@ def _rebuild(
     )
     specification = replace(specification, defaults=frozenset(description["default_priors"]))
     specification = with_fitted_rates(specification, description["fitted_rates"])
-    survey, settings = Survey.of(specification.density), Settings(**description["settings"])
+    survey = None if regression.random else Survey.of(specification.density)
+    settings = Settings(**description["settings"])
     try:
-        require_proper(survey.density, survey.peak)
+        if survey:
+            require_proper(survey.density, survey.peak)
     except InputError as error:  # the version that saved it did not notice, and it must still open
         warnings += (f"{error} None of this fit's numbers can be trusted.",)
         warn(warnings[-1])
-    if method == "nuts":
+    if method == "nuts" or survey is None:
         solution = Solution.of(draws, survey, diagnostics)
     else:
         solution = solve_surveyed(survey, method, settings)

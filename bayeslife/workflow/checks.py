@@ -140,7 +140,7 @@ def sensitivity(fit: Analysis, quantities: Any) -> tuple[list[Sensitivity], str]
     # An enormous interval can hide a median's move, but not from the measure behind the warning.
     survey = fit.solution.survey
     shifts = shifts_under_wider(survey, density.laws, wanted) if survey else {}
-    shift = np.inf if max(shifts.values()) > DECIDES else max(row.shift for row in rows)
+    shift = np.inf if max(shifts.values(), default=0) > DECIDES else max(row.shift for row in rows)
     unvaried = [name for name, law in density.laws.items() if law.widened(2) == law]
     if len(unvaried) == len(density.laws):
         return rows, "The priors are uniform or improper, and have no width to vary."

@@ -18,11 +18,24 @@ def band(values: np.ndarray, prob: float) -> np.ndarray:
     return np.quantile(np.minimum(values, np.finfo(float).max), [0.5, tail, 1 - tail], axis=-1)
 
 
+@np.errstate(all="ignore")
+def _at_one_stress(fit: Analysis) -> Rows:
+    """Return the rows of a step-stress test with the ages that are as wearing at the fit's own."""
+    typical = fit.flat_draws().as_observed().map(np.median)
+    *ages, count = vars(fit.regression.rows).values()
+    logs = typical.equivalent(np.log(ages), typical.at(fit.regression.histories))
+    lower, upper, entry, cutoff = np.where(np.isfinite(np.log(ages)), np.exp(logs), ages)
+    return Rows(lower, upper, entry, cutoff, count)
+
+
 def rows_in_force(fit: Analysis) -> Rows:
     """Return the rows observed under the fit's conditions: none, if those were not tested."""
     rows, matching = fit.regression.rows, np.ones(len(fit.regression.rows), bool)
-    for name, value in fit.conditions.items():
-        matching &= fit.regression.columns[name] == value
+    if fit.regression.steps:
+        rows = _at_one_stress(fit)
+    else:
+        for name, value in fit.conditions.items():
+            matching &= fit.regression.columns[name] == value
     if not fit.absent:
         return rows.take(matching)
     # A failure of another mode only ends the watch. A masked one is shared out as the fit says.
@@ -88,6 +101,8 @@ def observed(fit: Analysis) -> Steps | None:
         is_lower = np.isfinite(rows.cutoff).any() or scheme.record_kind == "lower"
         return nonparametric.of_records(rows.lower, "lower" if is_lower else "upper")
     steps = nonparametric.of_rows(rows)
+    if fit.regression.steps:
+        steps = steps._replace(method=f"{steps.method}, of equivalent ages")
     if steps.window == (0, np.inf):
         return steps
     life = fit.flat_draws()

@@ -102,7 +102,7 @@ class _Survivors:
         rows = fit.regression.rows
         counts = rows.count - fit.regression.withdrawn if on_test else rows.count
         kept = rows.running & (counts > 0)
-        point = {name: term[kept] for name, term in fit.regression.terms.items()}
+        point = {name: term[kept] for name, term in fit.regression.histories.items()}
         life, weights = fit.solution.posterior.weighted_points()
         return cls(life, weights, rows.lower[kept], counts[kept], point)
 

@@ -124,7 +124,7 @@ def compare(
                 row, pointwise[name] = (_evidence if is_chain else _leave_one_out)(fit)
                 notes = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
                 unaided = specify(sample, family, None, fit.fixed, covariates, modes)
-                row["aic"] = maximise(unaided).aic
+                row["aic"] = np.nan if regression.random else maximise(unaided).aic
             except InputError as error:
                 notes += [
                     "No AIC, as the likelihood has no maximum." if row else f"Not fitted: {error}"

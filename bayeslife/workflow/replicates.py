@@ -87,14 +87,18 @@ class _FollowUp:
     """
 
     def __init__(self, fit: Analysis) -> None:
-        rows, terms = fit.regression.rows, fit.regression.terms
+        rows, terms = fit.regression.rows, fit.regression.histories
         failed = np.repeat(np.flatnonzero(~rows.running), rows.count[~rows.running].astype(int))
         self.failed, index = rows.take(failed), np.r_[failed, np.flatnonzero(rows.running)]
         self.units = rows.take(index)
         self.point = {name: term[index] for name, term in terms.items()}
         self.counts = np.where(self.units.running, self.units.count, 1).astype(int)
         # Tests at different conditions often end at different times.
-        levels = [mask for _, mask in fit.regression.levels()] if terms else []
+        levels = (
+            [mask for _, mask in fit.regression.levels()]
+            if terms and not fit.regression.steps
+            else []
+        )
         strata = levels if 0 < len(levels) <= 20 else [np.ones(len(rows), bool)]
         one_shot = _inspected_once(rows)
         self.one_shot, followed = one_shot[failed], ~one_shot

@@ -15,6 +15,7 @@ PUBLISHED = {
     "insulating_fluid": (41, 41),
     "insulating_fluid_progressive": (19, 8),
     "motorettes": (40, 17),
+    "rat_litters": (150, 40),
     "channing_house": (458, 176),
 }
 

@@ -16,6 +16,7 @@ from pytensor.graph.replace import clone_replace
 
 from bayeslife.errors import InputError
 from bayeslife.families.numerical_op import WithSlopes
+from bayeslife.inference.batches import BatchChart
 from bayeslife.inference.chart import AnyChart, as_points
 from bayeslife.inference.sampler import handover
 from bayeslife.inference.sampler.handover import Handed, Handover
@@ -31,20 +32,20 @@ def _input_like(value: Any) -> Any:
     return pt.tensor(dtype="float64", shape=(None,) * np.ndim(value))
 
 
-def graph(density: Density, chart: AnyChart) -> tuple[list[Any], list[Any]]:
+def graph(density: Density, chart: AnyChart | BatchChart) -> tuple[list[Any], list[Any]]:
     """Return the inputs (position, then `arguments`) and outputs (log density, gradient)."""
     model, _ = pymc_model.core(density)
     data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
-    position = pt.tensor(dtype="float64", shape=(density.dimension,))
+    position = pt.tensor(dtype="float64", shape=(None if density.batches else density.dimension,))
     symbolic_chart = chart.map(_input_like)
-    x, log_jacobian = symbolic_chart([position[i] for i in range(density.dimension)])
+    x, log_jacobian = symbolic_chart(position if density.batches else list(position))
     coordinates = dict(zip(model.value_vars, x, strict=True))
     log_density = clone_replace(model.logp(), coordinates | data) + log_jacobian
     inputs = [position, *symbolic_chart.arrays(), *data.values()]
     return inputs, [log_density, pytensor.grad(log_density, position)]
 
 
-def arguments(density: Density, chart: AnyChart) -> list[np.ndarray]:
+def arguments(density: Density, chart: AnyChart | BatchChart) -> list[np.ndarray]:
     """Return the values of the graph's inputs after the position."""
     return [*map(np.array, chart.arrays()), *pymc_model.data_of(density).values()]
 
@@ -53,14 +54,16 @@ def is_compiled(density: Density, public: bool) -> bool:
     return (pymc_model.structure_of(density), public) in _COMPILED
 
 
-def for_nutpie(density: Density, chart: AnyChart, public: bool) -> Any:
+def for_nutpie(density: Density, chart: AnyChart | BatchChart, public: bool) -> Any:
     """Return nutpie's model of the density, in the chart's coordinates.
 
     The `public` route uses only what PyTensor and nutpie document, and is several times slower.
     """
     key, values = (pymc_model.structure_of(density), public), arguments(density, chart)
     with libraries.own_warning_filters():
-        if key in _COMPILED and _agrees(handed := _COMPILED[key](values), density, chart):
+        if key in _COMPILED and _agrees(
+            handed := _COMPILED[key](values, density.width), density, chart
+        ):
             return handed.model
         handed, fault = _renewed(key, density, chart)
     if fault:
@@ -72,13 +75,15 @@ def for_nutpie(density: Density, chart: AnyChart, public: bool) -> Any:
     return handed.model
 
 
-def _renewed(key: tuple[Hashable, bool], density: Density, chart: AnyChart) -> tuple[Handed, str]:
+def _renewed(
+    key: tuple[Hashable, bool], density: Density, chart: AnyChart | BatchChart
+) -> tuple[Handed, str]:
     """Compile, without the disk cache if need be, and say what was wrong with that."""
     public, fault = key[1], ""
     for use_cache in (True, False):
         try:
             compiled = _compile(density, chart, public, use_cache)
-            handed = compiled(arguments(density, chart))
+            handed = compiled(arguments(density, chart), density.width)
             if _agrees(handed, density, chart):
                 _COMPILED[key] = compiled
                 return handed, fault
@@ -95,9 +100,9 @@ def _renewed(key: tuple[Hashable, bool], density: Density, chart: AnyChart) -> t
 
 
 @np.errstate(all="ignore")
-def _agrees(handed: Handed, density: Density, chart: AnyChart) -> bool:
+def _agrees(handed: Handed, density: Density, chart: AnyChart | BatchChart) -> bool:
     """Compare the very code that the sampler will call with the NumPy density."""
-    positions = 1.5 * np.random.default_rng(0).normal(size=(_PROBES, density.dimension))
+    positions = 1.5 * np.random.default_rng(0).normal(size=(_PROBES, density.width))
     positions[0] = 0
     x, log_jacobian = chart(positions.T)
     expected = density(as_points(x)) + log_jacobian
@@ -107,7 +112,9 @@ def _agrees(handed: Handed, density: Density, chart: AnyChart) -> bool:
     return bool(compared[0]) and np.allclose(found[compared], expected[compared], 1e-9, 1e-4)
 
 
-def _compile(density: Density, chart: AnyChart, public: bool, use_cache: bool) -> Handover:
+def _compile(
+    density: Density, chart: AnyChart | BatchChart, public: bool, use_cache: bool
+) -> Handover:
     # With fastmath, fresh and cached code round differently, so a seed would not repeat.
     flags = {"floatX": "float64", "numba__fastmath": False}
     if not use_cache:
@@ -126,9 +133,9 @@ def _compile(density: Density, chart: AnyChart, public: bool, use_cache: bool) -
         compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
         example = arguments(density, chart)
         if public:
-            return handover.through_python(handover.one_at_a_time(compiled), density.dimension)
+            return handover.through_python(handover.one_at_a_time(compiled))
         # The bare Numba function holds no state, so chains can share it.
         bare = compiled.vm.jit_fn
         calls_python = any(isinstance(n.op, WithSlopes) for n in compiled.maker.fgraph.apply_nodes)
-        fast = None if calls_python else handover.through_c(bare, density.dimension, example)
-        return fast or handover.through_python(bare, density.dimension)
+        fast = None if calls_python else handover.through_c(bare, example)
+        return fast or handover.through_python(bare)

@@ -1,4 +1,4 @@
-"""Two ways to hand a compiled density to nutpie. Each takes the values of its further inputs.
+"""Two ways to hand a compiled density to nutpie. Each takes its further inputs and its size.
 
 Through a C callback the chains run in parallel without Python, about seven times as fast. That
 takes seconds to compile, so it is used only where PyTensor can keep it on disk.
@@ -24,7 +24,7 @@ class Handed(NamedTuple):
     log_density: Callable[[np.ndarray], float]
 
 
-Handover = Callable[[list[np.ndarray]], Handed]
+Handover = Callable[[list[np.ndarray], int], Handed]
 
 _INTEGER, _DOUBLES = numba.types.int64, numba.types.CPointer(numba.types.double)
 
@@ -57,8 +57,8 @@ def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
     return guarded
 
 
-def through_python(function: Callable[..., Any], dimension: int) -> Handover:
-    def make(values: list[np.ndarray]) -> Handed:
+def through_python(function: Callable[..., Any]) -> Handover:
+    def make(values: list[np.ndarray], dimension: int) -> Handed:
         def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
             log_density, gradient = function(position, *values)
             return float(log_density), gradient
@@ -88,7 +88,7 @@ def _copier() -> Any:
     return copy
 
 
-def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Handover | None:
+def through_c(function: Any, example: list[np.ndarray]) -> Handover | None:
     """Return None unless PyTensor has a key under which `function` is cached."""
     # These are internals. If they have moved, the error sends the caller down the public route.
     from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
@@ -108,7 +108,7 @@ def through_c(function: Any, dimension: int, example: list[np.ndarray]) -> Hando
     # nutpie's releases differ in fields that serve only its own PyMC interface.
     unused = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
 
-    def make(values: list[np.ndarray]) -> Handed:
+    def make(values: list[np.ndarray], dimension: int) -> Handed:
         table = np.array([(value.ctypes.data, value.size) for value in values], np.intp)
 
         def log_density(position: np.ndarray) -> float:

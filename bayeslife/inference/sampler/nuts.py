@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.errors import InputError
-from bayeslife.inference.chart import as_points
+from bayeslife.inference.batches import BatchChart, batch_chart
+from bayeslife.inference.chart import AnyChart, as_points
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.survey import Survey
+from bayeslife.model.density import Density
 from bayeslife.support import libraries
 from bayeslife.support.notation import as_probability, as_whole
 
@@ -21,6 +23,7 @@ Trace = tuple[np.ndarray, dict[str, np.ndarray]]
 """The positions and the sampler's statistics, by chain and draw."""
 
 _MOST_DRAWS = 10_000_000
+_SMALLER_STEPS = (0.95, 0.99)  # the acceptance rates to aim at, in turn, while draws diverge
 # nutpie's names for the statistics that ArviZ knows under others.
 _STATISTICS = {
     "diverging": "diverging",
@@ -68,18 +71,39 @@ def sample(survey: Survey, settings: Settings, progress: Progress) -> tuple[Draw
         seeds = np.random.SeedSequence(settings.seed).generate_state(len(survey.factors)).tolist()
         points, runs = np.empty((settings.chains, settings.draws, density.dimension)), []
         for (axes, _), factor, seed in zip(density.factors, survey.factors, seeds, strict=True):
-            points[..., axes], run = _trace(factor, settings._replace(seed=seed), progress)
+            points[..., axes], run = _surveyed(factor, settings._replace(seed=seed), progress)
             runs.append(run)
         statistics = {n: _JOINED.get(n, np.max)([r[n] for r in runs], axis=0) for n in runs[0]}
     else:
-        points, statistics = _trace(survey, settings, progress)
+        points, statistics = _surveyed(survey, settings, progress)
     draws = Draws(density.life(points), statistics)
     return draws, draws.diagnose(density.free_parameters)
 
 
-def _trace(survey: Survey, settings: Settings, progress: Progress) -> Trace:
+def sample_batches(
+    density: Density, settings: Settings, progress: Progress
+) -> tuple[Draws, Diagnostics]:
+    """Draw from a posterior with random batches, and add a new batch to each draw."""
+    points, statistics = _trace(density, batch_chart(density), _SMALLER_STEPS, settings, progress)
+    new = np.random.default_rng(settings.seed).normal(size=(*points.shape[:2], 1))
+    draws = Draws(density.life(np.concatenate([points, new], axis=-1)), statistics)
+    return draws, draws.diagnose(density.free_parameters)
+
+
+def _surveyed(survey: Survey, settings: Settings, progress: Progress) -> Trace:
+    # Between several peaks the smallest steps cost minutes, and the fit warns anyway.
+    targets = _SMALLER_STEPS[:1] if survey.has_comparable_peaks else _SMALLER_STEPS
+    return _trace(survey.density, survey.chart, targets, settings, progress)
+
+
+def _trace(
+    density: Density,
+    chart: AnyChart | BatchChart,
+    targets: tuple[float, ...],
+    settings: Settings,
+    progress: Progress,
+) -> Trace:
     """Sample by the fast route to nutpie or, if that fails, by the public one."""
-    density, chart = survey.density, survey.chart
     progress("Loading PyMC", None)
     libraries.prepare_pymc()
     from bayeslife.inference.sampler import compiled
@@ -91,8 +115,6 @@ def _trace(survey: Survey, settings: Settings, progress: Progress) -> Trace:
             progress("Compiling the model (slow only the first time)", None)
         model = compiled.for_nutpie(general, chart, public)
         run = partial(_run_publicly if public else _run, model)
-        # Between several peaks the smallest steps cost minutes, and the fit warns anyway.
-        targets = (0.95,) if survey.has_comparable_peaks else (0.95, 0.99)
         return _run_with_care(run, settings, targets, progress)
 
     public = compiled.is_compiled(general, public=True)  # the fast route has failed before

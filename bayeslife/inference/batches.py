@@ -1,0 +1,162 @@
+"""Coordinates in which random batches are easy to sample, whether each has three units or 1,000.
+
+Each batch's likelihood is nearly normal in its effect. Joined with the prior, that gives a centre
+and a scale for its offset at any parameters: non-centred where the data are weak, and centred
+where they are strong. Laplace's method integrates the offsets out for the parameters' own chart.
+As with any chart, a poor one costs time and never correctness.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.families import xp
+from bayeslife.families.xp import Array
+from bayeslife.inference.chart import Chart, curved_chart
+from bayeslife.inference.multistart import climb, highest
+from bayeslife.inference.peak import Peak, find_peak
+from bayeslife.model.density import Density
+from bayeslife.model.likelihood import log_likelihood_by_batch
+
+_ROUNDS = 12
+_NUDGE = 1e-4  # of a parameter, for slopes
+_PROBES = np.array([-0.2, 0.0, 0.2])  # of an offset, in its standard deviations
+
+
+class Guide(NamedTuple):
+    """The likelihood of each batch's effect a, as exp(pull a - information a^2 / 2).
+
+    The pull is linear in the parameters x. The leading ones are the free spreads, and `ranges` has
+    three numbers for each that turn its coordinate into its value.
+    """
+
+    pull: Array
+    slopes: Sequence[Array]
+    information: Array
+    ranges: Sequence[Sequence[Array]]
+    fixed_variance: Array
+
+    def spread(self, x: Sequence[Array]) -> Array:
+        values = (
+            low + width * xp.exp(y - is_bounded * xp.softplus(y))
+            for y, (low, width, is_bounded) in zip(x, self.ranges, strict=False)
+        )
+        return xp.sqrt(sum((value**2 for value in values), self.fixed_variance + 0 * x[0]))
+
+    def offsets(self, x: Sequence[Array]) -> tuple[Array, Array]:
+        """Return the mean and the standard deviation of each offset, along a last axis."""
+        spread = self.spread(x)[..., None]
+        pull = sum((s * c[..., None] for s, c in zip(self.slopes, x, strict=True)), self.pull)
+        variance = 1 / (1 + self.information * spread**2)
+        return spread * pull * variance, xp.sqrt(variance)
+
+    def log_evidence(self, points: np.ndarray) -> np.ndarray:
+        mean, deviation = self.offsets(_coordinates(points))
+        return (np.log(deviation) + (mean / deviation) ** 2 / 2).sum(axis=-1)
+
+
+class BatchChart(NamedTuple):
+    """A chart of the parameters, followed by the offsets. Positions run along a first axis."""
+
+    chart: Chart
+    guide: Guide
+
+    def __call__(self, u: Array) -> tuple[list[Array], Array]:
+        d = len(self.chart.centre)
+        x, log_jacobian = self.chart([u[i] for i in range(d)])
+        mean, deviation = self.guide.offsets(x)
+        log_jacobian = log_jacobian + xp.log(deviation).sum(axis=-1)
+        if xp.is_symbolic(u):
+            return [*x, mean + deviation * u[d:]], log_jacobian
+        return [*x, *_coordinates(mean + deviation * np.moveaxis(u[d:], 0, -1))], log_jacobian
+
+    def map(self, function: Callable[[Array], Array]) -> "BatchChart":
+        def each(item: Any) -> Any:
+            return [*map(each, item)] if isinstance(item, list) else function(item)
+
+        return BatchChart(self.chart.map(function), Guide(*map(each, self.guide)))
+
+    def arrays(self) -> list[Array]:
+        found: list[Array] = []
+        self.map(found.append)
+        return found
+
+
+def _coordinates(points: np.ndarray) -> list[np.ndarray]:
+    return list(np.moveaxis(points, -1, 0))
+
+
+def _by_batch(density: Density, points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return each batch's log-likelihood, in the shape of `offsets`."""
+    assert density.batches is not None
+    points = np.broadcast_to(points, (*offsets.shape[:-1], density.dimension))
+    whole = np.concatenate([points, offsets], axis=-1).reshape(-1, density.width)
+    found = log_likelihood_by_batch(density.unordered_life(whole), density.terms, *density.batches)
+    return found.reshape(offsets.shape)
+
+
+def _expansion(
+    density: Density, points: np.ndarray, offsets: np.ndarray, deviations: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each batch's log-likelihood, and its slope and downward bend in the offset."""
+    steps = np.multiply.outer(_PROBES, deviations + 0 * offsets)
+    below, middle, above = _by_batch(density, points, offsets + steps)
+    bend = np.maximum(2 * middle - below - above, 0) / steps[-1] ** 2
+    return middle, (above - below) / (2 * steps[-1]), bend
+
+
+def _laplace(density: Density, guide: Guide, points: np.ndarray) -> np.ndarray:
+    """Return the log posterior of the parameters, by one Newton step from the guide's offsets."""
+    offsets, deviations = guide.offsets(_coordinates(points))
+    height, slope, bend = _expansion(density, points, offsets, deviations)
+    gain = np.tanh((slope - offsets) ** 2 / (1 + bend) / 2)  # a long step is not to be believed
+    total = (height - offsets**2 / 2 + gain - np.log1p(bend) / 2).sum(axis=-1)
+    return np.nan_to_num(total + density.log_prior(points), nan=-np.inf, neginf=-np.inf)
+
+
+def _guide_at(density: Density, old: Guide, x: np.ndarray) -> Guide:
+    def conditional(offsets: np.ndarray) -> np.ndarray:
+        return _by_batch(density, x, offsets[..., 0]) - offsets[..., 0] ** 2 / 2
+
+    best = find_peak(conditional, old.offsets(_coordinates(x))[0][:, None], 0.05, iterations=30)
+    points = x + _NUDGE * np.eye(len(x) + 1, len(x), -1)
+    spreads = old.spread(_coordinates(points))[:, None]
+    offsets = best.location[:, 0] * spreads[0] / spreads
+    _, slope, bend = _expansion(density, points, offsets, np.abs(best.frame[:, 0, 0]))
+    information = np.nan_to_num(bend[0]) / spreads[0] ** 2
+    pulls = np.nan_to_num(slope / spreads + information * offsets * spreads)
+    slopes = (pulls[1:] - pulls[0]) / _NUDGE
+    return old._replace(pull=pulls[0] - x @ slopes, slopes=list(slopes), information=information)
+
+
+def _blank_guide(density: Density) -> Guide:
+    assert density.batches is not None
+    term, size = density.batches
+    free = [law.bounds for name, law in density.laws.items() if name.startswith(term)]
+    ranges = [[b.low, b.high - b.low, 1.0] if b.high < np.inf else [0.0, 1.0, 0.0] for b in free]
+    fixed = sum(value**2 for name, value in density.fixed.items() if name.startswith(term))
+    zeros = np.zeros(size)
+    return Guide(zeros, [zeros] * density.dimension, zeros, ranges, float(fixed))
+
+
+def _likeness(density: Density, guide: Guide, peak: Peak, points: np.ndarray) -> np.ndarray:
+    """Mimic `_laplace` without the data: normal at the peak's spreads, and guided at others."""
+    spreads = np.arange(density.dimension) < len(guide.ranges)
+    held = np.where(spreads, peak.location, points)
+    normal = -(((held - peak.location) @ np.linalg.inv(peak.frame).T) ** 2).sum(axis=-1) / 2
+    moved, unmoved = (guide.log_evidence(p) + density.log_prior(p) for p in (points, held))
+    return np.nan_to_num(peak.height + normal + moved - unmoved, nan=-np.inf, neginf=-np.inf)
+
+
+@np.errstate(all="ignore")
+def batch_chart(density: Density) -> BatchChart:
+    """Start from the fit that pools the batches, and improve the guide and the peak in turn."""
+    peak, guide = highest(climb(density)), _blank_guide(density)
+    for _ in range(_ROUNDS):
+        start, guide = peak.location, _guide_at(density, guide, peak.location)
+        peak = find_peak(partial(_laplace, density, guide), start, 0.1, iterations=5, width=0.05)
+        if peak.found and np.abs(np.linalg.solve(peak.frame, peak.location - start)).max() < 0.5:
+            break
+    return BatchChart(curved_chart(partial(_likeness, density, guide, peak), peak), guide)
