@@ -12,8 +12,9 @@ from bayeslife.support import VERSION
 if TYPE_CHECKING:
     from bayeslife import families, studies
     from bayeslife.api.fit import Fit
-    from bayeslife.api.fitting import fit, from_pymc, load, log_likelihood, mle
+    from bayeslife.api.fitting import fit, load, mle
     from bayeslife.api.mle import MLE
+    from bayeslife.api.own_models import from_pymc, log_likelihood, potential
     from bayeslife.data.sample import Sample
     from bayeslife.decisions import losses
     from bayeslife.decisions.estimate import Estimate
@@ -45,6 +46,7 @@ __all__ = [
     "losses",
     "mle",
     "plans",
+    "potential",
     "priors",
     "quantities",
     "read",
@@ -56,7 +58,8 @@ __all__ = [
 
 _HOMES = {
     "api.fit": ["Fit"],
-    "api.fitting": ["fit", "from_pymc", "load", "log_likelihood", "mle"],
+    "api.fitting": ["fit", "load", "mle"],
+    "api.own_models": ["from_pymc", "log_likelihood", "potential"],
     "api.mle": ["MLE"],
     "data.sample": ["Sample"],
     "decisions.estimate": ["Estimate"],

@@ -1,3 +1,4 @@
+import json
 import runpy
 
 import matplotlib.pyplot as plt
@@ -14,7 +15,7 @@ EXPECTED = {
     "custom_family_and_loss": "warranty_cost",
     "defective_fraction": "defective(weibull) predicts best",
     "failure_modes": "With a perfect seal",
-    "hierarchical_model": "38 kV: B10",
+    "hierarchical_model": "220 C: B10",
     "accelerated_test": "outside the tested range",
 }
 
@@ -26,3 +27,12 @@ def test_example_runs(script, tmp_path, monkeypatch, capsys):
     runpy.run_path(script, run_name="__main__")
     plt.close("all")
     assert EXPECTED[script.stem] in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore:.*non-interactive")
+def test_the_notebook_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    cells = json.loads((ROOT / "examples/from_file_to_own_model.ipynb").read_text())["cells"]
+    exec("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"), {})
+    plt.close("all")
+    assert "B10 (absolute)" in capsys.readouterr().out

@@ -52,7 +52,7 @@ def test_a_fit_comes_back_whole_and_opens_in_arviz(kind, tmp_path):
         loaded.estimates(QUANTITIES, LOSSES), fit.estimates(QUANTITIES, LOSSES), check_exact=True
     )
     for idata in (loaded.idata, az.from_netcdf(tmp_path / "fit.nc")):
-        assert list(az.summary(idata).index) == fit.parameters
+        assert list(az.summary(idata).index)[: len(fit.parameters)] == fit.parameters
         assert_array_equal(idata.log_likelihood["lifetime"], fit.idata.log_likelihood["lifetime"])
         assert "sample_stats" not in idata or idata.sample_stats["diverging"].dtype == bool
 
@@ -187,7 +187,7 @@ def test_a_covariate_with_an_awkward_name(name, tmp_path):
     fit.save(tmp_path / "fit.nc")
     expected = bl.fit(motors, covariates=["temperature"], seed=1).estimate("temperature").value
     assert bl.load(tmp_path / "fit.nc").estimate(name).value == expected
-    assert len(az.summary(fit.idata)) == 3
+    assert len(az.summary(fit.idata)) == 5  # with the two variables that carry the priors
 
 
 def test_format_2_keeps_a_prior_on_a_hazard_and_who_was_removed():

@@ -38,7 +38,8 @@ class Face(Generic[Value]):
     def at(self, conditions: Conditions | None = None, /, **more: float | str) -> Self:
         """Return the fit at a value of each covariate's column, for any quantity, loss or plot.
 
-        `notes` on the result say where it extrapolates beyond the tested range.
+        `notes` on the result say where it extrapolates beyond the tested range. The column of
+        a random term may be left out, for a new batch.
 
         Examples
         --------

@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayeslife.api.comparison import Comparison, compare_conditions
 from bayeslife.api.face import Face, shown
 from bayeslife.decisions.estimate import Estimate
@@ -20,7 +22,9 @@ from bayeslife.storage import saving
 from bayeslife.support import libraries
 from bayeslife.support.files import PathLike
 from bayeslife.support.frames import as_list, data_frame
+from bayeslife.support.notation import as_seed
 from bayeslife.workflow import checks, curves, prediction
+from bayeslife.workflow.predictive_groups import predictive_groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -134,10 +138,25 @@ class Fit(Face[Analysis]):
     def idata(self) -> Any:
         """The draws for ArviZ: `InferenceData` under ArviZ 0.23, a `DataTree` under ArviZ 1.
 
-        It holds each unit's log-likelihood, for `arviz.loo`, up to 20 million values in all.
-        An exact fit gives independent draws.
+        It holds the parameters, all that `model` samples, their log prior, and each unit's
+        log-likelihood, up to 20 million values in all. An exact fit gives independent draws.
         """
         return idata.build(self._value)
+
+    def to_arviz(self, predictive: bool = False, seed: int = 0) -> Any:
+        """Return a new `idata`; if `predictive`, with the prior and both predictive groups.
+
+        A unit's replicate is the age at which it would be last seen, censored as the data were.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("ball_bearings"), method="exact")
+        >>> fit.to_arviz(predictive=True).posterior_predictive["lifetime"].shape
+        (4, 1000, 23)
+        """
+        rng = np.random.default_rng(as_seed(seed))
+        return idata.build(self._value, predictive_groups(self._value, rng) if predictive else {})
 
     @cached_property
     def model(self) -> "pm.Model":

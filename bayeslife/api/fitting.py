@@ -1,23 +1,17 @@
 """The functions that fit a sample, or open a saved fit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from bayeslife.api.fit import Fit
 from bayeslife.api.mle import MLE
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
 from bayeslife.inference.sampler.nuts import Settings
-from bayeslife.model import likelihood
-from bayeslife.model.causes import modelled
-from bayeslife.model.combination import life_of
-from bayeslife.model.given import all_parameter_values
 from bayeslife.model.lives import ModelLike
 from bayeslife.model.priors import PriorLike
 from bayeslife.model.specification import specify
 from bayeslife.results.analysis import analyse
 from bayeslife.results.likeliest import maximise
-from bayeslife.results.own_draws import adopt
 from bayeslife.storage import saving
 from bayeslife.support.files import PathLike
 from bayeslife.support.notation import as_seed
@@ -57,7 +51,8 @@ def fit(
         Parameters with known values.
     covariates
         Terms that scale time: a numeric column, ``"log(column)"``, ``"arrhenius(column)"`` for
-        degrees Celsius, or a text column as groups. See `Fit.at`.
+        degrees Celsius, a text column as groups, or ``"random(column)"`` for a normal effect
+        of each batch. See `Fit.at`.
     modes
         The column that says in which way each unit failed. Each mode gets a life of its own, and
         a failure with an empty cell may be of any. See `Fit.mode` and `Fit.without`.
@@ -126,31 +121,6 @@ def mle(
     return MLE(maximise(specify(sample, family, None, fixed, covariates, modes)))
 
 
-def from_pymc(
-    idata: Any,
-    sample: Sample,
-    family: ModelLike,
-    fixed: Mapping[str, float] | None = None,
-    *,
-    modes: str | None = None,
-) -> Fit:
-    """Make a `Fit` from the draws of your own PyMC model, to estimate under any loss.
-
-    Parameters
-    ----------
-    idata
-        What `pymc.sample` returned. Its posterior needs one scalar variable for each parameter
-        of the family that is not `fixed`, under the family's own names.
-    sample, family, fixed, modes
-        The data, family, known parameters and column of modes of that model.
-
-    Examples
-    --------
-    >>> fit = bl.from_pymc(pm.sample(model=model), sample, "weibull")  # doctest: +SKIP
-    """
-    return Fit(adopt(idata, sample, *modelled(sample, family, None, modes), fixed))
-
-
 def load(path: PathLike, family: ModelLike | None = None) -> Fit:
     """Open a fit that `Fit.save` wrote. Nothing in the file is ever executed.
 
@@ -171,24 +141,3 @@ def load(path: PathLike, family: ModelLike | None = None) -> Fit:
     True
     """
     return Fit(saving.load(path, family))
-
-
-def log_likelihood(
-    sample: Sample, family: ModelLike, /, *, modes: str | None = None, **parameters: float
-) -> float:
-    """Return the log-likelihood, without combinatorial constants.
-
-    Each failure adds log f(t), each censored unit the log probability of its interval, and
-    each truncated unit subtracts the log probability of its window. With `modes`, a failure of
-    known cause adds log h(t) of its mode and log R(t) of all.
-
-    Examples
-    --------
-    >>> import bayeslife as bl
-    >>> sample = bl.Sample.right_censored([800], [False])
-    >>> round(bl.log_likelihood(sample, "gamma", shape=2, rate=1), 4)
-    -793.3141
-    """
-    model, data = modelled(sample, family, None, modes)
-    life = life_of(model, all_parameter_values(model, parameters, "parameters"))
-    return float(likelihood.log_likelihood(life, likelihood.terms_of(data.rows, data.by_row)))

@@ -383,10 +383,9 @@ def timed_failures(sample: Sample) -> np.ndarray:
 
 def withdrawn_as_listed(sample: Sample) -> np.ndarray:
     """Count the units of each of `Sample.listed` that are no longer on test."""
-    assert sample.listed is not None
     if sample.withdrawn is not None:
         return sample.withdrawn
-    return withdrawals.before_the_end(sample.listed) * sample.scheme.withdraws_units
+    return withdrawals.before_the_end(as_listed(sample)) * sample.scheme.withdraws_units
 
 
 def withdrawn_by_row(sample: Sample) -> np.ndarray:

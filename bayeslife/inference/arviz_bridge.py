@@ -108,5 +108,10 @@ def inference_data(
     with own_warning_filters():
         warnings.filterwarnings("ignore", "More chains")
         if _is_legacy():
-            return arviz().from_dict(**groups, dims=dims, coords=coords)
+            usual = {name: group for name, group in groups.items() if name != "log_prior"}
+            idata = arviz().from_dict(**usual, dims=dims, coords=coords)
+            if "log_prior" in groups:  # which it would drop
+                log_prior = arviz().dict_to_dataset(groups["log_prior"], dims=dims, coords=coords)
+                idata.add_groups(log_prior=log_prior)
+            return idata
         return arviz().from_dict(dict(groups), dims=dims, coords=coords)

@@ -11,16 +11,18 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, softmax
 
 from bayeslife.families import xp
 from bayeslife.families.xp import Array
-from bayeslife.inference.chart import Chart, curved_chart
+from bayeslife.inference.chart import Chart, as_points, funnel_chart
 from bayeslife.inference.multistart import climb, highest
-from bayeslife.inference.peak import Peak, find_peak
+from bayeslife.inference.peak import LogDensity, Peak, find_peak
 from bayeslife.model.density import Density
 from bayeslife.model.likelihood import log_likelihood_by_batch
 
 _ROUNDS = 12
+_SCORES = np.arange(-4.0, 4.5)
 _NUDGE = 1e-4  # of a parameter, for slopes
 _PROBES = np.array([-0.2, 0.0, 0.2])  # of an offset, in its standard deviations
 
@@ -52,22 +54,43 @@ class Guide(NamedTuple):
         variance = 1 / (1 + self.information * spread**2)
         return spread * pull * variance, xp.sqrt(variance)
 
-    def log_evidence(self, points: np.ndarray) -> np.ndarray:
-        mean, deviation = self.offsets(_coordinates(points))
-        return (np.log(deviation) + (mean / deviation) ** 2 / 2).sum(axis=-1)
+
+class Warp(NamedTuple):
+    """A rising map that runs straight between the `_SCORES`, with rounded corners."""
+
+    start: Array
+    slope: Array
+    changes: Array
+
+    @classmethod
+    def through(cls, values: np.ndarray) -> "Warp":
+        slopes = np.maximum(np.diff(values) / np.diff(_SCORES), 0.05)
+        return cls(values[0] - slopes[0] * _SCORES[0], slopes[0], np.diff(slopes))
+
+    def __call__(self, u: Array) -> tuple[Array, Array]:
+        """Return the value, and the log of its slope."""
+        past = 2 * (u[..., None] - _SCORES[1:-1])
+        value = self.start + self.slope * u + (self.changes * xp.softplus(past)).sum(axis=-1) / 2
+        slope = self.slope + (self.changes * (1 + xp.tanh(past / 2))).sum(axis=-1) / 2
+        return value, xp.log(slope)
 
 
 class BatchChart(NamedTuple):
-    """A chart of the parameters, followed by the offsets. Positions run along a first axis."""
+    """A chart of the parameters, followed by the offsets. Positions run along a first axis.
 
+    The `warp` evens out the first coordinate: the log of a spread that may be 0 has a long tail.
+    """
+
+    warp: Warp
     chart: Chart
     guide: Guide
 
     def __call__(self, u: Array) -> tuple[list[Array], Array]:
         d = len(self.chart.centre)
-        x, log_jacobian = self.chart([u[i] for i in range(d)])
+        first, log_slope = self.warp(u[0])
+        x, log_jacobian = self.chart([first, *(u[i] for i in range(1, d))])
         mean, deviation = self.guide.offsets(x)
-        log_jacobian = log_jacobian + xp.log(deviation).sum(axis=-1)
+        log_jacobian = log_jacobian + log_slope + xp.log(deviation).sum(axis=-1)
         if xp.is_symbolic(u):
             return [*x, mean + deviation * u[d:]], log_jacobian
         return [*x, *_coordinates(mean + deviation * np.moveaxis(u[d:], 0, -1))], log_jacobian
@@ -76,7 +99,8 @@ class BatchChart(NamedTuple):
         def each(item: Any) -> Any:
             return [*map(each, item)] if isinstance(item, list) else function(item)
 
-        return BatchChart(self.chart.map(function), Guide(*map(each, self.guide)))
+        warp, guide = Warp(*map(each, self.warp)), Guide(*map(each, self.guide))
+        return BatchChart(warp, self.chart.map(function), guide)
 
     def arrays(self) -> list[Array]:
         found: list[Array] = []
@@ -141,13 +165,19 @@ def _blank_guide(density: Density) -> Guide:
     return Guide(zeros, [zeros] * density.dimension, zeros, ranges, float(fixed))
 
 
-def _likeness(density: Density, guide: Guide, peak: Peak, points: np.ndarray) -> np.ndarray:
-    """Mimic `_laplace` without the data: normal at the peak's spreads, and guided at others."""
-    spreads = np.arange(density.dimension) < len(guide.ranges)
-    held = np.where(spreads, peak.location, points)
-    normal = -(((held - peak.location) @ np.linalg.inv(peak.frame).T) ** 2).sum(axis=-1) / 2
-    moved, unmoved = (guide.log_evidence(p) + density.log_prior(p) for p in (points, held))
-    return np.nan_to_num(peak.height + normal + moved - unmoved, nan=-np.inf, neginf=-np.inf)
+def _upright(peak: Peak) -> Peak:
+    """Drop the tilt against the first coordinate, which would lead astray far along its tail."""
+    root = np.linalg.cholesky(peak.frame @ peak.frame.T)
+    root[1:, 0] = 0
+    return peak._replace(frame=root)
+
+
+def _warp(f: LogDensity, chart: Chart) -> Warp:
+    """Map normal scores to the quantiles of the chart's first coordinate."""
+    first = 3 * np.sinh(np.linspace(-3.5, 2.5, 60))
+    x, log_jacobian = chart([first, *[0 * first] * (len(chart.centre) - 1)])
+    masses = softmax(f(as_points(x)) + log_jacobian + np.log(np.gradient(first)))
+    return Warp.through(np.interp(ndtr(_SCORES), np.cumsum(masses) - masses / 2, first))
 
 
 @np.errstate(all="ignore")
@@ -159,4 +189,6 @@ def batch_chart(density: Density) -> BatchChart:
         peak = find_peak(partial(_laplace, density, guide), start, 0.1, iterations=5, width=0.05)
         if peak.found and np.abs(np.linalg.solve(peak.frame, peak.location - start)).max() < 0.5:
             break
-    return BatchChart(curved_chart(partial(_likeness, density, guide, peak), peak), guide)
+    marginal = partial(_laplace, density, guide)
+    chart = funnel_chart(marginal, _upright(peak))
+    return BatchChart(_warp(marginal, chart), chart, guide)

@@ -132,9 +132,20 @@ def curved_chart(f: LogDensity, peak: Peak) -> Chart:
     d = len(chart.centre)
     straight = d > 1 and _is_nearly_normal(f, chart, peak)
     for given in range(1, min(d, 3)):
-        bends = [_no_bend(given)] * (d - given) if straight else _follow_ridge(f, chart, given)
+        places = 31 if given == 1 else 19
+        bends = (
+            [_no_bend(given)] * (d - given) if straight else _follow_ridge(f, chart, given, places)
+        )
         chart = chart._replace(bends=chart.bends + (bends[:1] if given == 1 else bends))
     return chart
+
+
+@np.errstate(all="ignore")
+def funnel_chart(f: LogDensity, peak: Peak) -> Chart:
+    """Return a chart that follows the first coordinate alone, at a far smaller cost."""
+    chart = linear_chart(peak)
+    bends = _follow_ridge(f, chart, 1, places=15, iterations=5) if len(chart.centre) > 1 else []
+    return chart._replace(bends=bends)
 
 
 def chart_of_block(f: LogDensity, peak: Peak, axes: Sequence[int]) -> Chart:
@@ -167,10 +178,12 @@ def _no_bend(given: int) -> Bend:
     return Bend(weights, biases, 0 * biases, 0 * biases)
 
 
-def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
+def _follow_ridge(
+    f: LogDensity, chart: Chart, given: int, places: int, iterations: int = 15
+) -> list[Bend]:
     """Fit the mode and spread of each later coordinate, given the first `given`."""
     d = len(chart.centre)
-    axis = 3 * np.sinh(np.linspace(-2.2, 2.2, 31 if given == 1 else 19))
+    axis = 3 * np.sinh(np.linspace(-2.2, 2.2, places))
     design = [u.ravel() for u in np.meshgrid(*[axis] * given)]
     known = chart.bend(design)[0]
 
@@ -178,7 +191,7 @@ def _follow_ridge(f: LogDensity, chart: Chart, given: int) -> list[Bend]:
         return f(as_points(chart.colour([*known, *np.moveaxis(rest, -1, 0)])))
 
     start = np.zeros((len(design[0]), d - given))
-    ridge = find_peak(conditional, start, 0.05, iterations=15, width=1.0, depth=_DEPTH)
+    ridge = find_peak(conditional, start, 0.05, iterations, width=1.0, depth=_DEPTH)
     spreads = [row[-1] for row in linear_chart(ridge).root]
     mass = np.where(ridge.found, ridge.height + np.log(spreads).sum(axis=0), -np.inf)
     kept = mass > mass.max() - _DEPTH

@@ -12,10 +12,17 @@ from bayeslife.model.shifted import Shifted
 
 
 def modelled(
-    sample: Sample, family: ModelLike, covariates: Sequence[str] | None, modes: str | None
+    sample: Sample,
+    family: ModelLike,
+    covariates: Sequence[str] | None,
+    modes: str | None,
+    merging: bool = True,
 ) -> tuple[Model, Regression]:
     """Return the model, and the data as it sees them."""
-    regression, model = Regression.of(require_sample(sample), covariates, modes), as_model(family)
+    regression, model = (
+        Regression.of(require_sample(sample), covariates, modes, merging),
+        as_model(family),
+    )
     column, seen, labels = quoted(regression.mode_column), regression.modes, labels_of(model)
     if regression.steps and any(branch.kind is Shifted for branch in branches_of(model)):
         raise InputError("Stress does not scale a threshold, so shifted() cannot take steps of it.")

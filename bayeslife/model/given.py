@@ -34,31 +34,48 @@ def _for_each_part(
     return spread | {key: value for key, value in given.items() if key in known}
 
 
-def parameter_values(
-    family: Model, given: Any, what: str = "fixed", terms: Collection[str] = ()
-) -> dict[str, float]:
-    """Check values given to some of a family's parameters."""
-    intercepts = [INTERCEPT + part.suffix for part in parts_of(family) if terms]
-    known, values = [name for name in names_of(family, terms) if name not in intercepts], {}
+def by_known_name(family: Model, given: Any, what: str, known: Collection[str]) -> dict[str, Any]:
+    """Return what is given for parameters by their full names, refusing any other name."""
     given = as_mapping(given, what, f"{{{family.parameters[0]!r}: 2}}")
-    for name, value in _for_each_part(family, given, known).items():
-        if name not in known:
-            kind = "parameter that can be fixed:" if terms else f"parameter of {family}:"
-            raise unknown(kind, name, known)
-        values[name], bounds = as_number(value, name), bounds_of(family, name)
-        if not bounds.hold(values[name]):
-            raise InputError(f"{name} must be {bounds}, not {quoted(value)}.")
+    found = _for_each_part(family, given, known)
+    if strangers := [name for name in found if name not in known]:
+        is_whole = set(family.parameters) <= set(known) or what != "fixed"
+        kind = f"parameter of {family}:" if is_whole else "parameter that can be fixed:"
+        raise unknown(kind, strangers[0], known)
+    return found
+
+
+def for_every_parameter(
+    family: Model, given: Any, what: str, terms: Collection[str]
+) -> dict[str, Any]:
+    found = by_known_name(family, given, what, known := names_of(family, terms))
+    if missing := [name for name in known if name not in found]:
+        raise InputError(f"{family} needs a value for {', '.join(missing)}.")
+    return found
+
+
+def _numbers(family: Model, given: Mapping[str, Any]) -> dict[str, float]:
+    values = {name: as_number(value, name) for name, value in given.items()}
+    for name, value in values.items():
+        if not (bounds := bounds_of(family, name)).hold(value):
+            raise InputError(f"{name} must be {bounds}, not {quoted(given[name])}.")
     for branch in branches_of(family):
         branch.kind.check_values(branch, values)
     return values
 
 
-def all_parameter_values(family: Model, given: Any, what: str) -> dict[str, float]:
+def parameter_values(family: Model, given: Any, terms: Collection[str] = ()) -> dict[str, float]:
+    """Check the values at which some of a family's parameters are fixed."""
+    intercepts = [INTERCEPT + part.suffix for part in parts_of(family) if terms]
+    known = [name for name in names_of(family, terms) if name not in intercepts]
+    return _numbers(family, by_known_name(family, given, "fixed", known))
+
+
+def all_parameter_values(
+    family: Model, given: Any, what: str, terms: Collection[str] = ()
+) -> dict[str, float]:
     """Check values given to every one of a family's parameters."""
-    values = parameter_values(family, given, what)
-    if missing := [name for name in family.parameters if name not in values]:
-        raise InputError(f"{family} needs a value for {', '.join(missing)}.")
-    return values
+    return _numbers(family, for_every_parameter(family, given, what, terms))
 
 
 def as_point(name: Any) -> BLife | CumulativeHazard | None:

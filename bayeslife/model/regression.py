@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.data import withdrawals
 from bayeslife.data.rows import Rows, merge
-from bayeslife.data.sample import Sample, withdrawn_as_listed, withdrawn_by_row
+from bayeslife.data.sample import Sample, as_listed, withdrawn_as_listed, withdrawn_by_row
 from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted
 from bayeslife.families.stepped import START, in_step
@@ -74,12 +74,17 @@ class Regression:
     steps: tuple[Step, ...] = ()  # if the stress changed, all from the first on
 
     @classmethod
-    def of(cls, sample: Sample, spellings: Any, modes: Any = None) -> "Regression":
-        """Parse covariates and a column of modes. Without either, the rows are the sample's own."""
+    def of(
+        cls, sample: Sample, spellings: Any, modes: Any = None, merging: bool = True
+    ) -> "Regression":
+        """Parse covariates and a column of modes. Without either, the rows are the sample's own.
+
+        Without `merging`, they stay as they were listed.
+        """
         spellings = (spellings,) if isinstance(spellings, str) else tuple(spellings or ())
-        if not spellings and modes is None:
+        if merging and not spellings and modes is None:
             return cls((), (), sample.rows, {}, withdrawn_by_row(sample))
-        if sample.listed is None or not sample.columns:
+        if (spellings or modes is not None) and not sample.columns:
             raise InputError(
                 "This sample has no columns for covariates or modes. Read it from a table that has "
                 "them, add them by with_columns, or join tests at different conditions with "
@@ -94,13 +99,14 @@ class Regression:
             listed[modes] = causes_in(sample, modes)
 
         levels = {name: np.unique(values, return_inverse=True) for name, values in listed.items()}
-        *bounds, counts = vars(sample.listed).values()
+        *bounds, counts = vars(as_listed(sample)).values()
         table = np.array([*bounds, *(codes for _, codes in levels.values())])
-        keys, totals = merge(table, counts)
+        keys, totals = merge(table, counts) if merging else (table, counts)
         columns = {n: v[keys[4 + i].astype(int)] for i, (n, (v, _)) in enumerate(levels.items())}
         causes = columns.pop(modes, np.empty(0, object))
         rows = Rows(keys[0], keys[1], keys[2], keys[3], totals)
-        withdrawn = withdrawals.regrouped(table, counts, withdrawn_as_listed(sample))
+        withdrawn = withdrawn_as_listed(sample)
+        withdrawn = withdrawals.regrouped(table, counts, withdrawn) if merging else withdrawn
         if not spellings and sample.scheme.withdraws_units:  # one test, however it was listed
             withdrawn = withdrawals.before_the_end(rows)
         steps, seen = _steps_in(columns, len(rows)), tuple(sorted(set(causes) - {""}))

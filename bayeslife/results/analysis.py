@@ -40,6 +40,7 @@ class Analysis(Setting):
     specification: Specification | None = None
     settings: Settings | None = None
     known_draws: Draws | None = None
+    by_unit: np.ndarray | None = None  # their log-likelihoods, if others' parameters are not these
 
     @property
     def priors(self) -> dict[str, Prior]:

@@ -21,7 +21,7 @@ Arrays = dict[str, np.ndarray]
 
 
 @np.errstate(all="ignore")
-def as_sampled(density: Density, life: Life) -> tuple[Arrays, Arrays]:
+def _as_sampled(density: Density, life: Life) -> tuple[Arrays, Arrays]:
     """Return the free variables of the PyMC model, and the log density of each under its prior."""
     values, log_priors = {}, {}
     for name, pair in density.variables(life).items():
@@ -36,6 +36,13 @@ def as_sampled(density: Density, life: Life) -> tuple[Arrays, Arrays]:
     return values, log_priors
 
 
+def variables_of(fit: Analysis, life: Life) -> Arrays:
+    """Return the parameters, and then what else the PyMC model samples."""
+    found = {variable_name(name): np.array(life.parameter(name)) for name in fit.parameters}
+    sampled = _as_sampled(fit.density, life)[0] if fit.specification else {}
+    return found | {name: values for name, values in sampled.items() if name not in found}
+
+
 @np.errstate(all="ignore")
 def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str, list[str]]]:
     """Gather the draws, the data and, where it is not too large, each unit's log-likelihood.
@@ -43,9 +50,9 @@ def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str
     Returns the arrays by group, and their axes beyond chain and draw.
     """
     regression, life, statistics = fit.regression, fit.draws.life, fit.draws.statistics
-    rows, parameters = regression.rows, fit.parameters
+    rows = regression.rows
     groups = {
-        "posterior": {variable_name(name): np.array(life.parameter(name)) for name in parameters},
+        "posterior": variables_of(fit, life),
         "constant_data": {name: np.array(column) for name, column in vars(rows).items()},
     }
     groups["constant_data"] |= {f"term {variable_name(n)}": t for n, t in regression.terms.items()}
@@ -53,8 +60,7 @@ def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str
         groups["constant_data"]["mode"] = regression.by_row[CAUSE]
     dims = {name: ["row"] for name in groups["constant_data"]} | {"lifetime": ["unit"]}
     if fit.specification:
-        variables, groups["log_prior"] = as_sampled(fit.density, life)
-        groups["posterior"] |= {n: v for n, v in variables.items() if n not in groups["posterior"]}
+        groups["log_prior"] = _as_sampled(fit.density, life)[1]
         dims |= {fit.density.batches.variable: ["batch"]} if fit.density.batches else {}
     if statistics:
         groups["sample_stats"] = dict(statistics)
@@ -64,7 +70,8 @@ def groups_of(fit: Analysis) -> tuple[dict[str, dict[str, np.ndarray]], dict[str
             log_likelihood_by_row(life, rows, regression.by_row),
             rows.count.astype(int),
         )
-        groups["log_likelihood"] = {"lifetime": np.repeat(by_row, counts, axis=-1)}
+        by_unit = np.repeat(by_row, counts, axis=-1) if fit.by_unit is None else fit.by_unit
+        groups["log_likelihood"] = {"lifetime": by_unit}
         last_seen = rows.last_seen
         groups["observed_data"] = {"lifetime": np.repeat(last_seen, counts)}
     return groups, dims

@@ -75,6 +75,8 @@ def save(fit: Analysis, path: PathLike) -> None:
             by_row[f"column_{i}"] = np.array([numbers[v] for v in values]) if numbers else values
         own |= (named := {_in_step(name, k): values for name, values in by_row.items()})
         dims |= {name: ["row"] for name in named}
+    if fit.by_unit is not None:
+        own["by_unit"], dims["by_unit"] = fit.by_unit, ["unit"]
     if random := regression.random:
         own["new_offset"] = parts_in(life)[0].offsets[random.spread][-1]
     description = {
@@ -200,7 +202,7 @@ def _rebuild(
     description: dict[str, Any], groups: dict[str, Any], given: ModelLike | None
 ) -> Analysis:
     family, sample = _family(description, given), _sample(description, groups)
-    modes, absent = description.get("mode_column"), description.get("absent")
+    modes = description.get("mode_column")
     family, regression = modelled(sample, family, description["covariates"], modes)
     fixed = parameter_values(family, description["fixed"], terms=regression.terms)
     model = Setting(sample=sample, family=family, fixed=fixed, regression=regression)
@@ -212,7 +214,7 @@ def _rebuild(
         **vars(model), method=method, warnings=warnings, solution=solution, known_draws=draws
     )
     if method == "pymc":
-        return fit.without(absent) if absent else fit
+        return _as_left(replace(fit, by_unit=groups[netcdf.OWN_GROUP].get("by_unit")), description)
     # The saved priors stand, whatever the defaults have become since.
     specification = specify(
         sample, family, description["priors"], fixed, fit.covariates, modes, saved=True
@@ -234,5 +236,9 @@ def _rebuild(
     fit = replace(
         fit, warnings=warnings, solution=solution, specification=specification, settings=settings
     )
+    return _as_left(fit, description)
+
+
+def _as_left(fit: Analysis, description: dict[str, Any]) -> Analysis:
     fit = fit.at(description["conditions"]) if description["conditions"] else fit
-    return fit.without(absent) if absent else fit
+    return fit.without(description["absent"]) if description.get("absent") else fit

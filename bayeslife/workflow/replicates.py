@@ -24,7 +24,7 @@ class Failures(NamedTuple):
     counts: np.ndarray
 
 
-def _plan_of(sample: Sample) -> plans.Plan | None:
+def plan_of(sample: Sample) -> plans.Plan | None:
     """Return the plan of a test whose censoring depends on its own failures."""
     if sample.scheme.plan is None:
         return None
@@ -48,8 +48,8 @@ def pairs(
             f"A predictive check simulates each failure, and takes at most {_MOST_FAILURES:,}."
         )
     draws = fit.flat_draws().as_observed().at(fit.regression.centre)
-    plan = None if fit.regression else _plan_of(fit.sample)
-    follow_up = None if plan else _FollowUp(fit)
+    plan = None if fit.regression else plan_of(fit.sample)
+    follow_up = None if plan else FollowUp(fit)
     for index in rng.integers(draws.shape[0], size=size):
         life = draws.map(lambda values, index=index: values[index])  # type: ignore[misc]
         if follow_up:
@@ -78,7 +78,14 @@ def _final_failure(rows: Rows, stratum: np.ndarray, failed: np.ndarray) -> np.nd
     return np.flatnonzero((at_the_end & rows.exact & has_survivors)[failed])[:1]
 
 
-class _FollowUp:
+def _hazard(life: Life, times: np.ndarray) -> np.ndarray:
+    inside = (times > 0) & (times < np.inf)
+    return np.where(
+        inside, np.exp(life.log_cumulative_hazard(np.log(np.where(inside, times, 1)))), times
+    )
+
+
+class FollowUp:
     """Units that each have their own window of observation.
 
     A survivor was followed to its age. How long a failed unit would have been followed is drawn
@@ -90,7 +97,7 @@ class _FollowUp:
         rows, terms = fit.regression.rows, fit.regression.histories
         failed = np.repeat(np.flatnonzero(~rows.running), rows.count[~rows.running].astype(int))
         self.failed, index = rows.take(failed), np.r_[failed, np.flatnonzero(rows.running)]
-        self.units = rows.take(index)
+        self.index, self.units = index, rows.take(index)
         self.point = {name: term[index] for name, term in terms.items()}
         self.counts = np.where(self.units.running, self.units.count, 1).astype(int)
         # Tests at different conditions often end at different times.
@@ -132,6 +139,22 @@ class _FollowUp:
         limits[self.one_shot] = self.failed.upper[self.one_shot]
         return np.r_[limits, self.units.lower[len(self.failed) :]]
 
+    def last_seen(self, life: Life, rng: np.random.Generator) -> np.ndarray:
+        """Return when each unit is last seen, in the rows' order, under each of the lives."""
+        counts = np.where(self.units.running, self.units.count, 1).astype(int)
+        each = np.repeat(np.arange(len(counts)), counts)
+        each = each[np.argsort(self.index[each], kind="stable")]
+        limits = np.transpose([self._limits(rng)[each] for _ in range(life.shape[0])])
+        life = life.at({name: values[each, None] for name, values in self.point.items()})
+        start, end = (
+            _hazard(life, ages[each, None]) for ages in (self.units.entry, self.units.cutoff)
+        )
+        reached = start - np.log1p(rng.uniform(size=limits.shape) * np.expm1(start - end))
+        times = np.exp(life.log_time(np.log(reached)))
+        if self.inspections is not None:
+            times = np.r_[self.inspections, np.inf][np.searchsorted(self.inspections, times)]
+        return np.minimum(times, limits).T
+
     def pair(self, life: Life, rng: np.random.Generator) -> tuple[Failures, Failures]:
         units, failed, first = self.units, self.failed, slice(len(self.failed))
 
@@ -142,9 +165,7 @@ class _FollowUp:
             return life.equivalent(np.log(times), life_of(which)) if self.point else np.log(times)
 
         def hazard(times: np.ndarray, which: Any = slice(None)) -> np.ndarray:
-            inside = (times > 0) & (times < np.inf)
-            logs = life_of(which).log_cumulative_hazard(np.log(np.where(inside, times, 1)))
-            return np.where(inside, np.exp(logs), times)
+            return _hazard(life_of(which), times)
 
         def between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
             fraction = rng.uniform(size=len(start))

@@ -1,0 +1,56 @@
+"""The prior, and replicates of each unit, as ArviZ's predictive plots need them."""
+
+import numpy as np
+
+from bayeslife.errors import InputError, warn
+from bayeslife.families.life import Life
+from bayeslife.model.prior_laws import Law
+from bayeslife.results.analysis import Analysis
+from bayeslife.results.idata import MOST_POINTWISE, Arrays, variables_of
+from bayeslife.workflow.replicates import FollowUp, plan_of
+
+_PRIOR_DRAWS = 1000
+
+
+def _from_prior(law: Law, rng: np.random.Generator) -> np.ndarray:
+    """Draw a coordinate, by inverting its distribution function on a grid."""
+    y = law.centre() + 1e-6 * np.sinh(np.linspace(-28, 28, 20_001))
+    logs = np.nan_to_num(law.log_density(y), nan=-np.inf) + np.log(np.gradient(y))
+    masses = np.exp(logs - logs.max())
+    return np.interp(rng.uniform(0, masses.sum(), _PRIOR_DRAWS), masses.cumsum() - masses / 2, y)
+
+
+def _replicates(fit: Analysis, life: Life, rng: np.random.Generator) -> Arrays:
+    """Return when each unit would be last seen, for each draw."""
+    flat = life.as_observed().map(np.ravel)
+    plan = None if fit.regression or fit.sample.scheme.has_records else plan_of(fit.sample)
+    if plan is None:
+        times = FollowUp(fit).last_seen(flat, rng)
+    else:  # its units are alike, so any may take any outcome
+        rows = plan.as_rows(*plan.run(flat, rng, flat.shape[0]))
+        times = np.repeat(rows.last_seen.T, rows.count.T.astype(int).ravel())
+        times = rng.permuted(times.reshape(flat.shape[0], -1), axis=1)
+    return {"lifetime": times.reshape(*life.shape, -1)}
+
+
+@np.errstate(all="ignore")
+def predictive_groups(fit: Analysis, rng: np.random.Generator) -> dict[str, Arrays]:
+    if fit.by_unit is not None:
+        raise InputError("These draws are one group's. Select its units for the sample too.")
+    if fit.sample.units * np.prod(fit.draws.life.shape, dtype=float) > MOST_POINTWISE:
+        raise InputError(
+            f"Replicates of every unit would be over {MOST_POINTWISE:,} values. Take fewer draws, "
+            "or use fit.check() and fit.plot.predictive()."
+        )
+    groups = {"posterior_predictive": _replicates(fit, fit.draws.life, rng)}
+    if fit.specification is None or not all(law.proper for law in fit.density.laws.values()):
+        warn("The prior's groups are left out, since it is improper or not known here.")
+        return groups
+    density = fit.density
+    offsets = rng.normal(size=(density.width - density.dimension, _PRIOR_DRAWS))
+    points = np.transpose([*(_from_prior(law, rng) for law in density.laws.values()), *offsets])
+    life = density.life(points[None])
+    return groups | {
+        "prior": variables_of(fit, life),
+        "prior_predictive": _replicates(fit, life, rng),
+    }
