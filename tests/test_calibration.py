@@ -148,6 +148,22 @@ def test_nuts_is_calibrated_with_two_stresses():
     assert p > 1e-3
 
 
+def test_nuts_is_calibrated_with_random_batches():
+    rng, ranks, lot = np.random.default_rng(1), [], np.repeat(np.arange(12), 3)
+    priors = {"shape": "gamma(8, 4)", "intercept": "normal(2, 0.3)", "sd[lot]": "normal(0, 0.5)"}
+    for seed in range(300):
+        truth = [rng.gamma(8, 1 / 4), rng.normal(2, 0.3), abs(rng.normal(0, 0.5))]
+        offsets = rng.normal(size=12)
+        lives = np.exp(truth[1] + truth[2] * offsets[lot]) * rng.weibull(truth[0], 36)
+        sample = bl.Sample.right_censored(np.minimum(lives, 10), lives < 10).with_columns(lot=lot)
+        options = {"covariates": ["random(lot)"], "seed": seed, "chains": 1, "draws": 390}
+        posterior = quietly(bl.fit, sample, priors=priors, **options).idata.posterior
+        draws = [*(posterior[name] for name in priors), posterior["offset[lot]"].sel(batch="0")]
+        ranks.append(([*truth, offsets[0]] > np.array(draws)[:, 0, ::10].T).sum(axis=0))
+    print("random batches: least p", p := uniformity(ranks))
+    assert p > 1e-3
+
+
 def test_calibration_catches_a_dropped_censoring_term():
     def without_survivors(sample):
         return bl.Sample.complete(sample.rows.lower[sample.rows.exact])

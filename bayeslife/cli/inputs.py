@@ -9,6 +9,7 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, nearest, quoted
 from bayeslife.reading import datasets
 from bayeslife.reading.read import read
+from bayeslife.support.notation import as_levels
 
 
 def conditions(words: list[str] | None) -> dict[str, str]:
@@ -36,6 +37,14 @@ def load_sample(data: str, **options: Any) -> Sample:
         hint = f"Did you mean {guess!r}?" if guess else "`bayeslife list` shows the data sets."
         raise InputError(f"There is no file or bundled data set {quoted(data)}. {hint}")
     return datasets.load(data, **options)
+
+
+def with_steps(sample: Sample, steps: str | None, levels: list[str] | None) -> Sample:
+    if bool(steps) != bool(levels):
+        raise InputError("Give both, as in --steps 500 --levels temperature=20,80.")
+    given = assignments(levels, "--levels", "temperature=20,80")
+    values = {name: as_levels(words) for name, words in given.items()}
+    return sample.with_steps(as_levels(steps), **values) if steps else sample
 
 
 def assignments(words: list[str] | None, option: str, example: str) -> dict[str, Any]:

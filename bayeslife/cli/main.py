@@ -55,9 +55,7 @@ Losses = Annotated[
 ]
 Covariates = Annotated[
     list[str] | None,
-    _option(
-        "TERM", "A column, 'log(column)' or 'arrhenius(column)' that scales time.", "--covariate"
-    ),
+    _option("TERM", "A column, or its log(), arrhenius() or random().", "--covariate"),
 ]
 Conditions = Annotated[
     list[str] | None, _option("COLUMN=VALUE", "The conditions to estimate at.", "--at")
@@ -66,6 +64,10 @@ Modes = Annotated[
     str | None, _option("COLUMN", "The column of failure modes; each gets a life.", "--modes")
 ]
 Without = Annotated[list[str] | None, _option("MODE", "Design this mode out.", "--without")]
+Steps = Annotated[str | None, _option("TIMES", "The ages at which the stress changed.", "--steps")]
+Levels = Annotated[
+    list[str] | None, _option("COLUMN=VALUES", "Its values, such as load=1,2,4.", "--levels")
+]
 Seed = Annotated[int | None, _option("N", "The same seed gives the same numbers.", "--seed")]
 Prob = Annotated[float, _option("P", "The probability of the intervals.", "--prob")]
 Horizon = Annotated[
@@ -119,6 +121,8 @@ def fit(
     fix: Fixed = None,
     covariate: Covariates = None,
     at: Conditions = None,
+    steps: Steps = None,
+    levels: Levels = None,
     modes: Modes = None,
     without: Without = None,
     quantity: Quantities = None,
@@ -149,7 +153,8 @@ def fit(
     from bayeslife.support.notation import as_seed
 
     inputs.require_distinct(data, save, report)
-    sample, fixed = inputs.load_sample(data, **reading), inputs.assignments(fix, "--fix", "shape=2")
+    sample = inputs.with_steps(inputs.load_sample(data, **reading), steps, levels)
+    fixed = inputs.assignments(fix, "--fix", "shape=2")
     priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
     settings = Settings(draws=draws, chains=chains, seed=as_seed(seed)).checked()
     request = Request(quantity or [], loss or [], prob, forecast, complete=json, verify=verify)
@@ -167,6 +172,8 @@ def compare(
         _option("NAME", "A family, or all; repeatable. Default: five usual ones.", "--family"),
     ] = None,
     covariate: Covariates = None,
+    steps: Steps = None,
+    levels: Levels = None,
     modes: Modes = None,
     method: Annotated[
         str | None, _option("M", "nuts or exact. Default: exact where it serves.", "--method")
@@ -178,7 +185,7 @@ def compare(
     """Rank families by how well they predict the data."""
     from bayeslife.cli import compare_command, inputs
 
-    sample = inputs.load_sample(data, **reading)
+    sample = inputs.with_steps(inputs.load_sample(data, **reading), steps, levels)
     compare_command.run(
         sample, family or [], json, covariates=covariate, modes=modes, method=method, seed=seed or 0
     )
@@ -270,6 +277,7 @@ def simulate(
     plan: Annotated[str, _option("PLAN", "The test, such as 'type2(20, 12)'.", "--plan")],
     param: Annotated[list[str], _option("NAME=VALUE", "A true parameter; repeatable.", "--param")],
     family: Family = "weibull",
+    covariate: Covariates = None,
     seed: Seed = None,
     output: Annotated[
         str | None, _option("FILE", "Default: standard output.", "--output", "-o")
@@ -279,7 +287,7 @@ def simulate(
     from bayeslife.cli import inputs, study_command
 
     params = inputs.assignments(param, "--param", "shape=2")
-    study_command.run_simulate(family, params, plan, seed, output)
+    study_command.run_simulate(family, params, plan, covariate, seed, output)
 
 
 @app.command("list")

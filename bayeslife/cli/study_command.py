@@ -58,10 +58,15 @@ def run_study(
 
 
 def run_simulate(
-    family: str, params: dict[str, Any], plan: str, seed: int | None, output: str | None
+    family: str,
+    params: dict[str, Any],
+    plan: str,
+    covariates: list[str] | None,
+    seed: int | None,
+    output: str | None,
 ) -> None:
     seed = as_seed(seed)
-    sample = as_plan(plan).simulate(family, params, seed)
+    sample = as_plan(plan).simulate(family, params, seed, covariates)
     if output:
         write_text(output, to_csv(sample, with_columns=True))
     else:

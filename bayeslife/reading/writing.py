@@ -12,7 +12,8 @@ from bayeslife.support.text import as_cell
 
 def to_csv(sample: Sample, with_columns: bool = False) -> str:
     """Return the sample in the simplest layout that holds it, at full precision."""
-    columns = sample.columns if with_columns else {}
+    stepped = [name for step in sample.steps for name in step.columns]  # no column can hold those
+    columns = {n: v for n, v in sample.columns.items() if with_columns and n not in stepped}
     rows, scheme = (columns and sample.listed) or sample.rows, sample.scheme
     table: dict[str, np.ndarray]
     if kind := scheme.record_kind:

@@ -1,7 +1,7 @@
 """What every plan of a life test does."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, fields
 from typing import Any, ClassVar
 
@@ -17,6 +17,7 @@ from bayeslife.model.combination import life_of
 from bayeslife.model.competing import Modes
 from bayeslife.model.given import all_parameter_values
 from bayeslife.model.lives import ModelLike, as_model, labels_of
+from bayeslife.model.regression import Regression
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.support.notation import as_number, as_seed, as_whole, spell
 
@@ -31,6 +32,7 @@ class Plan:
     """A way to run a life test on `n` units."""
 
     name: ClassVar[str]
+    runs_in_batches: ClassVar[bool] = True  # by `run`; else one test at a time, by `draw`
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -68,17 +70,38 @@ class Plan:
         return self.units
 
     def simulate(
-        self, family: ModelLike, params: Mapping[str, float], seed: int | Generator | None = None
+        self,
+        family: ModelLike,
+        params: Mapping[str, float],
+        seed: int | Generator | None = None,
+        covariates: Sequence[str] | None = None,
     ) -> Sample:
         """Run the test once, on lives from `family` with the parameters `params`.
 
-        With a family for each mode, the sample has the causes in its column ``mode``.
+        With a family for each mode, the sample has the causes in its column ``mode``. Under a
+        plan with stresses, `params` has an intercept and the coefficients of the `covariates`.
         """
-        model = as_model(family)
-        life = life_of(model, all_parameter_values(model, params, "params"))
+        model, stresses = as_model(family), self.stresses(covariates)
+        values = all_parameter_values(model, params, "params", stresses.terms)
         if not (seed is None or isinstance(seed, Generator | np.random.SeedSequence)):
             seed = as_seed(seed)
-        times, removed = self.run(life, rng := np.random.default_rng(seed), 1)
+        life = life_of(model, values, stresses.terms)
+        return self.draw(life, stresses, np.random.default_rng(seed))
+
+    def blank(self) -> Sample:
+        """Return a sample with the plan's columns, and no failure."""
+        return Sample.right_censored([1.0], False).with_columns(**{MODE_COLUMN: [""]})
+
+    def stresses(self, covariates: Sequence[str] | None) -> Regression:
+        """Return the covariates of the `blank` sample."""
+        if covariates:
+            raise InputError(
+                f"{self} has no stress. For covariates, use accelerated or step_stress."
+            )
+        return Regression.of(self.blank(), None)
+
+    def draw(self, life: Life, stresses: Regression, rng: Generator) -> Sample:
+        times, removed = self.run(life, rng, 1)
         try:
             return with_causes(self.as_sample(times[:, 0], removed[:, 0]), life, rng)
         except InputError as error:

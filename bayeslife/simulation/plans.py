@@ -9,6 +9,7 @@ type2(20, 12) 20 units: 12 failed, 8 still running (type II)
 """
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from typing import Any, ClassVar
 
@@ -23,7 +24,8 @@ from bayeslife.families import xp
 from bayeslife.families.life import Life
 from bayeslife.simulation import order_statistics as exact
 from bayeslife.simulation.base import Outcome, Plan
-from bayeslife.support.notation import by_name, canonical
+from bayeslife.simulation.stresses import UnderStress
+from bayeslife.support.notation import as_levels, by_name, canonical, split_list
 
 
 @dataclass(frozen=True)
@@ -227,6 +229,42 @@ class ProgressiveHybridII(ProgressiveHybridI):
     kind = 2
 
 
+@dataclass(frozen=True)
+class Accelerated(UnderStress):
+    """A plan, run once at each level of stress: accelerated(type2(20, 8), load=(1, 2, 4))."""
+
+    name = "accelerated"
+    plan: Plan
+    levels: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        self._settle(as_plan(self.plan))
+
+    def join(self, tests: Sequence[Sample]) -> Sample:
+        return Sample.combine(tests, **self.levels)
+
+    @property
+    def runs(self) -> int:
+        return len(next(iter(self.levels.values())))
+
+
+@dataclass(frozen=True)
+class StepStress(UnderStress):
+    """A plan whose stress changes at set times: step_stress(type1(35, 600), (500), load=(1, 4))."""
+
+    name = "step_stress"
+    plan: Plan
+    times: Any
+    levels: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "times", as_levels(self.times))
+        self._settle(as_plan(self.plan))
+
+    def join(self, tests: Sequence[Sample]) -> Sample:
+        return tests[0].with_steps(self.times, **self.levels)
+
+
 BUILT_IN: dict[str, type[Plan]] = by_name(globals(), Plan)
 
 
@@ -241,6 +279,8 @@ def as_plan(plan: Any) -> Plan:
     cls = (BUILT_IN | by_class_name).get(canonical(call[1]))
     if cls is None:
         raise unknown("plan", call[1], BUILT_IN)
+    if issubclass(cls, UnderStress):
+        return cls.from_words(split_list(call[2]))
     # Removals come first, in brackets of their own; no comma after those belongs to them.
     removals, bracket, rest = call[2].replace("]", ")").rpartition(")")
     words = [word.strip(" '\"") for word in rest.split(",")]

@@ -4,7 +4,8 @@ import itertools
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,13 +19,16 @@ from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.solution import METHODS
 from bayeslife.inference.survey import can_integrate
-from bayeslife.model.combination import Model, life_of
+from bayeslife.model.combination import Model, life_of, names_of
+from bayeslife.model.covariates import Conditions
 from bayeslife.model.given import all_parameter_values
 from bayeslife.model.lives import as_model, labels_of
 from bayeslife.model.ordering import in_order
 from bayeslife.model.priors import Prior, as_prior
-from bayeslife.model.quantities import Quantity, as_quantity
+from bayeslife.model.quantities import Quantity
+from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification, specify
+from bayeslife.results.setting import Setting
 from bayeslife.simulation.base import MODE_COLUMN
 from bayeslife.simulation.plans import Plan, as_plan
 from bayeslife.support.frames import as_list
@@ -34,14 +38,14 @@ _BLOCK = 500  # samples simulated together, so that both methods see the same on
 _BLOCK_FAILURES = 500_000
 _CHUNK = {"nuts": 20, 1: 500, 2: 100, 3: 4}  # for the exact method, by free parameters
 _MOST_CELLS = 10_000
-# Without a failure, it rules out no threshold.
-_PLACEHOLDER = Sample.right_censored([1.0], False).with_columns(**{MODE_COLUMN: [""]})
 
 
 def _specify(
-    sample: Sample, family: Model, priors: Any, fixed: Mapping[str, float]
+    sample: Sample, family: Model, priors: Any, fixed: Any, covariates: Any
 ) -> Specification:
-    return specify(sample, family, priors, fixed, modes=MODE_COLUMN if labels_of(family) else None)
+    return specify(
+        sample, family, priors, fixed, covariates, MODE_COLUMN if labels_of(family) else None
+    )
 
 
 class Chunk(NamedTuple):
@@ -69,17 +73,31 @@ class Design:
     method: str
     prob: float
     draws: int
+    covariates: list[str]
+    at: Conditions
+
+    @cached_property
+    def stresses(self) -> list[Regression]:
+        return [plan.stresses(self.covariates) for plan in self.plans]
+
+    @cached_property
+    def point(self) -> dict[str, Any]:
+        return self.stresses[0].point(self.at)
 
     def life(self, truth: int) -> Life:
-        return life_of(self.family, self.truth[truth])
+        return life_of(self.family, self.truth[truth], self.stresses[0].terms).at(self.point)
 
     def true_value(self, truth: int, quantity: Quantity) -> float:
         return float(Values(quantity, self.life(truth)).plain)
 
-    def specification(
-        self, truth: int, priors: Any, sample: Sample = _PLACEHOLDER
-    ) -> Specification:
-        return _specify(sample, self.family, priors, {n: self.truth[truth][n] for n in self.fixed})
+    def specification(self, truth: int, priors: Any, sample: Sample | None = None) -> Specification:
+        known = {name: self.truth[truth][name] for name in self.fixed}
+        model = _specify(
+            sample or self.plans[0].blank(), self.family, priors, known, self.covariates
+        )
+        if list(model.regression.terms) != list(self.stresses[0].terms):
+            raise InputError("The test did not reach every level of stress.")
+        return replace(model, density=replace(model.density, point=self.point))
 
     def block_size(self, plan: int) -> int:
         test = self.plans[plan]
@@ -93,7 +111,7 @@ class Design:
         return np.random.SeedSequence(self.seed, spawn_key=(zlib.crc32(cell.encode()), block))
 
     def chunks(self) -> Iterator[Chunk]:
-        free = len(self.family.parameters) - len(self.fixed)
+        free = len(self.truth[0]) - len(self.fixed)
         size = _CHUNK["nuts" if self.method == "nuts" else min(free, MOST_PARAMETERS)]
         for truth, plan in itertools.product(range(len(self.truth)), range(len(self.plans))):
             block = self.block_size(plan)
@@ -144,37 +162,47 @@ def make_design(given: Mapping[str, Any]) -> Design:
     """Check the arguments of `bayeslife.study` before any work starts; an error names one."""
     with _key("family"):
         family = as_model(given["family"])
+    with _key("plans"):
+        plans = _distinct([as_plan(plan) for plan in as_list(given["plans"])])
+    with _key("covariates"):
+        stresses, *others = (plan.stresses(given["covariates"]) for plan in plans)
+        if any(other.covariates != stresses.covariates for other in others):
+            raise InputError("Every plan needs the same stresses, and the same groups.")
+        covariates, terms, blank = list(stresses.spellings), stresses.terms, plans[0].blank()
+        parameters = names_of(family, terms)
     with _key("truth"):
-        truths = [all_parameter_values(family, table, "truth") for table in _grid(given["truth"])]
-        truths = _distinct([{name: table[name] for name in family.parameters} for table in truths])
+        truths = [all_parameter_values(family, t, "truth", terms) for t in _grid(given["truth"])]
+        truths = _distinct([{name: table[name] for name in parameters} for table in truths])
     with _key("fixed"):
         names = as_list(fixed := given["fixed"] or ())
-        if strangers := [name for name in names if name not in family.parameters]:
-            raise unknown(f"parameter of {family}:", strangers[0], family.parameters)
+        if strangers := [name for name in names if name not in parameters]:
+            raise unknown(f"parameter of {family}:", strangers[0], parameters)
         if isinstance(fixed, Mapping) and any(t[n] != fixed[n] for t in truths for n in fixed):
             raise InputError("Fixed parameters are held at their true values; list their names.")
-        free = [name for name in family.parameters if name not in names]
+        free = [name for name in parameters if name not in names]
         known = {name: truths[0][name] for name in names}
-        plain = _specify(_PLACEHOLDER, family, None, known).density
+        model = _specify(blank, family, None, known, covariates)
+        plain, setting = model.density, Setting.of(model)
+    with _key("at"):
+        setting = setting.at(given["at"]) if given["at"] else setting
     with _key("priors"):
         sets = [
             {name: as_prior(p) for name, p in table.items()}
             for table in _grid(given["priors"] or {})
         ]
         for table in _distinct(sets, map(spell_priors, sets)):
-            _specify(_PLACEHOLDER, family, table, known)
+            _specify(blank, family, table, known, covariates)
     with _key("truth"):
         for truth in truths:
-            life = life_of(family, truth)
+            life = life_of(family, truth, terms)
             numbered = in_order(life, plain.alike)
             if not all(np.isclose(numbered.parameter(name), truth[name]) for name in truth):
                 raise InputError("Number the parts by their medians, as the estimates will be.")
     with _key("plans"):
-        plans = _distinct([as_plan(plan) for plan in as_list(given["plans"])])
         as_whole(len(plans) * len(truths), "The number of truths times plans", most=_MOST_CELLS)
     with _key("quantities"):
         wanted = free if given["quantities"] is None else as_list(given["quantities"])
-        quantities = _distinct([as_quantity(quantity, family) for quantity in wanted])
+        quantities = _distinct(setting.quantities(wanted))
     with _key("losses"):
         losses = _distinct([as_loss(loss) for loss in as_list(given["losses"])])
         for quantity, loss in itertools.product(quantities, losses):
@@ -187,7 +215,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
     design = Design(
         family=family,
         truth=truths,
-        fixed=[name for name in family.parameters if name not in free],
+        fixed=[name for name in parameters if name not in free],
         priors=sets,
         plans=plans,
         quantities=quantities,
@@ -197,6 +225,8 @@ def make_design(given: Mapping[str, Any]) -> Design:
         method=method,
         prob=as_probability(given["prob"], "`prob`"),
         draws=as_whole(given["draws"], "`draws`", least=10, most=10**6),
+        covariates=covariates,
+        at=setting.conditions,
     )
     for index, quantity in itertools.product(range(len(truths)), quantities):
         if not np.isfinite(design.true_value(index, quantity)):

@@ -7,8 +7,8 @@ then fitted alone, with all the care that `bayeslife.fit` takes.
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,36 +58,53 @@ class Results:
             array[quantity, estimator, members] = value
 
 
-@np.errstate(all="ignore")
-def replicate(design: Design, chunk: Chunk) -> Results:
-    """Return the maximum likelihood estimates, then those of each prior under each loss."""
-    plan, block = design.plans[chunk.plan], design.block_size(chunk.plan)
-    entropy = design.entropy(chunk)
-    outcome = plan.run(design.life(chunk.truth), np.random.default_rng(entropy), block)
-    first, size = chunk.start % block, chunk.stop - chunk.start
-    times, removed = (array[:, first : first + size] for array in outcome)
-    seeds = entropy.generate_state(block)[first : first + size]
+class _Simulated(NamedTuple):
+    """The replications that gave a sample, a way to get each, and perhaps all as a batch."""
+
+    sound: np.ndarray
+    sample: Callable[[int], Sample]
+    together: batch.Batch | None = None
+
+
+def _one_by_one(design: Design, chunk: Chunk, seeds: np.ndarray) -> _Simulated:
+    plan, life, found = design.plans[chunk.plan], design.life(chunk.truth), {}
+    for member, seed in enumerate(seeds):
+        with suppress(InputError):
+            found[member] = plan.draw(
+                life, design.stresses[chunk.plan], np.random.default_rng(seed)
+            )
+    return _Simulated(np.array(list(found), int), found.__getitem__)
+
+
+def _in_a_batch(design: Design, chunk: Chunk, seeds: np.ndarray) -> _Simulated:
+    plan, life, block = (
+        design.plans[chunk.plan],
+        design.life(chunk.truth),
+        design.block_size(chunk.plan),
+    )
+    outcome = plan.run(life, np.random.default_rng(design.entropy(chunk)), block)
+    times, removed = (array[:, chunk.start % block :][:, : len(seeds)] for array in outcome)
+
+    def sample(member: int) -> Sample:
+        plain = plan.as_sample(times[:, member], removed[:, member])
+        return with_causes(plain, life, np.random.default_rng(seeds[member]))
 
     # Lives that overflow or underflow make no sample, and count as failed.
     rows = plan.as_rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
+    if not (sound.size and isinstance(design.family, Family)):  # a batch knows only those defaults
+        return _Simulated(sound, sample)
+    return _Simulated(sound, sample, batch.Batch.of(rows.take(np.s_[:, sound]), design.family))
+
+
+@np.errstate(all="ignore")
+def replicate(design: Design, chunk: Chunk) -> Results:
+    """Return the maximum likelihood estimates, then those of each prior under each loss."""
+    block, size = design.block_size(chunk.plan), chunk.stop - chunk.start
+    seeds = design.entropy(chunk).generate_state(block)[chunk.start % block :][:size]
+    simulate = _in_a_batch if design.plans[chunk.plan].runs_in_batches else _one_by_one
+    sound, sample, samples = simulate(design, chunk, seeds)
     faults = Counter([why_no_sample(design.life(chunk.truth))] * (size - sound.size))
-    if not sound.size:
-        estimators = 1 + len(design.priors) * len(design.losses)
-        return replace(Results.failed(len(design.quantities), estimators, size), faults=faults)
-    # A batch knows the default priors of a lone family only.
-    family = design.family
-    samples = (
-        batch.Batch.of(rows.take(np.s_[:, sound]), family) if isinstance(family, Family) else None
-    )
-
-    def sample(member: Any) -> Sample:
-        plain, rng = (
-            plan.as_sample(times[:, member], removed[:, member]),
-            np.random.default_rng(seeds[member]),
-        )
-        return with_causes(plain, design.life(chunk.truth), rng)
-
     results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
     for priors in design.priors:
         found = Results.failed(len(design.quantities), len(design.losses), size)

@@ -1,6 +1,6 @@
 """`bayeslife.study`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +38,8 @@ def study(
     method: str = "exact",
     prob: float = 0.95,
     draws: int = 1000,
+    covariates: Sequence[str] | None = None,
+    at: Mapping[str, Any] | None = None,
     workers: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
@@ -68,6 +70,9 @@ def study(
         ``"exact"``, or ``"nuts"`` with four chains of so many draws.
     prob
         The probability of the intervals whose coverage and width are measured.
+    covariates, at
+        Under plans with stresses, the terms, whose coefficients and intercept are in `truth`,
+        and the conditions at which lives are estimated.
     workers
         The local processes to use; by default all cores, unless the study is brief.
     client

@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
 from typing import Any, ClassVar, TypeVar
 
@@ -37,6 +37,14 @@ def split_list(text: str) -> list[str]:
         else:
             words[-1] += character
     return [word.strip() for word in words]
+
+
+def as_levels(given: Any) -> tuple[Any, ...]:
+    """Return the numbers, or else the names, in a list or in text such as ``(20, 80)``."""
+    if not isinstance(given, str):
+        return tuple(given) if isinstance(given, Iterable) else (given,)
+    words = [word.strip(" '\"") for word in given.strip().strip("()[]").split(",")]
+    return tuple(map(float, words) if all(re.fullmatch(NUMBER, w) for w in words) else words)
 
 
 def as_number(value: Any, what: str) -> float:

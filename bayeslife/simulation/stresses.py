@@ -1,0 +1,77 @@
+"""What plans with stresses share: they run another plan under covariates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.random import Generator
+
+from bayeslife.data.sample import Sample
+from bayeslife.errors import InputError
+from bayeslife.families.life import Life
+from bayeslife.model.regression import Regression
+from bayeslife.simulation.base import Plan
+from bayeslife.support.notation import as_label, as_levels, as_mapping
+
+
+class UnderStress(Plan):
+    runs_in_batches = False
+    plan: Plan
+    levels: Mapping[str, Any]
+
+    def join(self, tests: Sequence[Sample]) -> Sample:
+        """Make one sample, with the stresses, of the plan's `runs`."""
+        raise NotImplementedError
+
+    @property
+    def runs(self) -> int:
+        return 1
+
+    @classmethod
+    def from_words(cls, words: list[str]) -> Self:
+        plain = len(fields(cls)) - 1
+        if len(words) <= plain or "=" in words[0] or not all("=" in w for w in words[plain:]):
+            raise InputError(f"Write {cls.name} as in{str(cls.__doc__).partition(':')[2]}")
+        levels = {name.strip(): v for name, _, v in (w.partition("=") for w in words[plain:])}
+        arguments: list[Any] = [*words[:plain], levels]
+        return cls(*arguments)
+
+    def _settle(self, plan: Plan) -> None:
+        given = as_mapping(self.levels, "levels", "{'load': [1, 2]}")
+        if isinstance(plan, UnderStress) or not given:
+            raise InputError(f"{self.name} takes a plan without stresses, and their levels.")
+        object.__setattr__(self, "plan", plan)
+        object.__setattr__(self, "levels", {name: as_levels(v) for name, v in given.items()})
+        self.blank()
+
+    def __str__(self) -> str:
+        def listed(values: Sequence[Any]) -> str:
+            return f"({', '.join(map(as_label, values))})"
+
+        times = [listed(getattr(self, field.name)) for field in fields(self)[1:-1]]
+        levels = [f"{name}={listed(values)}" for name, values in self.levels.items()]
+        return f"{self.name}({', '.join([str(self.plan), *times, *levels])})"
+
+    @property
+    def units(self) -> int:
+        return self.runs * self.plan.units
+
+    @property
+    def most_failures(self) -> int:
+        return self.runs * self.plan.most_failures
+
+    def blank(self) -> Sample:
+        survivor = Sample.right_censored([1e290], False)  # who has been through every step
+        return self.join([survivor.with_columns(**self.plan.blank().columns)] * self.runs)
+
+    def stresses(self, covariates: Sequence[str] | None) -> Regression:
+        stresses = Regression.of(self.blank(), covariates or list(self.levels), merging=False)
+        if stresses.random:
+            raise InputError(f"A plan sets its levels, so it cannot simulate {stresses.random}.")
+        return stresses
+
+    def draw(self, life: Life, stresses: Regression, rng: Generator) -> Sample:
+        points = ({n: v[run] for n, v in stresses.histories.items()} for run in range(self.runs))
+        with np.errstate(all="ignore"):
+            return self.join([self.plan.draw(life.at(point), stresses, rng) for point in points])
