@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from bayeslife.cli import inputs
 from bayeslife.cli.output import print_json
 from bayeslife.data.sample import Sample
 from bayeslife.display.rendering import sample_content
@@ -17,7 +18,8 @@ def run(sample: Sample, families: list[str], as_json: bool, **options: Any) -> N
     # A word with = gives a family to each mode, and so is one entry.
     words = ([word] if "=" in word else split_list(word) for word in families)
     names = [name for word in words for name in word] or list(USUAL_FAMILIES)
-    table = compare(sample, list(BUILT_IN) if names == ["all"] else names, **options)
+    chosen = [inputs.family(name) for name in (BUILT_IN if names == ["all"] else names)]
+    table = compare(sample, chosen, **options)
     if as_json:
         ranking = table.reset_index().to_dict("records")
         print_json({"sample": sample_content(sample), "families": ranking, **table.attrs})

@@ -1,5 +1,6 @@
 """From the words on a command line to the package's inputs."""
 
+import re
 import sys
 from dataclasses import replace
 from os.path import exists, isdir, realpath
@@ -7,8 +8,12 @@ from typing import Any
 
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, nearest, quoted
+from bayeslife.families.formulas.family import from_formula
+from bayeslife.model.combination import Model
+from bayeslife.model.lives import as_model
 from bayeslife.reading import datasets
 from bayeslife.reading.read import read
+from bayeslife.support.files import read_toml
 from bayeslife.support.notation import as_levels
 
 
@@ -37,6 +42,22 @@ def load_sample(data: str, **options: Any) -> Sample:
         hint = f"Did you mean {guess!r}?" if guess else "`bayeslife list` shows the data sets."
         raise InputError(f"There is no file or bundled data set {quoted(data)}. {hint}")
     return datasets.load(data, **options)
+
+
+def family(word: str) -> Model:
+    """Read a family's spelling, in which the name of a TOML file stands for its formula."""
+    paths = (
+        [word] if word.endswith(".toml") and exists(word) else re.findall(r"[^\s(),=]+\.toml", word)
+    )
+    tables = {path: read_toml(path) for path in paths}
+    own: dict[str, Any] = {
+        path: from_formula(**_family_table(table)) for path, table in tables.items()
+    }
+    return as_model(word, own)
+
+
+def _family_table(file: dict[str, Any]) -> dict[str, Any]:
+    return file["family"] if isinstance(file.get("family"), dict) else file
 
 
 def with_steps(sample: Sample, steps: str | None, levels: list[str] | None) -> Sample:

@@ -37,7 +37,8 @@ Data = Annotated[
     ),
 ]
 Family = Annotated[
-    str, _option("NAME", "A family, or a combined life; see `bayeslife list`.", "--family")
+    str,
+    _option("NAME", "A family, a combined life or FILE.toml; see `bayeslife list`.", "--family"),
 ]
 Priors = Annotated[
     list[str] | None, _option("NAME=PRIOR", "A prior, such as 'shape=between(1, 4)'.", "--prior")
@@ -158,7 +159,7 @@ def fit(
     priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
     settings = Settings(draws=draws, chains=chains, seed=as_seed(seed)).checked()
     request = Request(quantity or [], loss or [], prob, forecast, complete=json, verify=verify)
-    model = specify(sample, family, priors, fixed, covariate, modes)
+    model = specify(sample, inputs.family(family), priors, fixed, covariate, modes)
     view = fit_command.View(inputs.conditions(at), without or [])
     fit_command.run(model, method, settings, view, request, report=report, save=save)
 
@@ -287,7 +288,7 @@ def simulate(
     from bayeslife.cli import inputs, study_command
 
     params = inputs.assignments(param, "--param", "shape=2")
-    study_command.run_simulate(family, params, plan, covariate, seed, output)
+    study_command.run_simulate(inputs.family(family), params, plan, covariate, seed, output)
 
 
 @app.command("list")

@@ -7,6 +7,7 @@ from typing import Any
 from bayeslife import studies
 from bayeslife.cli.output import print_json
 from bayeslife.errors import InputError, quoted
+from bayeslife.model.combination import Model
 from bayeslife.reading.writing import to_csv
 from bayeslife.simulation.plans import as_plan
 from bayeslife.studies.running import study
@@ -58,7 +59,7 @@ def run_study(
 
 
 def run_simulate(
-    family: str,
+    family: Model,
     params: dict[str, Any],
     plan: str,
     covariates: list[str] | None,

@@ -9,6 +9,7 @@ from bayeslife.families.exponentiated_weibull import (
     GeneralizedExponential,
 )
 from bayeslife.families.first_passage import BirnbaumSaunders, InverseGaussian
+from bayeslife.families.formulas.family import DEFINED, FormulaFamily
 from bayeslife.families.gamma import Gamma
 from bayeslife.families.generalized_gamma import GeneralizedGamma
 from bayeslife.families.gompertz import Gompertz
@@ -55,13 +56,15 @@ def as_family(family: FamilyLike) -> Family:
     """Return the family that a name, a subclass of `Family` or an instance stands for."""
     if isinstance(family, str):
         name = canonical(family)
-        if (found := BUILT_IN.get(_ALIASES.get(name, name))) is None:
-            raise unknown("family", family, [*BUILT_IN, *_ALIASES])
+        if (found := BUILT_IN.get(_ALIASES.get(name, name), DEFINED.get(name))) is None:
+            raise unknown("family", family, [*BUILT_IN, *_ALIASES, *DEFINED])
         return found
     if isinstance(family, type) and issubclass(family, Family):
         return _shared_instance(family)
     if not isinstance(family, Family):
         raise InputError(f"A family is a name, such as 'weibull', or a Family: {quoted(family)}.")
+    if isinstance(family, FormulaFamily):
+        return family
     if not family.__getstate__():
         return _shared_instance(type(family))
     validate(family)

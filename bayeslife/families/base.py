@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
+from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
 
 from bayeslife.families import numerics, xp
+from bayeslife.families.bounds import POSITIVE, REAL, Bounds, bounds_between
+from bayeslife.families.supports import WHOLE, OnSupport, Support, as_range
 from bayeslife.families.xp import Array
 
 
@@ -28,6 +31,10 @@ class Family:
         All parameters. They are positive unless listed in `real_parameters`.
     scale_parameter : str or None
         The parameter that carries the unit of time; see `scale_power`. The others are shapes.
+    bounds : dict
+        The (low, high) of any parameter with a narrower range; None is an open end.
+    support : tuple
+        The earliest and the latest time at scale 1: each a number, a parameter's name, or None.
     plausible : dict
         The 99% range of each shape's default prior: 0.1 to 20 unless given, or -5 to 5 for a
         real one. That of a family's only shape is widened for fewer than 12 failures.
@@ -64,6 +71,41 @@ class Family:
     plausible: ClassVar[Mapping[str, tuple[float, float]]] = {}
     survival_power: ClassVar[str | None] = None
     cdf_power: ClassVar[str | None] = None
+    bounds: ClassVar[Mapping[str, tuple[float | None, float | None]]] = {}
+    support: ClassVar[Support] = WHOLE
+
+    @staticmethod
+    def from_formula(
+        name: str,
+        *,
+        cdf: str | None = None,
+        survival: str | None = None,
+        support: Support = WHOLE,
+        bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    ) -> "Family":
+        """Make a family from its CDF or survival function, as a paper prints it.
+
+        The density is its derivative. Any scale or power parameter is found from the formula.
+
+        Parameters
+        ----------
+        name
+            The name in results, by which it can be spelled too, as in ``"defective(lindley)"``.
+        cdf, survival
+            One formula in t. Every other name is a parameter, positive unless it has `bounds`.
+        support, bounds
+            As the attributes of a subclass.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> text = "(1 + theta*t/(1 + theta)) * exp(-theta*t)"
+        >>> lindley = bl.Family.from_formula("lindley", survival=text)
+        >>> round(bl.log_likelihood(bl.Sample.right_censored([900], [False]), lindley, theta=1), 3)
+        -893.889
+        """
+        formulas = import_module("bayeslife.families.formulas.family")  # which subclasses this
+        return formulas.from_formula(name, cdf, survival, support, bounds)
 
     @property
     def shapes(self) -> tuple[str, ...]:
@@ -72,7 +114,18 @@ class Family:
 
     def is_real(self, name: str) -> bool:
         """Tell whether a parameter can be negative, as every coefficient of a covariate can."""
-        return name in self.real_parameters or name not in self.parameters
+        return name not in self.parameters or self.bounds_of(name).low < 0
+
+    def bounds_of(self, name: str) -> Bounds:
+        """Return the values that a parameter can take."""
+        if name in self.bounds:
+            return bounds_between(*as_range(self.bounds[name], name))
+        return REAL if name in self.real_parameters or name not in self.parameters else POSITIVE
+
+    @property
+    def on_support(self) -> Any:
+        """The family's functions, for times outside its `support` too."""
+        return self if tuple(self.support) in (WHOLE, (0, np.inf)) else OnSupport(self)
 
     def scale_power(self, *args: Any, **shapes: Any) -> Array:
         """Return p such that the scale parameter is in units of time^p: -1 for a rate.
@@ -113,7 +166,9 @@ class Family:
 
     def log_time(self, u: Array, *args: Any, **shapes: Any) -> Array:
         """Return the log quantile: the z at which the log cumulative hazard is `u`."""
-        return xp.numerical(partial(numerics.invert, self, tuple(shapes)), u, *shapes.values())
+        return xp.numerical(
+            partial(numerics.invert, self.on_support, tuple(shapes)), u, *shapes.values()
+        )
 
     def tail_index(self, *args: Any, **shapes: Any) -> Array:
         """Return the a of a tail S(t) ~ t^-a, monotone in every shape; inf if it is lighter."""

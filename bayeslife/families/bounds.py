@@ -40,7 +40,8 @@ class Bounds:
         return bool(np.all((self.low < values) & (values < self.high)))
 
     def __str__(self) -> str:
-        usual = {(0, np.inf): "positive", (-np.inf, np.inf): "finite"}
+        usual = {(self.low, np.inf): f"above {self.low:g}"}
+        usual |= {(0, np.inf): "positive", (-np.inf, np.inf): "finite"}
         return usual.get((self.low, self.high), f"between {self.low:g} and {self.high:g}")
 
 
@@ -58,6 +59,22 @@ class _Positive(Bounds):
         return xp.log(value), xp.log(value)
 
 
+class Above(Bounds):
+    """No upper end, where y is the log of the excess over the lower."""
+
+    def value(self, y: Array) -> Array:
+        return self.low + np.exp(y)
+
+    def log_value(self, y: Array) -> Array:
+        return np.logaddexp(np.log(self.low), y)
+
+    def coordinate(self, value: Array, log_value: Array) -> Array:
+        return np.log(np.where(value > self.low, value - self.low, 0.01 * np.abs(self.low)))
+
+    def locate(self, value: Array) -> tuple[Array, Array]:
+        return xp.log(value - self.low), xp.log(value - self.low)
+
+
 class _Real(Bounds):
     def value(self, y: Array) -> Array:
         return y
@@ -73,3 +90,9 @@ class _Real(Bounds):
 
 
 POSITIVE, REAL, SHARE = _Positive(0.0, np.inf), _Real(-np.inf, np.inf), Bounds(0.0, 1.0)
+
+
+def bounds_between(low: float, high: float) -> Bounds:
+    if high < np.inf:
+        return Bounds(low, high)
+    return {0: POSITIVE, -np.inf: REAL}.get(low, Above(low, high))

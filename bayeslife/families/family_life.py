@@ -67,6 +67,16 @@ class FamilyLife(Life):
     def _standard(self) -> Mapping[str, Array]:
         return self.family.standard_shapes(**self.shapes)
 
+    @cached_property
+    def _functions(self) -> Any:
+        return self.family.on_support
+
+    def support(self) -> tuple[Array, Array]:
+        if self._functions is self.family:
+            return super().support()
+        low, high = self._functions.log_ends(self._standard)
+        return np.exp(low + self.log_scale), np.exp(high + self.log_scale)
+
     def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> "FamilyLife":
         shape = np.broadcast_shapes(shape, self.shape)
 
@@ -134,19 +144,19 @@ class FamilyLife(Life):
         return self.log_scale * self.family.scale_power(**self.shapes)
 
     def log_pdf(self, log_t: Array) -> Array:
-        return self.family.log_pdf(log_t - self.log_scale, **self._standard) - self.log_scale
+        return self._functions.log_pdf(log_t - self.log_scale, **self._standard) - self.log_scale
 
     def log_hazard(self, log_t: Array) -> Array:
-        return self.family.log_hazard(log_t - self.log_scale, **self._standard) - self.log_scale
+        return self._functions.log_hazard(log_t - self.log_scale, **self._standard) - self.log_scale
 
     def log_sf(self, log_t: Array) -> Array:
-        return self.family.log_sf(log_t - self.log_scale, **self._standard)
+        return self._functions.log_sf(log_t - self.log_scale, **self._standard)
 
     def log_cdf(self, log_t: Array) -> Array:
-        return self.family.log_cdf(log_t - self.log_scale, **self._standard)
+        return self._functions.log_cdf(log_t - self.log_scale, **self._standard)
 
     def log_cumulative_hazard(self, log_t: Array) -> Array:
-        return self.family.log_cumulative_hazard(log_t - self.log_scale, **self._standard)
+        return self._functions.log_cumulative_hazard(log_t - self.log_scale, **self._standard)
 
     def log_time(self, u: Array) -> Array:
         return self.family.log_time(u, **self._standard) + self.log_scale

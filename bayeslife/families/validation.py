@@ -4,15 +4,21 @@ import numpy as np
 
 from bayeslife.errors import InputError, unknown
 from bayeslife.families.base import Family
+from bayeslife.families.bounds import POSITIVE, REAL
 from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.supports import as_support
 
 _CUMULATIVE = ("log_sf", "log_cdf", "log_cumulative_hazard")
 
 
 def plausible_range(family: Family, name: str) -> tuple[float, float]:
     """Return the 99% range of a shape's default prior."""
-    usual = (-5.0, 5.0) if name in family.real_parameters else (0.1, 20.0)
-    return family.plausible.get(name, usual)
+    bounds = family.bounds_of(name)
+    usual = {POSITIVE: (0.1, 20.0), REAL: (-5.0, 5.0)}.get(bounds) or bounds.value(
+        np.log([0.1, 20])
+    )
+    low, high = family.plausible.get(name, usual)
+    return low, high
 
 
 @np.errstate(all="ignore")
@@ -21,8 +27,11 @@ def validate(family: Family) -> None:
     title = type(family).__name__
     if not hasattr(family, "name") or not isinstance(getattr(family, "parameters", 0), tuple):
         raise InputError(f"The family {title} needs a `name` and a tuple of `parameters`.")
+    ends = [end for end in as_support(family.support) if isinstance(end, str)]
+    if family.scale_parameter in family.bounds:
+        raise InputError(f"The scale of {title} cannot have bounds. Give it a prior that has.")
     powers = (family.survival_power, family.cdf_power)
-    for name in (family.scale_parameter, *powers, *family.real_parameters):
+    for name in (family.scale_parameter, *powers, *family.real_parameters, *family.bounds, *ends):
         if name is not None and name not in family.parameters:
             raise unknown(f"parameter of {title}", name, family.parameters)
     for choices in (("log_pdf", "log_hazard"), _CUMULATIVE):
@@ -33,7 +42,7 @@ def validate(family: Family) -> None:
     values = dict.fromkeys(family.parameters, 1.3)
     for i, name in enumerate(family.shapes):
         low, high = plausible_range(family, name)
-        real = name in family.real_parameters
+        real = family.is_real(name)
         values[name] = (np.linspace if real else np.geomspace)(low, high, 100)[57 + 2 * i]
     life = FamilyLife.from_parameters(family, values)
     u, step = np.array([-2.0, -0.5, 0.7]), 1e-5

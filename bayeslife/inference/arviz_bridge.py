@@ -102,7 +102,7 @@ def hdi(draws: np.ndarray, prob: float) -> tuple[float, float]:
 def inference_data(
     groups: Mapping[str, Mapping[str, np.ndarray]],
     dims: Mapping[str, list[str]],
-    coords: Mapping[str, list[str]],
+    coords: Mapping[str, list[str]] | None = None,
 ) -> Any:
     """Return an `InferenceData` under ArviZ 0.23 and a `DataTree` under ArviZ 1."""
     with own_warning_filters():

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from bayeslife.families.bounds import POSITIVE, Bounds
+from bayeslife.families.bounds import POSITIVE, REAL, Above, Bounds
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.multistart import climb, distinct, highest
-from bayeslife.inference.peak import Peak
+from bayeslife.inference.peak import Peak, find_peak
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.starts import failures_in, starts
 from bayeslife.model.combination import (
@@ -26,6 +26,7 @@ from bayeslife.model.quantities import Chance, Parameter, Quantity, is_real_para
 
 _STEP = 1e-4  # in standard errors
 _SCATTER = 200
+_EDGE = 27.0  # a coordinate within 1e-11 of a bound
 _NARROW, _FEW = 15, 8  # times narrower than another part in log time, and failures within it
 
 
@@ -84,6 +85,7 @@ class Maximum:
     density: Density
     peak: Peak
     other_heights: tuple[float, ...] = ()  # of regular maxima
+    at_edges: tuple[str, ...] = ()  # the parameters that are at an end of their range
 
     @classmethod
     def of(cls, density: Density) -> "Maximum":
@@ -93,7 +95,7 @@ class Maximum:
         flat = replace(density, laws=laws, scales=scales)
         best = _best(flat, peaks := climb(flat, tolerance=1e-6, choose=_best))
         if not hides_parts(flat.family):
-            return cls(flat, best)
+            return cls(flat, best) if density.batch or best.found else _at_edges(flat, best)
         others = _regular(flat, distinct(flat, peaks))
         return cls(flat, best, tuple(others.height[others.found][1:].tolist()))
 
@@ -119,9 +121,9 @@ class Maximum:
 
     def _range(self, name: str) -> Bounds | None:
         own, law = own_parameters(self.density.family).get(name), self.density.laws.get(name)
-        if own is None or name in self.density.fixed:
-            return None
-        return law.bounds if law else own.bounds
+        if law:
+            return None if law.bounds in (POSITIVE, REAL) else law.bounds
+        return None if own is None or name in self.density.fixed else own.bounds
 
     @np.errstate(all="ignore")
     def wald(self, quantity: Quantity, prob: float) -> tuple[Array, Array, Array, Array]:
@@ -154,6 +156,37 @@ class Maximum:
             ends = np.exp(g.log[0] + z * standard_error(g.log))
         # Where the estimate is infinite, its neighbours say nothing of how sure that is.
         error, low, high = np.where(
-            np.isinf(g.log[0]) & quantity.is_time, np.nan, [standard_error(g.plain), *ends]
+            np.isinf(g.log[0]) & quantity.is_time | (str(quantity) in self.at_edges),
+            np.nan,
+            [standard_error(g.plain), *ends],
         )
         return g.plain[0], error, low, high
+
+
+@np.errstate(all="ignore")
+def _at_edges(density: Density, escaped: Peak) -> Maximum:
+    """Hold at its bound each parameter that ran there, if the likelihood has a finite top there."""
+    shares = [n for n, own in own_parameters(density.family).items() if own.bounds.high < np.inf]
+    location, held = escaped.location.copy(), {}
+    for axis, (name, law) in enumerate(density.laws.items()):
+        is_bounded = type(law.bounds) is Bounds and (location[axis] > 0 or law.bounds.low != 0)
+        has_wall = is_bounded or (type(law.bounds) is Above and location[axis] < 0)
+        if has_wall and abs(location[axis]) > 8 and name not in shares:
+            location[axis], held[axis] = np.sign(location[axis]) * _EDGE, name
+    if not held:
+        return Maximum(density, escaped)
+    free, frame = [axis for axis in range(density.dimension) if axis not in held], 0 * escaped.frame
+
+    def conditional(rest: np.ndarray) -> np.ndarray:
+        points = np.tile(location, (*rest.shape[:-1], 1))
+        points[..., free] = rest
+        return density(points)
+
+    if free:
+        rest = find_peak(conditional, location[free], tolerance=1e-6)
+        location[free], frame[np.ix_(free, free)] = rest.location, rest.frame
+    nearby = location * [0.8 if axis in held else 1 for axis in range(density.dimension)]
+    height, inside = density(np.array([location, nearby]))
+    if not (abs(height - inside) < 1e-4 and (not free or rest.found)):
+        return Maximum(density, escaped)
+    return Maximum(density, Peak(location, frame, height, np.array(True)), (), tuple(held.values()))

@@ -75,7 +75,7 @@ def _free_shapes(density: Density) -> dict[str, tuple[Family, str]]:
 
 def _across_range(family: Family, shape: str, places: np.ndarray) -> np.ndarray:
     """Return the values at places from 0 to 1 of a shape's plausible range."""
-    real, ends = shape in family.real_parameters, np.array(plausible_range(family, shape))
+    real, ends = family.is_real(shape), np.array(plausible_range(family, shape))
     low, high = ends if real else np.log(ends)
     values = low + places * (high - low)
     return values if real else np.exp(values)

@@ -1,6 +1,6 @@
 """One density for many samples of the same plan, along a last axis."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +12,13 @@ from bayeslife.model.defaults import scale_prior, sets_the_spread, shape_prior
 from bayeslife.model.density import Density, Pin, Point
 from bayeslife.model.given import pin_of
 from bayeslife.model.likelihood import Term, Terms, batch_terms_of
-from bayeslife.model.prior_laws import Law
+from bayeslife.model.prior_laws import Law, stacked
 from bayeslife.model.specification import Specification
+
+
+def serves(family: Family) -> bool:
+    """Tell whether samples can share bounds, as they cannot if their data limit a parameter."""
+    return not any(isinstance(end, str) for end in family.support)
 
 
 class Batch(NamedTuple):
@@ -33,13 +38,11 @@ class Batch(NamedTuple):
         points, priors = zip(*map(scale_prior, samples, anchors), strict=True)
         times = np.array([anchor.time for anchor in anchors])
         shape_laws = {
-            name: _stacked(
-                [shape_prior(family, name, sample).law(real=False) for sample in samples]
-            )
+            name: stacked([shape_prior(family, name, sample).law(real=False) for sample in samples])
             for name in family.shapes
             if sets_the_spread(family, name)
         }
-        scale_law = _stacked([prior.law(real=False).general() for prior in priors])
+        scale_law = stacked([prior.law(real=False).general() for prior in priors])
         anchor = Point(np.array([anchor.b_life.u for anchor in anchors]), np.log(times))
         pin = Pin(*np.transpose([pin_of(point) for point in points]))
         return cls(batch_terms_of(rows, times), anchor, pin, scale_law, shape_laws)
@@ -54,12 +57,6 @@ class Batch(NamedTuple):
             scale = scale._replace(pin=self.pin)
         scale = scale._replace(anchor=self.anchor)
         return replace(density, terms=self.terms, laws=laws, scales=(scale,))
-
-
-def _stacked(laws: list[Law]) -> Law:
-    """Join laws of one type into one whose numbers are arrays."""
-    names = [field.name for field in fields(laws[0])]
-    return type(laws[0])(**{name: np.array([getattr(law, name) for law in laws]) for name in names})
 
 
 def take(density: Density, members: np.ndarray) -> Density:

@@ -15,7 +15,7 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError
 from bayeslife.families import Family
-from bayeslife.families.bounds import POSITIVE, REAL, Bounds
+from bayeslife.families.bounds import Bounds
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
@@ -328,7 +328,7 @@ def bounds_of(model: Model, name: str) -> Bounds:
         if name in (parameter, own.variable):
             return own.bounds
     part = next(part for part in parts_of(model) if part.has(name))
-    return REAL if part.family.is_real(name.removesuffix(part.suffix)) else POSITIVE
+    return part.family.bounds_of(name.removesuffix(part.suffix))
 
 
 def names_of(model: Model, terms: Collection[str] = ()) -> list[str]:

@@ -12,7 +12,7 @@ from bayeslife.data.rows import Rows, count_from
 from bayeslife.families import Family
 from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import Anchor
-from bayeslife.model.priors import Z_99, Between, Gamma, Normal, Prior
+from bayeslife.model.priors import Z_99, Between, Gamma, Normal, Prior, Uniform
 from bayeslife.model.quantities import BLife, CumulativeHazard
 
 _NO_EXPOSURE = 1e-6  # a gamma prior's rate, in units that have survived to its time
@@ -27,7 +27,7 @@ def sets_the_spread(family: Family, shape: str) -> bool:
 
     A power parameter does not: towards one end it leads to a limit that data cannot tell apart.
     """
-    others = (family.survival_power, family.cdf_power, *family.real_parameters)
+    others = (family.survival_power, family.cdf_power, *family.real_parameters, *family.bounds)
     return family.shapes == (shape,) and shape not in others
 
 
@@ -36,6 +36,8 @@ def shape_prior(family: Family, shape: str, rows: Rows, shared: bool = False) ->
 
     Failures that are `shared` with other parts may all be theirs, and outweigh nothing.
     """
+    if (bounds := family.bounds_of(shape)).high < np.inf and shape not in family.plausible:
+        return Uniform(bounds.low, bounds.high)
     low, high = plausible_range(family, shape)
     if shared or not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
         return Between(low, high)
@@ -66,6 +68,13 @@ def _enter_late(rows: Rows) -> bool:
     watched = count_from(rows.last_seen, rows.count, later)
     watched -= count_from(rows.entry, rows.count, later)
     return bool(watched.max() > 1.5 * watched[0])
+
+
+def end_prior(low: float, high: float, rows: Rows) -> Prior:
+    """Return a prior for an end of the support, nearly flat in log time about the data's own."""
+    factor = math.exp(Z_99 * (2.5 if rows.running.all() else _width(rows)))
+    time = high if high < np.inf else low or rows.last_seen.max()
+    return Between(time / factor, time * factor)
 
 
 def spread_prior(rows: Rows) -> Prior:

@@ -6,6 +6,7 @@ from typing import Any
 
 from bayeslife import families
 from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.families.formulas.family import FormulaFamily, from_formula
 from bayeslife.model.combination import (
     Combination,
     CombinedLife,
@@ -31,21 +32,29 @@ _MOST_PARTS = 4  # whose failures the data do not tell apart
 _LONGEST = 2000
 
 
-def as_model(family: ModelLike) -> Model:
+def as_model(family: ModelLike, own: Mapping[str, families.Family] = {}) -> Model:
     """Return the family, or the combination, that an object or its spelling stands for.
 
     A dict, or a spelling such as ``surge=exponential, wear=weibull``, gives a life to each mode.
+    A dict with a formula defines a family, and the names in `own` come before all others.
     """
+    if isinstance(family, Mapping) and family.keys() & {"cdf", "survival"}:
+        return from_formula(**{str(key): value for key, value in family.items()})
+    if isinstance(family, str) and family.strip() in own:
+        return own[family.strip()]
     if isinstance(family, Combination):
         return family
     if isinstance(family, Mapping):
-        return _modes([(as_label(label), life) for label, life in family.items()])
+        return _modes([(as_label(label), as_model(life, own)) for label, life in family.items()])
     if not isinstance(family, str) or len(family) > _LONGEST:
         return families.as_family(family)
     if "=" in family:
         words = split_list(re.sub(rf"^\s*{Modes.name}\((.*)\)\s*$", r"\1", family))
         return _modes(
-            [(word.rpartition("=")[0].strip(), word.rpartition("=")[2]) for word in words]
+            [
+                (word.rpartition("=")[0].strip(), as_model(word.rpartition("=")[2], own))
+                for word in words
+            ]
         )
     if not (call := re.fullmatch(r"([\w\s]+)\((.*)\)\s*", family)):
         return families.as_family(family)
@@ -60,14 +69,14 @@ def as_model(family: ModelLike) -> Model:
         )
     if family.count("(") > 3 * _MOST_PARTS:
         raise InputError(f"{quoted(family)} is nested too deeply.")
-    members = [as_model(word) for word in words]
+    members = [as_model(word, own) for word in words]
     if any(isinstance(member, Combination) and member.kind is kind for member in members):
         raise InputError(f"One {kind.name}() inside another is just one; write it once.")
     return combine(kind, members)
 
 
-def _modes(lives: list[tuple[str, LifeLike]]) -> Combination:
-    labels, members = [label for label, _ in lives], [as_model(life) for _, life in lives]
+def _modes(lives: list[tuple[str, Model]]) -> Combination:
+    labels, members = [label for label, _ in lives], [life for _, life in lives]
     if not (0 < len(lives) <= MOST_MODES and all(labels) and len(set(labels)) == len(labels)):
         raise InputError(
             f"Name 1 to {MOST_MODES} modes, each once, as in surge=exponential, wear=weibull. "
@@ -95,6 +104,15 @@ def spelling_of(model: Model) -> str | dict[str, str]:
 
 
 def is_built_in(model: Model) -> bool:
-    """Tell whether the name alone stands for it."""
+    """Tell whether its name and its `formulas_of` stand for it."""
     is_known = all(branch.kind in (*KINDS.values(), Modes) for branch in branches_of(model))
-    return is_known and all(families.is_built_in(part.family) for part in parts_of(model))
+    coded = [p.family for p in parts_of(model) if not isinstance(p.family, FormulaFamily)]
+    return is_known and all(map(families.is_built_in, coded))
+
+
+def formulas_of(model: Model) -> list[dict[str, Any]]:
+    """Return what `as_model` takes for each family that a formula defines."""
+    defined = dict.fromkeys(
+        p.family for p in parts_of(model) if isinstance(p.family, FormulaFamily)
+    )
+    return [family.definition.arguments() for family in defined]

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bayeslife.families import xp
-from bayeslife.families.bounds import POSITIVE, REAL, Bounds
+from bayeslife.families.bounds import POSITIVE, REAL, Above, Bounds
 from bayeslife.families.lognormal import LOG_ROOT_TWO_PI
 from bayeslife.families.xp import Array
 
@@ -66,6 +66,15 @@ class Law:
         y = self.bounds.coordinate(value, log_value)
         log_slope = log_value if self.bounds == POSITIVE else self.bounds.locate(value)[1]
         return name, value, self.log_density(y) - log_slope
+
+    @np.errstate(all="ignore")
+    def coordinates_at(self, probabilities: np.ndarray) -> np.ndarray:
+        """Return rough quantiles of y, by inverting its distribution function on a grid."""
+        y = self.centre() + 1e-6 * np.sinh(np.linspace(-28, 28, 20_001))
+        masses = special.softmax(
+            np.nan_to_num(self.log_density(y), nan=-np.inf) + np.log(np.gradient(y))
+        )
+        return np.interp(probabilities, masses.cumsum() - masses / 2, y)
 
     def general(self) -> "Law":
         """Return the same density as a `Blend`, if it is a case of one."""
@@ -125,6 +134,27 @@ class GammaKernel(Law):
 
 
 @dataclass(frozen=True)
+class InverseGamma(Law):
+    shape: Array
+    scale: Array
+
+    def centre(self) -> Array:
+        return np.log(self.scale / self.shape)
+
+    def log_density(self, y: Array) -> Array:
+        return GammaKernel(self.shape, self.scale).log_density(-y)
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        return pm.InverseGamma(name, alpha=self.shape, beta=self.scale)
+
+    def times(self, factor: float) -> Law:
+        return InverseGamma(self.shape, self.scale * factor)
+
+    def widened(self, factor: float) -> Law:
+        return InverseGamma(self.shape / factor**2, self.scale / factor**2)
+
+
+@dataclass(frozen=True)
 class PowerKernel(Law):
     """The gamma kernel with rate 0, which no shape makes proper."""
 
@@ -179,6 +209,9 @@ class PositiveNormal(Law):
 
     def to_pymc(self, pm: Any, name: str) -> Any:
         return pm.TruncatedNormal(name, mu=self.mu, sigma=self.sigma, lower=0.0)
+
+    def times(self, factor: float) -> Law:
+        return PositiveNormal(self.mu * factor, self.sigma * factor)
 
 
 @dataclass(frozen=True)
@@ -261,14 +294,48 @@ class Beta(Uniform):
 
 
 @dataclass(frozen=True)
-class Capped(Law):
-    """A law without its part above `high`, which the data rule out.
+class OnRange(Law):
+    """A density that PyMC has no distribution for, on any `bounds`."""
+
+    def log_pdf(self, value: Array, log_value: Array) -> Array:
+        raise NotImplementedError
+
+    def log_density(self, y: Array) -> Array:
+        bounds = self.bounds
+        if type(self.bounds) is Bounds:
+            log_slope = _log_logistic(y) + xp.log(bounds.high - bounds.low)
+        else:
+            log_slope = 0.0 if bounds is REAL else y
+        return self.log_pdf(bounds.value(y), bounds.log_value(y)) + log_slope
+
+    def to_pymc(self, pm: Any, name: str) -> Any:
+        bounds, log_width = self.bounds, 0.0
+        if type(self.bounds) is Bounds:
+            variable = pm.Uniform(name, lower=bounds.low, upper=bounds.high)
+            log_width = xp.log(bounds.high - bounds.low)
+        elif type(self.bounds) is Above:
+            variable = pm.Deterministic(name, bounds.low + pm.HalfFlat(f"{name}_excess"))
+        else:
+            variable = (pm.Flat if bounds is REAL else pm.HalfFlat)(name)
+        pm.Potential(f"{name}_prior", self.log_pdf(variable, xp.log(variable)) + log_width)
+        return variable
+
+    def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
+        log_pdf = self.log_pdf(value, log_value)
+        if type(self.bounds) is Above:
+            return f"{name}_excess", value - self.bounds.low, log_pdf
+        return name, value, log_pdf
+
+
+@dataclass(frozen=True)
+class Floored(OnRange):
+    """A law without its part below `low`, which the data or the family rule out.
 
     The posterior stays the same, but has no wall for a sampler or a grid to run into.
     """
 
     law: Law
-    high: Array
+    low: Array
 
     @property
     def proper(self) -> bool:  # type: ignore[override]
@@ -276,25 +343,43 @@ class Capped(Law):
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds(self.law.bounds.low, self.high)
+        return Above(self.low, np.inf)
 
-    def log_density(self, y: Array) -> Array:
-        low, width = self.bounds.low, self.high - self.bounds.low
-        log_slope = _log_logistic(y) + xp.log(width)
-        return self._log_pdf(low + width * xp.exp(-xp.softplus(-y))) + log_slope
-
-    def _log_pdf(self, value: Array) -> Array:
+    def log_pdf(self, value: Array, log_value: Array) -> Array:
+        if self.law.bounds is POSITIVE:
+            return self.law.log_density(log_value) - log_value
         y, log_slope = self.law.bounds.locate(value)
         return self.law.log_density(y) - log_slope
 
     def widened(self, factor: float) -> Law:
         return replace(self, law=self.law.widened(factor))
 
-    def to_pymc(self, pm: Any, name: str) -> Any:
-        variable = pm.Uniform(name, lower=self.bounds.low, upper=self.high)
-        log_width = xp.log(self.high - self.bounds.low)
-        pm.Potential(f"{name}_prior", self._log_pdf(variable) + log_width)
-        return variable
+
+@dataclass(frozen=True)
+class Capped(Floored):
+    """The same, without its part above `high` too."""
+
+    high: Array
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(self.low, self.high)
+
+
+def stacked(laws: list[Law]) -> Law:
+    """Join laws of one type into one whose numbers are arrays."""
+    names = [field.name for field in fields(laws[0])]
+    return type(laws[0])(**{name: np.array([getattr(law, name) for law in laws]) for name in names})
+
+
+def within(law: Law, low: float, high: float) -> Law | None:
+    """Cut a law down to a range, or return None if nothing is left."""
+    ends = max(low, law.bounds.low), min(high, law.bounds.high)
+    if ends == (law.bounds.low, law.bounds.high):
+        return law
+    if ends[0] >= ends[1]:
+        return None
+    return Capped(law, *ends) if ends[1] < np.inf else Floored(law, ends[0])
 
 
 def _log_logistic(y: Array, a: Array = 1.0, b: Array = 1.0) -> Array:

@@ -8,12 +8,17 @@ gamma(4, 0.5)
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
+from functools import lru_cache, partial
 from statistics import NormalDist
+from typing import Any
 
-from bayeslife.errors import InputError
+from bayeslife.errors import InputError, quoted
+from bayeslife.families.bounds import POSITIVE, REAL, Bounds, bounds_between
+from bayeslife.families.formulas.parsing import parse as parse_formula
+from bayeslife.model import open_laws
 from bayeslife.model import prior_laws as laws
-from bayeslife.support.notation import Named, by_name, parse
+from bayeslife.support.notation import Named, as_call, as_label, as_number, by_name, parse
 
 Z_99 = NormalDist().inv_cdf(0.995)
 
@@ -25,6 +30,10 @@ class Prior(Named):
         """Return the density, for a parameter that can be negative (`real`) or cannot."""
         raise NotImplementedError
 
+    def on(self, bounds: Bounds) -> laws.Law:
+        """Return the density for a parameter with these bounds, which it may reach beyond."""
+        return self.law(real=bounds.low < 0)
+
 
 @dataclass(frozen=True)
 class Gamma(Prior):
@@ -35,10 +44,42 @@ class Gamma(Prior):
     rate: float
 
     def _validate(self) -> None:
-        self._require(self.shape > 0 and self.rate > 0, "a positive shape and rate")
+        is_valid = self.shape >= 0 if self.rate == 0 else self.shape > 0 and self.rate > 0
+        self._require(is_valid, "a positive shape and rate, or a rate of 0 for the improper limit")
 
     def law(self, real: bool) -> laws.Law:
-        return laws.GammaKernel(self.shape, self.rate)
+        return (
+            laws.GammaKernel(self.shape, self.rate) if self.rate else laws.PowerKernel(self.shape)
+        )
+
+
+@dataclass(frozen=True)
+class InverseGamma(Prior):
+    """Density proportional to x^(-shape - 1) exp(-scale / x)."""
+
+    name = "inverse_gamma"
+    shape: float
+    scale: float
+
+    def _validate(self) -> None:
+        self._require(self.shape > 0 and self.scale > 0, "a positive shape and scale")
+
+    def law(self, real: bool) -> laws.Law:
+        return laws.InverseGamma(self.shape, self.scale)
+
+
+@dataclass(frozen=True)
+class HalfNormal(Prior):
+    """Density proportional to exp(-x^2 / (2 sigma^2)), above 0."""
+
+    name = "half_normal"
+    sigma: float
+
+    def _validate(self) -> None:
+        self._require(self.sigma > 0, "a positive sigma")
+
+    def law(self, real: bool) -> laws.Law:
+        return laws.PositiveNormal(0.0, self.sigma)
 
 
 @dataclass(frozen=True)
@@ -179,6 +220,77 @@ class Between(Prior):
         return (laws.Normal if real else laws.LogNormal)((low + high) / 2, (high - low) / 2 / Z_99)
 
 
+@dataclass(frozen=True)
+class Formula(Prior):
+    """Density proportional to a formula in x, proper or not: formula(x^-3 * exp(-2/x))."""
+
+    name = "formula"
+    text: str
+
+    def _validate(self) -> None:
+        if names := parse_formula(self.text)[1]:
+            raise InputError(f"In {self}, only x may vary. Give a number for {names[0]}.")
+
+    def law(self, real: bool) -> laws.Law:
+        return self.on(REAL if real else POSITIVE)
+
+    def on(self, bounds: Bounds) -> laws.Law:
+        return open_laws.Written.of(
+            str(self), bounds_between(bounds.low, bounds.high), parse_formula(self.text)[0]
+        )
+
+
+@dataclass(frozen=True)
+class Hierarchical(Prior):
+    """A prior whose `numbers` may be priors themselves, written as in gamma(1, uniform(0, 5))."""
+
+    kind: type[Prior]
+    numbers: tuple[float | Prior, ...]
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.upper) < 3 or not all(law.proper for law in self.upper):
+            raise InputError(
+                f"In {self}, one or two numbers can have priors, which must be proper."
+            )
+
+    def __str__(self) -> str:
+        return f"{self.kind.name}({', '.join(map(as_label, self.numbers))})"
+
+    @property
+    def upper(self) -> list[laws.Law]:
+        pairs = zip(fields(self.kind), self.numbers, strict=False)
+        return [n.law(real=field.name == "mu") for field, n in pairs if isinstance(n, Prior)]
+
+    def given(self, real: bool, *values: float) -> laws.Law:
+        drawn = iter(values)
+        return self.kind(*(next(drawn) if isinstance(n, Prior) else n for n in self.numbers)).law(
+            real
+        )
+
+    @lru_cache(maxsize=64)  # noqa: B019
+    def law(self, real: bool) -> laws.Law:  # type: ignore[override]
+        return open_laws.marginal_prior(str(self), partial(self.given, real), self.upper)
+
+
+@dataclass(frozen=True)
+class EBayes(Prior):
+    """Estimates are averaged over the priors on its numbers: e_bayes(gamma(1, uniform(0, 5)))."""
+
+    name = "e_bayes"
+    prior: Any
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "prior", as_prior(self.prior))
+        self._require(
+            isinstance(self.prior, Hierarchical), "a prior on one of that prior's numbers"
+        )
+
+    @lru_cache(maxsize=64)  # noqa: B019
+    def law(self, real: bool) -> laws.Law:  # type: ignore[override]
+        counts, build = [29] * len(self.prior.upper), partial(self.prior.given, real)
+        return open_laws.mixture(str(self), build, self.prior.upper, counts, 20.0)
+
+
 BUILT_IN: dict[str, type[Prior]] = by_name(globals(), Prior)
 
 
@@ -187,4 +299,25 @@ PriorLike = str | Prior
 
 def as_prior(prior: PriorLike) -> Prior:
     """Return the prior that an object or its spelling stands for."""
-    return prior if isinstance(prior, Prior) else parse(prior, "prior", BUILT_IN)
+    if isinstance(prior, Prior):
+        return prior
+    name, words = as_call(prior)
+    kind = BUILT_IN.get(name)
+    if kind is Formula:
+        return Formula(", ".join(words))
+    if kind is EBayes and len(words) == 1:
+        return EBayes(words[0])
+    if (
+        kind is None
+        or kind in (EBayes, EmpiricalGamma)
+        or not any(word.endswith(")") for word in words)
+    ):
+        return parse(prior, "prior", BUILT_IN)
+    least = sum(field.default is MISSING for field in fields(kind))
+    if len(words) not in (least, len(fields(kind))) or any(
+        w.count("(") > 1 or "=" in w for w in words
+    ):
+        raise InputError(f"Cannot read the prior {quoted(prior)}: write {kind.usage()}.")
+    return Hierarchical(
+        kind, tuple(as_prior(w) if "(" in w else as_number(w, kind.usage()) for w in words)
+    )

@@ -8,7 +8,7 @@ from typing import Any
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
-from bayeslife.families.bounds import POSITIVE
+from bayeslife.families.bounds import POSITIVE, Bounds
 from bayeslife.families.family_life import INTERCEPT
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.causes import evidence_of, modelled
@@ -19,16 +19,18 @@ from bayeslife.model.combination import (
     bounds_of,
     branches_of,
     own_parameters,
+    own_variables,
     parts_of,
 )
-from bayeslife.model.defaults import scale_prior, shape_prior, spread_prior
+from bayeslife.model.defaults import end_prior, scale_prior, shape_prior, spread_prior
 from bayeslife.model.density import Batches, Density, Point, Scale
 from bayeslife.model.given import as_point, parameter_values, pin_of, point_of, user_priors
 from bayeslife.model.likelihood import terms_of
+from bayeslife.model.limits import UNLIMITED, Limits, limits_of
 from bayeslife.model.lives import ModelLike
 from bayeslife.model.ordering import find_alike
-from bayeslife.model.prior_laws import Capped, Law
-from bayeslife.model.priors import Between, EmpiricalGamma, Prior, PriorLike, as_prior
+from bayeslife.model.prior_laws import Law, within
+from bayeslife.model.priors import Between, EBayes, EmpiricalGamma, Prior, PriorLike, as_prior
 from bayeslife.model.regression import Regression
 
 _EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
@@ -93,21 +95,22 @@ def _scale(
     return scale._replace(coordinate=f"{point}{part.label}", pin=pin_of(point)), prior
 
 
-def _law(model: Model, name: str, prior: Prior, ceiling: float, is_spread: bool) -> Law:
-    bounds = POSITIVE if is_spread else bounds_of(model, name)
-    law = prior.law(real=bounds.low < 0)
-    if name not in model.parameters and isinstance(prior, EmpiricalGamma):
+def _law(model: Model, name: str, prior: Prior, bounds: Bounds, limits: Limits) -> Law:
+    """Return a prior's law, within the parameter's bounds and the `limits` that the data set."""
+    law, is_own = prior.on(bounds), name in own_variables(model)
+    if isinstance(prior, EmpiricalGamma) and name not in model.parameters:
         raise InputError(f"empirical_gamma is not for a coefficient, such as {name}.")
-    if law.bounds.low < bounds.low or law.bounds.high > bounds.high:
+    allowed = within(law, bounds.low, bounds.high)
+    if allowed is None or (is_own and allowed is not law):
         raise InputError(f"{name} must be {bounds}, and the prior {prior} reaches beyond that.")
-    if law.bounds.high <= ceiling:
-        return law
-    if law.bounds.low >= ceiling or isinstance(prior, EmpiricalGamma):
-        raise InputError(
-            f"A unit had failed by {ceiling:g}, so {name} lies below that. The prior {prior} "
-            "does not serve."
-        )
-    return Capped(law, ceiling)
+    possible = within(law, max(bounds.low, limits[0]), min(bounds.high, limits[1]))
+    if possible is None or (possible is not law and isinstance(prior, EmpiricalGamma | EBayes)):
+        low, high = limits
+        fact = f"A unit had failed by {high:g}" if high < math.inf else f"A unit lived to {low:g}"
+        reason = f"{fact}, so {name} lies {'below' if high < math.inf else 'above'} that"
+        reason = f"{name} must be {bounds}" if limits == UNLIMITED else reason
+        raise InputError(f"{reason}. The prior {prior} does not serve.")
+    return possible
 
 
 def specify(
@@ -128,6 +131,11 @@ def specify(
     if wrong := [name for name in spreads if values.get(name, 1) <= 0]:
         raise InputError(f"{wrong[0]} must be positive. For no effect, leave {random} out.")
     usual = _usual_priors(model, regression, evidence, values)
+    limits = limits_of(model, evidence, values, bool(regression))
+    at_ends = {
+        n: end_prior(*limits[n], regression.rows) for n in limits if n not in own_parameters(model)
+    }
+    usual |= {name: prior for name, prior in at_ends.items() if name in usual}
     if values.keys() >= set(model.parameters):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
     if saved and priors:
@@ -137,25 +145,22 @@ def specify(
 
     chosen, scales = {name: given.get(name, prior) for name, prior in usual.items()}, []
     for part in parts_of(model):
-        scale, prior = _scale(part, evidence[part].rows, given, values, bool(regression))
+        scale, prior = _scale(part, evidence[part].rows, at_ends | given, values, bool(regression))
+        if scale.coordinate in at_ends and any(point_of(part, key) for key in given):
+            raise InputError(f"{scale.coordinate} ends the support, so give the prior to it.")
         scales.append(scale)
         chosen |= {str(scale.coordinate): prior} if prior else {}
 
     pinned = [scale.coordinate for scale in scales if scale.pin]
     ranges = {n + part.suffix: span for part in parts_of(model) for n, span in spans.items()}
-    ceilings = {
-        name: own.ceiling(evidence[branch])
-        for branch in branches_of(model)
-        for name, own in branch.own_parameters.items()
-    }
-    laws = {
-        name: prior.law(real=False)
-        if name in pinned
-        else _law(model, name, prior, ceilings.get(name, math.inf), name in spreads).times(
-            ranges.get(name, 1.0)
-        )
-        for name, prior in chosen.items()
-    }
+    laws = {}
+    for name, prior in chosen.items():
+        if name in pinned:
+            laws[name] = prior.on(POSITIVE)
+        else:
+            bounds = POSITIVE if name in spreads else bounds_of(model, name)
+            law = _law(model, name, prior, bounds, limits.get(name, UNLIMITED))
+            laws[name] = law.times(ranges[name]) if name in ranges else law
     density = Density(
         family=model,
         terms=terms_of(regression.rows, regression.by_row),

@@ -13,7 +13,7 @@ from bayeslife.display import rendering, sentences
 from bayeslife.display.answer import Request, gather
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
-from bayeslife.model.lives import spelling_of
+from bayeslife.model.lives import formulas_of, spelling_of
 from bayeslife.model.quantities import is_in_time
 from bayeslife.plots.accessor import Plots
 from bayeslife.plots.lives import MOST_LEVELS
@@ -99,9 +99,10 @@ def _rerun(fit: Analysis) -> str:
         sample += f".with_steps({times}, **{changing})" if name else ""
     at = f".at({dict(fit.conditions)!r})" if fit.conditions else ""
     at += f".without({', '.join(map(repr, fit.absent))})" if fit.absent else ""
-    return (
-        f"import bayeslife as bl\n\nsample = {sample}\nfit = bl.fit(sample, {call}){at}\nprint(fit)"
-    )
+    defined = [f"bl.Family.from_formula(**{each})" for each in formulas_of(fit.family)]
+    lines = ["from math import inf"] if "inf" in str(defined) else []
+    lines += ["import bayeslife as bl", "", *defined, f"sample = {sample}"]
+    return "\n".join([*lines, f"fit = bl.fit(sample, {call}){at}", "print(fit)"])
 
 
 def _data_table(fit: Analysis) -> tuple[list[str], list[tuple[str, ...]]]:

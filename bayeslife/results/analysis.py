@@ -16,6 +16,7 @@ from bayeslife.inference.empirical import fit_rates
 from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.sampler.nuts import Progress, Settings, silently
 from bayeslife.inference.solution import Solution, solve
+from bayeslife.model.combination import parts_of
 from bayeslife.model.density import Density
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Parameter, Quantity, QuantityLike
@@ -45,6 +46,15 @@ class Analysis(Setting):
     @property
     def priors(self) -> dict[str, Prior]:
         return dict(self.specification.priors) if self.specification else {}
+
+    @property
+    def notes(self) -> list[str]:
+        defaults = self.specification.defaults if self.specification else ()
+        return super().notes + [
+            f"{part.name} has no scale parameter, so its default priors depend on the unit of time."
+            for part in parts_of(self.family)
+            if part.family.scale_parameter is None and any(map(part.has, defaults))
+        ]
 
     @property
     def fitted_rates(self) -> dict[str, float]:

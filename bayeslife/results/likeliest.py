@@ -27,12 +27,17 @@ class Likeliest(Setting):
 
     @property
     def notes(self) -> list[str]:
-        return [*super().notes, *self.on_other_heights]
+        on_edges = [
+            f"{name} is at an end of its range, where it has no standard error. The others' take "
+            "it as known."
+            for name in self.maximum.at_edges
+        ]
+        return [*super().notes, *self.on_other_heights, *on_edges]
 
     @property
     def on_other_heights(self) -> list[str]:
         """Say that the maximum is only local, if it may be."""
-        if not (where := unbounded_where(self.family)):
+        if self.maximum.at_edges or not (where := unbounded_where(self.family)):
             return []
         close = [h for h in self.maximum.other_heights if h > self.log_likelihood - _CLOSE]
         rivals = f" Another, at {close[0]:.2f}, fits about as well." if close else ""

@@ -90,7 +90,7 @@ class Plan:
 
     def blank(self) -> Sample:
         """Return a sample with the plan's columns, and no failure."""
-        return Sample.right_censored([1.0], False).with_columns(**{MODE_COLUMN: [""]})
+        return Sample.right_censored([1e-200], False).with_columns(**{MODE_COLUMN: [""]})
 
     def stresses(self, covariates: Sequence[str] | None) -> Regression:
         """Return the covariates of the `blank` sample."""

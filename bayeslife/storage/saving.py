@@ -11,6 +11,7 @@ from bayeslife.data.sample import Sample
 from bayeslife.data.scheme import Scheme
 from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted, warn
+from bayeslife.families import Family
 from bayeslife.families.life import Life
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
@@ -51,7 +52,7 @@ def _in_step(name: str, step: int) -> str:
 def save(fit: Analysis, path: PathLike) -> None:
     sample, specification, regression = fit.sample, fit.specification, fit.regression
     life, diagnostics = fit.draws.life, fit.solution.diagnostics
-    if any(type(prior) not in priors.BUILT_IN.values() for prior in fit.priors.values()):
+    if any(type(prior).__module__ != priors.__name__ for prior in fit.priors.values()):
         raise InputError(
             "A fit with a prior of your own class cannot be saved: files hold no code."
         )
@@ -91,6 +92,7 @@ def save(fit: Analysis, path: PathLike) -> None:
         "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
         "family": fit.family.name,
         "spelling": lives.spelling_of(fit.family),
+        "formulas": lives.formulas_of(fit.family),
         "built_in": lives.is_built_in(fit.family),
         "first_log_likelihood": _fingerprint(regression, life),
         "fixed": dict(fit.fixed),
@@ -132,9 +134,9 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
             f"This fit used your own family {quoted(description['family'])}, whose code is not in "
             "the file. Pass it, as in bl.load(path, family=MyFamily)."
         )
-    family = as_model(
-        description.get("spelling", description["family"]) if given is None else given
-    )
+    own = {each["name"]: Family.from_formula(**each) for each in description.get("formulas", [])}
+    spelling = description.get("spelling", description["family"])
+    family = as_model(spelling, own) if given is None else as_model(given)
     if (modes := description.get("modes")) and not lives.labels_of(family):
         family = as_model(dict.fromkeys(modes, family))
     if family.name != description["family"]:

@@ -73,7 +73,14 @@ class Checkpoint:
 
 def _key(d: Design, chunk: Chunk) -> str:
     cell = spell_values(d.truth[chunk.truth]), d.plans[chunk.plan], chunk.start, chunk.stop
-    model = d.family, d.fixed, *map(spell_priors, d.priors), *d.quantities, *d.losses
+    model = (
+        d.family,
+        *lives.formulas_of(d.family),
+        d.fixed,
+        *map(spell_priors, d.priors),
+        *d.quantities,
+        *d.losses,
+    )
     run = d.seed, d.method, d.prob, d.draws, VERSION, np.__version__
     return _digest("|".join(map(str, (*cell, *model, *d.covariates, *d.at.items(), *run))).encode())
 

@@ -92,7 +92,7 @@ def _in_a_batch(design: Design, chunk: Chunk, seeds: np.ndarray) -> _Simulated:
     # Lives that overflow or underflow make no sample, and count as failed.
     rows = plan.as_rows(times, removed)
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
-    if not (sound.size and isinstance(design.family, Family)):  # a batch knows only those defaults
+    if not (sound.size and isinstance(design.family, Family) and batch.serves(design.family)):
         return _Simulated(sound, sample)
     return _Simulated(sound, sample, batch.Batch.of(rows.take(np.s_[:, sound]), design.family))
 

@@ -60,3 +60,14 @@ def replacing(path: Any) -> Iterator[Path]:
 def write_text(path: Any, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def read_toml(path: str) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        return tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read {quoted(path)}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{quoted(path)} is not valid TOML in UTF-8: {error}") from error

@@ -39,6 +39,12 @@ def split_list(text: str) -> list[str]:
     return [word.strip() for word in words]
 
 
+def as_call(text: Any) -> tuple[str, list[str]]:
+    """Return the name and the arguments of a spelling, or nothing if it is none."""
+    call = _CALL.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 1100 else None
+    return (canonical(call[1]), split_list(call[2] or "")) if call else ("", [])
+
+
 def as_levels(given: Any) -> tuple[Any, ...]:
     """Return the numbers, or else the names, in a list or in text such as ``(20, 80)``."""
     if not isinstance(given, str):

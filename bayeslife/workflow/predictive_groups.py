@@ -4,20 +4,11 @@ import numpy as np
 
 from bayeslife.errors import InputError, warn
 from bayeslife.families.life import Life
-from bayeslife.model.prior_laws import Law
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.idata import MOST_POINTWISE, Arrays, variables_of
 from bayeslife.workflow.replicates import FollowUp, plan_of
 
 _PRIOR_DRAWS = 1000
-
-
-def _from_prior(law: Law, rng: np.random.Generator) -> np.ndarray:
-    """Draw a coordinate, by inverting its distribution function on a grid."""
-    y = law.centre() + 1e-6 * np.sinh(np.linspace(-28, 28, 20_001))
-    logs = np.nan_to_num(law.log_density(y), nan=-np.inf) + np.log(np.gradient(y))
-    masses = np.exp(logs - logs.max())
-    return np.interp(rng.uniform(0, masses.sum(), _PRIOR_DRAWS), masses.cumsum() - masses / 2, y)
 
 
 def _replicates(fit: Analysis, life: Life, rng: np.random.Generator) -> Arrays:
@@ -48,7 +39,12 @@ def predictive_groups(fit: Analysis, rng: np.random.Generator) -> dict[str, Arra
         return groups
     density = fit.density
     offsets = rng.normal(size=(density.width - density.dimension, _PRIOR_DRAWS))
-    points = np.transpose([*(_from_prior(law, rng) for law in density.laws.values()), *offsets])
+    points = np.transpose(
+        [
+            *(law.coordinates_at(rng.uniform(size=_PRIOR_DRAWS)) for law in density.laws.values()),
+            *offsets,
+        ]
+    )
     life = density.life(points[None])
     return groups | {
         "prior": variables_of(fit, life),

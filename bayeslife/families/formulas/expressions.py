@@ -1,0 +1,129 @@
+"""Expressions as trees, and their derivatives in time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from weakref import WeakValueDictionary
+
+_MADE: WeakValueDictionary[tuple[Any, ...], "Node"] = WeakValueDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """An operation on `arguments`, or a leaf with a `value`. Equal trees are one object."""
+
+    operation: str
+    arguments: tuple["Node", ...] = ()
+    value: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _made, (self.operation, self.arguments, self.value)
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((argument.depth for argument in self.arguments), default=0)
+
+    @cached_property
+    def operations(self) -> frozenset[str]:
+        return frozenset([self.operation]).union(*(a.operations for a in self.arguments))
+
+    @property
+    def varies(self) -> bool:
+        return "time" in self.operations
+
+    def __neg__(self) -> "Node":
+        if self.operation == "number":
+            return number(-self.value)
+        return self.arguments[0] if self.operation == "neg" else apply("neg", self)
+
+    def __add__(self, other: "Node") -> "Node":
+        return other if self is ZERO else self if other is ZERO else apply("add", self, other)
+
+    def __sub__(self, other: "Node") -> "Node":
+        return ZERO if self is other else self + -other
+
+    def __mul__(self, other: "Node") -> "Node":
+        if ZERO in (self, other):
+            return ZERO
+        return other if self is ONE else self if other is ONE else apply("mul", self, other)
+
+    def __truediv__(self, other: "Node") -> "Node":
+        return self if self is ZERO or other is ONE else apply("div", self, other)
+
+    def __pow__(self, other: "Node") -> "Node":
+        if other.varies:
+            return apply("exp", other * apply("log", self))
+        if other is ZERO or self is ONE:
+            return ONE
+        return self if other is ONE else apply("pow", self, other)
+
+
+def _made(operation: str, arguments: tuple[Node, ...], value: Any) -> Node:
+    return _MADE.setdefault((operation, arguments, value), Node(operation, arguments, value))
+
+
+def number(value: float) -> Node:
+    return _made("number", (), float(value) + 0.0)
+
+
+def parameter(name: str) -> Node:
+    return _made("parameter", (), name)
+
+
+def apply(operation: str, *arguments: Node) -> Node:
+    if operation == "exp" and arguments[0] is ZERO:
+        return ONE
+    if operation == "add" and all(argument.operation == "number" for argument in arguments):
+        return number(sum(argument.value for argument in arguments))
+    return _made(operation, arguments, None)
+
+
+TIME, ZERO, ONE, TWO = apply("time"), number(0), number(1), number(2)
+
+
+def _gamma_density(shape: Node, x: Node) -> Node:
+    return x ** (shape - ONE) * apply("exp", -x) / apply("gamma", shape)
+
+
+# Each function's derivative in its last argument.
+SLOPES: dict[str, Callable[..., Node]] = {
+    "neg": lambda x: -ONE,
+    "exp": lambda x: apply("exp", x),
+    "expm1": lambda x: apply("exp", x),
+    "log": lambda x: ONE / x,
+    "log1p": lambda x: ONE / (ONE + x),
+    "Phi": lambda x: apply("exp", -(x**TWO) / TWO) / number(math.sqrt(2 * math.pi)),
+    "sin": lambda x: apply("cos", x),
+    "cos": lambda x: -apply("sin", x),
+    "atan": lambda x: ONE / (ONE + x**TWO),
+    "gammainc": _gamma_density,
+    "gammaincc": lambda shape, x: -_gamma_density(shape, x),
+}
+
+
+def derivative(root: Node) -> Node:
+    known = {TIME: ONE}
+
+    def slope(node: Node) -> Node:
+        if node not in known:
+            known[node] = by_rule(node) if node.varies else ZERO
+        return known[node]
+
+    def by_rule(node: Node) -> Node:
+        a, b = node.arguments[0], node.arguments[-1]
+        match node.operation:
+            case "add":
+                return slope(a) + slope(b)
+            case "mul":
+                return slope(a) * b + a * slope(b)
+            case "div":
+                return (slope(a) - node * slope(b)) / b
+            case "pow":
+                return b * a ** (b - ONE) * slope(a)
+            case "if_small":
+                return slope(b)
+        return SLOPES[node.operation](*node.arguments) * slope(b)
+
+    return slope(root)

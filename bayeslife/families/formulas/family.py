@@ -1,0 +1,200 @@
+"""The family that a formula defines."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.families import numerics, xp
+from bayeslife.families.base import Family
+from bayeslife.families.bounds import POSITIVE, REAL
+from bayeslife.families.formulas import probes, tails
+from bayeslife.families.formulas.evaluation import Evaluation
+from bayeslife.families.formulas.expressions import ONE, ZERO, Node, derivative
+from bayeslife.families.formulas.parsing import parse
+from bayeslife.families.supports import as_range, as_support
+from bayeslife.families.xp import Array
+from bayeslife.support.notation import as_mapping, canonical
+
+DEFINED: dict[str, "FormulaFamily"] = {}
+"""The latest family of each name, so that it can be spelled, as in ``defective(lindley)``."""
+
+_MOST_PARAMETERS = 8
+_WITHOUT_A_UNIT = (1e-3, 1e3)  # the plausible range of a parameter that may carry one
+_HALF = np.log(0.5)
+
+
+class Definition(NamedTuple):
+    name: str
+    kind: str
+    formula: str
+    support: tuple[Any, Any]
+    bounds: tuple[tuple[str, tuple[float, float]], ...]
+
+    def arguments(self) -> dict[str, Any]:
+        """Return what `Family.from_formula` takes."""
+        limits = {"support": self.support, "bounds": dict(self.bounds)}
+        return {"name": self.name, self.kind: self.formula, **limits}
+
+
+class FormulaFamily(Family):
+    """Each tail has a tree that is exact towards its own end, and so has the density."""
+
+    def __init__(self, definition: Definition) -> None:
+        formula, names = parse(definition.formula)
+        _require_names(definition, formula, names)
+        self.definition = definition
+        self._set(name=definition.name, parameters=names, support=definition.support)
+        self._set(bounds=dict(definition.bounds))
+        self._real = [name for name in names if self.is_real(name)]
+        self._unit, self._power, self._alone = dict[str, float](), ONE, dict[str, Node]()
+
+        low, high = map(probes.as_end, definition.support)
+        bounds = {name: self.bounds_of(name) for name in names}
+        wide, typical = (probes.Probes(bounds, (low or ZERO, high), reach) for reach in (1.5, 0.5))
+        probes.require_distribution(formula, definition.kind, wide)
+        cdf, sf = (formula, ONE - formula) if definition.kind == "cdf" else (ONE - formula, formula)
+        self._cdf = tails.towards(cdf, low, typical.at(typical.log_times(-100.0)))
+        self._sf = tails.towards(sf, high, typical.at(typical.log_times(100.0)))
+        self._densities = derivative(self._cdf), derivative(self._sf)
+        self._simplify(wide, derivative(cdf))
+        self._find_structure(typical)
+
+    def _set(self, **members: Any) -> None:
+        vars(self).update(members)  # which a subclass of `Family` would give as class attributes
+
+    def __getstate__(self) -> Definition:
+        return self.definition
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _built, (self.definition,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FormulaFamily) and self.definition == other.definition
+
+    def __hash__(self) -> int:
+        return hash(self.definition)
+
+    def _simplify(self, trials: probes.Probes, printed_density: Node) -> None:
+        """Find the functions for which one tree serves both tails, which halves their cost."""
+        there, alone = trials.at(trials.log_times()), {}
+        compared = np.minimum(there.log(self._cdf), there.log(self._sf)) > -650
+        options = {"sf": [self._sf], "cdf": [self._cdf], "pdf": [printed_density, *self._densities]}
+        for function, trees in options.items():
+            exact, slack = self._log(function, there), 1e-11 * (function == "pdf")
+            for tree in reversed(trees):
+                if np.all(np.isclose(there.log(tree), exact, 1e-11, slack) | ~compared):
+                    alone[function] = tree
+        self._alone = alone
+
+    def _find_structure(self, trials: probes.Probes) -> None:
+        def logs(function: str, z: Array, values: probes.Values) -> Array:
+            return self._log(function, trials.at(z, values)) + 0 * z
+
+        log_sf, log_cdf = partial(logs, "sf"), partial(logs, "cdf")
+        self._set(survival_power=probes.find_power(log_sf, trials))
+        self._set(cdf_power=None if self.survival_power else probes.find_power(log_cdf, trials))
+        free = [name for name in self.parameters if self.bounds_of(name) in (POSITIVE, REAL)]
+        near, middle, far = log_sf(np.array([[200.0], [300.0], [400.0]]), trials.values)
+        is_power_law = np.allclose(near - middle, middle - far, 1e-3) and (far < near).all()
+        self._is_heavy = self.support[1] is None and is_power_law
+        if scale := probes.find_scale(log_sf, trials, free):
+            name, self._power, is_log = scale
+            self._unit = {name: np.float64(0.0 if is_log else 1.0)}
+            self._real += [name] * is_log
+            bounds = {other: ends for other, ends in self.bounds.items() if other != name}
+            self._set(scale_parameter=name, real_parameters=(name,) * is_log, bounds=bounds)
+        elif self.support[1] is None:
+            self._set(plausible={n: _WITHOUT_A_UNIT for n in free if not self.is_real(n)})
+
+    def _at(self, z: Array, shapes: Mapping[str, Array]) -> Evaluation:
+        return Evaluation(z, {**shapes, **self._unit}, self._real)
+
+    def _log(self, function: str, there: Evaluation) -> Array:
+        if function in self._alone:
+            return there.log(self._alone[function])
+        log_cdf, log_sf = there.log(self._cdf), there.log(self._sf)
+        # Far from its own end a tree may be noise, but never below the other's small value.
+        is_early = (log_cdf < log_sf) | ~(log_sf < _HALF)
+        if function == "pdf":
+            return xp.where(is_early, *map(there.log, self._densities))
+        small = xp.minimum(xp.where(is_early, log_cdf, log_sf), -1e-3)
+        pair = small, xp.log1mexp(small)
+        return xp.where(is_early, *(pair if function == "cdf" else pair[::-1]))
+
+    def _function(self, function: str, z: Array, shapes: Mapping[str, Array]) -> Array:
+        with np.errstate(all="ignore"):
+            return self._log(function, self._at(z, shapes)) + xp.where(z > 0, 0.0, 0.0)
+
+    def log_pdf(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+        return self._function("pdf", z, shapes)
+
+    def log_sf(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+        return self._function("sf", z, shapes)
+
+    def log_cdf(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+        return self._function("cdf", z, shapes)
+
+    def log_time(self, u: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+        if xp.is_symbolic(u, *shapes.values()) and "gammainc" not in self._cdf.operations:
+            return numerics.invert_symbolically(self.on_support, u, shapes)
+        return super().log_time(u, **shapes)
+
+    def scale_power(self, /, **shapes: Array) -> Array:  # type: ignore[override]
+        return self._at(0.0, shapes).plain(self._power)
+
+    def tail_index(self, /, **shapes: Array) -> Array:  # type: ignore[override]
+        if not self._is_heavy:
+            return np.inf
+        finite = {n: np.clip(v, -1e3 if self.is_real(n) else 1e-4, 1e3) for n, v in shapes.items()}
+        return np.round((self.log_sf(1e7, **finite) - self.log_sf(2e7, **finite)) / 1e7, 9)
+
+
+def _require_names(definition: Definition, formula: Node, names: tuple[str, ...]) -> None:
+    if not formula.varies:
+        raise InputError("The formula must depend on the time, t.")
+    if not 0 < len(names) <= _MOST_PARAMETERS:
+        raise InputError(f"A formula needs 1 to {_MOST_PARAMETERS} parameters, not {len(names)}.")
+    reserved = r"z|u|self|modes|covariates|intercept|chain|draw|row|unit|[Bb][0-9]+|_.*"
+    if taken := [name for name in names if re.fullmatch(reserved, name) and name[0] != "b"]:
+        raise InputError(f"A parameter cannot be named {taken[0]!r}. Choose another letter.")
+    ends = [end for end in definition.support if isinstance(end, str)]
+    if strangers := [name for name in (*ends, *dict(definition.bounds)) if name not in names]:
+        raise unknown("parameter of the formula:", strangers[0], names)
+    if negative := [end for end in ends if dict(definition.bounds).get(end, (0,))[0] < 0]:
+        raise InputError(f"{negative[0]} is an end of the support, so it must be positive.")
+
+
+@lru_cache(maxsize=64)
+def _built(definition: Definition) -> FormulaFamily:
+    with np.errstate(all="ignore"):
+        return FormulaFamily(definition)
+
+
+def from_formula(
+    name: Any = None,
+    cdf: Any = None,
+    survival: Any = None,
+    support: Any = (0, None),
+    bounds: Any = None,
+    **others: Any,
+) -> FormulaFamily:
+    """Check the arguments of `Family.from_formula`, which may come from a file."""
+    if others:
+        raise unknown(
+            "key of a family:", min(others), ["name", "cdf", "survival", "support", "bounds"]
+        )
+    if not (isinstance(name, str) and re.fullmatch(r"\w[\w -]{0,59}", name)):
+        raise InputError(f"A family needs a `name` of letters and digits, not {quoted(name)}.")
+    if (cdf is None) == (survival is None):
+        raise InputError("Give one formula: cdf= or survival=.")
+    kind, formula = ("survival", survival) if cdf is None else ("cdf", cdf)
+    parse(formula)
+    given = as_mapping(bounds, "bounds", "{'lam': (-1, 1)}")
+    ranges = tuple((key, as_range(ends, key)) for key, ends in given.items())
+    family = _built(Definition(name, kind, formula, as_support(support), ranges))
+    DEFINED[canonical(name)] = family
+    return family

@@ -1,0 +1,139 @@
+"""What a formula shows at trial values: whether it is a distribution, and its structure."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import log_expit
+
+from bayeslife.errors import InputError
+from bayeslife.families.bounds import POSITIVE, Bounds
+from bayeslife.families.formulas.evaluation import Evaluation
+from bayeslife.families.formulas.expressions import ONE, ZERO, Node, number, parameter
+from bayeslife.families.xp import Array
+
+_TRIALS = 24
+_STEPS = np.sinh(np.linspace(-5.3, 5.3, 160))[:, None]  # to 100 in log time, or in its logit
+
+Values = Mapping[str, Array]
+Logs = Callable[[Array, Values], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """Trial values of the parameters along a last axis, within a factor e^`reach` of 1."""
+
+    bounds: Mapping[str, Bounds]
+    ends: tuple[Node, Node | None]
+    reach: float
+
+    @property
+    def real(self) -> list[str]:
+        return [name for name, bounds in self.bounds.items() if bounds.low < 0]
+
+    @cached_property
+    def values(self) -> dict[str, np.ndarray]:
+        rng, found = np.random.default_rng(0), {}
+        for name, bounds in self.bounds.items():
+            y = rng.permutation(np.linspace(-1, 1.05, _TRIALS)) * self.reach
+            found[name] = bounds.value(3 * y if bounds.high < np.inf else y)
+        low, high = self.log_ends(found)
+        if not (kept := np.broadcast_to(low < high, _TRIALS)).any():
+            raise InputError("The support must start below its end.")
+        return {name: values[kept] for name, values in found.items()}
+
+    def at(self, z: Array, values: Values | None = None) -> Evaluation:
+        return Evaluation(z, self.values if values is None else values, self.real)
+
+    def log_ends(self, values: Values) -> tuple[Array, Array]:
+        (low, high), there = self.ends, self.at(0.0, values)
+        return -np.inf if low is ZERO else there.log(low), np.inf if high is None else there.log(
+            high
+        )
+
+    def log_times(self, steps: Array = _STEPS) -> np.ndarray:
+        """Return times within the support; for steps of -100 and 100, very near its ends."""
+        low, high = self.log_ends(self.values)
+        steps = steps + np.zeros(len(next(iter(self.values.values()))))
+        if self.ends[1] is None:
+            return np.logaddexp(low, np.where(low > -np.inf, low + np.maximum(steps, -30), steps))
+        steps = np.clip(steps, np.where(low > -np.inf, -30, -np.inf), 30)
+        return np.logaddexp(low + log_expit(-steps), high + log_expit(steps))
+
+    def spelled(self, trial: int) -> str:
+        return ", ".join(f"{name} = {values[trial]:.3g}" for name, values in self.values.items())
+
+
+def as_end(end: float | str | None) -> Node | None:
+    return None if end is None else parameter(end) if isinstance(end, str) else number(end)
+
+
+def require_distribution(formula: Node, kind: str, probes: Probes) -> None:
+    """Refuse a formula that leaves 0 to 1, runs the wrong way, or does not reach both."""
+    z, (first, last) = probes.log_times(), (0, 1) if kind == "cdf" else (1, 0)
+    values = probes.at(z).plain(formula) + 0 * z
+    rises = np.diff(values, axis=0, prepend=values[:1]) * (last - first)
+    if (rises <= 1e-9).all() and (rises < 0).any():
+        other = "survival" if kind == "cdf" else "cdf"
+        raise InputError(f"This is no {kind}: it runs the wrong way. Give it as {other}=.")
+    faults = {
+        "is not a number": np.isnan(values) & (np.abs(z) < 3),
+        "lies outside 0 to 1": np.abs(values - 0.5) > 0.5 + 1e-9,
+        "falls" if kind == "cdf" else "rises": rises < -1e-9,
+    }
+    for fault, found in faults.items():
+        if found.any():
+            row, trial = min(np.argwhere(found), key=lambda place: abs(z[*place]))
+            raise InputError(
+                f"This is no distribution: the {kind} {fault} at t = {np.exp(z[row, trial]):.3g}, "
+                f"with {probes.spelled(trial)}. If t or a parameter has a limited range, give "
+                "`support` or `bounds`."
+            )
+    for side, wanted, place in ((-1, first, "start"), (1, last, "end")):
+        far = probes.log_times(side * np.array([[10.0], [100.0], [1e4], [1e12]]))
+        found = probes.at(far).plain(formula) + 0 * far
+        if (misses := ~(np.abs(found - wanted) < 0.005).any(axis=0)).any():
+            hint = " For units that never fail, use defective()." if side > 0 else ""
+            raise InputError(
+                f"This is no distribution: the {kind} tends to {found[1, misses.argmax()]:.3g} and "
+                f"not to {wanted} at the {place} of its `support`, with "
+                f"{probes.spelled(misses.argmax())}.{hint}"
+            )
+
+
+def _agree(first: Array, second: Array) -> bool:
+    compared = (np.abs(first) > 1e-6) & (np.abs(first) < 30)
+    return bool(compared.any() and np.allclose(first[compared], second[compared], 1e-7, 0))
+
+
+def _powers(others: list[str]) -> Iterator[Node]:
+    simple = [*map(number, (1, 2, 0.5, 3, 4)), *map(parameter, others)]
+    for power in [*simple, *(ONE / parameter(name) for name in others)]:
+        yield from (power, -power)
+
+
+def find_scale(log_sf: Logs, probes: Probes, free: list[str]) -> tuple[str, Node, bool] | None:
+    """Return a parameter that can undo a change of unit, its power of time, and if it is a log."""
+    z, values, stretch = probes.log_times(), probes.values, 0.37
+    for name in free:
+        if not set(probes.ends) <= {ZERO, None, parameter(name)}:
+            continue
+        for power in _powers([other for other in values if other != name]):
+            shift = stretch * probes.at(z).plain(power)
+            for is_log, value in (
+                (False, values[name] * np.exp(shift)),
+                (True, values[name] + shift),
+            ):
+                if _agree(log_sf(z, values), log_sf(z + stretch, {**values, name: value})):
+                    return name, power, is_log
+    return None
+
+
+def find_power(log_tail: Logs, probes: Probes) -> str | None:
+    """Return a positive parameter to which the log of a tail is proportional."""
+    z, values = probes.log_times(), probes.values
+    for name in (name for name, bounds in probes.bounds.items() if bounds == POSITIVE):
+        if _agree(1.7 * log_tail(z, values), log_tail(z, {**values, name: 1.7 * values[name]})):
+            return name
+    return None

@@ -1,0 +1,79 @@
+"""Families whose lives have an earliest or a latest time."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError, quoted
+from bayeslife.families import xp
+from bayeslife.families.xp import Array
+from bayeslife.support.notation import as_number
+
+Support = tuple[float | str, float | str | None]
+WHOLE: Support = (0, None)
+
+# Each function's value before the support, and after it.
+_OUTSIDE = {
+    "log_pdf": (-np.inf, -np.inf),
+    "log_hazard": (-np.inf, np.inf),
+    "log_sf": (0.0, -np.inf),
+    "log_cdf": (-np.inf, 0.0),
+    "log_cumulative_hazard": (-np.inf, np.inf),
+}
+
+
+def _pair(given: Any, what: str) -> list[Any]:
+    if not (isinstance(given, tuple | list) and len(given) == 2):
+        raise InputError(f"{what} must be a pair, such as (0, 1), not {quoted(given)}.")
+    return [None if str(end) in ("None", "inf", "-inf") else end for end in given]
+
+
+def as_range(given: Any, name: str) -> tuple[float, float]:
+    """Check a parameter's bounds, of which None is an open one."""
+    low, high = _pair(given, what := f"The bounds of {name}")
+    low = -math.inf if low is None else as_number(low, what)
+    high = math.inf if high is None else as_number(high, what)
+    if not low < high or (low == -math.inf and high < math.inf):
+        raise InputError(f"{what} must rise, and an upper one needs a lower one too.")
+    return low, high
+
+
+def as_support(given: Any) -> Support:
+    ends = [
+        e if e is None or isinstance(e, str) else as_number(e, "support")
+        for e in _pair(given, "support")
+    ]
+    numbers = [end for end in ends if isinstance(end, float)]
+    if min(numbers, default=0) < 0 or ends[1] == 0 or numbers != sorted(set(numbers)):
+        raise InputError(f"A support rises from 0 or more, unlike {quoted(given)}.")
+    return ends[0] or 0, ends[1]
+
+
+class OnSupport:
+    """A family's functions at any time. Its own are called only within its support."""
+
+    def __init__(self, family: Any) -> None:
+        self.family, self.support = family, as_support(family.support)
+
+    def log_ends(self, shapes: Mapping[str, Array]) -> tuple[Array, Array]:
+        """Return them at scale 1."""
+        values = {self.family.scale_parameter: 1.0, **shapes}
+        low, high = (xp.log(values.get(end, end)) if end else None for end in self.support)
+        return -np.inf if low is None else low, np.inf if high is None else high
+
+    def __getattr__(self, function: str) -> Any:
+        if function not in _OUTSIDE:
+            raise AttributeError(function)
+
+        def masked(z: Array, /, **shapes: Array) -> Array:
+            (low, high), (before, after) = self.log_ends(shapes), _OUTSIDE[function]
+            has_density = function in ("log_pdf", "log_hazard")  # at the very ends too
+            early, late = (z < low, z > high) if has_density else (z <= low, z >= high)
+            has_low, has_high = self.support
+            inside = (low + high) / 2 if has_low and has_high else low + 1 if has_low else high - 1
+            value = getattr(self.family, function)(xp.where(early | late, inside, z), **shapes)
+            return xp.where(early, before, xp.where(late, after, value))
+
+        return masked
