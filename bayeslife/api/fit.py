@@ -1,5 +1,6 @@
 """A fitted model."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from bayeslife.api.comparison import Comparison, compare_conditions
 from bayeslife.api.face import Face, shown
 from bayeslife.decisions.estimate import Estimate
-from bayeslife.decisions.losses import Losses, LossLike
+from bayeslife.decisions.losses import Approximated, Losses, LossLike, as_loss, with_approximations
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.model.covariates import Conditions
 from bayeslife.model.priors import Prior
@@ -46,7 +47,9 @@ class Fit(Face[Analysis]):
     diagnostics: Diagnostics | None = shown("solution.diagnostics", "R-hat, ESS and divergences.")
     warnings: tuple[str, ...] = shown("warnings", "The warnings raised by fitting.")
 
-    def estimate(self, quantity: QuantityLike, loss: LossLike = "squared") -> Estimate:
+    def estimate(
+        self, quantity: QuantityLike, loss: LossLike = "squared", *, by: str | None = None
+    ) -> Estimate:
         """Return the Bayes estimate: the a that minimises E[loss(a, quantity) | data].
 
         Parameters
@@ -58,6 +61,9 @@ class Fit(Face[Analysis]):
             ``"incidence(t, mode)"``, ``"share(mode)"``, and one mode's own, as ``"B10[wear]"``.
         loss
             A loss such as ``"linex(2)"``, or a function ``loss(estimate, truth)``.
+        by
+            ``"lindley"`` or ``"tierney_kadane"``, for that approximation of the estimate. Its
+            `Estimate.error` is then its distance from the posterior's own answer.
 
         Warns
         -----
@@ -71,17 +77,24 @@ class Fit(Face[Analysis]):
         >>> fit.estimate("R(8000)", loss="linex(2)").value < fit.estimate("R(8000)").value
         True
         """
-        return self._value.estimate(quantity, loss)
+        return self._value.estimate(quantity, Approximated(as_loss(loss), by) if by else loss)
 
     def estimates(
-        self, quantities: Quantities | None = None, losses: Losses = "squared"
+        self,
+        quantities: Quantities | None = None,
+        losses: Losses = "squared",
+        *,
+        by: str | Sequence[str] | None = None,
     ) -> "pd.DataFrame":
-        """Tabulate `estimate` for each quantity (by default the parameters) and loss.
+        """Tabulate `estimate` for each quantity (by default the parameters), loss, and any `by`.
 
         The columns are quantity, loss, value, error, status and reason.
         """
         fit = self._value
-        return data_frame(fit.estimates(fit.quantities(quantities), as_list(losses)), Estimate)
+        return data_frame(
+            fit.estimates(fit.quantities(quantities), with_approximations(as_list(losses), by)),
+            Estimate,
+        )
 
     def interval(self, quantity: QuantityLike, prob: float = 0.95, kind: str = "eti") -> Interval:
         """Return the credible interval that holds `quantity` with probability `prob`.
@@ -108,13 +121,17 @@ class Fit(Face[Analysis]):
         return self.ratio("median_life", use, test)
 
     def verify(
-        self, quantities: Quantities | None = None, losses: Losses = "squared"
+        self,
+        quantities: Quantities | None = None,
+        losses: Losses = "squared",
+        *,
+        by: str | Sequence[str] | None = None,
     ) -> "pd.DataFrame":
         """Set sampled estimates beside exact ones, computing whichever this fit lacks.
 
         The columns are quantity, loss, sampled, exact, error and z = (sampled - exact) / error;
-        z is NaN unless the estimate is ok and came from the draws. The verdict is in
-        ``attrs["verdict"]``.
+        z is NaN unless the estimate is ok and came from the draws. Each approximation in `by`
+        adds a column of its name. The verdict is in ``attrs["verdict"]``.
 
         Warns
         -----
@@ -132,7 +149,10 @@ class Fit(Face[Analysis]):
         rows, verdict = verification.compare(
             *(f.estimates(*wanted) for f in self._value.sampled_and_exact)
         )
-        return data_frame(rows, verification.Check, verdict=verdict)
+        table = data_frame(rows, verification.Check, verdict=verdict)
+        for name in as_list(by or ()):
+            table[name] = verification.approximated(self._value, *wanted, name)
+        return table
 
     @cached_property
     def idata(self) -> Any:

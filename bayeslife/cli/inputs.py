@@ -7,6 +7,7 @@ from os.path import exists, isdir, realpath
 from typing import Any
 
 from bayeslife.data.sample import Sample
+from bayeslife.decisions.losses import Loss, with_approximations
 from bayeslife.errors import InputError, nearest, quoted
 from bayeslife.families.formulas.family import from_formula
 from bayeslife.model.combination import Model
@@ -42,6 +43,10 @@ def load_sample(data: str, **options: Any) -> Sample:
         hint = f"Did you mean {guess!r}?" if guess else "`bayeslife list` shows the data sets."
         raise InputError(f"There is no file or bundled data set {quoted(data)}. {hint}")
     return datasets.load(data, **options)
+
+
+def losses(words: list[str] | None, by: list[str] | None) -> list[Loss]:
+    return with_approximations(words or (["squared"] if by else []), by)
 
 
 def family(word: str) -> Model:

@@ -54,6 +54,9 @@ Losses = Annotated[
     list[str] | None,
     _option("L", "A loss, such as 'linex(2)'. Default: medians and intervals alone.", "--loss"),
 ]
+By = Annotated[
+    list[str] | None, _option("NAME", "Also approximate, by lindley or tierney_kadane.", "--by")
+]
 Covariates = Annotated[
     list[str] | None,
     _option("TERM", "A column, or its log(), arrhenius() or random().", "--covariate"),
@@ -128,6 +131,7 @@ def fit(
     without: Without = None,
     quantity: Quantities = None,
     loss: Losses = None,
+    by: By = None,
     method: Annotated[str, _option("M", "nuts, exact or mle.", "--method")] = "nuts",
     seed: Seed = None,
     draws: Annotated[int, _option("N", "Draws in each chain.", "--draws")] = 1000,
@@ -158,7 +162,9 @@ def fit(
     fixed = inputs.assignments(fix, "--fix", "shape=2")
     priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
     settings = Settings(draws=draws, chains=chains, seed=as_seed(seed)).checked()
-    request = Request(quantity or [], loss or [], prob, forecast, complete=json, verify=verify)
+    request = Request(
+        quantity or [], inputs.losses(loss, by), prob, forecast, complete=json, verify=verify
+    )
     model = specify(sample, inputs.family(family), priors, fixed, covariate, modes)
     view = fit_command.View(inputs.conditions(at), without or [])
     fit_command.run(model, method, settings, view, request, report=report, save=save)
@@ -206,6 +212,7 @@ def show(
     file: Annotated[str, typer.Argument(metavar="FIT.nc", help="A file from `fit --save`.")],
     quantity: Quantities = None,
     loss: Losses = None,
+    by: By = None,
     at: Conditions = None,
     without: Without = None,
     prob: Prob = 0.95,
@@ -218,7 +225,7 @@ def show(
     from bayeslife.display.answer import Request
 
     inputs.require_distinct(file, report)
-    request = Request(quantity or [], loss or [], prob, forecast, complete=json)
+    request = Request(quantity or [], inputs.losses(loss, by), prob, forecast, complete=json)
     fit_command.show(file, fit_command.View(inputs.conditions(at), without or []), request, report)
 
 

@@ -60,3 +60,9 @@ def require_order(values: np.ndarray, misplaced: np.ndarray, column: str, rule: 
 def require_rising(failures: np.ndarray) -> None:
     rule = "Progressive failure times must be in increasing order, each with its removal."
     require_order(failures, np.diff(failures) < 0, "time", rule)
+
+
+def inspections(times: Any) -> np.ndarray:
+    found = columns.times(times, "inspections")
+    require_order(found, np.diff(found) <= 0, "inspections", "They must be in increasing order.")
+    return found

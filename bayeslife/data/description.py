@@ -11,7 +11,7 @@ from bayeslife.support.text import counted
 
 def in_words(rows: Rows, scheme: Scheme) -> str:
     if scheme.record_kind:
-        return f"{rows.count.sum():,.0f} {scheme.title}"
+        return f"{rows.count[rows.exact].sum():,.0f} {scheme.title}"
 
     def tally(kinds: dict[str, np.ndarray]) -> list[str]:
         return [f"{rows.count[m].sum():,.0f} {text}" for text, m in kinds.items() if m.any()]

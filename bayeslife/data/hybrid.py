@@ -1,27 +1,88 @@
-"""Tests that stop at a number of failures or at a time, whichever comes first or last.
+"""Progressive tests that the clock can stop, prolong or change. One rule serves them all.
 
 Arrays have one row per failure, then any batch axis; an infinite time was never observed.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from bayeslife.data.rows import Rows
+from bayeslife.data import checks, columns
+from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals
+from bayeslife.data.rows import Rows, make_rows
+from bayeslife.errors import InputError
+from bayeslife.support.notation import as_number, as_whole, spell
 
 
-def hybrid_rows(times: np.ndarray, removed: np.ndarray, end: float, kind: int) -> Rows:
-    """Return unmerged rows of a progressive hybrid test, given its observed failures.
+class Rule(NamedTuple):
+    """A test of m planned failures stops at max(X_least, min(max(X_m, earliest), latest)).
 
-    `removed` is the planned scheme of m removals. A type 1 test stops at the m-th failure or at
-    `end`, whichever is first; a type 2 test at whichever is last, and it then withholds the
-    last removal until it stops.
+    The last removal waits until then. So does every one after the time `removals_until`.
     """
+
+    least: int = 0
+    earliest: float = 0.0
+    latest: float = np.inf
+    removals_until: float = np.inf
+
+    @classmethod
+    def of_kind(cls, kind: int, end: float) -> "Rule":
+        return cls(latest=end) if kind == 1 else cls(earliest=end)
+
+    def checked(self, m: int) -> "Rule":
+        earliest, latest, until = (
+            np.inf if time in (np.inf, "inf") else as_number(time, name)
+            for name, time in list(self._asdict().items())[1:]
+        )
+        if not (0 <= earliest <= latest and latest > 0 and earliest < np.inf and until >= 0):
+            raise InputError(
+                "The times of a test must be 0 or more, the earliest before the latest."
+            )
+        return Rule(as_whole(self.least, "least", 0, m), earliest, latest, until)
+
+    def stop(self, times: np.ndarray, m: int) -> np.ndarray:
+        planned = np.minimum(np.maximum(times[m - 1], self.earliest), self.latest)
+        return np.maximum(times[self.least - 1], planned) if self.least else planned
+
+
+def hybrid_rows(times: np.ndarray, removed: np.ndarray, rule: Rule) -> Rows:
+    """Return unmerged rows, given the observed failures and the planned scheme of m removals."""
     m, seen = len(removed), np.isfinite(times)
     planned = np.r_[removed[:-1], np.zeros(len(times) - m + 1)]
-    leaving = seen * planned.reshape(-1, *[1] * (times.ndim - 1))
-    stop = (np.minimum if kind == 1 else np.maximum)(times[m - 1], end)[None]
+    leaving = (seen & (times <= rule.removals_until)) * planned.reshape(-1, *[1] * (times.ndim - 1))
+    stop = rule.stop(times, m)[None]
     left = m + removed.sum() - (seen + leaving).sum(axis=0, keepdims=True)
     ages = np.where(seen, times, stop)
     lower = np.concatenate([ages, ages, stop])
     upper = np.concatenate([ages, ages + np.inf, stop + np.inf])
     count = np.concatenate([seen, leaving, left])
     return Rows(lower, upper, np.zeros_like(lower), lower + np.inf, count)
+
+
+def observed(times: Any, removed: Any, rule: Rule) -> tuple[Rows, np.ndarray, np.ndarray, Rule]:
+    """Check a real test against its plan. Returns its rows, and the three arguments as checked."""
+    failures, removals = checks.failure_times(times), as_removals(removed)
+    m = as_whole(len(removals), "The number of removals")
+    rule = rule.checked(m)
+    checks.require_rising(failures)
+    checks.survivors(m + int(removals[-1]), len(failures))
+    padded = np.r_[failures, np.full(max(m - len(failures), 0), np.inf)]
+    if np.isinf(stop := rule.stop(padded, m)):
+        needed = m if np.isinf(rule.latest) else rule.least
+        raise InputError(
+            f"{len(failures)} failures are too few: it has at least the planned {needed}."
+        )
+    if len(failures) > m and not rule.earliest:
+        raise InputError(
+            f"There are {len(failures)} failure times, but this test has at most the planned {m}."
+        )
+    fault = f"is after the end of the test, {spell(stop)}."
+    columns.refuse_rows(failures > stop, "time", lambda row: f"{spell(failures[row])} {fault}")
+    rows = hybrid_rows(padded, removals, rule)
+    return make_rows(rows.lower, rows.upper, rows.count), failures, removals, rule
+
+
+def last_only(n: Any, failures: Any) -> np.ndarray:
+    """Return the scheme in which no unit leaves before the end."""
+    failures = as_whole(failures, "failures", most=min(as_whole(n, "n"), LONGEST_SCHEME))
+    return np.r_[np.zeros(failures - 1), as_whole(n, "n") - failures]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayeslife.data import checks, columns, description, steps, withdrawals
-from bayeslife.data.hybrid import hybrid_rows
-from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals
-from bayeslife.data.rows import Rows, list_rows, make_rows, merged
+from bayeslife.data import checks, columns, description, hybrid, steps, withdrawals
+from bayeslife.data.hybrid import Rule
+from bayeslife.data.removal_notation import as_removals
+from bayeslife.data.rows import Rows, list_rows, make_rows, merged, record_rows
 from bayeslife.data.scheme import Scheme
 from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted, unknown
@@ -220,9 +220,7 @@ class Sample:
     @classmethod
     def hybrid(cls, times: ArrayLike, n: int, failures: int, end: float, kind: int = 1) -> "Sample":
         """`n` units ran to the first (`kind=1`) or last (2) of so many `failures` and `end`."""
-        failures = as_whole(failures, "failures", most=min(as_whole(n, "n"), LONGEST_SCHEME))
-        removed = np.r_[np.zeros(failures - 1), as_whole(n, "n") - failures]
-        given = checks.failure_times(times)
+        given, removed = checks.failure_times(times), hybrid.last_only(n, failures)
         return replace(cls.progressive_hybrid(np.sort(given), removed, end, kind), times=given)
 
     @classmethod
@@ -238,40 +236,96 @@ class Sample:
             raise InputError(
                 f"`kind` is 1 to stop at the earlier time, or 2 the later: {quoted(kind)}."
             )
-        failures, removals = checks.failure_times(times), as_removals(removed)
         end = checks.end_time(end)
-        m = as_whole(len(removals), "The number of removals")
-        checks.require_rising(failures)
-        checks.survivors(m + int(removals[-1]), len(failures))
-        if len(failures) > m if kind == 1 else len(failures) < m:
-            raise InputError(
-                f"There are {len(failures)} failure times, but a type {'I' * kind} hybrid test "
-                f"has at {'most' if kind == 1 else 'least'} the planned {m}."
-            )
-        checks.require_by(failures, end, skip=0 if kind == 1 else m)
-        padded = np.r_[failures, np.full(max(m - len(failures), 0), np.inf)]
-        rows = hybrid_rows(padded, removals, end, kind)
+        rows, failures, removals, _ = hybrid.observed(times, removed, Rule.of_kind(kind, end))
         title = f"{'progressive ' * bool(removals[:-1].any())}type {'I' * kind} hybrid"
         scheme = Scheme("hybrid", title, {"removed": removals, "end": end, "kind": kind})
-        return cls(make_rows(rows.lower, rows.upper, rows.count), scheme, times=failures)
+        return cls(rows, scheme, times=failures)
 
     @classmethod
-    def records(cls, values: ArrayLike, kind: str = "upper") -> "Sample":
-        """Successive records, each above (`kind="upper"`) or below (`"lower"`) the last."""
+    def unified_hybrid(
+        cls, times: ArrayLike, n: int, least: int, failures: int, earliest: float, latest: float
+    ) -> "Sample":
+        """`n` units ran until max(X_least, min(max(X_failures, earliest), latest)).
+
+        X_i is the i-th failure. Generalized hybrids have ``earliest=0`` (I) or ``least=0`` (II).
+        """
+        given, removed = checks.failure_times(times), hybrid.last_only(n, failures)
+        test = cls.unified_progressive_hybrid(np.sort(given), removed, least, earliest, latest)
+        return replace(test, times=given)
+
+    @classmethod
+    def unified_progressive_hybrid(
+        cls, times: ArrayLike, removed: ArrayLike | str, least: int, earliest: float, latest: float
+    ) -> "Sample":
+        """The same under the planned scheme `removed`, whose last removal waits for the end."""
+        rows, failures, removals, rule = hybrid.observed(
+            times, removed, Rule(least, earliest, latest)
+        )
+        settings = {
+            "removed": removals,
+            "least": rule.least,
+            "earliest": rule.earliest,
+            "latest": rule.latest,
+        }
+        title = f"unified {'progressive ' * bool(removals[:-1].any())}hybrid"
+        return cls(rows, Scheme("unified_progressive_hybrid", title, settings), times=failures)
+
+    @classmethod
+    def adaptive_progressive(
+        cls, times: ArrayLike, removed: ArrayLike | str, end: float, latest: float = np.inf
+    ) -> "Sample":
+        """Of the planned scheme `removed`, no unit left after `end` until the last failure.
+
+        In the improved form, the test stopped at `latest` if it had not finished.
+        """
+        rows, failures, removals, rule = hybrid.observed(times, removed, Rule(0, 0, latest, end))
+        settings = {"removed": removals, "end": rule.removals_until, "latest": rule.latest}
+        scheme = Scheme("adaptive_progressive", "adaptive progressive", settings)
+        return cls(rows, scheme, times=failures)
+
+    @classmethod
+    def progressive_interval(
+        cls, inspections: ArrayLike, failures: ArrayLike, removed: ArrayLike | str
+    ) -> "Sample":
+        """At each inspection so many `failures` were found, and so many survivors `removed`."""
+        ends = checks.inspections(inspections)
+        found = columns.whole_numbers(failures, "failures", len(ends))
+        leaving = columns.whole_numbers(as_removals(removed), "removed", len(ends))
+        rows = list_rows(
+            np.r_[0, ends[:-1], ends], np.r_[ends, ends + np.inf], np.r_[found, leaving]
+        )
+        scheme, withdrawn = (
+            Scheme("progressive_interval", "progressive interval"),
+            withdrawals.before_the_end(rows),
+        )
+        return cls(merged(rows), scheme, listed=rows, withdrawn=withdrawn)
+
+    @classmethod
+    def records(cls, values: ArrayLike, kind: str = "upper", k: int = 1) -> "Sample":
+        """Successive records, each above (`kind="upper"`) or below (`"lower"`) the last.
+
+        With `k`, they are the successive values of the k-th largest or smallest so far.
+        """
         if kind not in ("upper", "lower"):
             raise unknown("kind of record", kind, ("upper", "lower"))
-        records, rising = columns.times(values, "value"), kind == "upper"
+        records, k = columns.times(values, "value"), as_whole(k, "k")
+        way = "increase" if kind == "upper" else "decrease"
         checks.require_order(
             records,
-            np.diff(records) * (1 if rising else -1) <= 0,
+            np.diff(records) * (1 if kind == "upper" else -1) <= 0,
             "value",
-            f"{kind.capitalize()} records must strictly {'increase' if rising else 'decrease'}. "
+            f"{kind.capitalize()} records must strictly {way}. "
             "Give the records alone, in order, and check `kind`.",
         )
-        entry = np.r_[0.0, records[:-1]] if rising else 0.0
-        cutoff = np.inf if rising else np.r_[np.inf, records[:-1]]
-        rows = make_rows(records, records, 1.0, entry, cutoff, columns=("value", "value"))
-        return cls(rows, Scheme("records", f"{kind} records", {"kind": kind}), times=records)
+        lower, upper, entry, cutoff, count = vars(record_rows(records, kind, k)).values()
+        rows = make_rows(lower, upper, count, entry, cutoff, columns=("value", "value"))
+        title, more = (
+            (f"{kind} {k}-records", {"k": k, "n": len(records)})
+            if k > 1
+            else (f"{kind} records", {})
+        )
+        return cls(rows, Scheme("records", title, {"kind": kind} | more), times=records)
 
     @classmethod
     def combine(cls, samples: Sequence["Sample"], /, **conditions: ArrayLike) -> "Sample":

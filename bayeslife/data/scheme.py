@@ -22,6 +22,11 @@ class Scheme:
         return kind if isinstance(kind, str) else None
 
     @property
+    def record_order(self) -> int:
+        """The k of k-records."""
+        return self.settings.get("k", 1)
+
+    @property
     def has_records(self) -> bool:
         """Whether rows depend on each other, so that they are no independent sample."""
         return bool(self.record_kind or self.settings.get("dependent"))
@@ -38,11 +43,11 @@ class Scheme:
     @property
     def removals(self) -> np.ndarray | None:
         """The units that left at each failure, unless a time limit could cut that plan short."""
-        return None if "end" in self.settings else self.settings.get("removed")
+        return None if self.settings.keys() & {"end", "latest"} else self.settings.get("removed")
 
     @property
     def plan(self) -> str | None:
         """The name of the plan that runs this test again, if it followed one."""
-        if self.withdraws_units and self.removals is None:
+        if self.name == "hybrid":
             return f"progressive_hybrid{self.settings['kind']}"
         return self.name if self.settings and not self.is_combined else None

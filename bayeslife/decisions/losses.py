@@ -12,15 +12,18 @@ linex(2) 0.7183 0.3679
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 
 import numpy as np
 
+from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families.xp import Array
 from bayeslife.inference import posterior
 from bayeslife.inference.posterior import LogExponential, LogPower, Mean, Minimiser, Moment
 from bayeslife.model.quantities import elementwise, name_of
-from bayeslife.support.notation import Named, by_name, parse
+from bayeslife.support.frames import as_list
+from bayeslife.support.notation import Named, as_call, as_number, by_name, canonical, parse
 from bayeslife.support.roots import solve_increasing
 
 
@@ -252,6 +255,127 @@ class Custom(Loss):
         return name_of(self.function)
 
 
+@dataclass(frozen=True)
+class Balanced(Named, Loss):
+    """w L(a, MLE) + (1 - w) L(a, g), for any loss L: balanced(0.3, linex(2))."""
+
+    name = "balanced"
+    w: float
+    loss: Any
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "w", as_number(self.w, "w in balanced(w, loss)"))
+        object.__setattr__(self, "loss", as_loss(self.loss))
+        object.__setattr__(self, "needs_positive", self.loss.needs_positive)
+        self._require(0 <= self.w <= 1, "w from 0 to 1")
+        self._require(not isinstance(self.loss, Balanced | Approximated), "a plain loss")
+
+    def moments(self) -> tuple[Moment, ...]:
+        return self.loss.moments()
+
+    def towards(self, mle: Array) -> Loss:
+        return _Towards(self, mle)
+
+
+@dataclass(frozen=True, eq=False)
+class _Towards(Loss):
+    """A balanced loss whose MLE is known. That weighs on the posterior like a point mass."""
+
+    balanced: Balanced
+    mle: Array
+
+    @property
+    def needs_positive(self) -> bool:  # type: ignore[override]
+        return self.balanced.needs_positive
+
+    def __call__(self, estimate: Array, truth: Array) -> Array:
+        w, loss = self.balanced.w, self.balanced.loss
+        return w * loss(estimate, self.mle) + (1 - w) * loss(estimate, truth)
+
+    def _levels(self, p: float) -> list[float]:
+        """Return the posterior's levels between which the MLE itself is the quantile."""
+        rest = max(1 - self.balanced.w, 1e-300)
+        return [(p - self.balanced.w) / rest, p / rest]
+
+    def moments(self) -> tuple[Moment, ...]:
+        match first := self.balanced.moments()[0]:
+            case Minimiser():
+                return (Minimiser(self),)
+            case posterior.Quantile(p):
+                inside = [level for level in self._levels(p) if 0 < level < 1]
+                return tuple(map(posterior.Quantile, inside)) or (first,)
+        return self.balanced.moments()
+
+    @np.errstate(all="ignore")
+    def rule(self, *values: Array) -> Array:
+        w, moments = self.balanced.w, self.balanced.moments()
+        if isinstance(moments[0], Minimiser):
+            return values[0]
+        if isinstance(moments[0], posterior.Quantile):
+            low, high = self._levels(moments[0].p)
+            least, most = values[0] if low > 0 else -np.inf, values[-1] if high < 1 else np.inf
+            return np.clip(self.mle + 0 * values[0], least, most)
+        g: Any = SimpleNamespace(plain=self.mle, log=np.log(self.mle))
+        mixed = [
+            np.logaddexp(np.log(w) + moment.log_integrand(g), np.log1p(-w) + value)
+            if isinstance(moment, LogPower | LogExponential)
+            else w * cast(Mean, moment).integrand(g) + (1 - w) * value
+            for moment, value in zip(moments, values, strict=True)
+        ]
+        return self.balanced.loss.rule(*mixed)
+
+    def __str__(self) -> str:
+        return str(self.balanced)
+
+
+APPROXIMATIONS = ("lindley", "tierney_kadane")
+
+
+@dataclass(frozen=True)
+class Approximated(Loss):
+    """A loss whose expectations come from an analytic approximation: ``linex(2) by lindley``."""
+
+    loss: Loss
+    by: str
+
+    def __post_init__(self) -> None:
+        if (by := canonical(str(self.by))) not in APPROXIMATIONS:
+            raise unknown("approximation", self.by, APPROXIMATIONS)
+        if isinstance(self.loss, Approximated) or not is_smooth(self.loss):
+            raise InputError(
+                f"{by} approximates posterior means, and {self.loss} is not made of those."
+            )
+        object.__setattr__(self, "by", by)
+        object.__setattr__(self, "needs_positive", self.loss.needs_positive)
+
+    def moments(self) -> tuple[Moment, ...]:
+        return self.loss.moments()
+
+    def __str__(self) -> str:
+        return f"{self.loss} by {self.by}"
+
+
+def is_smooth(loss: Loss) -> bool:
+    return not isinstance(loss.moments()[0], posterior.Quantile | Minimiser)
+
+
+def with_approximations(losses: Iterable[Any], by: Any) -> list[Loss]:
+    """Follow each loss by its approximations, if it has any; at least one must."""
+    plain, names = [as_loss(loss) for loss in losses], as_list(by or ())
+    smooth = [loss for loss in plain if is_smooth(loss)] or plain
+    return [
+        each
+        for loss in plain
+        for each in (loss, *(Approximated(loss, name) for name in names if loss in smooth))
+    ]
+
+
+def incurred(loss: Loss, estimate: Array, truth: Array, mle: Array) -> Array:
+    """Return the loss of an estimate, for which a balanced one needs the MLE."""
+    plain = loss.loss if isinstance(loss, Approximated) else loss
+    return (plain.towards(mle) if isinstance(plain, Balanced) else plain)(estimate, truth)
+
+
 BUILT_IN: dict[str, Any] = by_name(globals(), Loss)
 
 
@@ -265,4 +389,12 @@ def as_loss(loss: Any) -> Loss:
         return loss
     if isinstance(loss, type) and issubclass(loss, Named):
         loss = loss.name
+    if isinstance(loss, str) and loss.count(" by ") == 1:
+        plain, by = loss.split(" by ")
+        return Approximated(as_loss(plain), by)
+    name, words = as_call(loss)
+    if name == Balanced.name:
+        if len(words) != 2 or loss.count("(") > 2:
+            raise InputError(f"Cannot read {quoted(loss)}: write balanced(0.3, linex(2)).")
+        return Balanced(words[0], words[1])  # type: ignore[arg-type]
     return Custom(loss) if callable(loss) else parse(loss, "loss", BUILT_IN)

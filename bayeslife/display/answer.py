@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bayeslife.decisions.estimate import Estimate, check_pair
-from bayeslife.decisions.losses import LossLike, as_loss
+from bayeslife.decisions.losses import Approximated, LossLike, as_loss
 from bayeslife.display import sentences
 from bayeslife.errors import silence
 from bayeslife.model.quantities import QuantityLike
@@ -87,7 +87,8 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
     with nullcontext() if request.losses else silence():
         if request.losses or request.complete:
             answer.estimates = fit.estimates(quantities, losses)
-        compared = [each.estimates(quantities, losses) for each in both]
+        plain = [loss for loss in losses if not isinstance(as_loss(loss), Approximated)]
+        compared = [each.estimates(quantities, plain) for each in both]
     if compared:
         answer.verified = verification.compare(*compared)
     if request.horizon is not None:

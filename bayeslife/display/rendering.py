@@ -86,6 +86,8 @@ def _estimates(answer: Answer) -> Section:
     notes = [
         f"{e.quantity}, {e.loss}: {e.reason}" for e in estimates if e.status == "ok" and e.reason
     ]
+    if any(" by " in estimate.loss for estimate in estimates):
+        notes.append("An approximation's error is its distance from the posterior's own answer.")
     return [Table(rows, "<<>><"), Note("Note", notes)]
 
 

@@ -140,6 +140,12 @@ class FamilyLife(Life):
             return self._log_scale_parameter()
         return xp.log(self.parameter(name))
 
+    def log_scale_slope(self) -> Array:
+        """Return the log of how fast the scale parameter changes with the log time scale."""
+        is_log = self.family.scale_parameter in self.family.real_parameters
+        log_power = np.log(np.abs(self.family.scale_power(**self.shapes)))
+        return log_power if is_log else log_power + self._log_scale_parameter()
+
     def _log_scale_parameter(self) -> Array:
         return self.log_scale * self.family.scale_power(**self.shapes)
 

@@ -1,5 +1,6 @@
 """A posterior at fixed, weighted points that reach far into its tails, in any dimension."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -136,6 +137,9 @@ class CloudMarginal(Marginal):
             if terms[outermost].sum() <= 1e-3 * terms[inside].sum() < np.inf:
                 return np.where(inside, self.log_weights, -np.inf)
         return None
+
+    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+        return self.weights @ function(self.values.plain)
 
     def hdi(self, prob: float) -> tuple[float, float]:
         below = (1 - prob) * np.linspace(1e-4, 1 - 1e-4, 200)

@@ -12,6 +12,7 @@ import numpy as np
 
 from bayeslife.errors import InputError
 from bayeslife.families.xp import Array
+from bayeslife.inference.e_bayes import Averaged
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.conjugate import gamma_mixture
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
@@ -20,7 +21,7 @@ from bayeslife.inference.posterior import LogPower
 from bayeslife.inference.starts import starts
 from bayeslife.model.density import Density
 from bayeslife.model.prior_laws import GammaKernel, PowerKernel
-from bayeslife.model.priors import EmpiricalGamma, Prior
+from bayeslife.model.priors import EBayes, EmpiricalGamma, Prior
 from bayeslife.model.quantities import as_quantity
 from bayeslife.model.specification import Specification
 
@@ -37,7 +38,15 @@ def fit_rates(specification: Specification) -> Specification:
 
 def with_fitted_rates(specification: Specification, rates: dict[str, float]) -> Specification:
     density = _with_rates(specification.density, _shapes(specification.priors), rates)
-    return replace(specification, density=density, fitted_rates=rates)
+    if not (names := _averaged_over(specification.priors)):
+        return replace(specification, density=density, fitted_rates=rates)
+    averaged = Averaged.of(density, names)
+    density = averaged.as_one(density, names[0])
+    return replace(specification, density=density, fitted_rates=rates, averaged=averaged)
+
+
+def _averaged_over(priors: Mapping[str, Prior]) -> list[str]:
+    return [name for name, prior in priors.items() if isinstance(prior, EBayes)]
 
 
 def closed_form_density(density: Density, priors: Mapping[str, Prior]) -> Density | None:

@@ -147,6 +147,26 @@ class Marginal:
         """Return the shortest interval that holds the probability `prob`."""
         raise NotImplementedError
 
+    def shortest(self, prob: float) -> Expectation:
+        """Return the ends of that interval to about three digits, for a batch too."""
+        from scipy.interpolate import PchipInterpolator
+
+        logits, finer = np.linspace(-6, 6, 9), np.linspace(-6, 6, 121)
+        below = (1 - prob) / (1 + np.exp(-logits))
+        found = self.quantiles(np.r_[below, below + prob], rough=True)
+        known = np.nan_to_num(found.value, posinf=1e150).reshape(
+            2, len(logits), *found.value.shape[1:]
+        )
+        ends = PchipInterpolator(logits, known, axis=1)(finer)
+        best = np.argmin(ends[1] - ends[0], axis=0)[None, None]
+        return Expectation(
+            np.take_along_axis(ends, best, 1)[:, 0], np.nan, None, found.doubtful[4::9]
+        )
+
+    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+        """Return the plain mean of a function of g over the posterior's points, unchecked."""
+        return function(self.values.plain).mean()
+
     def hdi_errors(self, prob: float) -> tuple[float, float]:
         """Return the Monte Carlo errors of that interval's ends."""
         return 0.0, 0.0

@@ -59,6 +59,20 @@ class Batch(NamedTuple):
         return replace(density, terms=self.terms, laws=laws, scales=(scale,))
 
 
+def repeated(density: Density, size: int, terms: Terms | None = None) -> Density:
+    """Return a batch of copies of one density, or with the `terms` of as many other samples."""
+
+    def copies(values: Any) -> np.ndarray:
+        return np.multiply.outer(values, np.ones(size))
+
+    terms = terms or {
+        kind: Term(tuple(map(copies, term.log_times)), copies(term.weight), term.point)
+        for kind, term in density.terms.items()
+    }
+    scales = tuple(s._replace(anchor=Point(*map(copies, s.anchor))) for s in density.scales)
+    return replace(density, terms=terms, scales=scales)
+
+
 def take(density: Density, members: np.ndarray) -> Density:
     """Return the density of some members of a batch."""
 

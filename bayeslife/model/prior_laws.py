@@ -300,6 +300,7 @@ class OnRange(Law):
     def log_pdf(self, value: Array, log_value: Array) -> Array:
         raise NotImplementedError
 
+    @np.errstate(all="ignore")
     def log_density(self, y: Array) -> Array:
         bounds = self.bounds
         if type(self.bounds) is Bounds:

@@ -46,6 +46,7 @@ class Specification:
     defaults: frozenset[str]
     regression: Regression
     fitted_rates: Mapping[str, float] = field(default_factory=dict)
+    averaged: Any = None  # under an E-Bayes prior, the posteriors whose estimates are averaged
 
 
 def _spreads(model: Model, regression: Regression) -> list[str]:

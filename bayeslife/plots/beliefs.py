@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.decisions.estimate import decide
 from bayeslife.decisions.losses import BUILT_IN, GeneralEntropy, Linex, Quantile
 from bayeslife.errors import InputError, unknown
 from bayeslife.inference.posterior import Values
@@ -96,8 +95,7 @@ def asymmetry(fit: Analysis, quantity: Any, loss: str, values: Any, ax: Any) -> 
             spread = np.log(high / low) if loss == GeneralEntropy.name else high - low
         values = np.linspace(0, 3, 20)[1:] if loss == "nlinex" else np.linspace(-3, 3, 20)
         values = values / (spread if 0 < spread < np.inf else 1)
-    tails, survey = fit.solution.tails, fit.solution.survey
-    decisions = [decide(marginal, BUILT_IN[loss](value), tails, survey) for value in values]
+    decisions = [fit.estimator.decide(marginal, BUILT_IN[loss](value)) for value in values]
     estimates = np.array([np.nan if d.unstable else d.value for d in decisions])
 
     ax = axes(ax)

@@ -16,7 +16,7 @@ def to_csv(sample: Sample, with_columns: bool = False) -> str:
     columns = {n: v for n, v in sample.columns.items() if with_columns and n not in stepped}
     rows, scheme = (columns and sample.listed) or sample.rows, sample.scheme
     table: dict[str, np.ndarray]
-    if kind := scheme.record_kind:
+    if (kind := scheme.record_kind) and scheme.record_order == 1:
         table = {f"{kind}_record": np.sort(rows.lower)[:: 1 if kind == "upper" else -1]}
     elif scheme.removals is not None:
         times = np.repeat(rows.lower[rows.exact], rows.count[rows.exact].astype(int))

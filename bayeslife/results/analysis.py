@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.decisions.estimate import Estimate, decide, known_value
+from bayeslife.decisions.estimate import Estimate, known_value
+from bayeslife.decisions.estimators import Estimator
 from bayeslife.decisions.losses import LossLike, as_loss
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families.life import Life
@@ -77,6 +78,11 @@ class Analysis(Setting):
         shape = usual.chains, usual.draws
         return self.known_draws or Draws(*self.solution.posterior.draws(shape, usual.seed))
 
+    @cached_property
+    def estimator(self) -> Estimator:
+        averaged = self.specification and self.specification.averaged
+        return Estimator(self.solution, averaged, self.sample.unit)
+
     def flat_draws(self) -> Life:
         """Return some thousands of the draws, along one axis."""
         life = self.draws.life.map(np.ravel)
@@ -91,9 +97,9 @@ class Analysis(Setting):
         return self.solution.posterior.marginal(self.quantity(quantity))
 
     def estimate(self, quantity: QuantityLike, loss: LossLike) -> Estimate:
-        marginal, loss, solution = self.marginal(quantity), as_loss(loss), self.solution
+        marginal, loss = self.marginal(quantity), as_loss(loss)
         quantity = marginal.values.quantity
-        decision = decide(marginal, loss, solution.tails, solution.survey, self.sample.unit)
+        decision = self.estimator.decide(marginal, loss)
         if isinstance(quantity, Parameter) and quantity.name in self.fixed:
             decision = known_value(self.fixed[quantity.name], loss)
         estimate = decision.single(quantity, loss)

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bayeslife.decisions.estimate import Estimate
+from bayeslife.decisions.losses import (
+    Approximated,
+    LossLike,
+    as_loss,
+    is_smooth,
+    with_approximations,
+)
 from bayeslife.errors import warn
+from bayeslife.model.quantities import Quantity
+from bayeslife.results.analysis import Analysis
 
 _LIMIT = 4.5  # honest errors exceed this about once in 150,000 rows
 
@@ -56,3 +65,15 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> Verified:
             f" {skipped} of {len(checks)} could not be compared, being not ok or beyond the draws."
         )
     return Verified(checks, verdict)
+
+
+def approximated(
+    fit: Analysis, quantities: Sequence[Quantity], losses: Sequence[LossLike], by: str
+) -> list[float]:
+    """Return an approximation of each estimate, or NaN under a loss that has none."""
+    with_approximations(losses, by)  # which refuses if no loss has one
+    return [
+        fit.estimate(quantity, Approximated(loss, by)).value if is_smooth(loss) else math.nan
+        for quantity in quantities
+        for loss in map(as_loss, losses)
+    ]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
+from bayeslife.data.hybrid import Rule, hybrid_rows
 from bayeslife.data.removal_notation import LONGEST_SCHEME, as_removals, spell_removals
 from bayeslife.data.rows import Rows
 from bayeslife.data.sample import Sample, timed_failures
@@ -128,11 +129,55 @@ class Plan:
         return Sample.progressive(times, removed)
 
 
+class Timed(Plan):
+    """A plan that follows a `Rule`, by default of its own fields."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.rule.checked(self.most_failures)
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(**{name: value for name, value in vars(self).items() if name in Rule._fields})
+
+    @np.errstate(all="ignore")
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
+        removed, (least, *times) = self._scheme(), self.rule
+        rule = Rule(
+            least,
+            *(
+                np.exp(life.log_cumulative_hazard(np.log(t))) if 0 < t < np.inf else t
+                for t in times
+            ),
+        )
+        if self.rule.removals_until < np.inf:
+            hazards = exact.adaptive_hazards(removed, rule.removals_until, rng, size)
+        else:
+            hazards = exact.progressive_hazards(removed, rng, size)
+        stop = rule.stop(hazards, len(removed))
+        if self.rule.earliest:
+            extra = exact.hazards_within(int(removed[-1]), hazards[-1], rule.earliest, rng)
+            hazards = np.concatenate([hazards, extra])
+        return exact.times_at(life, np.where(hazards <= stop, hazards, np.inf)), np.zeros_like(
+            hazards
+        )
+
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        return hybrid_rows(times, self._scheme(), self.rule)
+
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.unified_progressive_hybrid(
+            times[times < np.inf], self._scheme(), *self.rule[:3]
+        )
+
+
 @np.errstate(all="ignore")
 def with_causes(sample: Sample, life: Life, rng: Generator) -> Sample:
     """Give each timed failure a mode, with chances as the modes' hazards then, if there are any."""
     if not isinstance(life, Modes):
         return sample
+    if sample.times is None and sample.listed and (sample.listed.count != 1).any():
+        raise InputError("Modes are simulated only for failures that have a time.")
     log_times, labels = np.log(timed_failures(sample)), np.array(labels_of(life.family))
     hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.parts])
     causes = labels[np.argmax(hazards + rng.gumbel(size=hazards.shape), axis=0)]
@@ -156,7 +201,11 @@ def _checked(field: Field[Any], value: Any, what: str) -> Any:
             raise unknown("kind of record", value, ("upper", "lower"))
         return value
     if field.type is not float:
-        return as_whole(value, what)
+        return (
+            value if field.type is str else as_whole(value, what, least=int(field.name != "least"))
+        )
+    if field.name in ("earliest", "latest"):  # which the rule checks
+        return np.inf if value in (np.inf, "inf") else as_number(value, what)
     number = as_number(value, what)
     if not (0 <= number <= 1 if field.name == "p" else number > 0):
         raise InputError(f"{what} must be {'from 0 to 1' if field.name == 'p' else 'positive'}.")

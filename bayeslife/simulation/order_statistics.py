@@ -18,6 +18,18 @@ def progressive_hazards(removed: np.ndarray, rng: np.random.Generator, size: int
     return np.cumsum(rng.exponential(size=(len(removed), size)) / at_risk, axis=0)
 
 
+def adaptive_hazards(
+    removed: np.ndarray, until: np.ndarray, rng: np.random.Generator, size: int
+) -> np.ndarray:
+    """Return the same, if no unit is removed beyond the cumulative hazard `until`."""
+    hazards = rng.exponential(size=(len(removed), size))
+    at_risk, reached = np.full(size, len(removed) + removed.sum()), np.zeros(size)
+    for step, leaving in enumerate(removed):
+        hazards[step] = reached = reached + hazards[step] / at_risk
+        at_risk = at_risk - 1 - leaving * (reached <= until)
+    return hazards
+
+
 def hazards_within(
     survivors: int, start: np.ndarray, end: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:

@@ -16,16 +16,24 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from bayeslife.data.hybrid import hybrid_rows
-from bayeslife.data.rows import Rows
+from bayeslife.data import checks, columns
+from bayeslife.data.hybrid import Rule, hybrid_rows
+from bayeslife.data.rows import Rows, record_rows
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import xp
 from bayeslife.families.life import Life
 from bayeslife.simulation import order_statistics as exact
-from bayeslife.simulation.base import Outcome, Plan
+from bayeslife.simulation.base import Outcome, Plan, Timed
 from bayeslife.simulation.stresses import UnderStress
-from bayeslife.support.notation import as_levels, by_name, canonical, split_list
+from bayeslife.support.notation import (
+    as_levels,
+    as_whole,
+    by_name,
+    canonical,
+    spell_levels,
+    split_list,
+)
 
 
 @dataclass(frozen=True)
@@ -127,50 +135,24 @@ class BinomialRemovals(TypeII):
 
 @dataclass(frozen=True)
 class Records(Plan):
-    """The first n upper or lower records of an endless series."""
+    """The first n upper or lower records of an endless series, or its k-records."""
 
     name = "records"
     n: int
     kind: str = "upper"
+    k: int = 1
 
     @np.errstate(all="ignore")
     def run(self, life: Life, rng: Generator, size: int) -> Outcome:
-        # -log S at upper records, and -log F at lower ones, are sums of unit exponentials.
-        u = np.log(np.cumsum(rng.exponential(size=(self.n, size)), axis=0))
+        # -log S at upper records, and -log F at lower ones, are sums of unit exponentials over k.
+        u = np.log(np.cumsum(rng.exponential(size=(self.n, size)), axis=0) / self.k)
         return np.exp(life.log_time(u if self.kind == "upper" else xp.flip(u))), np.zeros_like(u)
 
     def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
-        entry, cutoff = np.zeros_like(times), times + np.inf
-        (entry if self.kind == "upper" else cutoff)[1:] = times[:-1]
-        return Rows(times, times, entry, cutoff, np.ones_like(times))
+        return record_rows(times, self.kind, self.k)
 
     def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
-        return Sample.records(times, self.kind)
-
-
-class _Timed(Plan):
-    """A plan with an `end`: of type 1 it stops no later, and of type 2 no sooner."""
-
-    kind: ClassVar[int]
-    end: float
-
-    @np.errstate(all="ignore")
-    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
-        removed = self._scheme()
-        hazards = exact.progressive_hazards(removed, rng, size)
-        at_end = np.exp(life.log_cumulative_hazard(np.log(self.end)))
-        if self.kind == 1:
-            hazards = np.where(hazards <= at_end, hazards, np.inf)
-        else:
-            extra = exact.hazards_within(int(removed[-1]), hazards[-1], at_end, rng)
-            hazards = np.concatenate([hazards, extra])
-        return exact.times_at(life, hazards), np.zeros_like(hazards)
-
-    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
-        return hybrid_rows(times, self._scheme(), self.end, self.kind)
-
-    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
-        return Sample.progressive_hybrid(times[times < np.inf], self._scheme(), self.end, self.kind)
+        return Sample.records(times, self.kind, self.k)
 
 
 @dataclass(frozen=True)
@@ -191,14 +173,28 @@ class TypeI(Plan):
     def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         # As a hybrid test whose last failure never comes.
         scheme = np.r_[np.zeros(len(times) - 1), self.n - len(times)]
-        return hybrid_rows(times, scheme, self.end, 1)
+        return hybrid_rows(times, scheme, Rule(latest=self.end))
 
     def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
         return Sample.type1(times[times < np.inf], self.n, self.end)
 
 
+class _Hybrid(Timed):
+    """A plan with an `end`: of type 1 it stops no later, and of type 2 no sooner."""
+
+    kind: ClassVar[int]
+    end: float
+
+    @property
+    def rule(self) -> Rule:
+        return Rule.of_kind(self.kind, self.end)
+
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.progressive_hybrid(times[times < np.inf], self._scheme(), self.end, self.kind)
+
+
 @dataclass(frozen=True)
-class HybridI(_Timed, TypeII):
+class HybridI(_Hybrid, TypeII):
     """n units run until so many have failed or until end, whichever is first."""
 
     name = "hybrid1"
@@ -214,7 +210,7 @@ class HybridII(HybridI):
 
 
 @dataclass(frozen=True)
-class ProgressiveHybridI(_Timed, _WithRemovals):
+class ProgressiveHybridI(_Hybrid, _WithRemovals):
     """A progressive test that stops at end if it has not finished by then."""
 
     name = "progressive_hybrid1"
@@ -227,6 +223,178 @@ class ProgressiveHybridII(ProgressiveHybridI):
 
     name = "progressive_hybrid2"
     kind = 2
+
+
+@dataclass(frozen=True)
+class _Counted(Timed):
+    n: int
+
+    @property
+    def most_failures(self) -> int:
+        return vars(self)["failures"]
+
+
+@dataclass(frozen=True)
+class UnifiedHybrid(_Counted):
+    """n units run until max(X_least, min(max(X_failures, earliest), latest))."""
+
+    name = "unified_hybrid"
+    least: int
+    failures: int
+    earliest: float
+    latest: float
+
+
+@dataclass(frozen=True)
+class GeneralizedHybridI(_Counted):
+    """n units run until max(X_least, min(X_failures, latest))."""
+
+    name = "generalized_hybrid1"
+    least: int
+    failures: int
+    latest: float
+
+
+@dataclass(frozen=True)
+class GeneralizedHybridII(_Counted):
+    """n units run until min(max(X_failures, earliest), latest)."""
+
+    name = "generalized_hybrid2"
+    failures: int
+    earliest: float
+    latest: float
+
+
+@dataclass(frozen=True)
+class UnifiedProgressiveHybrid(Timed, _WithRemovals):
+    """A unified hybrid test with removals, the last of which waits for the end."""
+
+    name = "unified_progressive_hybrid"
+    least: int
+    earliest: float
+    latest: float
+
+
+@dataclass(frozen=True)
+class GeneralizedProgressiveHybridI(Timed, _WithRemovals):
+    """A progressive test that stops at latest, but not before the failure number least."""
+
+    name = "generalized_progressive_hybrid1"
+    least: int
+    latest: float
+
+
+@dataclass(frozen=True)
+class GeneralizedProgressiveHybridII(Timed, _WithRemovals):
+    """A progressive test that stops no sooner than earliest, and no later than latest."""
+
+    name = "generalized_progressive_hybrid2"
+    earliest: float
+    latest: float
+
+
+@dataclass(frozen=True)
+class AdaptiveProgressive(Timed, _WithRemovals):
+    """A progressive test that removes no unit after end until it stops, by latest if given."""
+
+    name = "adaptive_progressive"
+    end: float
+    latest: float = np.inf
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(latest=self.latest, removals_until=self.end)
+
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.adaptive_progressive(
+            times[times < np.inf], self.removed, self.end, self.latest
+        )
+
+
+@dataclass(frozen=True)
+class ProgressiveInterval(Plan):
+    """Failures are counted at inspections, where a number or a share of the survivors leaves."""
+
+    name = "progressive_interval"
+    n: int
+    inspections: Any
+    leaving: Any
+
+    def __post_init__(self) -> None:
+        times = checks.inspections(as_levels(self.inspections))
+        leaving = columns.times(as_levels(self.leaving), "leaving", len(times))
+        if not times[0] > 0 or (leaving.max() > 1 and (leaving % 1).any()):
+            raise InputError(f"{self.name} needs positive times, and whole numbers or shares.")
+        vars(self).update(
+            n=as_whole(self.n, "n"), inspections=(*times.tolist(),), leaving=(*leaving.tolist(),)
+        )
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name}({self.n}, {spell_levels(self.inspections)}, {spell_levels(self.leaving)})"
+        )
+
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
+        """Return the numbers that fail, in place of their times, and the removals."""
+        are_shares, log_times = any(share % 1 for share in self.leaving), np.log(self.inspections)
+        failed, removed = np.zeros((2, len(log_times), size))
+        left, before = np.full(size, self.n), 0.0
+        for i, (log_t, leaving) in enumerate(zip(log_times, self.leaving, strict=True)):
+            chance = np.nan_to_num(-np.expm1(life.log_sf(log_t) - before), nan=1.0)
+            failed[i], before = rng.binomial(left, chance), life.log_sf(log_t)
+            left = left - failed[i].astype(int)
+            removed[i] = (
+                np.floor(leaving * left + 1e-9) if are_shares else np.minimum(leaving, left)
+            )
+            left = left - removed[i].astype(int)
+        removed[-1] += left
+        return failed, removed
+
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        ends, ones = np.array(self.inspections), np.ones(times.shape[1:])
+        lower, upper = (
+            np.multiply.outer(e, ones)
+            for e in (np.r_[0, ends[:-1], ends], np.r_[ends, ends + np.inf])
+        )
+        return Rows(lower, upper, 0 * lower, lower + np.inf, np.concatenate([times, removed]))
+
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.progressive_interval(self.inspections, times, removed)
+
+
+@dataclass(frozen=True)
+class RandomCensoring(Plan):
+    """Each unit leaves at a random time: a share in proportion, or exponential or uniform."""
+
+    name = "random_censoring"
+    n: int
+    value: float
+    law: str = "proportional"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.law not in (laws := ("proportional", "exponential", "uniform")):
+            raise unknown("law of censoring", self.law, laws)
+        if self.law == laws[0] and self.value >= 1:
+            raise InputError(f"In {self}, the share that is censored must be below 1.")
+
+    def run(self, life: Life, rng: Generator, size: int) -> Outcome:
+        """Return when each unit is last seen, and whether it was censored then."""
+        own, other = rng.exponential(size=(2, self.n, size))
+        if self.law == "proportional":  # the model of Koziol and Green
+            ends = exact.times_at(life, other * (1 - self.value) / self.value)
+        else:
+            ends = self.value * (other if self.law == "exponential" else np.exp(-other))
+        lives = exact.times_at(life, own)
+        return np.minimum(lives, ends), (ends < lives) * 1.0
+
+    def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
+        return Rows(
+            times, np.where(removed, np.inf, times), 0 * times, times + np.inf, np.ones_like(times)
+        )
+
+    def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
+        return Sample.right_censored(times, removed == 0)
 
 
 @dataclass(frozen=True)
@@ -281,13 +449,12 @@ def as_plan(plan: Any) -> Plan:
         raise unknown("plan", call[1], BUILT_IN)
     if issubclass(cls, UnderStress):
         return cls.from_words(split_list(call[2]))
-    # Removals come first, in brackets of their own; no comma after those belongs to them.
-    removals, bracket, rest = call[2].replace("]", ")").rpartition(")")
-    words = [word.strip(" '\"") for word in rest.split(",")]
-    words[0] = removals + bracket + words[0]
+    words = [word.strip("'\"") for word in split_list(call[2])]
     wanted = fields(cls)
     required = sum(field.default is MISSING for field in wanted)
-    if not required <= len(words) <= len(wanted) or bool(bracket) != issubclass(cls, _WithRemovals):
+    if not required <= len(words) <= len(wanted) or (
+        issubclass(cls, _WithRemovals) and words[0][-1:].isdigit() and "(" not in words[0]
+    ):
         example = ", as in progressive((3, 0*6))" if issubclass(cls, _WithRemovals) else ""
         raise InputError(f"Cannot read the plan {quoted(plan)}: write {cls.usage()}{example}.")
     return cls(*words)

@@ -12,7 +12,7 @@ from bayeslife.errors import InputError
 from bayeslife.families.life import Life
 from bayeslife.model.regression import Regression
 from bayeslife.simulation.base import Plan
-from bayeslife.support.notation import as_label, as_levels, as_mapping
+from bayeslife.support.notation import as_levels, as_mapping, spell_levels
 
 
 class UnderStress(Plan):
@@ -46,11 +46,8 @@ class UnderStress(Plan):
         self.blank()
 
     def __str__(self) -> str:
-        def listed(values: Sequence[Any]) -> str:
-            return f"({', '.join(map(as_label, values))})"
-
-        times = [listed(getattr(self, field.name)) for field in fields(self)[1:-1]]
-        levels = [f"{name}={listed(values)}" for name, values in self.levels.items()]
+        times = [spell_levels(getattr(self, field.name)) for field in fields(self)[1:-1]]
+        levels = [f"{name}={spell_levels(values)}" for name, values in self.levels.items()]
         return f"{self.name}({', '.join([str(self.plan), *times, *levels])})"
 
     @property

@@ -81,7 +81,17 @@ def _key(d: Design, chunk: Chunk) -> str:
         *d.quantities,
         *d.losses,
     )
-    run = d.seed, d.method, d.prob, d.draws, VERSION, np.__version__
+    run = (
+        d.classical,
+        d.intervals,
+        d.posterior_risk,
+        d.seed,
+        d.method,
+        d.prob,
+        d.draws,
+        VERSION,
+        np.__version__,
+    )
     return _digest("|".join(map(str, (*cell, *model, *d.covariates, *d.at.items(), *run))).encode())
 
 

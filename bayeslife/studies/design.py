@@ -12,13 +12,15 @@ import numpy as np
 
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import check_pair
-from bayeslife.decisions.losses import Loss, as_loss
+from bayeslife.decisions.losses import Loss, with_approximations
 from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.families import Family
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.solution import METHODS
 from bayeslife.inference.survey import can_integrate
+from bayeslife.model import batch
 from bayeslife.model.combination import Model, life_of, names_of
 from bayeslife.model.covariates import Conditions
 from bayeslife.model.given import all_parameter_values
@@ -30,7 +32,8 @@ from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification, specify
 from bayeslife.results.setting import Setting
 from bayeslife.simulation.base import MODE_COLUMN
-from bayeslife.simulation.plans import Plan, as_plan
+from bayeslife.simulation.plans import Plan, Records, as_plan
+from bayeslife.studies import classical
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import as_probability, as_whole, spell
 
@@ -75,6 +78,16 @@ class Design:
     draws: int
     covariates: list[str]
     at: Conditions
+    by: list[str]
+    classical: list[str]
+    intervals: str
+    posterior_risk: bool
+
+    @property
+    def estimators(self) -> list[tuple[str, str]]:
+        """The prior and the name of each, the MLE first."""
+        found = [("", name) for name in ("mle", *(classical.NAMES[n] for n in self.classical))]
+        return found + [(spell_priors(p), str(loss)) for p in self.priors for loss in self.losses]
 
     @cached_property
     def stresses(self) -> list[Regression]:
@@ -101,7 +114,9 @@ class Design:
 
     def block_size(self, plan: int) -> int:
         test = self.plans[plan]
-        failures = test.units if hasattr(test, "end") else test.most_failures
+        failures = (
+            test.units if hasattr(test, "end") or hasattr(test, "earliest") else test.most_failures
+        )
         return int(np.clip(_BLOCK_FAILURES // failures, 1, _BLOCK))
 
     def entropy(self, chunk: Chunk) -> np.random.SeedSequence:
@@ -165,8 +180,8 @@ def make_design(given: Mapping[str, Any]) -> Design:
     with _key("plans"):
         plans = _distinct([as_plan(plan) for plan in as_list(given["plans"])])
     with _key("covariates"):
-        stresses, *others = (plan.stresses(given["covariates"]) for plan in plans)
-        if any(other.covariates != stresses.covariates for other in others):
+        stresses, *later = (plan.stresses(given["covariates"]) for plan in plans)
+        if any(other.covariates != stresses.covariates for other in later):
             raise InputError("Every plan needs the same stresses, and the same groups.")
         covariates, terms, blank = list(stresses.spellings), stresses.terms, plans[0].blank()
         parameters = names_of(family, terms)
@@ -204,7 +219,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
         wanted = free if given["quantities"] is None else as_list(given["quantities"])
         quantities = _distinct(setting.quantities(wanted))
     with _key("losses"):
-        losses = _distinct([as_loss(loss) for loss in as_list(given["losses"])])
+        losses = _distinct(with_approximations(as_list(given["losses"]), given["by"]))
         for quantity, loss in itertools.product(quantities, losses):
             check_pair(quantity, loss, family)
     with _key("method"):
@@ -212,6 +227,18 @@ def make_design(given: Mapping[str, Any]) -> Design:
             raise unknown("method", method, METHODS)
         if method == "exact" and not can_integrate(plain):
             raise InputError(f"With more than {MOST_PARAMETERS} free parameters, use 'nuts'.")
+    with _key("classical"):
+        for name in (others := list(dict.fromkeys(map(str, as_list(given["classical"] or ()))))):
+            if name not in classical.NAMES:
+                raise unknown("estimator", name, classical.NAMES)
+            if covariates or labels_of(family):
+                raise InputError(f"{name} is for tests without covariates or modes.")
+        if "spacings" in others and any(isinstance(plan, Records) for plan in plans):
+            raise InputError("Spacings are not defined for records.")
+        if "bootstrap" in others and not (isinstance(family, Family) and batch.serves(family)):
+            raise InputError("The bootstrap is for one family, whose support is known.")
+    if given["intervals"] not in ("eti", "hdi", "hpd"):
+        raise unknown("kind of `intervals`", given["intervals"], ("eti", "hdi"))
     design = Design(
         family=family,
         truth=truths,
@@ -227,6 +254,10 @@ def make_design(given: Mapping[str, Any]) -> Design:
         draws=as_whole(given["draws"], "`draws`", least=10, most=10**6),
         covariates=covariates,
         at=setting.conditions,
+        by=[],  # they are among the losses
+        classical=others,
+        intervals=given["intervals"],
+        posterior_risk=bool(given["posterior_risk"]),
     )
     for index, quantity in itertools.product(range(len(truths)), quantities):
         if not np.isfinite(design.true_value(index, quantity)):

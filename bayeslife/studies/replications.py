@@ -7,13 +7,14 @@ then fitted alone, with all the care that `bayeslife.fit` takes.
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from bayeslife.data.sample import Sample
-from bayeslife.decisions.estimate import decide
+from bayeslife.data.rows import Rows
+from bayeslife.data.sample import Sample, as_listed
+from bayeslife.decisions.estimators import Estimator
 from bayeslife.errors import InputError
 from bayeslife.families import Family
 from bayeslife.inference.empirical import closed_form_density, fit_rates
@@ -23,13 +24,15 @@ from bayeslife.inference.existence import Tails, has_level_ridge, improper_direc
 from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak, best_of
-from bayeslife.inference.posterior import Minimiser
+from bayeslife.inference.posterior import Minimiser, Values
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.inference.starts import starts
 from bayeslife.model import batch
 from bayeslife.model.density import Density
+from bayeslife.model.priors import EBayes
 from bayeslife.simulation.base import why_no_sample, with_causes
+from bayeslife.studies import classical
 from bayeslife.studies.design import Chunk, Design
 
 OK, UNSTABLE, UNDEFINED, FAILED = range(4)
@@ -43,18 +46,19 @@ class Results:
     status: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    posterior_risk: np.ndarray
     faults: Counter[str] = field(default_factory=Counter)
 
     @property
     def arrays(self) -> list[np.ndarray]:
-        return [self.value, self.status, self.low, self.high]
+        return [self.value, self.status, self.low, self.high, self.posterior_risk]
 
     @classmethod
     def failed(cls, *shape: int) -> "Results":
-        return cls(np.full(shape, np.nan), np.full(shape, FAILED), *np.full((2, *shape), np.nan))
+        return cls(np.full(shape, np.nan), np.full(shape, FAILED), *np.full((3, *shape), np.nan))
 
     def store(self, quantity: int, estimator: int, members: Any, *values: Any) -> None:
-        for array, value in zip(self.arrays, values, strict=True):
+        for array, value in zip(self.arrays, values, strict=False):
             array[quantity, estimator, members] = value
 
 
@@ -63,7 +67,7 @@ class _Simulated(NamedTuple):
 
     sound: np.ndarray
     sample: Callable[[int], Sample]
-    together: batch.Batch | None = None
+    rows: Rows | None = None
 
 
 def _one_by_one(design: Design, chunk: Chunk, seeds: np.ndarray) -> _Simulated:
@@ -94,7 +98,7 @@ def _in_a_batch(design: Design, chunk: Chunk, seeds: np.ndarray) -> _Simulated:
     sound = np.flatnonzero(((rows.lower < np.inf) & (rows.upper > 0)).all(axis=0))
     if not (sound.size and isinstance(design.family, Family) and batch.serves(design.family)):
         return _Simulated(sound, sample)
-    return _Simulated(sound, sample, batch.Batch.of(rows.take(np.s_[:, sound]), design.family))
+    return _Simulated(sound, sample, rows.take(np.s_[:, sound]))
 
 
 @np.errstate(all="ignore")
@@ -103,20 +107,30 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     block, size = design.block_size(chunk.plan), chunk.stop - chunk.start
     seeds = design.entropy(chunk).generate_state(block)[chunk.start % block :][:size]
     simulate = _in_a_batch if design.plans[chunk.plan].runs_in_batches else _one_by_one
-    sound, sample, samples = simulate(design, chunk, seeds)
+    sound, sample, rows = simulate(design, chunk, seeds)
+    samples = rows and batch.Batch.of(rows, cast(Family, design.family))
     faults = Counter([why_no_sample(design.life(chunk.truth))] * (size - sound.size))
     results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
+    for name in design.classical:
+        if name == "bootstrap":
+            results.append(_bootstrapped(design, chunk, results[0], sample, seeds))
+            continue
+        spaced = rows and batch.Batch.of(classical.as_spacings(rows), cast(Family, design.family))
+        results.append(
+            _maximum_likelihood(design, chunk, spaced, sound, lambda m: _spaced(sample(m)))
+        )
     for priors in design.priors:
         found = Results.failed(len(design.quantities), len(design.losses), size)
         alone = sound
-        if samples and design.method == "exact":
+        is_averaged = any(isinstance(prior, EBayes) for prior in priors.values())
+        if samples and design.method == "exact" and not is_averaged:
             alone = _together(design, chunk, priors, samples, sound, found)
         for member in alone:
             try:
                 settings = Settings(draws=design.draws, seed=int(seeds[member]))
                 model = fit_rates(design.specification(chunk.truth, priors, sample(member)))
                 solution = solve(model.density, design.method, settings)
-                _estimate(design, solution, found, member)
+                _estimate(design, Estimator(solution, model.averaged), found, member)
             except InputError as error:  # an improper posterior, or no empirical rate
                 faults[str(error)] += 1
                 continue
@@ -124,8 +138,32 @@ def replicate(design: Design, chunk: Chunk) -> Results:
                 found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
                 faults[solution.faults[0].partition(":")[0].rstrip(".") + "."] += 1
         results.append(found)
-    value, status, low, high = np.concatenate([r.arrays for r in results], axis=2)
-    return Results(value, status, low, high, faults)
+    value, status, low, high, risk = np.concatenate([r.arrays for r in results], axis=2)
+    return Results(value, status, low, high, risk, faults)
+
+
+def _spaced(sample: Sample) -> Sample:
+    rows = classical.as_spacings(as_listed(sample))
+    return Sample.intervals(rows.lower, rows.upper, rows.count)
+
+
+def _bootstrapped(
+    design: Design, chunk: Chunk, mles: Results, sample: Callable[[int], Sample], seeds: np.ndarray
+) -> Results:
+    """Return the MLEs again, with percentile intervals."""
+    results, tail = (
+        replace(mles, low=mles.low + np.nan, high=mles.high + np.nan),
+        (1 - design.prob) / 2,
+    )
+    for member in np.flatnonzero((mles.status == OK).any(axis=(0, 1))):
+        maximum = Maximum.of(design.specification(chunk.truth, None, sample(member)).density)
+        lives = classical.bootstrap(
+            maximum, design.plans[chunk.plan], np.random.default_rng(seeds[member])
+        )
+        for q, quantity in enumerate(design.quantities if lives.shape[0] else ()):
+            ends = np.quantile(Values(quantity, lives).plain, [tail, 1 - tail], method="weibull")
+            results.low[q, 0, member], results.high[q, 0, member] = ends
+    return results
 
 
 def _maximum_likelihood(
@@ -179,20 +217,26 @@ def _together(
     density, peak = batch.take(density, regular), Peak(*(array[regular] for array in peak))
     posterior = exact_posterior(density, peak)
     solution = Solution(posterior, None, Tails(density, peak), None, [])
-    doubtful = _estimate(design, solution, results, sound[regular])
+    doubtful = _estimate(design, Estimator(solution), results, sound[regular])
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
 
 
-def _estimate(design: Design, solution: Solution, results: Results, members: Any) -> Any:
+def _estimate(design: Design, estimator: Estimator, results: Results, members: Any) -> Any:
     """Store every estimate of one posterior or a batch, and tell where any is in doubt."""
     doubtful = np.zeros(np.shape(members), bool)
     for q, quantity in enumerate(design.quantities):
-        marginal = solution.posterior.marginal(quantity)
-        ends = marginal.quantiles([(1 - design.prob) / 2, (1 + design.prob) / 2], rough=True)
+        marginal = estimator.solution.posterior.marginal(quantity)
+        if design.intervals == "eti":
+            ends = marginal.quantiles([(1 - design.prob) / 2, (1 + design.prob) / 2], rough=True)
+        else:
+            ends = marginal.shortest(design.prob)
         doubtful = doubtful | ends.doubtful.any(axis=0)
         for index, loss in enumerate(design.losses):
-            decision = decide(marginal, loss, solution.tails, solution.survey)
+            decision = estimator.decide(marginal, loss, measured=False)
             status = np.select([decision.undefined, decision.unstable], [UNDEFINED, UNSTABLE], OK)
-            results.store(q, index, members, decision.value, status, *ends.value)
+            risk = (
+                estimator.risk(marginal, loss, decision.value) if design.posterior_risk else np.nan
+            )
+            results.store(q, index, members, decision.value, status, *ends.value, risk)
             doubtful = doubtful | decision.unstable
     return doubtful

@@ -40,6 +40,10 @@ def study(
     draws: int = 1000,
     covariates: Sequence[str] | None = None,
     at: Mapping[str, Any] | None = None,
+    by: str | Sequence[str] | None = None,
+    classical: str | Sequence[str] | None = None,
+    intervals: str = "eti",
+    posterior_risk: bool = False,
     workers: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
@@ -73,6 +77,13 @@ def study(
     covariates, at
         Under plans with stresses, the terms, whose coefficients and intercept are in `truth`,
         and the conditions at which lives are estimated.
+    by
+        ``"lindley"``, ``"tierney_kadane"`` or both, to add those approximations of each loss.
+    classical
+        ``"spacings"`` adds the maximum product of spacings, and ``"bootstrap"`` the MLE with
+        percentile intervals from 399 parametric resamples.
+    intervals, posterior_risk
+        ``"hdi"`` for the shortest credible intervals; whether to add the posterior expected loss.
     workers
         The local processes to use; by default all cores, unless the study is brief.
     client

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.studies.design import Chunk, Design, spell_priors, spell_values
+from bayeslife.decisions.losses import incurred
+from bayeslife.studies.design import Chunk, Design, spell_values
 from bayeslife.studies.replications import FAILED, OK, UNDEFINED, UNSTABLE, replicate
 
 Totals = dict[str, np.ndarray]
@@ -25,8 +26,9 @@ def run_chunk(design: Design, chunk: Chunk) -> Totals:
     used = results.status == OK
     miss = np.where(used, results.value - truth, 0.0)
     risk = np.zeros_like(miss)
-    for index, loss in enumerate(design.losses * len(design.priors), start=1):
-        risk[:, index] = np.where(used[:, index], loss(results.value[:, index], truth[:, 0]), 0.0)
+    for index, loss in enumerate(design.losses * len(design.priors), 1 + len(design.classical)):
+        lost = incurred(loss, results.value[:, index], truth[:, 0], results.value[:, 0])
+        risk[:, index] = np.where(used[:, index], lost, 0.0)
     has_interval = ~np.isnan(results.low + results.high)
     width = np.where(has_interval, results.high - results.low, 0.0)
     both = used[:, :, None] & used[:, None]
@@ -41,6 +43,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Totals:
         "pair_used": both,
     }
     figures = {"miss": miss, "square": miss**2, "risk": risk, "width": width, "pair_gap": gap}
+    figures["posterior_risk"] = np.where(used, results.posterior_risk, 0.0)
     terms |= figures | {f"{name}_2": values**2 for name, values in figures.items()}
     totals = {name: values.sum(axis=-1, dtype=float) for name, values in terms.items()}
     return totals | {_FAULT + fault: np.array(count) for fault, count in results.faults.items()}
@@ -66,10 +69,10 @@ def _mean_and_error(
 
 
 @np.errstate(all="ignore")
-def _columns(totals: Totals) -> Totals:
+def _columns(totals: Totals, without_loss: int) -> Totals:
     columns = {}
     sources = {"bias": "miss", "mse": "square", "risk": "risk", "width": "width", "gap": "pair_gap"}
-    for name, source in sources.items():
+    for name, source in (sources | {"posterior_risk": "posterior_risk"}).items():
         count = totals[{"width": "intervals", "gap": "pair_used"}.get(name, "used")]
         columns[name], columns[f"{name}_se"] = _mean_and_error(
             totals[source], totals[f"{source}_2"], count
@@ -78,7 +81,7 @@ def _columns(totals: Totals) -> Totals:
     columns["coverage"], columns["coverage_se"] = _mean_and_error(
         covered, covered, totals["intervals"]
     )
-    columns["risk"][:, 0] = columns["risk_se"][:, 0] = np.nan  # the MLE has no loss of its own
+    columns["risk"][:, :without_loss] = columns["risk_se"][:, :without_loss] = np.nan
     return columns
 
 
@@ -95,14 +98,22 @@ def _verdicts(columns: Totals, used: np.ndarray, q: int) -> list[str]:
 
 def table_rows(design: Design, truth: int, plan: int, totals: Totals) -> Iterator[dict[str, Any]]:
     """Yield the table's rows for one truth and plan."""
-    columns = _columns(totals)
-    estimators = [("", "mle")]
-    estimators += [(spell_priors(p), str(loss)) for p in design.priors for loss in design.losses]
-    figures = ("mse_se", "bias", "risk", "risk_se", "coverage", "coverage_se", "width", "width_se")
+    columns = _columns(totals, 1 + len(design.classical))
+    figures: tuple[str, ...] = (
+        "mse_se",
+        "bias",
+        "risk",
+        "risk_se",
+        "coverage",
+        "coverage_se",
+        "width",
+        "width_se",
+    )
+    figures += ("posterior_risk", "posterior_risk_se") * design.posterior_risk
     for q, quantity in enumerate(design.quantities):
         true_value = design.true_value(truth, quantity)
         verdicts = _verdicts(columns, totals["used"][q], q)
-        for e, (prior, estimator) in enumerate(estimators):
+        for e, (prior, estimator) in enumerate(design.estimators):
             yield {
                 "plan": str(design.plans[plan]),
                 "quantity": str(quantity),

@@ -53,6 +53,10 @@ def as_levels(given: Any) -> tuple[Any, ...]:
     return tuple(map(float, words) if all(re.fullmatch(NUMBER, w) for w in words) else words)
 
 
+def spell_levels(values: Iterable[Any]) -> str:
+    return f"({', '.join(map(as_label, values))})"
+
+
 def as_number(value: Any, what: str) -> float:
     """Return a finite float, or refuse `value` by the name `what`."""
     try:

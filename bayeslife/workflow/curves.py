@@ -96,7 +96,7 @@ def observed(fit: Analysis) -> Steps | None:
     if scheme.has_records:
         # Several series under the same conditions have no common ranks.
         firsts = rows.count @ ((rows.entry == 0) & np.isinf(rows.cutoff))
-        if firsts != 1 or not rows.exact.all():
+        if firsts != 1 or not rows.exact.all() or scheme.record_order > 1:
             return None
         is_lower = np.isfinite(rows.cutoff).any() or scheme.record_kind == "lower"
         return nonparametric.of_records(rows.lower, "lower" if is_lower else "upper")

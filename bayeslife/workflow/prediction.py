@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import cast
 
@@ -259,17 +259,15 @@ class Predictions:
         sample = self._fit.sample
         if not sample.scheme.record_kind:
             raise InputError(f"The sample holds no records; it is {sample.scheme.title}.")
-        if sample.scheme.record_kind == "upper":
-            last = float(sample.rows.lower[-1])
-            excess = self.remaining_life(last, prob)
-            return replace(
-                excess, median=last + excess.median, low=last + excess.low, high=last + excess.high
-            )
+        records, k = sample.rows.lower[sample.rows.exact], sample.scheme.record_order
         posterior = self._fit.solution.posterior
         life, weights = posterior.weighted_points()
-        last = np.log(sample.rows.lower[0])
+        first, last = np.log(records[[0, -1]])
 
         def cdf(log_t: float) -> np.ndarray:
-            return np.exp(life.log_cdf(min(log_t, last)) - life.log_cdf(last))
+            if sample.scheme.record_kind == "lower":
+                return np.exp(k * (life.log_cdf(min(log_t, first)) - life.log_cdf(first)))
+            log_wait = log_t + np.log(-np.expm1(min(last - log_t, -1e-300)))
+            return -np.expm1(-k * _hazard_gained(life, records[-1], log_wait))
 
         return _quantiles(posterior, weights, cdf, prob)

@@ -31,7 +31,7 @@ def plan_of(sample: Sample) -> plans.Plan | None:
     plan = plans.BUILT_IN[sample.scheme.plan]
     known = {"n": sample.units, "failures": sample.failures, "last_rank": sample.failures}
     known |= sample.scheme.settings
-    return plan(**{field.name: known[field.name] for field in fields(plan)})
+    return plan(**{field.name: known[field.name] for field in fields(plan) if field.name in known})
 
 
 def _timed(rows: Rows) -> Failures:

@@ -37,7 +37,9 @@ FIT = fit_of(DRAWS)
 
 
 def test_every_loss_is_covered():
-    assert {name.partition("(")[0] for name in FORMULAS} | {"nlinex_linearized"} == set(BUILT_IN)
+    assert {name.partition("(")[0] for name in FORMULAS} | {"nlinex_linearized", "balanced"} == set(
+        BUILT_IN
+    )
 
 
 @pytest.mark.parametrize("spelling", FORMULAS)

@@ -47,6 +47,45 @@ def records(rng, n, sign):
     return found
 
 
+def k_records(rng, n, k):
+    best = sorted(lives(rng, k))
+    found = best[:1]
+    while len(found) < n:
+        if (value := lives(rng, 1)[0]) > best[0]:
+            best = sorted([*best[1:], value])
+            found.append(best[0])
+    return found
+
+
+def timed_test(rng, removed, least=0, earliest=0, latest=np.inf, until=np.inf):
+    running, times = list(lives(rng, len(removed) + sum(removed))), []
+    while running:
+        time = min(running)
+        is_over = time > latest or (len(times) >= len(removed) and time > earliest)
+        if is_over and len(times) >= least:
+            break
+        running.remove(time)
+        times.append(time)
+        for _ in range(
+            removed[len(times) - 1] if len(times) < len(removed) and time <= until else 0
+        ):
+            running.pop(rng.integers(len(running)))
+    return times
+
+
+def inspected(rng, n, leaving):
+    running, found = list(lives(rng, n)), []
+    for time, count in zip((1, 2, 3), leaving, strict=True):
+        found += [time for life in running if life <= time]
+        running = [life for life in running if life > time]
+        running = running[count if count >= 1 else int(count * len(running)) :]
+    return found
+
+
+def randomly_censored(rng, ends):
+    return [life for life, end in zip(lives(rng, len(ends)), ends, strict=True) if life < end]
+
+
 def scheme(step, spare):
     return (2, 0, 1, 3)[step]
 
@@ -67,11 +106,38 @@ EXPERIMENTS = {
     "hybrid2(8, 4, 1.5)": lambda rng: life_test(rng, 8, 4, stop=max, end=1.5),
     "progressive_hybrid1((2, 0, 1, 3), 1.5)": lambda rng: life_test(rng, 10, 4, scheme, min, 1.5),
     "progressive_hybrid2((2, 0, 1, 3), 1.5)": lambda rng: life_test(rng, 10, 4, scheme, max, 1.5),
+    "unified_hybrid(8, 3, 5, 1.5, 2)": lambda rng: timed_test(rng, (0, 0, 0, 0, 3), 3, 1.5, 2),
+    "generalized_hybrid1(8, 3, 5, 1.2)": lambda rng: timed_test(rng, (0, 0, 0, 0, 3), 3, 0, 1.2),
+    "generalized_hybrid2(8, 4, 1, 1.5)": lambda rng: timed_test(rng, (0, 0, 0, 4), 0, 1, 1.5),
+    "unified_progressive_hybrid((2, 0, 1, 3), 3, 1, 1.4)": lambda rng: timed_test(
+        rng, (2, 0, 1, 3), 3, 1, 1.4
+    ),
+    "generalized_progressive_hybrid1((2, 0, 1, 3), 2, 1)": lambda rng: timed_test(
+        rng, (2, 0, 1, 3), 2, 0, 1
+    ),
+    "generalized_progressive_hybrid2((2, 0, 1, 3), 1, 2)": lambda rng: timed_test(
+        rng, (2, 0, 1, 3), 0, 1, 2
+    ),
+    "adaptive_progressive((2*4), 0.6)": lambda rng: timed_test(rng, (2, 2, 2, 2), until=0.6),
+    "adaptive_progressive((2*4), 0.6, 1.1)": lambda rng: timed_test(
+        rng, (2, 2, 2, 2), 0, 0, 1.1, 0.6
+    ),
+    "progressive_interval(12, (1, 2, 3), (2, 1, 0))": lambda rng: inspected(rng, 12, (2, 1, 0)),
+    "progressive_interval(12, (1, 2, 3), (0.25, 0.5, 1))": lambda rng: inspected(
+        rng, 12, (0.25, 0.5, 1)
+    ),
+    "random_censoring(8, 0.2)": lambda rng: randomly_censored(rng, lives(rng, 8) * 4 ** (1 / 1.5)),
+    "random_censoring(8, 3, exponential)": lambda rng: randomly_censored(
+        rng, rng.exponential(3, 8)
+    ),
+    "random_censoring(8, 3, uniform)": lambda rng: randomly_censored(rng, rng.uniform(0, 3, 8)),
+    "records(3, upper, 3)": lambda rng: k_records(rng, 3, 3),
 }
 
 
 def test_every_plan_is_covered():
-    assert {name.partition("(")[0] for name in EXPERIMENTS} == set(plans.BUILT_IN)
+    with_stresses = {"accelerated", "step_stress"}  # which run the others
+    assert {name.partition("(")[0] for name in EXPERIMENTS} | with_stresses == set(plans.BUILT_IN)
 
 
 @pytest.mark.parametrize("spelling", EXPERIMENTS)
@@ -80,9 +146,8 @@ def test_simulator_matches_the_literal_experiment(spelling):
     assert str(plan) == spelling
     literal = [EXPERIMENTS[spelling](rng) for _ in range(RUNS)]
     rows = plan.as_rows(*plan.run(LIFE, rng, RUNS))
-    simulated = [
-        t[seen] for t, seen in zip(rows.lower.T, (rows.exact & (rows.count > 0)).T, strict=True)
-    ]
+    counts = rows.count * (~rows.running if "interval" in spelling else rows.exact)
+    simulated = [np.repeat(t, n) for t, n in zip(rows.upper.T, counts.T.astype(int), strict=True)]
     for statistic in (len, sum, lambda t: min(t, default=0), lambda t: max(t, default=0)):
         a, b = ([statistic(times) for times in runs] for runs in (literal, simulated))
         assert stats.ks_2samp(a, b, method="asymp").pvalue > 1e-4
@@ -97,8 +162,40 @@ def test_batches_samples_and_files_hold_the_same_data(spelling):
     for i, expected in enumerate(together):
         sample = plan.as_sample(times[:, i], removed[:, i])
         for copy in (sample, bl.read(io.StringIO(to_csv(sample)))):
-            assert copy.units == plan.units
+            assert copy.units == plan.units + getattr(plan, "k", 1) - 1
             assert bl.log_likelihood(copy, "weibull", **TRUTH) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("general", "special"),
+    [
+        ("unified_hybrid(9, 0, 4, 0, 1.5)", "hybrid1(9, 4, 1.5)"),
+        ("unified_hybrid(9, 0, 4, 1.5, inf)", "hybrid2(9, 4, 1.5)"),
+        ("unified_hybrid(9, 4, 4, 0, 0.1)", "type2(9, 4)"),
+        ("unified_hybrid(9, 2, 4, 0, 1)", "generalized_hybrid1(9, 2, 4, 1)"),
+        ("unified_hybrid(9, 0, 4, 1, 2)", "generalized_hybrid2(9, 4, 1, 2)"),
+        ("unified_progressive_hybrid((2, 1, 2), 0, 0, 1)", "progressive_hybrid1((2, 1, 2), 1)"),
+        ("generalized_progressive_hybrid2((2, 1, 2), 1, inf)", "progressive_hybrid2((2, 1, 2), 1)"),
+        ("adaptive_progressive((2, 1, 2), 1e9)", "progressive((2, 1, 2))"),
+        ("adaptive_progressive((2, 1, 2), 1e-9)", "type2(8, 3)"),
+    ],
+)
+def test_limits_are_the_plans_that_they_contain(general, special):
+    for seed in range(20):
+        first, second = (
+            plans.as_plan(p).simulate("weibull", TRUTH, seed).rows for p in (general, special)
+        )
+        assert np.array([*vars(first).values()]) == pytest.approx(
+            np.array([*vars(second).values()])
+        )
+
+
+@pytest.mark.parametrize(("kind", "values"), [("upper", [1, 2, 4]), ("lower", [4, 2, 1])])
+def test_k_records_have_the_likelihood_of_their_definition(kind, values):
+    law = stats.weibull_min(1.5, scale=2)
+    tail = law.logsf(values) if kind == "upper" else law.logcdf(values)
+    found = bl.log_likelihood(Sample.records(values, kind, k=3), "weibull", **TRUTH)
+    assert found == pytest.approx((law.logpdf(values) - tail).sum() + 3 * tail[-1])
 
 
 def test_accuracy_in_the_far_tails():

@@ -8,7 +8,7 @@ with one bracket for each factor of the likelihood on the other side. Without br
 gamma; multiplied out, it is a mixture of gammas with alternating signs.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -209,6 +209,9 @@ class _Marginal(ExactMarginal):
         other = self.posterior.fallback.marginal(self.quantity).expect(moment)
         value, error = np.where(trusted, value, other.value), np.where(trusted, error, other.error)
         return Expectation(value, error, None, other.doubtful & ~trusted, other.reason)
+
+    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+        return self.posterior.fallback.marginal(self.quantity).average(function)
 
     def _by_formula(self, moment: Moment) -> tuple[Array, Array] | None:
         mixture = self.mixture

@@ -1,6 +1,6 @@
 """A posterior by deterministic quadrature."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -196,6 +196,9 @@ class GridMarginal(ExactMarginal):
         g = at(grid.points)
         terms = np.nan_to_num(grid.weights * moment.integrand(g) / np.exp(log_envelope(g)))
         return np.exp(log_ratio) * terms.sum(), np.exp(log_ratio) * (error + grid.roughness(terms))
+
+    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+        return (np.exp(self.nodes.log_weights) * function(self.values.plain)).sum(self.grid.axes)
 
     def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
         return self._quantiles.at(np.array(ps), rough)

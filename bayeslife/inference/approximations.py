@@ -1,0 +1,139 @@
+"""Lindley's and Tierney and Kadane's approximations, in the model's own parameters.
+
+Neither changes under a linear map of those, so both work in standard errors about a peak.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayeslife.errors import InputError
+from bayeslife.families.life import Life
+from bayeslife.families.xp import Array
+from bayeslife.inference.peak import Peak, find_peak, transform
+from bayeslife.inference.posterior import LogMoment, Mean, Values
+from bayeslife.model.combination import bounds_of, hides_parts, life_of, parts_in
+from bayeslife.model.density import Density
+from bayeslife.model.likelihood import log_likelihood
+from bayeslife.model.quantities import Quantity
+
+_STEP = 0.02  # in standard errors
+_OFFSETS = np.arange(-3, 4)
+# Row k gives the k-th derivative from a function's values at those offsets.
+_STENCILS = np.linalg.inv(np.vander(_OFFSETS, increasing=True))[:4] * [[1], [1], [2], [6]]
+_TILT = 0.02  # in standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """A density about a peak, in coordinates s that are linear in the free parameters."""
+
+    density: Density
+    centre: np.ndarray
+    frame: np.ndarray
+
+    @classmethod
+    def about(cls, density: Density, searched: Density, peak: Peak) -> "Expansion":
+        """Expand about a peak that was found in the coordinates of `searched`."""
+        if hides_parts(density.family) or density.batches:
+            raise InputError(
+                "These approximations need one peak, and few parameters. Leave out `by`."
+            )
+        moves = 1e-4 * np.moveaxis(peak.frame, -1, 0)
+        life = searched.life(peak.location + np.concatenate([0 * moves[:1], moves, -moves]))
+        values = np.stack([life.parameter(name) for name in density.free_parameters], axis=-1)
+        forward, backward = np.split(values[1:], 2)
+        return cls(density, values[0], np.moveaxis(forward - backward, 0, -1) / 2e-4)
+
+    def life(self, s: np.ndarray) -> Life:
+        density, found = self.density, dict(self.density.fixed)
+        values = np.moveaxis(self.centre + transform(self.frame, s), -1, 0)
+        for name, value in zip(density.free_parameters, values, strict=True):
+            bounds = bounds_of(density.family, name)
+            found[name] = np.where((bounds.low < value) & (value < bounds.high), value, np.nan)
+        return life_of(density.family, found, density.spans).at(density.point)
+
+    def log_likelihood(self, s: np.ndarray) -> np.ndarray:
+        return log_likelihood(self.life(s), self.density.terms)
+
+    def log_prior(self, s: np.ndarray) -> Array:
+        """Return it as a density of the parameters, also where a B-life stands for a scale."""
+        density, life = self.density, self.life(s).at(self.density.centre)
+        total: Array = 0.0
+        for name, (value, log_value) in density.variables(life).items():
+            law = density.laws[name]
+            is_inside = (law.bounds.low < value) & (value < law.bounds.high)
+            total = total + np.where(is_inside, law.as_sampled(name, value, log_value)[2], -np.inf)
+        for scale, part in zip(density.scales, parts_in(life), strict=True):
+            if scale.pin:
+                held, log_value = scale.pin.held, scale.pin.varied_in(part)
+                on_hazard = held + part.log_hazard(held)
+                total = total + np.where(scale.pin.on_hazard, on_hazard, log_value)
+                if not density.spans:
+                    total = total - part.log_scale_slope()
+        return total
+
+    def _derivatives(self, f: Callable[[np.ndarray], Array], directions: np.ndarray) -> np.ndarray:
+        """Return orders 0 to 3, along each direction."""
+        s = _STEP * np.multiply.outer(_OFFSETS, directions)
+        s = s.reshape(-1, *[1] * (self.centre.ndim - 1), directions.shape[-1])
+        values = np.broadcast_to(f(s), (len(s), *self.centre.shape[:-1]))
+        values = values.reshape(len(_OFFSETS), len(directions), *values.shape[1:])
+        return np.tensordot(_STENCILS / _STEP ** np.arange(4)[:, None], values, 1)
+
+    @cached_property
+    def _drift(self) -> np.ndarray:
+        """The slope of the log prior, plus half that of the log-likelihood's Laplacian."""
+        axes = np.eye(self.centre.shape[-1])
+        skew = (own := self._derivatives(self.log_likelihood, axes)[3]).copy()
+        for i, k in itertools.permutations(range(len(axes)), 2):
+            plus, minus = self._derivatives(
+                self.log_likelihood, axes[i] + np.outer([1, -1], axes[k])
+            )[3]
+            skew[k] += (plus - minus - 2 * own[k]) / 6
+        return self._derivatives(self.log_prior, axes)[1] + skew / 2
+
+    def lindley(self, quantity: Quantity, moment: LogMoment | Mean) -> Array:
+        """Return u + (1/2) sum (u_ij + 2 u_i rho_j) s_ij + (1/2) sum L_ijk s_ij s_kl u_l."""
+        integrand = _integrand(moment)
+        u, slopes, bends, _ = self._derivatives(
+            lambda s: integrand(Values(quantity, self.life(s))), np.eye(self.centre.shape[-1])
+        )
+        if isinstance(moment, Mean):
+            return u[0] + (bends / 2 + slopes * self._drift).sum(axis=0)
+        return u[0] + np.log1p(((bends + slopes**2) / 2 + slopes * self._drift).sum(axis=0))
+
+    def _log_integral(self, tilt: Callable[[np.ndarray], Array]) -> Array:
+        def tilted(s: np.ndarray) -> np.ndarray:
+            total = self.log_likelihood(s) + self.log_prior(s) + tilt(s)
+            return np.where(total < np.inf, total, -np.inf)
+
+        peak = find_peak(
+            tilted, np.zeros_like(self.centre), tolerance=1e-7, width=1.0, iterations=30
+        )
+        return np.where(peak.found, peak.height + np.linalg.slogdet(peak.frame)[1], np.nan)
+
+    @cached_property
+    def _log_total(self) -> Array:
+        return self._log_integral(lambda s: 0.0)
+
+    def tierney_kadane(self, quantity: Quantity, moment: LogMoment | Mean) -> Array:
+        """Return the ratio of two Laplace approximations; if u can be negative, that of its MGF."""
+
+        def u(s: np.ndarray) -> Array:
+            return _integrand(moment)(Values(quantity, self.life(s)))
+
+        if not isinstance(moment, Mean):
+            return self._log_integral(u) - self._log_total
+        spread = np.linalg.norm(self._derivatives(u, np.eye(self.centre.shape[-1]))[1], axis=0)
+        rate = _TILT / np.maximum(spread, 1e-12)
+        return (
+            self._log_integral(lambda s: rate * u(s)) - self._log_integral(lambda s: -rate * u(s))
+        ) / (2 * rate)
+
+
+def _integrand(moment: LogMoment | Mean) -> Callable[[Values], Array]:
+    return moment.integrand if isinstance(moment, Mean) else moment.log_integrand

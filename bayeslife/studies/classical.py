@@ -1,0 +1,44 @@
+"""Estimators beside the MLE: the maximum product of spacings, and the parametric bootstrap."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayeslife.data.rows import Rows
+from bayeslife.families.life import Life
+from bayeslife.inference.maximum_likelihood import Maximum
+from bayeslife.inference.peak import find_peak
+from bayeslife.model import batch
+from bayeslife.model.likelihood import batch_terms_of
+from bayeslife.simulation.base import Plan
+
+NAMES = {"spacings": "spacings", "bootstrap": "mle, bootstrap"}
+_RESAMPLES = 399
+
+
+def as_spacings(rows: Rows) -> Rows:
+    """Return rows, or a batch of them, whose likelihood is the product of spacings.
+
+    Each timed failure becomes the interval since the one before, and one more unit outlives the
+    last. A tie keeps its density, and censored units count as they do in the likelihood.
+    """
+    is_timed = rows.exact & (rows.count > 0)
+    order = np.argsort(np.where(is_timed, rows.lower, np.inf), axis=0)
+    rows, is_timed = (
+        Rows(*(np.take_along_axis(a, order, 0) for a in vars(rows).values())),
+        np.take_along_axis(is_timed, order, 0),
+    )
+    last = np.where(is_timed, rows.lower, 0).max(axis=0, keepdims=True)
+    before = np.concatenate([0 * last, rows.lower[:-1]])
+    beyond = Rows(last, last + np.inf, 0 * last, last + np.inf, (last > 0) * 1.0)
+    return Rows.joined([replace(rows, lower=np.where(is_timed, before, rows.lower)), beyond])
+
+
+def bootstrap(maximum: Maximum, plan: Plan, rng: np.random.Generator) -> Life:
+    """Run the plan again on the fitted life, and return the MLEs that exist."""
+    density, peak = maximum.density, maximum.peak
+    rows = plan.as_rows(*plan.run(density.life(peak.location), rng, _RESAMPLES))
+    typical = np.full(_RESAMPLES, np.exp(density.scales[0].anchor.log_time))
+    members = batch.repeated(density, _RESAMPLES, batch_terms_of(rows, typical))
+    found = find_peak(members, np.tile(peak.location, (_RESAMPLES, 1)), 1e-2, iterations=15)
+    return density.life(found.location[found.found])
