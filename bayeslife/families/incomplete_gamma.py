@@ -71,11 +71,7 @@ def log_hazard(z: Array, shape: Array) -> Array:
 
 
 def log_time(u: Array, shape: Array) -> Array:
-    """Invert once for each run of equal arguments, as along a line of a grid."""
-    u, shape = np.broadcast_arrays(u, shape)
-    pairs = np.array([u.ravel(), shape.ravel()])
-    is_new = (np.diff(pairs, prepend=np.nan) != 0).any(axis=0)
-    return _invert(*pairs[:, is_new])[np.cumsum(is_new) - 1].reshape(u.shape)
+    return numerics.once_for_each_run(_invert, u, shape)
 
 
 def _invert(u: np.ndarray, shape: np.ndarray) -> np.ndarray:

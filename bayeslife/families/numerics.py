@@ -1,24 +1,69 @@
 """The quantile and the mean of a family that has no closed form for them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
+from bayeslife.families import xp
 from bayeslife.families.xp import Array
 from bayeslife.support.roots import solve_increasing
 
 
+def once_for_each_run(function: Callable[..., Array], *arguments: Array) -> Array:
+    """Call an elementwise function once for each run of equal arguments, as along a grid's line."""
+    arrays = np.broadcast_arrays(*arguments)
+    table = np.array([array.ravel() for array in arrays], dtype=float)
+    is_new = (np.diff(table, prepend=np.nan) != 0).any(axis=0)
+    return function(*table[:, is_new])[np.cumsum(is_new) - 1].reshape(arrays[0].shape)
+
+
 def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Array:
     """Solve ``log_cumulative_hazard(z) = u`` for z."""
-    shapes = dict(zip(names, values, strict=True))
 
-    def excess(z: Array) -> tuple[Array, Array]:
-        reached = family.log_cumulative_hazard(z, **shapes)
-        return reached - u, np.exp(z + family.log_hazard(z, **shapes) - reached)
+    def solve(iterations: int, u: np.ndarray, *values: np.ndarray) -> np.ndarray:
+        shapes = dict(zip(names, values, strict=True))
 
-    return solve_increasing(excess, np.zeros(np.broadcast(u, *values).shape))
+        def excess(z: Array) -> tuple[Array, Array]:
+            reached = family.log_cumulative_hazard(z, **shapes)
+            return reached - u, np.exp(z + family.log_hazard(z, **shapes) - reached)
+
+        return solve_increasing(excess, np.zeros(u.shape), iterations=iterations)
+
+    def with_stragglers_apart(*arrays: np.ndarray) -> np.ndarray:
+        z = solve(14, *arrays)
+        if (left := np.isnan(z) & ~np.isnan(sum(arrays))).any():
+            z[left] = solve(300, *(array[left] for array in arrays))
+        return z
+
+    return once_for_each_run(with_stragglers_apart, u, *values)
+
+
+@np.errstate(all="ignore")
+def log_mean_by_survival(family: Any, names: tuple[str, ...], _: Array, *values: Array) -> Array:
+    """Integrate S(t) at nodes that spread out from the median, which needs only three quantiles.
+
+    The nodes are spread in the log of the time since the start, over that until any end.
+    """
+    shapes, masked = dict(zip(names, values, strict=True)), family.on_support
+    low, high = (-np.inf, np.inf) if masked is family else masked.log_ends(shapes)
+    has_end, z = np.all(high < np.inf), family.log_time(np.array([[-1.25], [0.0], [0.8]]), **shapes)
+    x = z + xp.log1mexp(low - z) - (high + xp.log1mexp(z - high) if has_end else 0)
+    # Where lives hardly spread, the nodes must still reach from the start of the support.
+    width, s = np.clip(x[2] - x[1], 1e-6, 30), 0.07 * np.arange(-260, 100)[:, None]
+    total: Array = -np.inf
+    for steps in np.split(s, 18)[::-1]:
+        x_s = x[1] + width * np.sinh(steps)
+        z, log_slope = np.logaddexp(low, x_s), x_s
+        if has_end:
+            z = np.logaddexp(low - xp.softplus(x_s), high - xp.softplus(-x_s))
+            log_slope = high + xp.log1mexp(low - high) - xp.softplus(x_s) - xp.softplus(-x_s)
+        terms = masked.log_sf(z, **shapes) + log_slope + np.log(0.07 * width * np.cosh(steps))
+        total = np.logaddexp(total, logsumexp(np.where(np.isnan(terms), -np.inf, terms), axis=0))
+        if steps[0] < 0 and not np.any(terms[0] > total - 36):
+            break
+    return np.logaddexp(low, total)
 
 
 def invert_symbolically(family: Any, u: Array, shapes: Mapping[str, Array]) -> Array:

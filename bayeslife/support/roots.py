@@ -11,6 +11,7 @@ def solve_increasing(
     start: np.ndarray,
     scale: np.ndarray | float = 1.0,
     tolerance: float = 1e-13,
+    iterations: int = 300,
 ) -> np.ndarray:
     """Find where `function`, which returns its value and slope, is zero; NaN if nowhere.
 
@@ -19,7 +20,7 @@ def solve_increasing(
     """
     x = np.array(start, dtype=float)
     low, high = x - np.inf, x + np.inf
-    for iteration in range(300):
+    for iteration in range(iterations):
         value, slope = function(x)
         low, high = np.where(value <= 0, x, low), np.where(value <= 0, high, x)
         step = -value / slope

@@ -162,6 +162,22 @@ def test_the_scale_the_power_and_the_tail_are_found(name):
     assert lives[0].log_mean() == pytest.approx(lives[1].log_mean(), abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "mean"),
+    [
+        ("lindley", {"theta": 3}, 5 / 12),
+        ("pareto", {"alpha": 1.5, "sigma": 2}, 6),
+        ("kumaraswamy", {"a": 1, "b": 0.2}, 1 / 1.2),
+        ("weibull", {"shape": 0.1, "scale": 1}, 3628800),
+        ("weibull", {"shape": 500, "scale": 1}, float(mpmath.gamma(1.002))),
+    ],
+)
+def test_the_mean(name, values, mean):
+    assert np.exp(FamilyLife.from_parameters(family_of(name), values).log_mean()) == pytest.approx(
+        mean, rel=1e-7
+    )
+
+
 @pytest.mark.parametrize("name", ["lindley", "xgamma", "generalized_exponential", "half_logistic"])
 def test_a_survivor_beyond_underflow(name):
     values = dict.fromkeys((family := family_of(name)).parameters, 1)

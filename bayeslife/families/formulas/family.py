@@ -138,10 +138,19 @@ class FormulaFamily(Family):
     def log_cdf(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
         return self._function("cdf", z, shapes)
 
+    @np.errstate(all="ignore")
+    def log_cumulative_hazard(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+        there = self._at(z, shapes)  # which the two tails share
+        return xp.log_hazard_from(self._log("cdf", there), self._log("sf", there))
+
     def log_time(self, u: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
         if xp.is_symbolic(u, *shapes.values()) and "gammainc" not in self._cdf.operations:
             return numerics.invert_symbolically(self.on_support, u, shapes)
         return super().log_time(u, **shapes)
+
+    def log_mean(self, /, **shapes: Array) -> Array:  # type: ignore[override]
+        integral = partial(numerics.log_mean_by_survival, self, tuple(shapes))
+        return numerics.once_for_each_run(integral, 0.0, *shapes.values())
 
     def scale_power(self, /, **shapes: Array) -> Array:  # type: ignore[override]
         return self._at(0.0, shapes).plain(self._power)
