@@ -40,6 +40,7 @@ _TALLIES = {
 _DESCRIBES = re.compile(
     r"\b(id|serial|sn|s n|no|nr|index|code|name|unit|part|item|asset|patient|subject|specimen|"
     r"site|plant|line|lot|batch|group|machine|rig|station|position|cavity|supplier|vendor|operator|"
+    r"litter|cluster|block|heat|wafer|spool|reel|"
     r"shift|model|version|design|material|location|region|country|customer|inst|cent(er|re)|"
     r"temp\w*|volt\w*|kv|current|amps|load|stress|strain|force|pressure|humidity|rh|speed|rpm|"
     r"torque|power|vibration|resistance|hardness|size|length|width|height|depth|thickness|"
