@@ -148,8 +148,8 @@ def record_rows(records: np.ndarray, kind: str, k: int) -> Rows:
     """Return each record, given that it beats the last, and then k - 1 units beyond them all."""
     entry, cutoff, last = np.zeros_like(records), records + np.inf, records[-1:]
     (entry if kind == "upper" else cutoff)[1:] = records[:-1]
-    ends = (last, last + np.inf) if kind == "upper" else (0 * last, last)
-    others = Rows(*ends, 0 * last, last + np.inf, np.full(last.shape, k - 1.0))
+    lower, upper = (last, last + np.inf) if kind == "upper" else (0 * last, last)
+    others = Rows(lower, upper, 0 * last, last + np.inf, np.full(last.shape, k - 1.0))
     return Rows.joined(
         [Rows(records, records, entry, cutoff, np.ones_like(records)), *[others][: k - 1]]
     )

@@ -49,7 +49,7 @@ class Expansion:
         return cls(density, values[0], np.moveaxis(forward - backward, 0, -1) / 2e-4)
 
     def life(self, s: np.ndarray) -> Life:
-        density, found = self.density, dict(self.density.fixed)
+        density, found = self.density, dict[str, Array](self.density.fixed)
         values = np.moveaxis(self.centre + transform(self.frame, s), -1, 0)
         for name, value in zip(density.free_parameters, values, strict=True):
             bounds = bounds_of(density.family, name)

@@ -80,7 +80,7 @@ class Analysis(Setting):
 
     @cached_property
     def estimator(self) -> Estimator:
-        averaged = self.specification and self.specification.averaged
+        averaged = self.specification.averaged if self.specification else None
         return Estimator(self.solution, averaged, self.sample.unit)
 
     def flat_draws(self) -> Life:

@@ -19,7 +19,7 @@ def progressive_hazards(removed: np.ndarray, rng: np.random.Generator, size: int
 
 
 def adaptive_hazards(
-    removed: np.ndarray, until: np.ndarray, rng: np.random.Generator, size: int
+    removed: np.ndarray, until: np.ndarray | float, rng: np.random.Generator, size: int
 ) -> np.ndarray:
     """Return the same, if no unit is removed beyond the cumulative hazard `until`."""
     hazards = rng.exponential(size=(len(removed), size))
@@ -31,7 +31,7 @@ def adaptive_hazards(
 
 
 def hazards_within(
-    survivors: int, start: np.ndarray, end: np.ndarray, rng: np.random.Generator
+    survivors: int, start: np.ndarray, end: np.ndarray | float, rng: np.random.Generator
 ) -> np.ndarray:
     """Return the failures among `survivors` between two cumulative hazards, padded with inf."""
     chance = -np.expm1(-np.maximum(end - start, 0))

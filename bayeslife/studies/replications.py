@@ -108,14 +108,15 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     seeds = design.entropy(chunk).generate_state(block)[chunk.start % block :][:size]
     simulate = _in_a_batch if design.plans[chunk.plan].runs_in_batches else _one_by_one
     sound, sample, rows = simulate(design, chunk, seeds)
-    samples = rows and batch.Batch.of(rows, cast(Family, design.family))
+    family = cast(Family, design.family)
+    samples = batch.Batch.of(rows, family) if rows else None
     faults = Counter([why_no_sample(design.life(chunk.truth))] * (size - sound.size))
     results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
     for name in design.classical:
         if name == "bootstrap":
             results.append(_bootstrapped(design, chunk, results[0], sample, seeds))
             continue
-        spaced = rows and batch.Batch.of(classical.as_spacings(rows), cast(Family, design.family))
+        spaced = batch.Batch.of(classical.as_spacings(rows), family) if rows else None
         results.append(
             _maximum_likelihood(design, chunk, spaced, sound, lambda m: _spaced(sample(m)))
         )
@@ -155,7 +156,7 @@ def _bootstrapped(
         replace(mles, low=mles.low + np.nan, high=mles.high + np.nan),
         (1 - design.prob) / 2,
     )
-    for member in np.flatnonzero((mles.status == OK).any(axis=(0, 1))):
+    for member in np.flatnonzero((mles.status == OK).any(axis=(0, 1))).tolist():
         maximum = Maximum.of(design.specification(chunk.truth, None, sample(member)).density)
         lives = classical.bootstrap(
             maximum, design.plans[chunk.plan], np.random.default_rng(seeds[member])

@@ -62,7 +62,8 @@ def test_nuts_agrees_with_quadrature(name, family, conditions):
     assert fit.diagnostics.divergences == 0
     table = fit.verify([*fit.parameters, "B10"], ["squared", "absolute"])
     assert (table.z.abs() < 4.5).all()
-    assert list(fit.idata.posterior.data_vars) == fit.parameters
+    sampled = {variable.name for variable in fit.model.free_RVs}
+    assert set(fit.idata.posterior.data_vars) == {*fit.parameters, *sampled}
 
 
 def test_two_exponential_groups_against_their_gamma_posteriors():

@@ -1,3 +1,4 @@
+import inspect
 import math
 import os
 import signal
@@ -93,8 +94,9 @@ def test_replications_without_an_estimate_are_counted_and_warned_of():
 def test_a_batch_gives_what_fit_gives_on_each_sample(family, truth, fixed, priors, plan):
     quantities, losses = ["R(1)", "hazard(1)"], ["squared", "absolute", "linex(1)"]
     model = {"family": family, "truth": truth, "fixed": fixed, "priors": priors, "plans": plan}
-    run = {"replications": 6, "seed": 0, "method": "exact", "prob": 0.95, "draws": 1000}
-    design = make_design(model | run | {"quantities": quantities, "losses": losses})
+    usual = {name: p.default for name, p in inspect.signature(bl.study).parameters.items()}
+    run = {"replications": 6, "quantities": quantities, "losses": losses}
+    design = make_design(usual | model | run)
     (chunk,), plan = design.chunks(), design.plans[0]
     results = replicate(design, chunk)
     times, removed = plan.run(design.life(0), np.random.default_rng(design.entropy(chunk)), 500)
