@@ -12,7 +12,7 @@ import pytensor.tensor as pt
 import pytest
 from mpmath import exp
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 import bayeslife as bl
 from bayeslife import xp
@@ -322,3 +322,31 @@ def test_any_text_gives_a_family_or_an_input_error(seed):
         except bl.InputError:
             outcomes.add("refused")
     assert outcomes == {"FormulaFamily", "refused"}
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "examples/families").glob("*.toml")), ids=lambda p: p.stem
+)
+def test_absurd_parameters_never_give_a_vast_density(path):
+    family, rng = family_of(path.stem), np.random.default_rng(0)
+    values = {
+        name: family.bounds_of(name).value(rng.uniform(-45, 45, 20_000))
+        for name in family.parameters
+    }
+    with np.errstate(all="ignore"):
+        life, log_t = FamilyLife.from_parameters(family, values), rng.uniform(-10, 10, 20_000)
+        # No life is narrower in log time than floating point, and so no density higher.
+        assert not (life.log_pdf(log_t) + log_t > 200).any()
+
+
+def test_a_doubly_exponential_tail_has_its_maximum_found():
+    times = np.array([0.05, 0.2, 0.3, 0.5, 0.7, 0.9, 1.1, 1.4])
+
+    def minus_log_likelihood(logs):
+        lam, beta = np.exp(logs)
+        powers = times**beta
+        return -np.sum(np.log(lam * beta * powers / times) + powers - lam * np.expm1(powers))
+
+    best = optimize.minimize(minus_log_likelihood, [0, 0])
+    found = bl.mle(bl.Sample.complete(times), family_of("chen"))
+    assert found.log_likelihood == pytest.approx(-best.fun)

@@ -23,6 +23,11 @@ def _exp(x: Array) -> Array:
     return xp.exp(xp.minimum(x, 600.0))
 
 
+def _capped(log: Array) -> Array:
+    """Keep a factor's log far below where `_exp` stops growing, lest it outweigh exp(-factor)."""
+    return xp.minimum(log, 1e100)
+
+
 def _signed(value: Array) -> Signed:
     sign = xp.where(value < 0, -1.0, 1.0)
     return sign, xp.log(xp.maximum(sign * value, _TINY))
@@ -115,13 +120,13 @@ class Evaluation:
                 return self.signed(a)[0] * self.signed(b)[0], self.log(a) - self.log(b)
             case "pow":
                 is_odd = b.operation == "number" and b.value % 2 == 1
-                return self.signed(a)[0] if is_odd else 1, self.plain(b) * self.log(a)
+                return self.signed(a)[0] if is_odd else 1, _capped(self.plain(b) * self.log(a))
             case "exp":
-                return 1, self.plain(a)
+                return 1, _capped(self.plain(a))
             case "expm1" | "log1p":
                 return self._nearly_linear(node)
             case "gamma":
-                return 1, xp.gammaln(self.plain(a))
+                return 1, _capped(xp.gammaln(self.plain(a)))
             case "Phi":
                 x = self.plain(a)
                 tail = xp.log_normal_tail(xp.minimum(xp.where(x < 0, -x, x), 1e100))
@@ -138,7 +143,7 @@ class Evaluation:
     def _nearly_linear(self, node: Node) -> Signed:
         (sign, log), x = self.signed(node.arguments[0]), self.plain(node.arguments[0])
         if node.operation == "expm1":
-            size = xp.maximum(x, 0.0) + xp.log1mexp(xp.minimum(-sign * x, -_TINY))
+            size = _capped(xp.maximum(x, 0.0)) + xp.log1mexp(xp.minimum(-sign * x, -_TINY))
         elif isinstance(sign, int) and sign > 0:
             size = xp.log_softplus(log)
         else:
