@@ -17,6 +17,9 @@ from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.support.blocks import Note, as_html
 from bayeslife.support.notation import as_whole, spell
 
+AGE_NOW = "age_now"
+"""The column that says how old each row's units are today, or would be had they not failed."""
+
 
 class ColumnUse(NamedTuple):
     """What became of a column of the table: its role if it has one, or any doubt about it."""

@@ -84,16 +84,13 @@ def _parse(cells: pd.Series, order: str, offset: timedelta) -> pd.Series:
     return found.where(cells.str.extract(_ZONE)[0].notna(), found - offset) if offset else found
 
 
-def ages(
-    columns: dict[str, pd.Series], options: Options, unit: str, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ages between a start and an end column, and which rows have an end date."""
-    (start_name, end_name), size = columns, len(next(iter(columns.values())))
-    codes, distinct = pd.factorize(
-        pd.concat([column.astype(str).fillna("") for column in columns.values()])
-    )
-    cells = pd.Series([plain(cell) for cell in distinct], dtype=object)
-    given = ~cells.str.lower().isin(["", "*", "-", "na", "n/a", "nan", "nat"]).to_numpy()
+def _are_given(cells: pd.Series) -> np.ndarray:
+    return ~cells.str.lower().isin(["", "*", "-", "na", "n/a", "nan", "nat"]).to_numpy()
+
+
+def read_dates(cells: pd.Series, options: Options, notes: list[str]) -> pd.Series:
+    """Read dates in the one order that suits most of them, leaving NaT for the others."""
+    given = _are_given(cells)
     if options.date_order not in (None, *_ORDERS):
         raise unknown("date order", options.date_order, _ORDERS)
     offset = _offset(cells)
@@ -105,12 +102,6 @@ def ages(
     }
     faults = {order: given & dates.isna().to_numpy() for order, dates in readings.items()}
     order = min(faults, key=lambda name: faults[name].sum())
-    for name, rows in ((start_name, codes[:size]), (end_name, codes[size:])):
-        refuse_rows(
-            faults[order][rows],
-            name,
-            lambda row, rows=rows: f"{quoted(cells[rows[row]])} is not a date like the others.",
-        )
     for other, dates in readings.items():
         differs = given & (dates != readings[order]).to_numpy()
         if differs.any() and not faults[other].any():
@@ -121,9 +112,27 @@ def ages(
         if differs.any() and (note := f"dates in the order {order}") not in notes:
             notes.append(note)
 
-    start, end = (
-        readings[order].iloc[rows].reset_index(drop=True) for rows in (codes[:size], codes[size:])
+    return readings[order]
+
+
+def ages(
+    columns: dict[str, pd.Series], options: Options, unit: str, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ages between a start and an end column, and which rows have an end date."""
+    (start_name, end_name), size = columns, len(next(iter(columns.values())))
+    codes, distinct = pd.factorize(
+        pd.concat([column.astype(str).fillna("") for column in columns.values()])
     )
+    cells = pd.Series([plain(cell) for cell in distinct], dtype=object)
+    found = read_dates(cells, options, notes)
+    is_faulty = _are_given(cells) & found.isna().to_numpy()
+    for name, rows in ((start_name, codes[:size]), (end_name, codes[size:])):
+        refuse_rows(
+            is_faulty[rows],
+            name,
+            lambda row, rows=rows: f"{quoted(cells[rows[row]])} is not a date like the others.",
+        )
+    start, end = (found.iloc[rows].reset_index(drop=True) for rows in (codes[:size], codes[size:]))
     refuse_rows(start.isna().to_numpy(), start_name, "the date is missing.")
     has_end = end.notna().to_numpy()
     if options.as_of is None:
@@ -136,7 +145,7 @@ def ages(
     else:
         as_of = plain(options.as_of)
         if not re.match("[0-9]{4}", as_of) or pd.isna(
-            last_seen := _parse(pd.Series([as_of], dtype=object), "ymd", offset)[0]
+            last_seen := _parse(pd.Series([as_of], dtype=object), "ymd", _offset(cells))[0]
         ):
             raise InputError(f"{named('as_of')} is a date such as 2024-12-31, not {quoted(as_of)}.")
         late = (end >= last_seen + pd.Timedelta(days=1)).to_numpy()

@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from bayeslife.reading.numerals import numbers_or_text
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.table import Table
 from bayeslife.reading.vocabulary import words_of
+from bayeslife.reading.warranty import chart, ledger, lists
 
 _ROLE_NAMES = {
     "censored": "status",
@@ -33,9 +35,9 @@ _ROLE_NAMES = {
 def read(source: Any, **options: Any) -> Sample:
     """Read life data from a text table, an Excel workbook or a DataFrame.
 
-    The headers decide the layout, such as ``time, status, count``, ``lower, upper`` or
-    ``time, removed``, under many names and conventions. `Sample.notes` says how the data were
-    read. Whatever is ambiguous raises an `InputError` that names the option that settles it.
+    The headers decide the layout, such as ``time, status, count``, ``lower, upper``,
+    ``time, removed`` or a Nevada chart, under many names and conventions. `Sample.notes` says how
+    the data were read. Whatever is ambiguous raises an `InputError` that names the option to give.
     If a column is left over that could change the likelihood, a fit that does not use it warns.
 
     Parameters
@@ -55,6 +57,9 @@ def read(source: Any, **options: Any) -> Sample:
         The unit of time, a workbook's sheet, and how the text is written.
     date_order, as_of : optional
         ``"dmy"``, ``"mdy"`` or ``"ymd"``; and when units without an end date were last seen.
+    returns, lag, warranty : optional
+        For warranty data: the list of returns, if `source` is that of shipments; 1 if a shipment's
+        first period in service is the next, and 0 if its own; and the periods covered.
     n, end, first_rank, removed, group_size, hybrid, failures : optional
         For a list of failure times alone, the test, as in `Sample`'s constructors.
     records, extract_records : {"upper", "lower"}, optional
@@ -75,19 +80,76 @@ def read(source: Any, **options: Any) -> Sample:
     if settings.decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark is '.' or ',', not {quoted(settings.decimal)}.")
     notes: list[str] = []
-    if (frame := _as_frame(source)) is not None:
-        return _interpret(table.from_frame(frame, notes), settings, notes)
+    loaded = _load(source, settings, notes)
+    sample = _warranty_data(loaded, settings, notes) or _interpret(loaded.table, settings, notes)
+    given = {name: value for name, value in vars(settings).items() if value is not None}
+    if not isinstance(given.get("returns", ""), str):  # which a saved fit could not hold
+        given["returns"] = (
+            str(given["returns"]) if isinstance(given["returns"], os.PathLike) else "..."
+        )
+    return replace(sample, name=loaded.name, read_with=given)
 
+
+@dataclass(eq=False)
+class _Loaded:
+    """A source's cells, or its frame, before any column has a role."""
+
+    cells: pd.DataFrame
+    notes: list[str]
+    separator: str | None = None
+    name: str = ""
+    is_frame: bool = False
+
+    @cached_property
+    def table(self) -> Table:
+        if self.is_frame:
+            return table.from_frame(self.cells, self.notes)
+        return table.from_cells(self.cells, self.separator, self.notes)
+
+    def nevada_chart(self) -> chart.Chart | None:
+        if not self.is_frame:
+            return chart.find(self.cells, self.separator, "Line", self.notes)
+        if chart.find(table.cells_of_frame(self.cells.iloc[:200]), ",", "Row", []):
+            return chart.find(table.cells_of_frame(self.cells), ",", "Row", self.notes)
+        return None
+
+
+def _load(source: Any, options: Options, notes: list[str]) -> _Loaded:
+    if (frame := _as_frame(source)) is not None:
+        return _Loaded(frame, notes, is_frame=True)
     content, name = _content(source)
     if isinstance(content, bytes) and workbooks.is_workbook(content):
-        return replace(_from_workbook(content, settings), name=name)
-    if settings.sheet is not None:
+        return _Loaded(_from_workbook(content, options, notes), notes, name=name)
+    if options.sheet is not None:
         raise InputError(f"{named('sheet')} is for Excel workbooks, and this is text.")
     if isinstance(content, bytes):
-        content = text_files.decode(content, settings.encoding, notes)
-    cells, separator = text_files.cells_of(content, settings, notes)
-    sample = _interpret(table.from_cells(cells, separator, notes), settings, notes)
-    return replace(sample, name=name)
+        content = text_files.decode(content, options.encoding, notes)
+    cells, separator = text_files.cells_of(content, options, notes)
+    return _Loaded(cells, notes, separator, name)
+
+
+def _warranty_data(loaded: _Loaded, options: Options, notes: list[str]) -> Sample | None:
+    """Read shipments and their returns, unless an option says that the table is of lives."""
+    own = [name for name in ledger.ONLY_OURS if getattr(options, name) is not None]
+    if foreign := ledger.foreign_options(options):
+        if own:
+            raise InputError(f"{named(own[0])} cannot be combined with {named(foreign[0])}.")
+        return None
+    if options.returns is not None:
+        returns = _load(options.returns, replace(options, sheet=None), notes)
+        sample = lists.read_two(loaded.table, returns.table, options, notes)
+    elif found := loaded.nevada_chart():
+        sample = chart.read(found, options, notes)
+    elif both := lists.in_one_table(loaded.table, options):
+        sample = lists.read(both, both, options, notes)
+    elif own:
+        raise InputError(
+            f"{named(own[0])} is for warranty data. A Nevada chart needs a column headed as in "
+            "'shipped', and one for each period of returns."
+        )
+    else:
+        return None
+    return replace(sample, notes=("; ".join(notes),))
 
 
 def _as_frame(source: Any) -> pd.DataFrame | None:
@@ -130,8 +192,8 @@ def _content(source: Any) -> tuple[bytes | str, str]:
         ) from error
 
 
-def _from_workbook(content: bytes, options: Options) -> Sample:
-    """Read the one sheet that holds a table of numbers; several leave the choice to the user."""
+def _from_workbook(content: bytes, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Return the one sheet that holds a table of numbers; several leave the choice to the user."""
     sheets = workbooks.sheets_of(content, options.sheet)
     grids = {name: sheet.cells for name, sheet in sheets.items()}
     if len(grids) > 1:
@@ -143,8 +205,8 @@ def _from_workbook(content: bytes, options: Options) -> Sample:
             )
         grids = tables
     ((name, grid),) = grids.items()
-    notes = [f"sheet {quoted(name)}", *sheets[name].notes]
-    return _interpret(table.from_cells(grid, None, notes), options, notes)
+    notes += [f"sheet {quoted(name)}", *sheets[name].notes]
+    return grid
 
 
 def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
@@ -175,10 +237,7 @@ def _interpret(data: Table, options: Options, notes: list[str]) -> Sample:
     if others:
         notes.append(f"other columns: {', '.join(quoted(c.label) for c in others[:12])}")
     notes = [f"columns {', '.join(used)}; {', '.join(layout_notes)}", "; ".join(notes)]
-    given = {name: value for name, value in vars(options).items() if value is not None}
-    return replace(
-        sample, notes=tuple(filter(None, notes)), read_with=given, column_uses=tuple(uses)
-    )
+    return replace(sample, notes=tuple(filter(None, notes)), column_uses=tuple(uses))
 
 
 def _sample(

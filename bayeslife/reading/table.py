@@ -62,11 +62,29 @@ def _without_empty_rows(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return body[filled]
 
 
+def data_rows(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Return the rows below a header, without empty ones, totals and remarks."""
+    return _without_footer(_without_empty_rows(body, notes), notes)
+
+
 def has_column_of_data(cells: pd.DataFrame) -> bool:
     """Tell a sheet of data from one of remarks, whose few numbers stand beside labels."""
     head = cells.iloc[:HEAD]
     has_header = any(role_of(cell) for cell in head.to_numpy().ravel())
     return bool((head.map(is_data).sum() >= (1 if has_header else 4)).any())
+
+
+def cells_of_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a frame as text, with its header as row 0 and any labels of its rows first."""
+    if not isinstance(frame.index, pd.RangeIndex) and (
+        frame.index.dtype.kind != "i" or frame.index.name
+    ):
+        frame = frame.reset_index(allow_duplicates=True)
+    return (
+        pd.DataFrame([[*frame.columns], *frame.to_numpy(object)], dtype=object)
+        .map(as_text)
+        .astype(str)
+    )
 
 
 def from_frame(frame: pd.DataFrame, notes: list[str]) -> Table:

@@ -1,0 +1,1 @@
+"""Warranty data: shipments, and returns by period."""

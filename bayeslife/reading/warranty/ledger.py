@@ -1,0 +1,135 @@
+"""Shipments and their returns, whichever way they were laid out, and the sample that they make."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+import pandas as pd
+
+from bayeslife.data import columns
+from bayeslife.data.sample import AGE_NOW, Sample
+from bayeslife.errors import InputError, quoted
+from bayeslife.reading.numerals import read_numbers
+from bayeslife.reading.options import Options, named
+from bayeslife.support.notation import as_whole
+from bayeslife.support.text import counted
+
+Place = Callable[[int], str]
+"""Says where in its file an entry stands."""
+
+ONLY_OURS = ("lag", "warranty", "returns")
+_SHARED = ("unit", "sheet", "separator", "decimal", "encoding", "date_order", "ignore", "as_of")
+
+
+def foreign_options(options: Options) -> list[str]:
+    given = (f.name for f in fields(options) if getattr(options, f.name) is not None)
+    return [name for name in given if name not in (*ONLY_OURS, *_SHARED)]
+
+
+def refuse(is_bad: np.ndarray, place: Place, fault: Callable[[int], str]) -> None:
+    if (bad := np.flatnonzero(is_bad)).size:
+        more = f" ({bad.size:,} cells have this fault.)" if bad.size > 1 else ""
+        raise InputError(f"{place(int(bad[0]))}: {fault(int(bad[0]))}{more}")
+
+
+def counts_in(
+    cells: pd.Series, place: Place, options: Options, separator: str | None
+) -> np.ndarray:
+    """Return whole numbers of units, with NaN for an empty cell."""
+    try:
+        found = read_numbers({"": cells}, options.decimal, separator, [])[""]
+        columns.refuse_rows(found.above | found.below, "", "a number of units takes no + or <.")
+        columns.whole_numbers(np.nan_to_num(found.values), "")
+    except columns.RowError as error:
+        raise InputError(f"{place(error.row)}: {error.explanation}") from None
+    return found.values
+
+
+@dataclass(frozen=True, eq=False)
+class Shipments:
+    """Each one's label, its units, and the periods in which its returns could have come."""
+
+    labels: np.ndarray
+    units: np.ndarray
+    ages: np.ndarray
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """For each entry, the number of its shipment, its period counted from 1, and its units."""
+
+    shipment: np.ndarray
+    period: np.ndarray
+    units: np.ndarray
+    place: Place
+    columns: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+
+def _check(shipped: Shipments, returns: Returns, limit: float) -> None:
+    of, units, place = returns.shipment, returns.units, returns.place
+
+    def whose(i: int) -> str:
+        return f"{counted(units[i], 'return')} of the shipment {quoted(shipped.labels[of[i]])}"
+
+    refuse(
+        (units > 0) & (returns.period < 1),
+        place,
+        lambda i: f"{whose(i)} would come before its first period in service.",
+    )
+    refuse(
+        (units > 0) & (returns.period > np.minimum(shipped.ages[of], limit)),
+        place,
+        lambda i: f"{whose(i)} would come after the end of its warranty, or of the data.",
+    )
+    order = np.lexsort([returns.period, of])
+    so_far = pd.Series(units[order]).groupby(of[order]).cumsum().to_numpy()
+    refuse(
+        (units[order] > 0) & (so_far > shipped.units[of[order]]),
+        lambda i: place(order[i]),
+        lambda i: (
+            f"the shipment {quoted(shipped.labels[of[order[i]]])} has now had {so_far[i]:,.0f} "
+            f"returns, but only {counted(shipped.units[of[order[i]]], 'unit')}. Give each "
+            "period's own returns, not running totals."
+        ),
+    )
+
+
+def to_sample(
+    shipped: Shipments,
+    returns: Returns,
+    limit: float,
+    unit: str,
+    options: Options,
+    notes: list[str],
+) -> Sample:
+    """Let a return in the k-th period fail in (k - 1, k], and the rest run on, up to `limit`."""
+    if options.warranty is not None:
+        limit = min(limit, as_whole(options.warranty, named("warranty")))
+    _check(shipped, returns, limit)
+    left = shipped.units - np.bincount(returns.shipment, returns.units, len(shipped.units))
+    came, running = returns.units > 0, np.flatnonzero((left > 0) & (shipped.ages >= 0))
+    if planned := int(shipped.units[shipped.ages < 0].sum()):
+        notes.append(f"left out {counted(planned, 'unit')} shipped after the last period")
+    if limit < shipped.ages.max():
+        notes.append(f"no return is recorded after {counted(limit, 'period')} in service")
+    sample = Sample.intervals(
+        np.r_[returns.period[came] - 1, np.minimum(shipped.ages[running], limit)],
+        np.r_[returns.period[came], running + np.inf],
+        np.r_[returns.units[came], left[running]],
+    )
+    of = np.r_[returns.shipment[came], running]
+    own = {"shipment": shipped.labels, **shipped.columns, AGE_NOW: shipped.ages * 1.0}
+    found = {name: columns.padded(v[came], len(of)) for name, v in returns.columns.items()}
+    found |= {name: values[of] for name, values in own.items()}
+    notes.append("a return in a shipment's k-th period failed in (k - 1, k]")
+    return replace(sample, columns=found, unit=str(options.unit or unit))
+
+
+def given_lag(options: Options) -> int | None:
+    return None if options.lag is None else as_whole(options.lag, named("lag"), 0)
+
+
+def on_lag(lag: int) -> str:
+    which = {0: "the one in which it was shipped", 1: "the one after it was shipped"}
+    return f"a shipment's first period is {which.get(lag, f'{lag} after it was shipped')}"

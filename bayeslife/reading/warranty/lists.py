@@ -1,0 +1,189 @@
+"""A list of shipments and a list of returns, apart or in one table."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayeslife.data.sample import Sample
+from bayeslife.errors import InputError, quoted
+from bayeslife.reading.cells import plain
+from bayeslife.reading.numerals import numbers_or_text
+from bayeslife.reading.options import Options, named
+from bayeslife.reading.table import Table
+from bayeslife.reading.vocabulary import words_of
+from bayeslife.reading.warranty import ledger, periods
+from bayeslife.reading.warranty.vocabulary import AGE, COUNTS, RETURNS, SHIPS, WHEN
+from bayeslife.support.text import counted
+
+_CLEAR = 5  # returns in the next period, and none in a shipment's own, that show a lag
+_MEANINGS = {
+    "shipped": "the period of shipment, such as 'ship month'",
+    "units": "the units shipped, such as 'quantity'",
+    "returned": "the period of return, such as 'return month', or 'months in service'",
+}
+
+
+class Listing(NamedTuple):
+    """A table, the column of each role, and what a message calls it."""
+
+    table: Table
+    roles: dict[str, int]
+    title: str
+
+    def place(self, role: str) -> ledger.Place:
+        row, lines = "line" if self.table.from_file else "row", self.table.body.index
+        label = quoted(self.table.label(self.roles[role]))
+        return lambda i: f"In {self.title}, {row} {lines[i]}, column {label}"
+
+    def labels(self, role: str) -> tuple[np.ndarray, list[str]]:
+        """Return each row's code, and the distinct labels."""
+        codes, distinct = pd.factorize(self.table.body[self.roles[role]], use_na_sentinel=False)
+        return codes, [plain(label) for label in distinct]
+
+    def counts(self, role: str, options: Options) -> np.ndarray:
+        cells = self.table.body[self.roles[role]]
+        return ledger.counts_in(cells, self.place(role), options, self.table.separator)
+
+
+def _role(header: str, default: str) -> str | None:
+    """Return a column's role. A plain quantity or period is of the `default` kind of list."""
+    words = words_of(header)
+    if AGE.search(words):
+        return "age"
+    side = "returns" if RETURNS.search(words) else "shipments" if SHIPS.search(words) else None
+    if side is None and len(words.split()) > 1 and not words.startswith("number of unit"):
+        return None
+    if WHEN.search(words):
+        return {"returns": "returned", "shipments": "shipped"}.get(side or default)
+    if COUNTS.search(words) or (side and len(words.split()) == 1):
+        return {"returns": "count", "shipments": "units"}.get(side or default)
+    return None
+
+
+def _listing(data: Table, default: str, title: str, options: Options) -> Listing:
+    ignored = [options.ignore] if isinstance(options.ignore, str) else options.ignore or []
+    roles: dict[str, int] = {}
+    for column, header in enumerate(data.headers):
+        if words_of(header) in map(words_of, ignored) or not (role := _role(header, default)):
+            continue
+        is_vague = not WHEN.search(words_of(header)) and not COUNTS.search(words_of(header))
+        if role == "units" and is_vague and default == "returns":  # 'shipped' says when
+            role = "shipped"
+        elif role == "count" and is_vague and not _holds_numbers(data, column):
+            role = "returned"
+        elif role == "units" and is_vague and not _holds_numbers(data, column):
+            role = "shipped"
+        if roles.setdefault(role, column) != column and default:
+            raise InputError(
+                f"In {title}, {quoted(data.headers[roles[role]])} and {quoted(header)} say the "
+                f"same. Head them as in 'ship month', 'return month' and 'quantity', or use "
+                f"{named('ignore')}."
+            )
+    return Listing(data, roles, title)
+
+
+def _holds_numbers(data: Table, column: int) -> bool:
+    return numbers_or_text(data.body[column].iloc[:200], None, data.separator).dtype.kind == "f"
+
+
+def in_one_table(data: Table, options: Options) -> Listing | None:
+    """Recognise a table that has the periods and the units of both shipments and returns."""
+    found = _listing(data, "", "the table", options)
+    has_all = {"shipped", "units", "count"} <= found.roles.keys()
+    return found if has_all and found.roles.keys() & {"returned", "age"} else None
+
+
+def read_two(shipments: Table, returns: Table, options: Options, notes: list[str]) -> Sample:
+    first = _listing(shipments, "shipments", "the shipments", options)
+    second = _listing(returns, "returns", "the returns", options)
+    needed = [(first, "shipped"), (first, "units"), (second, "shipped")]
+    for listing, role in needed + [(second, "returned")] * ("age" not in second.roles):
+        if role not in listing.roles:
+            raise InputError(f"{listing.title.capitalize()} need a column for {_MEANINGS[role]}.")
+    return read(first, second, options, notes)
+
+
+def _units_shipped(
+    listing: Listing, options: Options, repeats: bool
+) -> tuple[list[str], np.ndarray]:
+    """Add up the units of each period, or take them once if each row `repeats` them."""
+    (codes, labels), units = listing.labels("shipped"), listing.counts("units", options)
+    by_label = pd.Series(units).groupby(codes)
+    totals = (by_label.first() if repeats else by_label.sum(min_count=1)).to_numpy()
+    is_missing = np.isnan(totals[codes] if repeats else units)
+    ledger.refuse(is_missing, listing.place("units"), lambda _: "the units shipped are missing.")
+    ledger.refuse(
+        repeats & (np.abs(units - totals[codes]) > 0),
+        listing.place("units"),
+        lambda i: f"an earlier row gives this shipment {counted(totals[codes[i]], 'unit')}.",
+    )
+    return labels, totals
+
+
+def _lag(since: np.ndarray, counts: np.ndarray, unit: str, options: Options) -> int:
+    if (given := ledger.given_lag(options)) is not None:
+        return given
+    if counts[since == 0].any():
+        return 0
+    if unit == "days" or counts[since == 1].sum() >= _CLEAR or counts[since < 0].any():
+        return 1
+    raise InputError(
+        "No shipment has a return in its own period. Say whether that period is its first in "
+        f"service with {named('lag')}: 0 if so, and else 1."
+    )
+
+
+def read(first: Listing, second: Listing, options: Options, notes: list[str]) -> Sample:
+    names, units = _units_shipped(first, options, repeats=first is second)
+    size, by_age = len(second.table.body), "returned" not in second.roles
+    counts = second.counts("count", options) if "count" in second.roles else np.ones(size)
+    (codes, of), when = second.labels("shipped"), "age" if by_age else "returned"
+    return_codes, returned = (np.zeros(size, int), []) if by_age else second.labels(when)
+    end = [] if options.as_of is None else [plain(options.as_of)]
+    later = [label for label in (*of, *returned, *end) if label]
+    found = periods.number(names, later, options, in_order=False)
+    if found is None:
+        odd = next((label for label in (*names, *later) if not periods.is_period(label)), None)
+        raise InputError(
+            "Write every period in the same way, as in 2024-03, Mar 2024, 2024-03-31 or 3"
+            + ("." if odd is None else f"; {quoted(odd)} is none.")
+        )
+    number = {"": np.nan} | dict(zip(later, found.returned.tolist(), strict=True))
+    starts, own = np.unique(found.shipped, return_inverse=True)
+    shipped = np.array([number[label] for label in of])[codes]
+    ledger.refuse(
+        ~np.isin(shipped, starts), second.place("shipped"), lambda _: "nothing was shipped then."
+    )
+    if by_age:
+        since, lag = second.counts(when, options), 1
+    else:
+        since = np.array([number[label] for label in returned])[return_codes] - shipped
+        lag = _lag(since, np.nan_to_num(counts), found.unit, options)
+    ledger.refuse((counts > 0) & np.isnan(since), second.place(when), lambda _: "it is missing.")
+    if "count" in second.roles:
+        is_missing = np.isnan(counts) & ~np.isnan(since)
+        ledger.refuse(is_missing, second.place("count"), lambda _: "it is missing.")
+    if by_age and not end:
+        raise InputError(
+            f"Give the last period in which returns were counted, with {named('as_of')}."
+        )
+    last = number[end[0]] if end else np.nanmax(np.r_[shipped + since, starts.min()])
+
+    notes.append(f"lists of {counted(len(starts), 'shipment')} and of their returns")
+    notes.append(ledger.on_lag(lag))
+    if not end:
+        latest = later[int(np.argmax(found.returned))]
+        notes.append(f"returns were counted until the period of the last, {latest}")
+    labels = np.array(names, object)[np.unique(own, return_index=True)[1]]
+    shipments = ledger.Shipments(labels, np.bincount(own, units), last - starts + 1 - lag)
+    data = second.table
+    extras = {
+        header: numbers_or_text(data.body[column], options.decimal, data.separator)
+        for column, header in enumerate(data.headers)
+        if header and column not in second.roles.values()
+    }
+    period, counts = np.nan_to_num(since) + 1 - lag, np.nan_to_num(counts)
+    place = second.place(when)
+    returns = ledger.Returns(np.searchsorted(starts, shipped), period, counts, place, extras)
+    return ledger.to_sample(shipments, returns, np.inf, found.unit, options, notes)
