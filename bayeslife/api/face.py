@@ -2,17 +2,28 @@
 
 from collections.abc import Mapping
 from operator import attrgetter
-from typing import Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
+from bayeslife.api.stress_strength import StressStrength
 from bayeslife.data.sample import Sample
 from bayeslife.display import rendering
 from bayeslife.display.answer import Request, gather
+from bayeslife.errors import InputError, quoted
 from bayeslife.families import Family
 from bayeslife.model.covariates import Conditions
+from bayeslife.model.exceedance import System
+from bayeslife.prediction.forecasts import Period, Schedule, forecasts
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.likeliest import Likeliest
+from bayeslife.results.reliance import Reliance
 from bayeslife.support.blocks import Note, Section, as_html, as_text
+from bayeslife.support.frames import data_frame
 from bayeslife.support.notation import as_mapping
+from bayeslife.workflow.replacement import Replacement, replacement
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
 
 Value = TypeVar("Value", Analysis, Likeliest)
 
@@ -74,6 +85,83 @@ class Face(Generic[Value]):
         """
         return type(self)(self._value.without(names))
 
+    def exceeds(
+        self, first: Conditions, second: Conditions, system: tuple[int, int] = (1, 1)
+    ) -> StressStrength:
+        """Return `bayeslife.stress_strength` of a life at the `first` conditions over the `second`.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> tests = [bl.Sample.complete([20, 40]), bl.Sample.complete([5, 15])]
+        >>> both = bl.Sample.combine(tests, line=["a", "b"])
+        >>> fit = bl.mle(both, "exponential", covariates=["line"])
+        >>> round(fit.exceeds({"line": "a"}, {"line": "b"}).estimate().value, 6)
+        0.75
+        """
+        return StressStrength(
+            Reliance(self._value.at(first), self._value.at(second), System.of(system))
+        )
+
+    def forecasts(
+        self,
+        horizons: "ArrayLike",
+        prob: float = 0.9,
+        *,
+        new_units: Mapping[float, int] | None = None,
+        age_limit: float | None = None,
+        mode: str | None = None,
+    ) -> "pd.DataFrame":
+        """Predict the failures up to each horizon, and in each period between two.
+
+        Given the parameters, a unit fails with probability 1 - R(age + horizon) / R(age). An MLE
+        takes its parameters as known, so its intervals are too short.
+
+        Parameters
+        ----------
+        horizons
+            Times from now, in increasing order.
+        prob
+            The probability of the intervals.
+        new_units
+            By the time from now, the units that enter service then.
+        age_limit
+            Failures beyond this age are not counted, as after a warranty.
+        mode
+            Count only this mode's failures, while the others compete.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each `horizon`, the cumulative `expected`, `low` and `high`; the Monte Carlo `error`
+            of the first; and `period_expected`, `period_low` and `period_high`.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), method="exact")
+        >>> fit.forecasts([1000, 2000], new_units={1000: 50}).expected.round().tolist()
+        [2.0, 6.0]
+        """
+        schedule = Schedule(horizons, new_units, age_limit, mode).checked(self._value)
+        return data_frame(forecasts(self._value, schedule, prob), Period, counted=str(schedule))
+
+    def replacement(self, planned_cost: float, failure_cost: float) -> Replacement:
+        """Return the age of replacement with the least posterior mean of the long-run cost rate.
+
+        That rate is (planned_cost R(age) + failure_cost F(age)) / integral of R from 0 to age.
+        The result has `age`, which is infinite if none pays, `cost_rate`, `run_to_failure`,
+        `saving`, and the `probability` that it pays.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("ball_bearings"), method="exact")
+        >>> print(fit.replacement(planned_cost=1, failure_cost=5))
+        Replace at the age 4...% less than running to failure ...
+        """
+        return replacement(self._value, planned_cost, failure_cost)
+
     def _sections(self) -> list[Section]:
         answer = gather(self._value, Request())
         return rendering.sections(answer, *(Note("Warning", [w]) for w in answer.warnings))
@@ -86,3 +174,11 @@ class Face(Generic[Value]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._value,)  # without a cached PyMC model, which cannot be pickled
+
+
+def value_of(fit: Any) -> Analysis | Likeliest:
+    if not isinstance(fit, Face):
+        raise InputError(
+            f"A result of bl.fit or bl.mle is needed, not {quoted(type(fit).__name__)}."
+        )
+    return fit._value  # noqa: SLF001

@@ -1,6 +1,6 @@
 """A fitted model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,21 +10,26 @@ from bayeslife.api.comparison import Comparison, compare_conditions
 from bayeslife.api.face import Face, shown
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.decisions.losses import Approximated, Losses, LossLike, as_loss, with_approximations
+from bayeslife.display.questions import Questions
 from bayeslife.inference.draws import Diagnostics
 from bayeslife.model.covariates import Conditions
 from bayeslife.model.priors import Prior
 from bayeslife.model.quantities import Quantities, QuantityLike
 from bayeslife.plots.accessor import Plots
+from bayeslife.prediction import backtest
+from bayeslife.prediction.forecasts import Forecast, Schedule, forecast
+from bayeslife.prediction.predictions import Predictions
 from bayeslife.report.page import write_report
 from bayeslife.results import idata, verification
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.interval import Interval
+from bayeslife.results.requirements import Requirement, probability
 from bayeslife.storage import saving
 from bayeslife.support import libraries
 from bayeslife.support.files import PathLike
 from bayeslife.support.frames import as_list, data_frame
 from bayeslife.support.notation import as_seed
-from bayeslife.workflow import checks, curves, prediction
+from bayeslife.workflow import checks, curves
 from bayeslife.workflow.predictive_groups import predictive_groups
 
 if TYPE_CHECKING:
@@ -103,6 +108,20 @@ class Fit(Face[Analysis]):
         is the tuple ``(low, high)``, whose `low_error` and `high_error` are Monte Carlo errors.
         """
         return self._value.interval(quantity, prob, kind)
+
+    def probability(
+        self, quantity: QuantityLike, above: float | None = None, below: float | None = None
+    ) -> Estimate:
+        """Return P(above < quantity < below | data), where either limit may be left out.
+
+        Examples
+        --------
+        >>> import bayeslife as bl
+        >>> fit = bl.fit(bl.datasets.load("generator_fans"), method="exact")
+        >>> round(fit.probability("B10", above=fit.interval("B10", 0.9)[0]).value, 3)
+        0.95
+        """
+        return probability(self._value, Requirement(quantity, above, below))
 
     def ratio(self, quantity: QuantityLike, first: Conditions, second: Conditions) -> Comparison:
         """Return the posterior of `quantity` at the `first` conditions over that at the `second`.
@@ -192,13 +211,11 @@ class Fit(Face[Analysis]):
         return Plots(self._value)
 
     @property
-    def predict(self) -> prediction.Predictions:
-        """Predictions of a life, a remaining life, the next failure and the next record."""
-        return prediction.Predictions(self._value)
+    def predict(self) -> Predictions:
+        """Predictions of lives, of later failures and records, and of units that were removed."""
+        return Predictions(self._value)
 
-    def forecast(
-        self, horizon: float, prob: float = 0.9, *, mode: str | None = None
-    ) -> prediction.Forecast:
+    def forecast(self, horizon: float, prob: float = 0.9, *, mode: str | None = None) -> Forecast:
         """Predict how many survivors fail if each runs for `horizon` more.
 
         Given the parameters, a survivor fails with probability 1 - R(age + horizon) / R(age), at
@@ -212,7 +229,16 @@ class Fit(Face[Analysis]):
         >>> print(fit.forecast(horizon=1000))
         Of 58 survivors, 2... are expected to fail within 1000: 0 to ..., with 90% probability.
         """
-        return prediction.forecast(self._value, horizon, prob, mode)
+        return forecast(self._value, horizon, prob, mode)
+
+    def backtest(self, periods: int = 3, prob: float = 0.9) -> "pd.DataFrame":
+        """Hide the last periods of warranty data, fit again, and forecast them.
+
+        The columns are those of `forecasts`, then `observed`, `period_observed`, and whether the
+        cumulative interval `held`. The verdict is in ``attrs["verdict"]``.
+        """
+        rows, verdict = backtest.backtest(self._value, periods, prob)
+        return data_frame(rows, backtest.Hidden, verdict=verdict)
 
     def curves(self, times: "ArrayLike | None" = None, prob: float = 0.95) -> "pd.DataFrame":
         """Tabulate the posterior median of R, F and the hazard, with `_low` and `_high` ends.
@@ -253,12 +279,23 @@ class Fit(Face[Analysis]):
         quantities: Quantities | None = None,
         losses: Losses = "absolute",
         prob: float = 0.95,
+        *,
+        require: str | Sequence[str] = (),
+        forecasts: "ArrayLike | None" = None,
+        new_units: Mapping[float, int] | None = None,
+        age_limit: float | None = None,
+        backtest: int | None = None,
     ) -> None:
         """Write one HTML page that needs no other file: the answer, plots, data and diagnostics.
 
-        The quantities are by default B10 and the median life.
+        The quantities are by default B10 and the median life. A requirement such as
+        ``"B10 > 2000"`` heads the page. `forecasts` are the horizons of a section on failures to
+        come, and `backtest` the periods to hide in it.
         """
-        write_report(self._value, path, quantities, losses, prob)
+        is_scheduled = any(given is not None for given in (forecasts, new_units, age_limit))
+        schedule = Schedule(forecasts, new_units, age_limit) if is_scheduled else None
+        asked = Questions(as_list(require), schedule=schedule, backtest=backtest)
+        write_report(self._value, path, quantities, losses, prob, asked)
 
     def save(self, path: PathLike) -> None:
         """Write the data, model and draws to a netCDF file that `bayeslife.load` and ArviZ open.

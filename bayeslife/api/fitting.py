@@ -1,17 +1,21 @@
-"""The functions that fit a sample, or open a saved fit."""
+"""The functions that fit a sample, open a saved fit, or join two fits."""
 
 from collections.abc import Mapping, Sequence
 
+from bayeslife.api.face import value_of
 from bayeslife.api.fit import Fit
 from bayeslife.api.mle import MLE
+from bayeslife.api.stress_strength import StressStrength
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
 from bayeslife.inference.sampler.nuts import Settings
+from bayeslife.model.exceedance import System
 from bayeslife.model.lives import ModelLike
 from bayeslife.model.priors import PriorLike
 from bayeslife.model.specification import specify
 from bayeslife.results.analysis import analyse
 from bayeslife.results.likeliest import maximise
+from bayeslife.results.reliance import Reliance
 from bayeslife.storage import saving
 from bayeslife.support.files import PathLike
 from bayeslife.support.notation import as_seed
@@ -141,3 +145,26 @@ def load(path: PathLike, family: ModelLike | None = None) -> Fit:
     True
     """
     return Fit(saving.load(path, family))
+
+
+def stress_strength(
+    strength_fit: Fit | MLE, stress_fit: Fit | MLE, system: tuple[int, int] = (1, 1)
+) -> StressStrength:
+    """Return the chance that a strength exceeds a stress: the integral of R_strength dF_stress.
+
+    Parameters
+    ----------
+    strength_fit, stress_fit
+        Two results of `fit`, or two of `mle`, to separate samples in one unit. Two views of one
+        fit, as from `Fit.at` or `Fit.mode`, keep their common parameters.
+    system
+        (s, k): at least s of k independent strengths must exceed the one stress.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> fits = [bl.mle(bl.Sample.complete(x), "exponential") for x in ([20, 40], [5, 15])]
+    >>> round(bl.stress_strength(*fits).estimate().value, 6)
+    0.75
+    """
+    return StressStrength(Reliance(value_of(strength_fit), value_of(stress_fit), System.of(system)))

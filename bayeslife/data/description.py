@@ -6,7 +6,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.data.scheme import Scheme
 from bayeslife.support.blocks import Table
 from bayeslife.support.notation import spell
-from bayeslife.support.text import counted
+from bayeslife.support.text import counted, number
 
 
 def in_words(rows: Rows, scheme: Scheme) -> str:
@@ -32,3 +32,21 @@ def first_rows(rows: Rows) -> Table:
     first = zip(*vars(rows.take(slice(10))).values(), strict=True)
     footnote = f"The first 10 of {len(rows):,} rows." if len(rows) > 10 else ""
     return Table([list(vars(rows)), *([*map(spell, row)] for row in first)], footnote=footnote)
+
+
+def outcome(row: Rows) -> str:
+    """Say what became of one row's units."""
+    lower, upper, entry, cutoff = (
+        number(float(age), 7) for age in (row.lower, row.upper, row.entry, row.cutoff)
+    )
+    if row.running:
+        parts = [f"still running at {lower}"]
+    elif row.exact:
+        parts = [f"failed at {lower}"]
+    else:
+        parts = [f"failed between {lower} and {upper}" if row.lower else f"failed by {upper}"]
+    if row.entry:
+        parts.append(f"watched from {entry}")
+    if np.isfinite(row.cutoff):
+        parts.append(f"in the data only if failed by {cutoff}")
+    return ", ".join(parts)

@@ -78,7 +78,7 @@ class Decision(NamedTuple):
     undefined: Array = False
     reason: str = ""
 
-    def single(self, quantity: Quantity, loss: Loss) -> Estimate:
+    def single(self, quantity: object, loss: Loss) -> Estimate:
         status = "undefined" if self.undefined else "unstable" if self.unstable else "ok"
         value, error = float(self.value), float(self.error)
         return Estimate(str(quantity), str(loss), value, error, status, self.reason)
@@ -137,7 +137,7 @@ def decide(
         p if a is m else _exponentiate(p) for p, a, m in zip(parts, asked, moments, strict=True)
     ]
     value = loss.rule(*(part.value for part in parts))
-    slopes = [_slope(loss, parts, i) for i in range(len(parts))]
+    slopes = [slope_of(loss, parts, i) for i in range(len(parts))]
     error = source.combine(parts, slopes) + 8 * np.spacing(np.abs(value))
     if not survey:
         parts = [judge_tails(p, slope, abs(value)) for p, slope in zip(parts, slopes, strict=True)]
@@ -232,7 +232,7 @@ def _exponentiate(part: Expectation) -> Expectation:
     return replace(part, value=value, error=value * part.error, influence=influence)
 
 
-def _slope(loss: Loss, parts: list[Expectation], which: int) -> Array:
+def slope_of(loss: Loss, parts: list[Expectation], which: int) -> Array:
     """Return the rule's derivative in one moment, over a step as small as its error."""
     values = [part.value for part in parts]
     step = np.maximum(np.minimum(parts[which].error, 0.01), 1e-7 * np.abs(values[which]) + 1e-300)

@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife.decisions.estimate import Decision, check_pair, decide
 from bayeslife.decisions.losses import Approximated, Balanced, Loss, incurred
 from bayeslife.errors import InputError
+from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.approximations import Expansion
 from bayeslife.inference.e_bayes import Averaged
@@ -51,11 +52,13 @@ class Estimator:
     def _about_peak(self) -> Expansion:
         return Expansion.about(self._tails.density, self._tails.density, self._tails.peak)
 
+    @property
+    def likeliest_life(self) -> Life | None:
+        return self._maximum.life if self._maximum.peak.found else None
+
     def mle(self, quantity: Quantity) -> Array:
-        density, peak = self._maximum.density, self._maximum.peak
-        return np.where(
-            peak.found, Values(quantity, density.life(peak.location[None])).plain[0], np.nan
-        )
+        values = Values(quantity, self._maximum.life).plain[0]
+        return np.where(self._maximum.peak.found, values, np.nan)
 
     @np.errstate(all="ignore")
     def decide(self, marginal: Marginal, loss: Loss, measured: bool = True) -> Decision:

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 from bayeslife.decisions.estimate import Estimate, check_pair
 from bayeslife.decisions.losses import Approximated, LossLike, as_loss
 from bayeslife.display import sentences
+from bayeslife.display.questions import Findings, Questions, findings
 from bayeslife.errors import silence
 from bayeslife.model.quantities import QuantityLike
+from bayeslife.prediction.forecasts import Forecast, forecast
 from bayeslife.results import verification
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.likeliest import Likeliest
 from bayeslife.results.setting import Setting
 from bayeslife.support.blocks import Note
 from bayeslife.support.notation import as_probability
-from bayeslife.workflow.prediction import Forecast, forecast
 
 
 class Request(NamedTuple):
@@ -31,6 +32,7 @@ class Request(NamedTuple):
     horizon: float | None = None
     complete: bool = False
     verify: bool = False
+    questions: Questions = Questions()
 
     def check(self, setting: Setting) -> None:
         """Refuse a faulty request, for which the model need not have been fitted yet."""
@@ -38,6 +40,7 @@ class Request(NamedTuple):
             for loss in self.losses:
                 check_pair(quantity, as_loss(loss), setting.family)
         as_probability(self.prob, "--prob")
+        self.questions.check(setting)
 
 
 @dataclass
@@ -50,6 +53,7 @@ class Answer:
     estimates: list[Estimate]
     method: Note
     facts: dict[str, Any]
+    findings: Findings
     priors: list[str] = field(default_factory=list)
     warnings: tuple[str, ...] = ()
     verified: verification.Verified | None = None
@@ -62,12 +66,13 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
     usual = [] if fit.lacks_conditions else ["B10", "median_life", "mean_life", *fit.shares]
     shown = dict.fromkeys(fit.quantities([*fit.parameters, *(request.quantities or usual)]))
     quantities, prob = fit.quantities(request.quantities or None), request.prob
+    found = findings(fit, request.questions, request.losses, prob)
     if isinstance(fit, Likeliest):
         intervals = {str(quantity): fit.summary(quantity, prob) for quantity in shown}
         estimates = [fit.estimate(quantity) for quantity in quantities if request.complete]
         facts = {name: getattr(fit, name) for name in ("params", "log_likelihood", "aic", "bic")}
         facts["method"] = "mle"
-        return Answer(fit, prob, intervals, estimates, sentences.on_maximum(fit), facts)
+        return Answer(fit, prob, intervals, estimates, sentences.on_maximum(fit), facts, found)
 
     intervals = {str(q): fit.summary(q, prob, errors=request.complete) for q in shown}
     diagnostics, losses = fit.solution.diagnostics, request.losses or ["squared"]
@@ -80,7 +85,7 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
         "diagnostics": diagnostics
         and {**diagnostics._asdict(), "converged": not diagnostics.faults()},
     }
-    answer = Answer(fit, prob, intervals, [], sentences.on_method(fit), facts)
+    answer = Answer(fit, prob, intervals, [], sentences.on_method(fit), facts, found)
     answer.priors, answer.warnings = sentences.on_priors(fit), fit.warnings
     both = fit.sampled_and_exact if request.verify else ()
     # Posterior means that nobody asked for appear only in rows that carry their own status.

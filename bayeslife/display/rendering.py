@@ -6,12 +6,12 @@ from typing import Any
 
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
-from bayeslife.display import sentences
+from bayeslife.display import findings, sentences
 from bayeslife.display.answer import Answer
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.results.verification import Verified
 from bayeslife.support import text
-from bayeslife.support.blocks import Note, Section, Table
+from bayeslife.support.blocks import Note, Section, Table, as_text
 
 
 def sample_content(sample: Sample) -> dict[str, Any]:
@@ -32,6 +32,7 @@ def content(answer: Answer) -> dict[str, Any]:
         "intervals": [{"quantity": name, **row} for name, row in answer.intervals.items()],
         "estimates": [asdict(estimate) for estimate in answer.estimates],
         **answer.facts,
+        **findings.content(answer.findings, answer.prob),
     }
     if answer.verified:
         found["verify"] = [asdict(check) for check in answer.verified.checks]
@@ -55,10 +56,10 @@ def sections(answer: Answer, *closing: Note) -> list[Section]:
     found: list[Section] = [model, [_intervals(answer)], _estimates(answer), [answer.method]]
     if answer.verified:
         found.append(_verified(answer.verified))
-    found[-1] += [
-        Note("Forecast", [str(answer.forecast or ""), *map(str, answer.by_mode)]),
-        *closing,
-    ]
+    found[-1].append(Note("Forecast", [str(answer.forecast or ""), *map(str, answer.by_mode)]))
+    decided = findings.sections(answer.findings, answer.prob, answer.facts["method"] == "mle")
+    found += decided if as_text(*decided) else []
+    found[-1] += closing
     return found
 
 

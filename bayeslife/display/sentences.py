@@ -1,8 +1,10 @@
 """A fit's data, model and method in words."""
 
 from bayeslife.data.sample import Sample
+from bayeslife.decisions.estimate import Estimate
 from bayeslife.model.combination import own_variables
 from bayeslife.model.priors import Between
+from bayeslife.prediction.predictions import Prediction
 from bayeslife.results.advice import left_to_defaults
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.likeliest import Likeliest
@@ -79,3 +81,31 @@ def on_method(fit: Analysis) -> Note:
 def on_maximum(fit: Likeliest) -> Note:
     figures = f"log-likelihood {fit.log_likelihood:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
     return Note("Method", ["maximum likelihood, with Wald intervals", figures])
+
+
+def verdict_on(requirement: Estimate, prob: float) -> str:
+    if requirement.status == "ok" and requirement.value >= prob:
+        return "met"
+    return "not met" if requirement.status == "ok" and requirement.value <= 1 - prob else "open"
+
+
+def on_requirement(requirement: Estimate, prob: float) -> str:
+    level = f"the {100 * prob:g}% level"
+    verdict = {
+        "met": f"the requirement is met at {level}",
+        "not met": f"the requirement is not met, at {level}",
+        "open": f"the data neither show it nor rule it out at {level}",
+    }[verdict_on(requirement, prob)]
+    chance = text.chance(requirement.value)
+    return f"{requirement.quantity[2:-1]} has the probability {chance}: {verdict}."
+
+
+def on_prediction(name: str, prediction: Prediction) -> str:
+    median, low, high = map(text.number, (prediction.median, prediction.low, prediction.high))
+    return f"{name}: median {median}; {low} to {high}, with {100 * prediction.prob:g}% probability."
+
+
+def on_reliance(estimate: Estimate, interval: tuple[float, float], prob: float) -> str:
+    value, low, high = map(text.number, (estimate.value, *interval))
+    found = f"is {value} ({estimate.loss})" if estimate.status == "ok" else f"is {estimate.status}"
+    return f"{estimate.quantity} {found}, with the {100 * prob:g}% interval {low} to {high}."

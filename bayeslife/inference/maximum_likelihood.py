@@ -99,6 +99,11 @@ class Maximum:
         others = _regular(flat, distinct(flat, peaks))
         return cls(flat, best, tuple(others.height[others.found][1:].tolist()))
 
+    @property
+    def life(self) -> Life:
+        """The life at the maximum, along a first axis of length 1."""
+        return self.density.life(self.peak.location[None])
+
     def scatter(self) -> tuple[Life, np.ndarray]:
         """Return lives spread about the maximum as its standard errors say, and their weights."""
         normal = np.random.default_rng(0).normal(size=(_SCATTER, self.density.dimension))

@@ -29,6 +29,8 @@ class Quantity:
     """A function of the parameters. Most give their log, which survives the far tails."""
 
     is_time = False
+    is_monotone = True  # in a family's power parameter
+    has_conditions = False  # of its own, so that it needs none from a fit
 
     def log_value(self, life: Life) -> Array:
         raise NotImplementedError
@@ -261,6 +263,7 @@ class Custom(Quantity):
 
     function: Callable[..., Array]
     names: tuple[str, ...] = ()  # the parameters on offer, if not the family's
+    is_monotone = False
 
     def log_value(self, life: Life) -> Array:
         return np.log(self.value(life))
@@ -306,6 +309,7 @@ class Ratio(Quantity):
     numerator: Mapping[str, float]
     denominator: Mapping[str, float]
     label: str
+    has_conditions = True
 
     def log_value(self, life: Life) -> Array:
         sides = (self.quantity.subject(life.at(p)) for p in (self.numerator, self.denominator))

@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.decisions.losses import Losses
 from bayeslife.inference import arviz_bridge
 from bayeslife.model.quantities import Quantities, QuantityLike
-from bayeslife.plots import beliefs, lives, stress
+from bayeslife.plots import beliefs, forecasts, lives, stress
+from bayeslife.prediction.backtest import backtest
+from bayeslife.prediction.forecasts import Schedule
+from bayeslife.prediction.forecasts import forecasts as forecast_periods
 from bayeslife.results import idata
 from bayeslife.results.analysis import Analysis
 
@@ -96,6 +99,31 @@ class Plots:
     def batches(self, ax: Axes | None = None, *, prob: float = 0.95) -> Axes:
         """Plot a forest of the random batches' effects, in order, beside a new batch's range."""
         return stress.batches(self._fit, ax, prob)
+
+    def forecasts(
+        self,
+        horizons: ArrayLike,
+        ax: Axes | None = None,
+        *,
+        cumulative: bool = True,
+        prob: float = 0.9,
+        **schedule: Any,
+    ) -> Axes:
+        """Plot `Fit.forecasts`, whose `new_units`, `age_limit` and `mode` it takes too."""
+        rows = forecast_periods(self._fit, Schedule(horizons, **schedule).checked(self._fit), prob)
+        return forecasts.periods(self._fit, rows, prob, cumulative, ax)
+
+    def backtest(
+        self,
+        periods: int = 3,
+        ax: Axes | None = None,
+        *,
+        cumulative: bool = True,
+        prob: float = 0.9,
+    ) -> Axes:
+        """Plot `Fit.backtest`: the failures of the last periods, against their forecast."""
+        rows, _ = backtest(self._fit, periods, prob)
+        return forecasts.periods(self._fit, rows, prob, cumulative, ax)
 
     def trace(self, **options: Any) -> Any:
         """Return ArviZ's `plot_trace`, which makes its own figure."""

@@ -9,22 +9,29 @@ from typing import Any
 
 import numpy as np
 
+from bayeslife.data.description import outcome
+from bayeslife.data.sample import AGE_NOW
+from bayeslife.display import findings as shown
 from bayeslife.display import rendering, sentences
 from bayeslife.display.answer import Request, gather
+from bayeslife.display.questions import Findings, Questions
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.lives import formulas_of, spelling_of
 from bayeslife.model.quantities import is_in_time
+from bayeslife.plots import forecasts
 from bayeslife.plots.accessor import Plots
 from bayeslife.plots.lives import MOST_LEVELS
+from bayeslife.prediction.forecasts import Schedule
 from bayeslife.results.analysis import Analysis
 from bayeslife.support import VERSION, text
 from bayeslife.support.files import PathLike, require_writable, write_text
 from bayeslife.support.frames import as_list
-from bayeslife.support.notation import spell
+from bayeslife.support.notation import as_label
 from bayeslife.workflow import checks
 
 _ROWS_SHOWN = 40
+_USUAL_PERIODS = 12  # that are forecast from warranty data
 _MOST_CHECKED = 20_000  # rows, above which the checks would take minutes
 
 
@@ -106,29 +113,39 @@ def _rerun(fit: Analysis) -> str:
 
 
 def _data_table(fit: Analysis) -> tuple[list[str], list[tuple[str, ...]]]:
-    rows = fit.regression.rows
-    columns = {"failed after": rows.lower, "failed by": rows.upper, "units": rows.count}
-    columns |= {"entry": rows.entry} if rows.entry.any() else {}
-    columns |= {"cutoff": rows.cutoff} if np.isfinite(rows.cutoff).any() else {}
-    others = dict(fit.regression.columns)
-    others |= (
-        {fit.regression.mode_column: fit.regression.causes} if fit.regression.mode_column else {}
+    data, first = fit.regression, fit.regression.rows.take(slice(_ROWS_SHOWN))
+    others = {**data.columns, **({data.mode_column: data.causes} if data.mode_column else {})}
+    outcomes = [outcome(first.take(i)) for i in range(len(first))]
+    cells = [[*map(as_label, c[:_ROWS_SHOWN].tolist())] for c in (first.count, *others.values())]
+    return ["Outcome", "Units", *others], list(zip(outcomes, *cells, strict=True))
+
+
+def _outlook(fit: Analysis, found: Findings, prob: float) -> Iterator[dict[str, Any]]:
+    """Yield the parts of the section on failures to come."""
+    parts = (
+        ("Forecast", found.schedule, found.forecasts),
+        ("Backtest", found.backtest_verdict, found.backtest),
     )
-    header = [*columns, *others]
-    first = [column[:_ROWS_SHOWN] for column in (*columns.values(), *others.values())]
-    cells = [
-        [v if isinstance(v, str) else "\u2013" if v == np.inf else spell(v) for v in c]
-        for c in first
-    ]
-    return header, list(zip(*cells, strict=True))
+    for title, sentence, rows in parts:
+        if rows:
+            draw = partial(forecasts.periods, fit, rows, prob)
+            images = {"In each period.": partial(draw, False), "In all.": partial(draw, True)}
+            figures = [(caption, _image(plot)) for caption, plot in images.items()]
+            table = shown.periods_table(rows, prob).rows
+            yield {"title": title, "sentence": sentence, "figures": figures, "table": table}
 
 
-def write_report(fit: Analysis, path: PathLike, quantities: Any, losses: Any, prob: float) -> None:
+def write_report(
+    fit: Analysis, path: PathLike, quantities: Any, losses: Any, prob: float, asked: Questions
+) -> None:
     import jinja2
 
     require_writable(path)
     wanted, losses = fit.headline(quantities), as_list(losses)
-    answer = gather(fit, Request(wanted, losses, prob))
+    if AGE_NOW in fit.sample.columns and asked.schedule is None:
+        asked = asked._replace(schedule=Schedule(range(1, _USUAL_PERIODS + 1)))
+    answer = gather(fit, Request(wanted, losses, prob, questions=asked))
+    found = answer.findings
     # The quantities asked for come before the parameters.
     intervals = sorted(answer.intervals.items(), key=lambda row: row[0] not in map(str, wanted))
     checked = len(fit.regression.rows) <= _MOST_CHECKED and fit.sample.failures <= _MOST_CHECKED
@@ -161,6 +178,9 @@ def write_report(fit: Analysis, path: PathLike, quantities: Any, losses: Any, pr
         conditions=spell_conditions(fit.conditions),
         intervals=intervals,
         times={str(q) for q in (*wanted, *fit.quantities(None)) if is_in_time(q)},
+        requirements=[sentences.on_requirement(each, prob) for each in found.requirements],
+        decisions=[line for note in shown.decisions(found, prob) for line in note.paragraphs],
+        outlook=list(_outlook(fit, found, prob)),
         findings=findings,
         figures=figures,
         data=_data_table(fit),

@@ -14,6 +14,7 @@ from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families.life import Life
 from bayeslife.inference.draws import Draws
 from bayeslife.inference.empirical import fit_rates
+from bayeslife.inference.points import Points
 from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.sampler.nuts import Progress, Settings, silently
 from bayeslife.inference.solution import Solution, solve
@@ -83,6 +84,10 @@ class Analysis(Setting):
         averaged = self.specification.averaged if self.specification else None
         return Estimator(self.solution, averaged, self.sample.unit)
 
+    @property
+    def points(self) -> Points:
+        return Points.of(self.solution.posterior)
+
     def flat_draws(self) -> Life:
         """Return some thousands of the draws, along one axis."""
         life = self.draws.life.map(np.ravel)
@@ -102,10 +107,7 @@ class Analysis(Setting):
         decision = self.estimator.decide(marginal, loss)
         if isinstance(quantity, Parameter) and quantity.name in self.fixed:
             decision = known_value(self.fixed[quantity.name], loss)
-        estimate = decision.single(quantity, loss)
-        if estimate.status != "ok":
-            warn(f"{estimate.quantity} under {loss} is {estimate.status}: {estimate.reason}")
-        return estimate
+        return announced(decision.single(quantity, loss))
 
     def estimates(
         self, quantities: Sequence[Quantity], losses: Sequence[LossLike]
@@ -113,33 +115,16 @@ class Analysis(Setting):
         return [self.estimate(quantity, loss) for quantity in quantities for loss in losses]
 
     def interval(self, quantity: QuantityLike, prob: float, kind: str) -> Interval:
-        prob = as_probability(prob, "prob")
-        if kind not in ("eti", "equal", "equal_tails", "hdi"):
-            raise unknown("kind of interval", kind, ("eti", "hdi"))
-        marginal = self.marginal(quantity)
-        if kind == "hdi":
-            return Interval(marginal.hdi(prob), marginal.hdi_errors(prob))
-        ends = self._median_and_ends(marginal, prob)[1:]
-        return Interval(ends, marginal.quantile_errors(_levels(prob)[1:]))
+        return interval_of(self.marginal(quantity), prob, kind, bool(self.solution.faults))
 
     def summary(self, quantity: Quantity, prob: float, errors: bool) -> dict[str, float]:
         """Return the median and the interval, and perhaps their Monte Carlo errors."""
         marginal, names = self.marginal(quantity), ["median", "low", "high"]
-        figures = self._median_and_ends(marginal, prob)
+        figures = _median_and_ends(marginal, prob, bool(self.solution.faults))
         if errors:
             names += [f"{name}_error" for name in names]
             figures += marginal.quantile_errors(_levels(prob))
         return dict(zip(names, figures, strict=True))
-
-    @np.errstate(all="ignore")
-    def _median_and_ends(self, marginal: Marginal, prob: float) -> list[float]:
-        found = marginal.quantiles(_levels(prob))
-        if found.doubtful.any() and not self.solution.faults:  # else it has warned already
-            warn(
-                f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
-                "too far out for them, or its median, to be computed reliably."
-            )
-        return found.value.tolist()
 
     @cached_property
     def sampled_and_exact(self) -> tuple["Analysis", "Analysis"]:
@@ -171,6 +156,34 @@ def analyse(
         warn(message)
     run = {"method": method, "settings": settings, "solution": solution, "warnings": messages}
     return Analysis.of(specification, specification=specification, **run)
+
+
+def announced(estimate: Estimate) -> Estimate:
+    """Warn of an estimate that is not ok."""
+    if estimate.status != "ok":
+        warn(f"{estimate.quantity} under {estimate.loss} is {estimate.status}: {estimate.reason}")
+    return estimate
+
+
+def interval_of(marginal: Marginal, prob: float, kind: str, has_warned: bool = False) -> Interval:
+    prob = as_probability(prob, "prob")
+    if kind not in ("eti", "equal", "equal_tails", "hdi"):
+        raise unknown("kind of interval", kind, ("eti", "hdi"))
+    if kind == "hdi":
+        return Interval(marginal.hdi(prob), marginal.hdi_errors(prob))
+    ends = _median_and_ends(marginal, prob, has_warned)[1:]
+    return Interval(ends, marginal.quantile_errors(_levels(prob)[1:]))
+
+
+@np.errstate(all="ignore")
+def _median_and_ends(marginal: Marginal, prob: float, has_warned: bool) -> list[float]:
+    found = marginal.quantiles(_levels(prob))
+    if found.doubtful.any() and not has_warned:
+        warn(
+            f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
+            "too far out for them, or its median, to be computed reliably."
+        )
+    return found.value.tolist()
 
 
 def _levels(prob: float) -> list[float]:

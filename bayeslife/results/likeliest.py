@@ -7,6 +7,7 @@ from typing import Any
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import InputError, warn
 from bayeslife.inference.maximum_likelihood import Maximum, unbounded_where
+from bayeslife.inference.points import Points
 from bayeslife.model.combination import branches_of
 from bayeslife.model.quantities import QuantityLike
 from bayeslife.model.specification import Specification
@@ -33,6 +34,10 @@ class Likeliest(Setting):
             for name in self.maximum.at_edges
         ]
         return [*super().notes, *self.on_other_heights, *on_edges]
+
+    @property
+    def points(self) -> Points:
+        return Points.only(self.maximum.life)
 
     @property
     def on_other_heights(self) -> list[str]:

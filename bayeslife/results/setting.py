@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown
+from bayeslife.inference.points import Points
 from bayeslife.model.combination import Combination, Model, Node, names_of
 from bayeslife.model.competing import ABSENT
 from bayeslife.model.covariates import Conditions
@@ -15,7 +16,6 @@ from bayeslife.model.quantities import (
     Quantities,
     Quantity,
     QuantityLike,
-    Ratio,
     Spread,
     as_quantity,
 )
@@ -66,6 +66,11 @@ class Setting:
         terms = self.regression.point(self.conditions)
         absent = {ABSENT: tuple(Node(path=(mode,)).label for mode in self.absent)}
         return terms | absent if self.regression.modes else terms
+
+    @property
+    def points(self) -> Points:
+        """The lives over which a prediction averages, once it has been fitted."""
+        raise NotImplementedError
 
     def moved(self, **changes: Any) -> Self:
         """Return it under other `conditions`, or with other modes `absent`."""
@@ -128,7 +133,7 @@ class Setting:
                 resolved.function, (*anywhere, *(() if self.lacks_conditions else scales))
             )
         if not (
-            isinstance(resolved, Ratio)
+            resolved.has_conditions
             or (isinstance(resolved, Parameter) and resolved.name in anywhere)
         ):
             self.require_conditions(resolved)

@@ -23,7 +23,8 @@ class Checkpoint:
 
     def __init__(self, path: Any, design: Design) -> None:
         own = (losses.Custom, quantities.Custom)
-        if not lives.is_built_in(design.family) or any(
+        families = design.family, (design.stress.design if design.stress else design).family
+        if not all(map(lives.is_built_in, families)) or any(
             isinstance(item, own) for item in (*design.losses, *design.quantities)
         ):
             raise InputError(
@@ -92,7 +93,9 @@ def _key(d: Design, chunk: Chunk) -> str:
         VERSION,
         np.__version__,
     )
-    return _digest("|".join(map(str, (*cell, *model, *d.covariates, *d.at.items(), *run))).encode())
+    more = *d.covariates, *d.at.items(), *d.subjects
+    stress = d.stress and _key(d.stress.design, chunk._replace(truth=0))
+    return _digest("|".join(map(str, (*cell, *model, *more, stress, *run))).encode())
 
 
 def _digest(content: bytes) -> str:

@@ -23,6 +23,7 @@ from bayeslife.inference.survey import can_integrate
 from bayeslife.model import batch
 from bayeslife.model.combination import Model, life_of, names_of
 from bayeslife.model.covariates import Conditions
+from bayeslife.model.exceedance import System
 from bayeslife.model.given import all_parameter_values
 from bayeslife.model.lives import as_model, labels_of
 from bayeslife.model.ordering import in_order
@@ -30,17 +31,19 @@ from bayeslife.model.priors import Prior, as_prior
 from bayeslife.model.quantities import Quantity
 from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification, specify
+from bayeslife.prediction.futures import Target, as_target
 from bayeslife.results.setting import Setting
 from bayeslife.simulation.base import MODE_COLUMN
 from bayeslife.simulation.plans import Plan, Records, as_plan
 from bayeslife.studies import classical
 from bayeslife.support.frames import as_list
-from bayeslife.support.notation import as_probability, as_whole, spell
+from bayeslife.support.notation import as_mapping, as_probability, as_whole, spell
 
 _BLOCK = 500  # samples simulated together, so that both methods see the same ones
 _BLOCK_FAILURES = 500_000
 _CHUNK = {"nuts": 20, 1: 500, 2: 100, 3: 4}  # for the exact method, by free parameters
 _MOST_CELLS = 10_000
+_OF_A_STRESS = ("truth", "family", "plans", "priors", "fixed", "at", "system")
 
 
 def _specify(
@@ -82,6 +85,14 @@ class Design:
     classical: list[str]
     intervals: str
     posterior_risk: bool
+    predictions: list[Target]
+    stress: "Stress | None"
+
+    @property
+    def subjects(self) -> list[str]:
+        """What is estimated or predicted, in the order of the results."""
+        reliance = [self.stress.system.label("strength", "stress")] if self.stress else []
+        return [*map(str, (*self.quantities, *self.predictions)), *reliance]
 
     @property
     def estimators(self) -> list[tuple[str, str]]:
@@ -128,12 +139,20 @@ class Design:
     def chunks(self) -> Iterator[Chunk]:
         free = len(self.truth[0]) - len(self.fixed)
         size = _CHUNK["nuts" if self.method == "nuts" else min(free, MOST_PARAMETERS)]
+        size = min(size, _CHUNK["nuts"]) if self.predictions or self.stress else size
         for truth, plan in itertools.product(range(len(self.truth)), range(len(self.plans))):
             block = self.block_size(plan)
             for first in range(0, self.replications, block):
                 last = min(first + block, self.replications)
                 for start in range(first, last, size):
                     yield Chunk(truth, plan, start, min(start + size, last))
+
+
+class Stress(NamedTuple):
+    """A second sample. Its design has one truth, and a plan and priors for each of the first's."""
+
+    design: Design
+    system: System
 
 
 def spell_values(values: Mapping[str, float]) -> str:
@@ -171,6 +190,30 @@ def _distinct(items: list[Any], labels: Any = None) -> list[Any]:
     if len(set(names)) < len(names):
         raise InputError(f"{quoted(max(names, key=names.count))} is there twice.")
     return items
+
+
+def _stress(given: Mapping[str, Any], plans: int, priors: int) -> Stress:
+    own = dict(as_mapping(given["stress"], "stress", "{'truth': {'rate': 2}}"))
+    if strangers := own.keys() - _OF_A_STRESS:
+        raise unknown("key", min(strangers), _OF_A_STRESS)
+    if "truth" not in own:
+        raise InputError("Give the stress's own `truth`.")
+    system = System.of(own.pop("system", (1, 1)))
+    inherited = {"priors": None, "fixed": ()} if "family" in own else {}
+    plain = {"stress": None, "predictions": None, "quantities": None, "losses": "squared"}
+    design = make_design({**given, **inherited, **own, **plain})
+    if (
+        len(design.truth) > 1
+        or len(design.plans) not in (1, plans)
+        or len(design.priors) not in (1, priors)
+    ):
+        raise InputError(
+            "Give one truth, and one plan and prior or one for each of the strength's."
+        )
+    design = replace(
+        design, plans=(design.plans * plans)[:plans], priors=(design.priors * priors)[:priors]
+    )
+    return Stress(design, system)
 
 
 def make_design(given: Mapping[str, Any]) -> Design:
@@ -216,8 +259,21 @@ def make_design(given: Mapping[str, Any]) -> Design:
     with _key("plans"):
         as_whole(len(plans) * len(truths), "The number of truths times plans", most=_MOST_CELLS)
     with _key("quantities"):
-        wanted = free if given["quantities"] is None else as_list(given["quantities"])
-        quantities = _distinct(setting.quantities(wanted))
+        has_others = bool(given["predictions"] or given["stress"])
+        wanted = as_list(given["quantities"] or ())
+        wanted = free if given["quantities"] is None and not has_others else wanted
+        quantities = _distinct(setting.quantities(wanted)) if wanted or not has_others else []
+    with _key("predictions"):
+        targets = [as_target(target) for target in as_list(given["predictions"] or ())]
+        targets = targets and _distinct(targets)
+        if has_others and (given["by"] or given["classical"] or given["posterior_risk"]):
+            raise InputError(
+                "Predictions and stresses take no `by`, `classical` or `posterior_risk`."
+            )
+        if has_others:
+            setting.require_conditions("A prediction or a strength")
+    with _key("stress"):
+        stress = given["stress"] and _stress(given, len(plans), len(sets))
     with _key("losses"):
         losses = _distinct(with_approximations(as_list(given["losses"]), given["by"]))
         for quantity, loss in itertools.product(quantities, losses):
@@ -258,6 +314,8 @@ def make_design(given: Mapping[str, Any]) -> Design:
         classical=others,
         intervals=given["intervals"],
         posterior_risk=bool(given["posterior_risk"]),
+        predictions=targets,
+        stress=stress or None,
     )
     for index, quantity in itertools.product(range(len(truths)), quantities):
         if not np.isfinite(design.true_value(index, quantity)):

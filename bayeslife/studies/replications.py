@@ -101,13 +101,23 @@ def _in_a_batch(design: Design, chunk: Chunk, seeds: np.ndarray) -> _Simulated:
     return _Simulated(sound, sample, rows.take(np.s_[:, sound]))
 
 
+def seeds_of(design: Design, chunk: Chunk) -> np.ndarray:
+    block = design.block_size(chunk.plan)
+    return design.entropy(chunk).generate_state(block)[chunk.start % block :][
+        : chunk.stop - chunk.start
+    ]
+
+
+def simulated(design: Design, chunk: Chunk) -> _Simulated:
+    simulate = _in_a_batch if design.plans[chunk.plan].runs_in_batches else _one_by_one
+    return simulate(design, chunk, seeds_of(design, chunk))
+
+
 @np.errstate(all="ignore")
 def replicate(design: Design, chunk: Chunk) -> Results:
     """Return the maximum likelihood estimates, then those of each prior under each loss."""
-    block, size = design.block_size(chunk.plan), chunk.stop - chunk.start
-    seeds = design.entropy(chunk).generate_state(block)[chunk.start % block :][:size]
-    simulate = _in_a_batch if design.plans[chunk.plan].runs_in_batches else _one_by_one
-    sound, sample, rows = simulate(design, chunk, seeds)
+    seeds, size = seeds_of(design, chunk), chunk.stop - chunk.start
+    sound, sample, rows = simulated(design, chunk)
     family = cast(Family, design.family)
     samples = batch.Batch.of(rows, family) if rows else None
     faults = Counter([why_no_sample(design.life(chunk.truth))] * (size - sound.size))

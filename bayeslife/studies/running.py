@@ -44,6 +44,8 @@ def study(
     classical: str | Sequence[str] | None = None,
     intervals: str = "eti",
     posterior_risk: bool = False,
+    predictions: str | Sequence[str] | None = None,
+    stress: Mapping[str, Any] | None = None,
     workers: int | None = None,
     client: Any = None,
     checkpoint: PathLike | None = None,
@@ -84,6 +86,12 @@ def study(
         percentile intervals from 399 parametric resamples.
     intervals, posterior_risk
         ``"hdi"`` for the shortest credible intervals; whether to add the posterior expected loss.
+    predictions
+        Times to come, such as ``"next_failure(2)"`` or ``"order_statistic(1, 10)"``. Each is
+        simulated after each sample, and its error and coverage take the place of an estimate's.
+    stress
+        A second sample, to estimate P(strength > stress): its `truth`, any `system`, and any
+        `family`, `plans`, `priors`, `fixed` or `at` that differ from the first's.
     workers
         The local processes to use; by default all cores, unless the study is brief.
     client

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayeslife.decisions.losses import incurred
+from bayeslife.studies.beyond import one_at_a_time
 from bayeslife.studies.design import Chunk, Design, spell_values
-from bayeslife.studies.replications import FAILED, OK, UNDEFINED, UNSTABLE, replicate
+from bayeslife.studies.replications import FAILED, OK, UNDEFINED, UNSTABLE, Results, replicate
 
 Totals = dict[str, np.ndarray]
 """Arrays by quantity and estimator; those named `pair_*` have a second estimator axis."""
@@ -18,11 +19,23 @@ _NOISE = 2.0  # standard errors of a paired difference
 _COMPLETE = 0.99  # the share of replications that an estimator needs to compete
 
 
+def _with_truths(design: Design, chunk: Chunk) -> tuple[Results, np.ndarray]:
+    """Return the results of every subject, and its true value in each replication."""
+    parts, size = [], chunk.stop - chunk.start
+    if design.quantities:
+        values = [design.true_value(chunk.truth, quantity) for quantity in design.quantities]
+        parts.append((replicate(design, chunk), np.outer(values, np.ones(size))))
+    if design.predictions or design.stress:
+        parts.append(one_at_a_time(design, chunk))
+    value, status, low, high, risk = np.concatenate([part.arrays for part, _ in parts], axis=1)
+    truths = np.concatenate([truth for _, truth in parts])[:, None]
+    return Results(value, status, low, high, risk, parts[-1][0].faults), truths
+
+
 @np.errstate(all="ignore")
 def run_chunk(design: Design, chunk: Chunk) -> Totals:
     """Run a chunk and keep only its sums, so that memory does not grow with the replications."""
-    results = replicate(design, chunk)
-    truth = np.array([design.true_value(chunk.truth, q) for q in design.quantities])[:, None, None]
+    results, truth = _with_truths(design, chunk)
     used = results.status == OK
     miss = np.where(used, results.value - truth, 0.0)
     risk = np.zeros_like(miss)
@@ -41,6 +54,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Totals:
         "intervals": has_interval,
         "covered": (results.low <= truth) & (truth <= results.high),
         "pair_used": both,
+        "truth": np.where(used, truth, 0.0),
     }
     figures = {"miss": miss, "square": miss**2, "risk": risk, "width": width, "pair_gap": gap}
     figures["posterior_risk"] = np.where(used, results.posterior_risk, 0.0)
@@ -110,16 +124,19 @@ def table_rows(design: Design, truth: int, plan: int, totals: Totals) -> Iterato
         "width_se",
     )
     figures += ("posterior_risk", "posterior_risk_se") * design.posterior_risk
-    for q, quantity in enumerate(design.quantities):
-        true_value = design.true_value(truth, quantity)
+    for q, subject in enumerate(design.subjects):
+        # A time to come differs from one replication to the next, so its mean stands for it.
+        truths = totals["truth"][q] / np.where(totals["used"][q], totals["used"][q], np.nan)
+        if q < len(design.quantities):
+            truths[:] = design.true_value(truth, design.quantities[q])
         verdicts = _verdicts(columns, totals["used"][q], q)
         for e, (prior, estimator) in enumerate(design.estimators):
             yield {
                 "plan": str(design.plans[plan]),
-                "quantity": str(quantity),
+                "quantity": subject,
                 "estimator": estimator,
-                "truth": true_value,
-                "mean": true_value + columns["bias"][q, e],
+                "truth": truths[e],
+                "mean": truths[e] + columns["bias"][q, e],
                 "mse": columns["mse"][q, e],
                 "mean_se": columns["bias_se"][q, e],
                 **{name: columns[name][q, e] for name in figures},

@@ -22,6 +22,13 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def chance(probability: float) -> str:
+    """Show a computed probability, which is never quite 0 or 1."""
+    if 0.001 <= probability <= 0.999:
+        return f"{probability:.3f}"
+    return "over 0.999" if probability > 0.5 else "under 0.001"
+
+
 def with_error(value: float, error: float) -> tuple[str, str]:
     """Show a value to the digits that its error supports, and the error."""
     digits = 7

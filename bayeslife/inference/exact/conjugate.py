@@ -248,8 +248,8 @@ class _Marginal(ExactMarginal):
         return np.log1p(terms.sum(axis=0)), error / np.abs(1 + terms.sum(axis=0))
 
     def _quantile(self, p: float) -> tuple[Array, Array] | None:
-        """Every built-in quantity is monotone in theta, so its quantiles are theta's."""
-        if not self.posterior.is_gamma or isinstance(self.quantity, quantities.Custom):
+        """A quantity that is monotone in theta has theta's quantiles."""
+        if not (self.posterior.is_gamma and self.quantity.is_monotone):
             return None
         shape, rate = self.mixture.shape, self.mixture.rate
         thetas = np.array([special.gammaincinv(shape, p), special.gammainccinv(shape, p)]) / rate

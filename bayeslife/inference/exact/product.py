@@ -20,6 +20,7 @@ from bayeslife.inference.posterior import Expectation, LogPower, Marginal, Momen
 from bayeslife.model.combination import Combination
 from bayeslife.model.competing import ABSENT
 from bayeslife.model.density import Density
+from bayeslife.model.exceedance import Exceedance
 from bayeslife.model.quantities import (
     Custom,
     Incidence,
@@ -33,6 +34,7 @@ from bayeslife.model.quantities import (
 
 _POINTS = 2**15
 _FEWER_POINTS = 2**13  # for predictions, which visit each survivor at each
+_OF_ALL_MODES = (Custom, Incidence, Share, Exceedance)
 _TAILS = 0.1, 0.15  # the share of points that go to the tails, under this power of the density
 
 
@@ -103,7 +105,7 @@ class Product:
             elif isinstance(inner, OfPart):
                 is_its_own = any(node.label == inner.label for node in nodes)
             else:
-                is_its_own = acting == [mode] and not isinstance(inner, Custom | Incidence | Share)
+                is_its_own = acting == [mode] and not isinstance(inner, _OF_ALL_MODES)
             if is_its_own:
                 return factor.marginal(quantity)
         found = _Marginal(Values(quantity, self.life), self.cloud.log_weights)

@@ -1,0 +1,41 @@
+"""Failures to come, period by period."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayeslife.plots.style import axes, finish, in_unit
+from bayeslife.prediction.backtest import Hidden
+from bayeslife.prediction.forecasts import Period
+from bayeslife.results.analysis import Analysis
+
+
+def periods(fit: Analysis, rows: Sequence[Period], prob: float, cumulative: bool, ax: Any) -> Any:
+    from matplotlib.ticker import MaxNLocator
+
+    def column(name: str) -> np.ndarray:
+        return np.array(
+            [0, *(getattr(row, name if cumulative else f"period_{name}") for row in rows)]
+        )
+
+    ax, times = axes(ax), np.array([0, *(row.horizon for row in rows)])
+    expected, low, high = map(column, ("expected", "low", "high"))
+    band = {"color": "C0", "alpha": 0.18, "lw": 0, "label": f"{100 * prob:g}% interval"}
+    if cumulative:
+        ax.plot(times, expected, label="expected")
+        ax.fill_between(times, low, high, **band)
+    else:
+        ax.stairs(expected[1:], times, baseline=None, lw=1.5, label="expected")
+        ax.stairs(high[1:], times, baseline=low[1:], fill=True, **band)
+    if is_past := isinstance(rows[0], Hidden):
+        where = times[1:] if cumulative else times[1:] - np.diff(times) / 2
+        ax.plot(where, column("observed")[1:], "o", color="black", ms=4, label="observed")
+    ax.set_ylim(0, 1.25 * max(high.max(), column("observed").max() if is_past else 0, 1))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    if not (times % 1).any():
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    across = in_unit(fit, "Time since the data were hidden" if is_past else "Time from now")
+    return finish(
+        ax, across, f"Failures {'in all' if cumulative else 'in each period'}", "upper left"
+    )

@@ -1,0 +1,86 @@
+"""Hide the last periods of warranty data, forecast them, and see whether the forecast held."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from bayeslife.data.rows import merge
+from bayeslife.data.sample import AGE_NOW, Sample
+from bayeslife.errors import InputError, silence, warn
+from bayeslife.model.specification import specify
+from bayeslife.prediction.forecasts import Period, counts_by_period, periods_of
+from bayeslife.prediction.units import Units
+from bayeslife.results.analysis import Analysis, analyse
+from bayeslife.results.setting import Setting
+from bayeslife.support.notation import as_probability, as_whole
+from bayeslife.support.text import counted
+
+
+@dataclass(frozen=True)
+class Hidden(Period):
+    """A forecast beside what happened; `held` if the cumulative count lies in its interval."""
+
+    observed: int
+    period_observed: int
+    held: bool
+
+
+def check_backtest(fit: Setting, periods: int) -> int:
+    """Return the number of periods to hide, or refuse data that have no calendar."""
+    periods, rows, ages = as_whole(periods, "periods"), fit.sample.listed, fit.sample.columns
+    if rows is None or AGE_NOW not in ages or ages[AGE_NOW].dtype.kind != "f":
+        raise InputError(
+            "A backtest needs to know when each unit was shipped. Read a Nevada chart or lists of "
+            f"shipments and returns, or give the column {AGE_NOW}. A saved fit does not keep it."
+        )
+    if fit.regression or fit.regression.modes or rows.entry.any() or (rows.cutoff < np.inf).any():
+        raise InputError("A backtest takes a fit without covariates, modes or truncation.")
+    limit = rows.last_seen.max()
+    watched = np.minimum(ages[AGE_NOW], limit)
+    if not np.where(rows.running, rows.lower == watched, rows.upper <= watched).all():
+        raise InputError(f"A backtest needs every unit followed to its {AGE_NOW}, or to one limit.")
+    if periods >= ages[AGE_NOW].max():
+        raise InputError(f"The data span {ages[AGE_NOW].max():g} periods; hide fewer than that.")
+    return periods
+
+
+def _as_it_was(sample: Sample, periods: int) -> tuple[Sample, Units, np.ndarray]:
+    """Return the data known so many periods ago, the units at risk, and the failures since."""
+    assert sample.listed is not None
+    rows, ages = sample.listed, sample.columns[AGE_NOW] - periods
+    had_failed, seen_until = rows.upper <= ages, np.minimum(ages, rows.last_seen.max())
+    if (~rows.running & (rows.lower < ages) & ~had_failed).any():
+        raise InputError("Some failures' intervals reach across the start of the hidden periods.")
+    lower = np.where(had_failed, rows.lower, seen_until)
+    upper, shipped = np.where(had_failed, rows.upper, np.inf), ages > 0
+    earlier = Sample.intervals(lower[shipped], upper[shipped], rows.count[shipped])
+    (at_risk,), counts = merge(ages[None, ~had_failed], rows.count[~had_failed])
+    since = ~had_failed & ~rows.running
+    period = np.ceil(rows.upper[since] - ages[since]).astype(int) - 1
+    return earlier, Units(at_risk, counts), np.bincount(period, rows.count[since], periods)
+
+
+def backtest(fit: Analysis, periods: int, prob: float) -> tuple[list[Hidden], str]:
+    periods, prob = check_backtest(fit, periods), as_probability(prob, "prob")
+    if fit.specification is None or fit.settings is None:
+        raise InputError("A backtest fits again, and your own PyMC model is not known here.")
+    earlier, at_risk, failures = _as_it_was(fit.sample, periods)
+    priors = {name: p for name, p in fit.priors.items() if name not in fit.specification.defaults}
+    with silence():
+        then = analyse(specify(earlier, fit.family, priors, fit.fixed), fit.method, fit.settings)
+    for message in then.warnings:
+        warn(f"Without the last {counted(periods, 'period')}: {message}")
+    horizons, limit = np.arange(1.0, periods + 1).tolist(), fit.sample.rows.last_seen.max()
+    forecast = periods_of(counts_by_period(then.points, [at_risk], horizons, limit), horizons, prob)
+    totals, each = np.cumsum(failures).astype(int).tolist(), failures.astype(int).tolist()
+    rows = [
+        Hidden(**asdict(p), observed=total, period_observed=own, held=p.low <= total <= p.high)
+        for p, total, own in zip(forecast, totals, each, strict=True)
+    ]
+    last = rows[-1]
+    outcome = "held" if last.held else f"was too {'low' if last.observed > last.high else 'high'}"
+    return rows, (
+        f"The forecast {outcome}: {counted(last.observed, 'unit')} failed in the last "
+        f"{counted(periods, 'period')}, and the data before them gave {last.low:,} to "
+        f"{last.high:,}, with {100 * prob:g}% probability."
+    )

@@ -1,0 +1,86 @@
+"""The law of a number of failures: a sum of binomials, mixed over the posterior."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.special import betainc, ndtr
+
+from bayeslife.inference.points import Points
+
+_MOST_EXACT = 60_000_000  # points times groups times units, for the exact law
+_NEARLY_NORMAL = 400  # the variance from which a skewed normal is right to about 1e-4
+
+
+def at_most(k: int, mean: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    """Return P(N <= k) for the binomial of the same mean and variance: exact for alike units.
+
+    `mean` and `squares` are the sums of the units' chances, and of the squares of those.
+    """
+    chance = np.clip(squares / np.maximum(mean, 1e-300), 1e-150, 1)
+    spare, found = mean / chance - k, _skewed_normal(k, mean, squares)
+    few = mean - squares < _NEARLY_NORMAL
+    found[few] = betainc(np.maximum(spare[few], 1e-9), k + 1, 1 - chance[few])
+    return np.where(spare > 1e-9, found, 1)
+
+
+def _skewed_normal(k: int, mean: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    spread = np.sqrt(np.maximum(mean - squares, 1.0))
+    skew, z = (1 - 2 * squares / np.maximum(mean, 1e-300)) / spread, (k + 0.5 - mean) / spread
+    return ndtr(z - skew * (np.minimum(z**2, 9 * spread**2) - 1) / 6)
+
+
+class Count:
+    """The failures among `total` units in so many `groups`, which are then added block by block."""
+
+    def __init__(self, points: Points, total: int, groups: int) -> None:
+        size = len(points.weights)
+        self.points, self.total = points, total
+        self.mean, self.squares = np.zeros((2, size))
+        self._is_exact = size * max(groups, 10) * (total + 1) <= _MOST_EXACT
+        frequencies = np.arange((total + 1) // 2 + 1 if self._is_exact else 0)
+        self._roots = np.exp(-2j * np.pi * frequencies / (total + 1))
+        self._transform = np.ones((size, len(frequencies)), complex)
+
+    def add(self, counts: np.ndarray, chances: np.ndarray) -> None:
+        self.mean += counts @ chances
+        self.squares += counts @ chances**2
+        for count, chance in zip(counts, chances, strict=True) if self._is_exact else ():
+            factor = 1 + chance[:, None] * (self._roots - 1)
+            self._transform *= factor if count == 1 else factor ** int(count)
+
+    @property
+    def expected(self) -> float:
+        return float(self.points.weights @ self.mean)
+
+    def ends(self, prob: float) -> list[tuple[int, float]]:
+        """Return each end of the interval, and a quarter of its range over two errors each way."""
+        weights, found = self.points.weights, []
+        if self._is_exact:
+            exact = np.cumsum(np.fft.irfft(weights @ self._transform, self.total + 1))
+
+        @cache
+        def cdf(k: int) -> float:
+            return exact[k] if self._is_exact else weights @ at_most(k, self.mean, self.squares)
+
+        def roughly(k: int) -> float:
+            return weights @ _skewed_normal(k, self.mean, self.squares)
+
+        for level in ((1 - prob) / 2, (1 + prob) / 2):
+            guess = self._first_to_reach(level, roughly, round(self.expected))
+            count = self._first_to_reach(level, cdf, guess)
+            slack = 2 * self.points.error(at_most(count, self.mean, self.squares))
+            least, most = (self._first_to_reach(level + s, cdf, count) for s in (-slack, slack))
+            found.append((count, (most - least) / 4))
+        return found
+
+    def _first_to_reach(self, level: float, cdf: Callable[[int], float], guess: int) -> int:
+        low, high, step = guess - 1, guess, 1
+        while low >= 0 and cdf(low) >= level:
+            low, high, step = low - step, low, 4 * step
+        while high < self.total and cdf(high) < level:
+            low, high, step = high, high + step, 4 * step
+        return bisect_left(
+            range(self.total), level, max(low + 1, 0), min(high, self.total), key=cdf
+        )

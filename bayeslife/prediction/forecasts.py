@@ -1,0 +1,165 @@
+"""The number of failures to come, among survivors and units yet to be shipped."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayeslife.data import columns
+from bayeslife.errors import InputError
+from bayeslife.inference.points import Points
+from bayeslife.prediction.counts import Count
+from bayeslife.prediction.units import Units
+from bayeslife.results.setting import Setting
+from bayeslife.support import text
+from bayeslife.support.notation import as_mapping, as_number, as_probability, as_whole
+
+_MOST_KEPT = 200  # blocks of chances that wait in memory for the next period
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The number of failures among the survivors within a horizon.
+
+    It is from `low` to `high`, both included, with a probability of at least `prob`. `error`,
+    `low_error` and `high_error` are the Monte Carlo errors of `expected` and of those ends; they
+    are 0 for an exact fit. With a `mode`, only the failures in that mode are counted.
+    """
+
+    expected: float
+    low: int
+    high: int
+    survivors: int
+    horizon: float
+    prob: float
+    error: float = 0.0
+    low_error: float = 0.0
+    high_error: float = 0.0
+    mode: str | None = None
+
+    def __str__(self) -> str:
+        expected, horizon = text.number(self.expected, 3), text.number(self.horizon, 6)
+        fail = "fail" if self.mode is None else f"fail by {text.printable(self.mode)}"
+        sentence = (
+            f"Of {self.survivors:,} survivors, {expected} are expected to {fail} within {horizon}: "
+            f"{self.low:,} to {self.high:,}, with {100 * self.prob:g}% probability."
+        )
+        if not self.error:
+            return sentence
+        errors = (text.number(e, 2) for e in (self.error, self.low_error, self.high_error))
+        return "{} Monte Carlo errors: {}, and {} and {} for the ends.".format(sentence, *errors)
+
+
+@dataclass(frozen=True)
+class Period:
+    """The failures up to a horizon, with their Monte Carlo error, and those of its period."""
+
+    horizon: float
+    expected: float
+    low: int
+    high: int
+    error: float
+    period_expected: float
+    period_low: int
+    period_high: int
+
+
+class Schedule(NamedTuple):
+    """What `Fit.forecasts` is asked."""
+
+    horizons: Any
+    new_units: Any = None
+    age_limit: float | None = None
+    mode: str | None = None
+
+    def checked(self, fit: Setting) -> "Schedule":
+        if self.horizons is None:
+            raise InputError("New units and an age limit are for forecasts. Give their horizons.")
+        horizons = columns.times(np.atleast_1d(self.horizons), "horizons")
+        if (np.diff(horizons) <= 0).any():
+            raise InputError("The horizons are times from now, in increasing order.")
+        shipments = as_mapping(self.new_units, "new_units", "{0: 1000, 1: 1000}")
+        new_units = {
+            as_number(time, "A time in new_units"): as_whole(count, "A count in new_units", 0)
+            for time, count in shipments.items()
+        }
+        if min(new_units, default=0) < 0:
+            raise InputError("New units enter service at a time from now: 0 or more.")
+        if new_units:
+            fit.require_conditions("The life of new units")
+        limit = None if self.age_limit in (None, np.inf) else as_number(self.age_limit, "age_limit")
+        if limit is not None and limit <= 0:
+            raise InputError("The age_limit is the age at which a warranty ends: above 0.")
+        mode = None if self.mode is None else fit.known_mode(self.mode)
+        return Schedule(horizons.tolist(), new_units, limit, mode)
+
+    def __str__(self) -> str:
+        new = sum(self.new_units.values())
+        who = f"the survivors and {text.counted(new, 'new unit')}" if new else "the survivors"
+        until = f"up to the age {self.age_limit:g}" if self.age_limit else "at any age"
+        return f"Failures{f' by {self.mode}' if self.mode else ''} of {who}, {until}."
+
+
+def counts_by_period(
+    points: Points,
+    fleet: Sequence[Units],
+    horizons: Sequence[float],
+    age_limit: float | None = None,
+    mode: int | None = None,
+) -> Iterator[tuple[Count, Count]]:
+    """Yield the count up to each horizon, and that since the one before."""
+    limit = age_limit or np.inf
+    blocks = [block for units in fleet for block in units.blocks(points.life)]
+    sizes = sum(block.total for block in blocks), sum(map(len, blocks))
+
+    @lru_cache(len(blocks) + 1 if len(blocks) <= _MOST_KEPT and len(horizons) > 1 else 0)
+    def chances(block: Units, wait: float) -> np.ndarray:
+        return block.chances(points.life, wait, limit, mode)
+
+    for before, horizon in zip([None, *horizons], horizons, strict=False):
+        whole = Count(points, *sizes)
+        period = whole if before is None else Count(points, *sizes)
+        for block in blocks:
+            earlier = None if before is None else chances(block, before)
+            whole.add(block.counts, by_then := chances(block, horizon))
+            if earlier is not None:
+                period.add(block.counts, np.maximum(by_then - earlier, 0))
+        yield whole, period
+
+
+def periods_of(
+    counts: Iterator[tuple[Count, Count]], horizons: Sequence[float], prob: float
+) -> list[Period]:
+    def figures(count: Count) -> tuple[float, int, int]:
+        (low, _), (high, _) = count.ends(prob)
+        return count.expected, low, high
+
+    return [
+        Period(horizon, *figures(whole), whole.points.error(whole.mean), *figures(period))
+        for horizon, (whole, period) in zip(horizons, counts, strict=True)
+    ]
+
+
+def _counts(fit: Setting, schedule: Schedule) -> Iterator[tuple[Count, Count]]:
+    times, counts = np.reshape([*schedule.new_units.items()], (-1, 2)).T
+    fleet = Units.surviving(fit.regression), Units(-times, counts)
+    place = None if schedule.mode is None else fit.regression.modes.index(schedule.mode)
+    return counts_by_period(fit.points, fleet, schedule.horizons, schedule.age_limit, place)
+
+
+def forecasts(fit: Setting, schedule: Schedule, prob: float) -> list[Period]:
+    """Forecast under a checked schedule."""
+    return periods_of(_counts(fit, schedule), schedule.horizons, as_probability(prob, "prob"))
+
+
+def forecast(fit: Setting, horizon: float, prob: float, mode: str | None = None) -> Forecast:
+    prob, horizon = as_probability(prob, "prob"), as_number(horizon, "horizon")
+    if horizon < 0:
+        raise InputError("The horizon is the further time that the survivors run: 0 or more.")
+    schedule = Schedule(horizon, mode=mode).checked(fit)
+    ((count, _),) = _counts(fit, schedule)
+    (low, low_error), (high, high_error) = count.ends(prob)
+    errors = count.points.error(count.mean), low_error, high_error
+    return Forecast(count.expected, low, high, count.total, horizon, prob, *errors, schedule.mode)

@@ -1,0 +1,87 @@
+"""Units that may yet fail, in groups that share an age and covariates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import cast
+
+import numpy as np
+
+from bayeslife.families.life import Life
+from bayeslife.families.xp import Array
+from bayeslife.model.competing import Competing
+from bayeslife.model.regression import Regression
+
+_BLOCK = 100_000  # groups times lives in one step
+
+
+@np.errstate(all="ignore")
+def hazard_gained(life: Life, age: Array, log_wait: Array) -> np.ndarray:
+    """Return H(age + wait) - H(age)."""
+    log_age = np.log(age)
+    later = np.logaddexp(log_age, log_wait)
+    if np.all(age > 0):
+        gained = life.log_hazard_between(log_age, later)
+    else:
+        gained = life.log_cumulative_hazard(later)
+        if np.any(age > 0):
+            gained = np.where(age > 0, life.log_hazard_between(log_age, later), gained)
+    # The midpoint rule beats a difference that cancels.
+    if np.any(is_brief := (log_wait < log_age - 14) & (log_wait > -np.inf)):
+        midpoint = life.log_hazard(np.logaddexp(log_age, log_wait - np.log(2)))
+        gained = np.where(is_brief, log_wait + midpoint, gained)
+    return np.where(log_wait > -np.inf, np.fmin(np.exp(gained), 1e300), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """A group with a negative age is that long away from entering service."""
+
+    ages: np.ndarray
+    counts: np.ndarray
+    point: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def alike(cls, count: float, age: float = 0.0) -> "Units":
+        return cls(np.array([age]), np.array([count], dtype=float))
+
+    @classmethod
+    def surviving(cls, data: Regression, only_on_test: bool = False) -> "Units":
+        counts = data.rows.count - data.withdrawn if only_on_test else data.rows.count
+        every = cls(data.rows.lower, counts, data.histories)
+        return every.take(data.rows.running & (counts > 0))
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    def __len__(self) -> int:
+        return len(self.ages)
+
+    def take(self, which: Array) -> "Units":
+        point = {name: values[which] for name, values in self.point.items()}
+        return replace(self, ages=self.ages[which], counts=self.counts[which], point=point)
+
+    def blocks(self, life: Life) -> list["Units"]:
+        """Split them so that their arrays, across a flat `life`, stay small."""
+        step = max(1, _BLOCK // life.shape[0])
+        return [self.take(slice(start, start + step)) for start in range(0, len(self), step)]
+
+    def _own(self, life: Life) -> Life:
+        return life.at({name: values[:, None] for name, values in self.point.items()})
+
+    def hazards(self, life: Life, log_wait: float) -> np.ndarray:
+        """Return the hazard that each group, if in service now, meets under each life."""
+        return hazard_gained(self._own(life), self.ages[:, None], log_wait)
+
+    @np.errstate(all="ignore")
+    def chances(self, life: Life, wait: float, age_limit: float, mode: int | None) -> np.ndarray:
+        """Return each group's chance of failing under each life, in any mode or the one given."""
+        ages = np.maximum(self.ages, 0)[:, None]
+        waits = np.minimum(wait + np.minimum(self.ages, 0)[:, None], age_limit - ages).clip(0)
+        life = self._own(life)
+        chances = -np.expm1(-hazard_gained(life, ages, np.log(waits)))
+        if mode is None:
+            return chances
+        ends = np.log(np.maximum(ages, 1e-300)), np.log(ages + waits)
+        stride = 4 if np.mean(chances > 0.1) < 0.01 else 1
+        return np.fmin(np.exp(cast(Competing, life).log_incidence(mode, *ends, stride)), chances)
