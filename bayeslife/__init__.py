@@ -12,7 +12,7 @@ from bayeslife.support import VERSION
 if TYPE_CHECKING:
     from bayeslife import families, studies
     from bayeslife.api.fit import Fit
-    from bayeslife.api.fitting import fit, load, mle
+    from bayeslife.api.fitting import fit, load, mle, stress_strength
     from bayeslife.api.mle import MLE
     from bayeslife.api.own_models import from_pymc, log_likelihood, potential
     from bayeslife.data.sample import Sample
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from bayeslife.families import Family, xp
     from bayeslife.inference.removal_probability import removal_probability
     from bayeslife.model import priors, quantities
+    from bayeslife.planning.demonstration import demonstration
+    from bayeslife.planning.precision import precision
+    from bayeslife.planning.removals import best_removals
     from bayeslife.reading import datasets
     from bayeslife.reading.read import read
     from bayeslife.simulation import plans
@@ -36,8 +39,10 @@ __all__ = [
     "FitWarning",
     "InputError",
     "Sample",
+    "best_removals",
     "compare",
     "datasets",
+    "demonstration",
     "families",
     "fit",
     "from_pymc",
@@ -47,10 +52,12 @@ __all__ = [
     "mle",
     "plans",
     "potential",
+    "precision",
     "priors",
     "quantities",
     "read",
     "removal_probability",
+    "stress_strength",
     "studies",
     "study",
     "xp",
@@ -58,13 +65,16 @@ __all__ = [
 
 _HOMES = {
     "api.fit": ["Fit"],
-    "api.fitting": ["fit", "load", "mle"],
+    "api.fitting": ["fit", "load", "mle", "stress_strength"],
     "api.own_models": ["from_pymc", "log_likelihood", "potential"],
     "api.mle": ["MLE"],
     "data.sample": ["Sample"],
     "decisions.estimate": ["Estimate"],
     "families": ["Family"],
     "inference.removal_probability": ["removal_probability"],
+    "planning.demonstration": ["demonstration"],
+    "planning.precision": ["precision"],
+    "planning.removals": ["best_removals"],
     "reading.read": ["read"],
     "studies.running": ["study"],
     "workflow.ranking": ["compare"],

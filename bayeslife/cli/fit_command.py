@@ -10,12 +10,14 @@ from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
 from bayeslife.model.covariates import Conditions
 from bayeslife.model.specification import Specification
+from bayeslife.prediction.forecasts import Period
 from bayeslife.results.analysis import Analysis, analyse
 from bayeslife.results.likeliest import Likeliest, maximise
 from bayeslife.results.setting import Setting
 from bayeslife.storage import saving
 from bayeslife.support.blocks import Note, as_text
-from bayeslife.support.files import require_writable
+from bayeslife.support.files import require_writable, write_text
+from bayeslife.support.frames import data_frame
 from bayeslife.support.progress import display
 
 Fitted = TypeVar("Fitted", bound=Setting)
@@ -41,6 +43,7 @@ def run(
     *,
     report: str | None,
     save: str | None,
+    csv: str | None,
 ) -> None:
     # Every word is checked before the slow part begins.
     if method not in (*METHODS, "mle"):
@@ -52,31 +55,41 @@ def run(
         raise InputError(
             "--method mle takes no --prior, --loss, --verify, --forecast, --report or --save."
         )
-    for path in {save, report} - {None}:
+    if method == "mle" and request.questions.need_a_posterior:
+        raise InputError("--require, --predict and --backtest need a posterior, not --method mle.")
+    for path in {save, report, csv} - {None}:
         require_writable(path)
     request.check(view.of(Setting.of(model)))
     fit = view.of(maximise(model)) if method == "mle" else view.of(analyse(model, method, settings))
     if save is not None and isinstance(fit, Analysis):
         saving.save(fit, save)
-    _answer(fit, request, report)
+    _answer(fit, request, report, csv)
 
 
-def show(file: str, view: View, request: Request, report: str | None) -> None:
+def show(file: str, view: View, request: Request, report: str | None, csv: str | None) -> None:
     fit = saving.load(file)
     for message in fit.warnings:
         warn(message)
-    _answer(view.of(fit), request, report)
+    _answer(view.of(fit), request, report, csv)
 
 
-def _answer(fit: Analysis | Likeliest, request: Request, report: str | None) -> None:
+def _answer(
+    fit: Analysis | Likeliest, request: Request, report: str | None, csv: str | None
+) -> None:
     answer = gather(fit, request)
+    if csv is not None:
+        write_text(
+            csv,
+            data_frame(answer.findings.forecasts, Period).to_csv(index=False, lineterminator="\n"),
+        )
     if report is not None and isinstance(fit, Analysis):
         from bayeslife.report.page import write_report  # with the plots and the checks
 
         with display(None) as progress:
             progress("Writing the report", None)
             losses = request.losses or "absolute"
-            write_report(fit, report, request.quantities or None, losses, request.prob)
+            wanted = request.quantities or None
+            write_report(fit, report, wanted, losses, request.prob, request.questions)
     if request.complete:
         print_json(rendering.content(answer))
     else:

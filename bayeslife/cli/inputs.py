@@ -6,16 +6,21 @@ from dataclasses import replace
 from os.path import exists, isdir, realpath
 from typing import Any
 
+from bayeslife.cli.options import Asked
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.losses import Loss, with_approximations
+from bayeslife.display.questions import Questions
 from bayeslife.errors import InputError, nearest, quoted
 from bayeslife.families.formulas.family import from_formula
 from bayeslife.model.combination import Model
+from bayeslife.model.exceedance import System
 from bayeslife.model.lives import as_model
+from bayeslife.prediction.forecasts import Schedule
 from bayeslife.reading import datasets
 from bayeslife.reading.read import read
+from bayeslife.storage import saving
 from bayeslife.support.files import read_toml
-from bayeslife.support.notation import as_levels
+from bayeslife.support.notation import as_levels, as_whole
 
 
 def conditions(words: list[str] | None) -> dict[str, str]:
@@ -86,3 +91,50 @@ def assignments(words: list[str] | None, option: str, example: str) -> dict[str,
             raise InputError(f"{option} is given twice for {quoted(name)}.")
         found[name] = value
     return found
+
+
+def files_in(asked: Asked) -> list[str]:
+    return [asked.csv, *(word for word in asked.stress or [] if exists(word))]
+
+
+def _schedule(asked: Asked, horizon: float | None) -> Schedule | None:
+    if asked.periods is None and not (asked.new_units or asked.csv or asked.age_limit is not None):
+        return None
+    if asked.periods is None and horizon is None:
+        raise InputError("--new-units, --age-limit and --csv need --periods or --forecast.")
+    count = as_whole(1 if asked.periods is None else asked.periods, "--periods", most=10_000)
+    *starts, _ = ends = [
+        (count if horizon is None else horizon) * i / count for i in range(count + 1)
+    ]
+    new_units: Any
+    if "=" in (asked.new_units or ""):
+        new_units = assignments(asked.new_units.split(","), "--new-units", "0=1000,1=500")
+    else:
+        new_units = dict.fromkeys(starts if asked.new_units else [], asked.new_units)
+    return Schedule(ends[1:], new_units, asked.age_limit)
+
+
+def questions(asked: Asked, horizon: float | None) -> Questions:
+    costs = as_levels(asked.costs) if asked.costs else None
+    if costs is not None and len(costs) != 2:
+        raise InputError("--costs takes that of a planned replacement and of a failure, as in 1,5.")
+    if asked.system and not asked.stress:
+        raise InputError("--system needs --stress.")
+    stress: Any = None
+    if (
+        asked.stress
+        and len(asked.stress) == 1
+        and (exists(asked.stress[0]) or "=" not in asked.stress[0])
+    ):
+        stress = saving.load(asked.stress[0])
+    elif asked.stress:
+        stress = assignments(asked.stress, "--stress", "gauge=20")
+    return Questions(
+        requirements=asked.require or (),
+        predictions=asked.predict or (),
+        schedule=_schedule(asked, horizon),
+        backtest=asked.backtest,
+        costs=costs,
+        stress=stress,
+        system=System.of(asked.system or (1, 1)),
+    )

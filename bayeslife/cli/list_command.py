@@ -8,6 +8,7 @@ from bayeslife import families
 from bayeslife.decisions import losses
 from bayeslife.errors import unknown
 from bayeslife.model import lives, priors, quantities
+from bayeslife.prediction import futures
 from bayeslife.reading import datasets
 from bayeslife.simulation import plans
 from bayeslife.support.text import WIDTH
@@ -32,6 +33,7 @@ def run(kind: str | None) -> None:
         "losses": _described(losses.BUILT_IN),
         "quantities": {"B10": "The time by which 10% (or any percentage) have failed."}
         | _described(quantities.BUILT_IN),
+        "predictions": _described(futures.BUILT_IN),
         "plans": _described(plans.BUILT_IN),
         "datasets": {
             name: "{}; in {}. {}.".format(*datasets.about(name)) for name in datasets.names()

@@ -3,11 +3,38 @@
 import inspect
 import io
 import sys
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import Field, fields
 from typing import Annotated, Any
 
 import typer
 
+from bayeslife.cli import plan_command
+from bayeslife.cli.options import (
+    Asked,
+    By,
+    Conditions,
+    Covariates,
+    Data,
+    Family,
+    Fixed,
+    Horizon,
+    Json,
+    Levels,
+    Losses,
+    Modes,
+    Params,
+    PlanWord,
+    Priors,
+    Prob,
+    Quantities,
+    Report,
+    Seed,
+    Steps,
+    Without,
+    flag,
+    option,
+)
 from bayeslife.cli.output import collected_warnings
 from bayeslife.errors import InputError
 from bayeslife.reading.options import Options
@@ -22,83 +49,23 @@ app = typer.Typer(
 )
 
 
-def _option(metavar: str, text: str, *names: Any) -> typer.models.OptionInfo:
-    return typer.Option(*names, metavar=metavar, help=text)
+def _with_options(*groups: Any) -> Callable[[Any], Any]:
+    """Turn a command's last ``**`` argument into one option for each field of these classes."""
 
+    def as_parameter(field: Field[Any]) -> inspect.Parameter:
+        about, name = field.metadata, f"--{field.name.replace('_', '-')}"
+        default = option(about["metavar"], about["help"], None, name)
+        kind = inspect.Parameter.KEYWORD_ONLY
+        return inspect.Parameter(field.name, kind, default=default, annotation=about["type"] | None)
 
-def _flag(name: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(name, help=text)
+    def decorate(command: Any) -> Any:
+        signature = inspect.signature(command)
+        options = [as_parameter(field) for group in groups for field in fields(group)]
+        own = list(signature.parameters.values())[:-1]
+        command.__signature__ = signature.replace(parameters=[*own, *options])
+        return command
 
-
-Data = Annotated[
-    str,
-    typer.Argument(
-        metavar="DATA", help="A text or Excel table, - for standard input, or a data set."
-    ),
-]
-Family = Annotated[
-    str,
-    _option("NAME", "A family, a combined life or FILE.toml; see `bayeslife list`.", "--family"),
-]
-Priors = Annotated[
-    list[str] | None, _option("NAME=PRIOR", "A prior, such as 'shape=between(1, 4)'.", "--prior")
-]
-Fixed = Annotated[list[str] | None, _option("NAME=VALUE", "A known parameter.", "--fix")]
-Quantities = Annotated[
-    list[str] | None,
-    _option(
-        "Q", "What to estimate, such as B10 or 'R(8000)'. Default: the parameters.", "--quantity"
-    ),
-]
-Losses = Annotated[
-    list[str] | None,
-    _option("L", "A loss, such as 'linex(2)'. Default: medians and intervals alone.", "--loss"),
-]
-By = Annotated[
-    list[str] | None, _option("NAME", "Also approximate, by lindley or tierney_kadane.", "--by")
-]
-Covariates = Annotated[
-    list[str] | None,
-    _option("TERM", "A column, or its log(), arrhenius() or random().", "--covariate"),
-]
-Conditions = Annotated[
-    list[str] | None, _option("COLUMN=VALUE", "The conditions to estimate at.", "--at")
-]
-Modes = Annotated[
-    str | None, _option("COLUMN", "The column of failure modes; each gets a life.", "--modes")
-]
-Without = Annotated[list[str] | None, _option("MODE", "Design this mode out.", "--without")]
-Steps = Annotated[str | None, _option("TIMES", "The ages at which the stress changed.", "--steps")]
-Levels = Annotated[
-    list[str] | None, _option("COLUMN=VALUES", "Its values, such as load=1,2,4.", "--levels")
-]
-Seed = Annotated[int | None, _option("N", "The same seed gives the same numbers.", "--seed")]
-Prob = Annotated[float, _option("P", "The probability of the intervals.", "--prob")]
-Horizon = Annotated[
-    float | None, _option("TIME", "Forecast the survivors' failures this far.", "--forecast")
-]
-Report = Annotated[str | None, _option("FILE.html", "Write a report with plots.", "--report")]
-Json = Annotated[bool, _flag("--json", "Print one JSON object.")]
-
-
-def _with_reading_options(command: Any) -> Any:
-    """Turn a command's ``**reading`` into one option for each of `bayeslife.read`'s."""
-    signature = inspect.signature(command)
-    options = [
-        inspect.Parameter(
-            field.name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=_option(
-                about["metavar"], about["help"], None, f"--{field.name.replace('_', '-')}"
-            ),
-            annotation=about["type"] | None,
-        )
-        for field in fields(Options)
-        if (about := field.metadata)
-    ]
-    own = list(signature.parameters.values())[:-1]
-    command.__signature__ = signature.replace(parameters=[*own, *options])
-    return command
+    return decorate
 
 
 def _print_version(wanted: bool) -> None:
@@ -117,7 +84,7 @@ def _root(
 
 
 @app.command()
-@_with_reading_options
+@_with_options(Asked, Options)
 def fit(
     data: Data,
     family: Family = "weibull",
@@ -132,24 +99,25 @@ def fit(
     quantity: Quantities = None,
     loss: Losses = None,
     by: By = None,
-    method: Annotated[str, _option("M", "nuts, exact or mle.", "--method")] = "nuts",
+    method: Annotated[str, option("M", "nuts, exact or mle.", "--method")] = "nuts",
     seed: Seed = None,
-    draws: Annotated[int, _option("N", "Draws in each chain.", "--draws")] = 1000,
-    chains: Annotated[int, _option("N", "The number of chains.", "--chains")] = 4,
+    draws: Annotated[int, option("N", "Draws in each chain.", "--draws")] = 1000,
+    chains: Annotated[int, option("N", "The number of chains.", "--chains")] = 4,
     prob: Prob = 0.95,
     forecast: Horizon = None,
     report: Report = None,
-    verify: Annotated[bool, _flag("--verify", "Set sampled estimates beside exact ones.")] = False,
+    verify: Annotated[bool, flag("--verify", "Set sampled estimates beside exact ones.")] = False,
     json: Json = False,
     save: Annotated[
-        str | None, _option("FIT.nc", "Save the fit for `bayeslife show`.", "--save")
+        str | None, option("FIT.nc", "Save the fit for `bayeslife show`.", "--save")
     ] = None,
     **reading: Any,
 ) -> None:
     """Fit a family to data, and estimate quantities under losses.
 
-    --prior, --fix, --covariate, --at, --without, --quantity and --loss may be repeated. The options
-    from --time on say how to read DATA, where it is ambiguous or lists nothing but failure times.
+    --prior, --fix, --covariate, --at, --without, --quantity, --loss, --require and --predict may be
+    repeated. The options from --time on say how to read DATA, where it is ambiguous or lists
+    nothing but failure times.
     """
     from bayeslife.cli import fit_command, inputs
     from bayeslife.display.answer import Request
@@ -157,33 +125,34 @@ def fit(
     from bayeslife.model.specification import specify
     from bayeslife.support.notation import as_seed
 
-    inputs.require_distinct(data, save, report)
+    asked = Asked(**{field.name: reading.pop(field.name) for field in fields(Asked)})
+    inputs.require_distinct(data, reading["returns"], *inputs.files_in(asked), save, report)
     sample = inputs.with_steps(inputs.load_sample(data, **reading), steps, levels)
     fixed = inputs.assignments(fix, "--fix", "shape=2")
     priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
     settings = Settings(draws=draws, chains=chains, seed=as_seed(seed)).checked()
-    request = Request(
-        quantity or [], inputs.losses(loss, by), prob, forecast, complete=json, verify=verify
-    )
+    questions, losses = inputs.questions(asked, forecast), inputs.losses(loss, by)
+    horizon = None if questions.schedule else forecast
+    request = Request(quantity or [], losses, prob, horizon, json, verify, questions)
     model = specify(sample, inputs.family(family), priors, fixed, covariate, modes)
     view = fit_command.View(inputs.conditions(at), without or [])
-    fit_command.run(model, method, settings, view, request, report=report, save=save)
+    fit_command.run(model, method, settings, view, request, report=report, save=save, csv=asked.csv)
 
 
 @app.command()
-@_with_reading_options
+@_with_options(Options)
 def compare(
     data: Data,
     family: Annotated[
         list[str] | None,
-        _option("NAME", "A family, or all; repeatable. Default: five usual ones.", "--family"),
+        option("NAME", "A family, or all; repeatable. Default: five usual ones.", "--family"),
     ] = None,
     covariate: Covariates = None,
     steps: Steps = None,
     levels: Levels = None,
     modes: Modes = None,
     method: Annotated[
-        str | None, _option("M", "nuts or exact. Default: exact where it serves.", "--method")
+        str | None, option("M", "nuts or exact. Default: exact where it serves.", "--method")
     ] = None,
     seed: Seed = 0,
     json: Json = False,
@@ -199,7 +168,7 @@ def compare(
 
 
 @app.command()
-@_with_reading_options
+@_with_options(Options)
 def read(data: Data, json: Json = False, **reading: Any) -> None:
     """Show each column's role and the first rows as understood, without fitting."""
     from bayeslife.cli import inputs, read_command
@@ -208,6 +177,7 @@ def read(data: Data, json: Json = False, **reading: Any) -> None:
 
 
 @app.command()
+@_with_options(Asked)
 def show(
     file: Annotated[str, typer.Argument(metavar="FIT.nc", help="A file from `fit --save`.")],
     quantity: Quantities = None,
@@ -219,14 +189,19 @@ def show(
     forecast: Horizon = None,
     report: Report = None,
     json: Json = False,
+    **options: Any,
 ) -> None:
     """Show a saved fit, and estimate from it without fitting again."""
     from bayeslife.cli import fit_command, inputs
     from bayeslife.display.answer import Request
 
-    inputs.require_distinct(file, report)
-    request = Request(quantity or [], inputs.losses(loss, by), prob, forecast, complete=json)
-    fit_command.show(file, fit_command.View(inputs.conditions(at), without or []), request, report)
+    asked = Asked(**options)
+    inputs.require_distinct(file, *inputs.files_in(asked), report)
+    questions, losses = inputs.questions(asked, forecast), inputs.losses(loss, by)
+    horizon = None if questions.schedule else forecast
+    request = Request(quantity or [], losses, prob, horizon, json, questions=questions)
+    view = fit_command.View(inputs.conditions(at), without or [])
+    fit_command.show(file, view, request, report, asked.csv)
 
 
 @app.command()
@@ -234,7 +209,7 @@ def study(
     file: Annotated[str, typer.Argument(metavar="FILE.toml", help="The study file.")],
     output: Annotated[
         list[str] | None,
-        _option(
+        option(
             "FILE",
             "Also write .csv, .md, .tex or .txt, or plot to .png, .pdf or .svg.",
             "--output",
@@ -242,24 +217,24 @@ def study(
         ),
     ] = None,
     wide: Annotated[
-        bool, _flag("--wide", "Write CSV in the wide layout, not with every column.")
+        bool, flag("--wide", "Write CSV in the wide layout, not with every column.")
     ] = False,
     replications: Annotated[
-        int | None, _option("N", "Override the file's.", "--replications")
+        int | None, option("N", "Override the file's.", "--replications")
     ] = None,
     seed: Seed = None,
     workers: Annotated[
-        int | None, _option("N", "Local processes. Default: all cores.", "--workers")
+        int | None, option("N", "Local processes. Default: all cores.", "--workers")
     ] = None,
     scheduler: Annotated[
-        str | None, _option("ADDRESS", "Run on this Dask cluster.", "--scheduler")
+        str | None, option("ADDRESS", "Run on this Dask cluster.", "--scheduler")
     ] = None,
     checkpoint: Annotated[
         str | None,
-        _option("FILE", "Where finished chunks are kept. Default: NAME.chunks.", "--checkpoint"),
+        option("FILE", "Where finished chunks are kept. Default: NAME.chunks.", "--checkpoint"),
     ] = None,
     no_checkpoint: Annotated[
-        bool, _flag("--no-checkpoint", "Neither keep nor reuse chunks.")
+        bool, flag("--no-checkpoint", "Neither keep nor reuse chunks.")
     ] = False,
     json: Json = False,
 ) -> None:
@@ -282,13 +257,13 @@ def study(
 
 @app.command()
 def simulate(
-    plan: Annotated[str, _option("PLAN", "The test, such as 'type2(20, 12)'.", "--plan")],
-    param: Annotated[list[str], _option("NAME=VALUE", "A true parameter; repeatable.", "--param")],
+    plan: PlanWord,
+    param: Params,
     family: Family = "weibull",
     covariate: Covariates = None,
     seed: Seed = None,
     output: Annotated[
-        str | None, _option("FILE", "Default: standard output.", "--output", "-o")
+        str | None, option("FILE", "Default: standard output.", "--output", "-o")
     ] = None,
 ) -> None:
     """Simulate one life test, as CSV that `bayeslife fit` reads."""
@@ -298,12 +273,16 @@ def simulate(
     study_command.run_simulate(inputs.family(family), params, plan, covariate, seed, output)
 
 
+app.add_typer(plan_command.app, name="plan")
+
+
 @app.command("list")
 def list_names(
     kind: Annotated[
         str | None,
         typer.Argument(
-            metavar="[KIND]", help="families, lives, priors, losses, quantities, plans or datasets."
+            metavar="[KIND]",
+            help="families, lives, priors, losses, quantities, predictions, plans or datasets.",
         ),
     ] = None,
 ) -> None:

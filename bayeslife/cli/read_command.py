@@ -1,14 +1,11 @@
 """``bayeslife read``."""
 
-import numpy as np
-
 from bayeslife.cli.output import print_json
-from bayeslife.data.rows import Rows
+from bayeslife.data.description import outcome
 from bayeslife.data.sample import Sample
 from bayeslife.display.rendering import sample_content
 from bayeslife.display.sentences import on_data
 from bayeslife.errors import warn
-from bayeslife.support import text
 from bayeslife.support.blocks import Table, as_text
 from bayeslife.support.notation import spell
 
@@ -27,27 +24,10 @@ def run(sample: Sample, as_json: bool) -> None:
         print_json({"sample": sample_content(sample), "columns": columns, "rows": listed})
         return
     roles = [[use.label, use.role or "not used"] for use in sample.column_uses]
-    units = [[spell(count), _outcome(first.take(i))] for i, count in enumerate(first.count)]
+    units = [[spell(count), outcome(first.take(i))] for i, count in enumerate(first.count)]
     more = f"and {len(rows) - len(first):,} more rows" if len(rows) > len(first) else ""
     tables = (
         Table([["column", "role"], *roles], "<<"),
         Table([["units", "outcome"], *units], "><", more),
     )
     print(as_text([on_data(sample)], [tables[0]], [tables[1]]))
-
-
-def _outcome(row: Rows) -> str:
-    lower, upper, entry, cutoff = (
-        text.number(float(age), 7) for age in (row.lower, row.upper, row.entry, row.cutoff)
-    )
-    if row.running:
-        parts = [f"still running at {lower}"]
-    elif row.exact:
-        parts = [f"failed at {lower}"]
-    else:
-        parts = [f"failed between {lower} and {upper}" if row.lower else f"failed by {upper}"]
-    if row.entry:
-        parts.append(f"watched from {entry}")
-    if np.isfinite(row.cutoff):
-        parts.append(f"in the data only if failed by {cutoff}")
-    return ", ".join(parts)

@@ -1,0 +1,1 @@
+"""Before a test: how many units, for how long, and which to remove."""

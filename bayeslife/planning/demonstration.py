@@ -1,0 +1,163 @@
+"""Tests that show a reliability by few failures, or none."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayeslife.decisions.estimate import Estimate
+from bayeslife.errors import InputError
+from bayeslife.families import Family, xp
+from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.life import Life
+from bayeslife.families.xp import Array
+from bayeslife.model.given import parameter_values
+from bayeslife.model.lives import ModelLike, as_model
+from bayeslife.model.quantities import Chance
+from bayeslife.support import text
+from bayeslife.support.notation import as_number, as_probability, as_whole
+
+_MOST_UNITS = 10**15
+
+
+@dataclass(frozen=True)
+class _Passing(Chance):
+    units: int
+    failures: int
+    log_time: float
+
+    def from_log_cumulative_hazard(self, u: Array) -> Array:
+        return -np.exp(u)
+
+    def log_cumulative_hazard(self, life: Life) -> Array:
+        u = life.log_cumulative_hazard(self.log_time)
+        if not self.failures:
+            return u + np.log(self.units)
+        too_many, rest = self.failures + 1, self.units - self.failures
+        fails = special.betainc(too_many, rest, -np.expm1(-np.exp(u)))
+        passes = special.betainc(rest, too_many, np.exp(-np.exp(u)))
+        return xp.log_hazard_from(np.log(fails), np.log(passes))
+
+    def __str__(self) -> str:
+        return "the chance of passing"
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    """Run `units` for `test_time`. At most `failures` show R(`time`) >= `reliability`.
+
+    `confidence` is what the test achieves, which whole units can leave above that asked for.
+    """
+
+    units: int
+    test_time: float | None
+    failures: int
+    reliability: float
+    time: float | None
+    confidence: float
+
+    def chance_of_passing(self, fit: Any) -> Estimate:
+        """Return the posterior mean of P(binomial(units, F(test_time)) <= failures), or its MLE."""
+        if self.test_time is None:
+            raise InputError("The chance of passing needs the test's time. Give `time`.")
+        if not hasattr(fit, "estimates"):
+            raise InputError("The chance of passing needs a result of bl.fit or bl.mle.")
+        return fit.estimate(_Passing(self.units, self.failures, math.log(self.test_time)))
+
+    def __str__(self) -> str:
+        how_long = "" if self.test_time is None else f" for {text.number(self.test_time, 6)}"
+        at = "" if self.time is None else f"({self.time:g})"
+        allowed = f"at most {self.failures} fail" if self.failures else "none fails"
+        return (
+            f"Test {text.counted(self.units, 'unit')}{how_long}. If {allowed}, R{at} is at least "
+            f"{self.reliability:.10g}, with {100 * self.confidence:.4g}% confidence."
+        )
+
+
+def _time(value: Any, name: str) -> float | None:
+    if value is not None and as_number(value, name) <= 0:
+        raise InputError(f"{name} must be positive.")
+    return None if value is None else float(value)
+
+
+def _marginal_life(family: ModelLike, shape: Any, u: float, time: float | None) -> Life:
+    """Return the life that just meets the requirement."""
+    model = as_model(family)
+    if not isinstance(model, Family) or model.scale_parameter is None:
+        raise InputError("A demonstration takes one family that has a scale parameter.")
+    if time is None:
+        raise InputError("Give the `time` at which the reliability is required.")
+    given = shape if isinstance(shape, Mapping) else dict(zip(model.shapes, [shape], strict=False))
+    if {name for name, value in given.items() if value is not None} != set(model.shapes) or (
+        shape is not None and not model.shapes
+    ):
+        raise InputError(
+            f"A test of another length than `time` needs the shape of {model.name} as known: "
+            f"{', '.join(model.shapes) or 'it has none'}. Give it as `shape`."
+        )
+    return FamilyLife.from_quantile(model, parameter_values(model, given), u, math.log(time))
+
+
+@np.errstate(all="ignore")
+def demonstration(
+    reliability: float,
+    time: float | None = None,
+    confidence: float = 0.95,
+    shape: float | Mapping[str, float] | None = None,
+    test_time: float | None = None,
+    failures: int = 0,
+    units: int | None = None,
+    family: ModelLike = "weibull",
+) -> Demonstration:
+    """Size a test that a product which just misses the requirement would seldom pass.
+
+    That is P(binomial(units, F(test_time)) <= failures) <= 1 - confidence, where the life has
+    R(time) = reliability.
+
+    Parameters
+    ----------
+    reliability, time, confidence
+        The requirement, and how surely it is to be shown.
+    test_time, units
+        Give one, and get the other. With neither, the test lasts for `time`.
+    failures
+        The most that may fail.
+    shape, family
+        The known shape, or a dict of several. A test that lasts for `time` needs neither.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> bl.demonstration(reliability=0.9, time=100, shape=1.5, test_time=48).units
+    86
+    """
+    reliability = as_probability(reliability, "reliability")
+    confidence, failures = (
+        as_probability(confidence, "confidence"),
+        as_whole(failures, "failures", 0),
+    )
+    time, test_time = _time(time, "time"), _time(test_time, "test_time")
+    u = math.log(-math.log(reliability))
+    if units is not None:
+        if test_time is not None:
+            raise InputError("Give `units` or `test_time`, and get the other.")
+        units = as_whole(units, "units", least=failures + 1)
+        chance = special.betaincinv(failures + 1, units - failures, confidence)
+        log_time = _marginal_life(family, shape, u, time).log_time(np.log(-np.log1p(-chance)))
+        return Demonstration(
+            units, float(np.exp(log_time)), failures, reliability, time, confidence
+        )
+    if test_time not in (None, time):
+        u = _marginal_life(family, shape, u, time).log_cumulative_hazard(np.log(test_time))
+
+    def shown(units: int) -> float:
+        return float(special.betainc(failures + 1, units - failures, -np.expm1(-np.exp(u))))
+
+    units = bisect_left(range(_MOST_UNITS), confidence - 1e-14, failures + 1, key=shown)
+    if units == _MOST_UNITS:
+        raise InputError("So short a test would need over 10^15 units.")
+    return Demonstration(units, test_time or time, failures, reliability, time, shown(units))

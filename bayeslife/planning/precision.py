@@ -1,0 +1,187 @@
+"""How narrow an interval a test will give, by fitting simulated ones."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayeslife.errors import InputError, unknown, warn
+from bayeslife.inference.survey import can_integrate
+from bayeslife.model.lives import ModelLike
+from bayeslife.model.quantities import QuantityLike
+from bayeslife.simulation.plans import Plan, as_plan
+from bayeslife.studies.design import make_design
+from bayeslife.studies.replications import FAILED, replicate
+from bayeslife.studies.running import study
+from bayeslife.support import text
+from bayeslife.support.notation import as_number
+
+_SETTINGS = ("priors", "fixed", "covariates", "at", "replications", "seed", "method")
+_COUNTS = ("n", "least", "failures", "first_rank", "last_rank")
+_MOST_UNITS = 100_000
+_MOST_TRIES = 7
+
+
+@dataclass(frozen=True)
+class Precision:
+    """The credible interval that a `plan` of so many `units` will give a quantity.
+
+    Attributes
+    ----------
+    factor, width : float
+        The medians of sqrt(high / low) and of high - low, over the simulated tests. The interval
+        then reaches from about the estimate over `factor` to the estimate times it.
+    unlucky_factor, unlucky_width : float
+        What one test in ten exceeds.
+    """
+
+    plan: Plan
+    units: int
+    quantity: str
+    prob: float
+    factor: float
+    width: float
+    unlucky_factor: float
+    unlucky_width: float
+    replications: int
+
+    def __str__(self) -> str:
+        width, factor, worse = (
+            text.number(x, 3) for x in (self.width, self.factor, self.unlucky_factor)
+        )
+        found = (
+            f"With {self.plan}, of {text.counted(self.units, 'unit')}, the {100 * self.prob:g}% "
+            f"interval of {self.quantity} will be about {width} wide"
+        )
+        if np.isnan(self.factor):
+            return f"{found}; in one test of ten, over {text.number(self.unlucky_width, 3)}."
+        return f"{found}: a factor of {factor} to either side; in one test of ten, over {worse}."
+
+
+def _scaled(plan: Plan, ratio: float) -> Plan:
+    """Return the plan with `ratio` times its units, and its failures and removals in proportion."""
+    given = {field.name: getattr(plan, field.name) for field in fields(plan)}
+    changed: dict[str, Any] = {
+        name: max(round(given[name] * ratio), min(given[name], 1))
+        for name in _COUNTS
+        if name in given
+    }
+    if "plan" in given:
+        changed["plan"] = _scaled(given["plan"], ratio)
+    if "leaving" in given and not any(share % 1 for share in given["leaving"]):
+        changed["leaving"] = [round(count * ratio) for count in given["leaving"]]
+    if "removed" in given:
+        # Each stage's removals go to the stage at the same share of the test.
+        stages = max(round(len(given["removed"]) * ratio), 1)
+        places = np.linspace(0, stages - 1, len(given["removed"])).round().astype(int)
+        so_far = np.cumsum(np.bincount(places, given["removed"], stages) * ratio).round()
+        changed["removed"] = np.diff(so_far, prepend=0)
+    return replace(plan, **changed)
+
+
+@np.errstate(all="ignore")
+def _simulated(plan: Plan, settings: dict[str, Any]) -> tuple[Precision, float]:
+    """Return the precision, and the share of tests that gave no interval."""
+    design = make_design(settings | {"plans": [plan], "method": "nuts", "replications": 2})
+    if len(design.truth) * len(design.priors) > 1:
+        raise InputError("Give one value, and one prior, for each parameter.")
+    density = design.specification(0, design.priors[0]).density
+    method = settings["method"] or ("exact" if can_integrate(density) else "nuts")
+    # Large tests differ little from each other, and many parameters make each costly.
+    usual = np.clip((400 if density.dimension < 3 else 40) * min(1, 200 / plan.units), 20, None)
+    run = {
+        "plans": [plan],
+        "method": method,
+        "replications": settings["replications"] or int(usual),
+    }
+    design = make_design(settings | run)
+    results = [replicate(design, chunk) for chunk in design.chunks()]
+    low, high, status = (
+        np.concatenate([getattr(r, n)[0, 1] for r in results]) for n in ("low", "high", "status")
+    )
+    lost = (status == FAILED) | np.isnan(low + high)
+    widths = np.where(lost, np.inf, high - low)
+    factors = np.where(lost, np.inf, np.sqrt(high / low)) if not (low < 0).any() else np.nan * low
+    (factor, width), (worse, wider) = np.quantile(
+        [factors, widths], [0.5, 0.9], 1, method="nearest"
+    ).tolist()
+    name = str(design.quantities[0])
+    found = Precision(plan, plan.units, name, design.prob, factor, width, worse, wider, len(low))
+    return found, float(lost.mean())
+
+
+def _sized(
+    plan: Plan, settings: dict[str, Any], name: str, wanted: float
+) -> tuple[Precision, float]:
+    """Return the smallest plan tried that is precise enough. Spreads fall as 1 / sqrt(units)."""
+    spread = np.log if name == "factor" else float
+    simulated = cache(lambda spelling: _simulated(as_plan(spelling), settings))
+    size, too_few, enough = plan.units, 0, 0
+    for attempt in range(3 * _MOST_TRIES):
+        found, _ = simulated(str(_scaled(plan, size / plan.units)))
+        if np.isnan(excess := spread(getattr(found, name)) / spread(wanted)):
+            raise InputError(f"{found.quantity} can be negative, so ask for a `width`.")
+        too_few, enough = (too_few, size) if excess <= 1 else (size, enough)
+        if enough and (enough <= max(too_few + 1, 1.03 * too_few) or attempt >= _MOST_TRIES):
+            break
+        if too_few >= _MOST_UNITS:
+            break
+        guess = size * np.clip(excess**2, 0.2, 8) * (0.985 if excess <= 1 else 1.015)
+        size = int(np.clip(round(guess), too_few + 1, (enough or _MOST_UNITS + 1) - 1))
+    if not enough:
+        raise InputError(f"Even {too_few:,} units under such a plan do not give that {name}.")
+    return simulated(str(_scaled(plan, enough / plan.units)))
+
+
+def precision(
+    plan: str | Plan,
+    family: ModelLike,
+    params: Mapping[str, float],
+    quantity: QuantityLike = "B10",
+    prob: float = 0.95,
+    *,
+    factor: float | None = None,
+    width: float | None = None,
+    **settings: Any,
+) -> Precision:
+    """Tell how narrow the credible interval of a quantity will be, or how many units narrow it.
+
+    Parameters
+    ----------
+    plan, family, params
+        The test, and the life that is expected. Up to 400 such tests are simulated and fitted.
+    quantity, prob
+        The interval.
+    factor, width
+        A wanted median of sqrt(high / low), or of high - low. The plan is then scaled to give it,
+        with the same times and shares of failures. Its units are right to within about a tenth.
+    **settings
+        `priors`, `fixed`, `covariates`, `at`, `replications`, `seed` and `method`, as in `study`.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> found = bl.precision("type2(20, 10)", "exponential", {"rate": 0.01}, "mean_life")
+    >>> round(found.factor, 1)
+    1.9
+    """
+    if strangers := [name for name in settings if name not in _SETTINGS]:
+        raise unknown("setting", strangers[0], _SETTINGS)
+    usual = {name: p.default for name, p in inspect.signature(study).parameters.items()}
+    asked = {"family": family, "truth": params, "quantities": [quantity], "prob": prob}
+    settings = (
+        usual | asked | {"losses": "absolute", "method": None, "replications": None} | settings
+    )
+    if factor is None and width is None:
+        found, lost = _simulated(as_plan(plan), settings)
+    else:
+        name, wanted = ("width", width) if factor is None else ("factor", factor)
+        if None not in (factor, width) or as_number(wanted, name) <= (name == "factor"):
+            raise InputError("Ask for a `factor` above 1, or else for a `width` above 0.")
+        found, lost = _sized(as_plan(plan), settings, name, as_number(wanted, name))
+    if lost:
+        warn(f"{lost:.0%} of the simulated tests gave no interval, and count as infinitely wide.")
+    return found

@@ -1,0 +1,189 @@
+"""The removals under which a progressive test tells most."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayeslife.errors import InputError, unknown, warn
+from bayeslife.families.life import Life
+from bayeslife.model.combination import Model, bounds_of, life_of, parts_of
+from bayeslife.model.given import all_parameter_values
+from bayeslife.model.lives import ModelLike, as_model, labels_of
+from bayeslife.model.quantities import as_quantity, is_real_parameter
+from bayeslife.simulation.plans import Progressive
+from bayeslife.support.frames import as_list
+from bayeslife.support.notation import as_whole
+
+CRITERIA = ("determinant", "trace", "integrated")
+_MOST_UNITS = 1000
+_EXHAUSTIVE = 400_000_000  # schemes times units times failures
+_BLOCK = 100_000  # schemes times failures in one step
+_STEP = 1e-5
+_LOG_HAZARDS = np.arange(-36, 4, 0.02)
+
+
+class BestRemovals(Progressive):
+    """A progressive plan, its `criterion`'s `value`, and whether the search `is_exhaustive`."""
+
+    criterion: str
+    value: float
+    is_exhaustive: bool
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Progressive) and str(self) == str(other)
+
+    __hash__ = Progressive.__hash__
+
+
+class _Information:
+    """Each failure adds the outer product of the slopes of its log hazard to Fisher's information.
+
+    So a scheme's is the sum, over the ranks among all n lives, of the chance that it sees that
+    rank times that rank's mean product.
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(self, model: Model, values: Mapping[str, float], free: list[str], n: int) -> None:
+        self.model, self.values, self.free, self.n = model, values, free, n
+        u, ranks = _LOG_HAZARDS, np.arange(1, n + 1)[:, None]
+        self.log_times = life_of(model, values).log_time(u)
+        slopes = self.slopes(lambda life: life.log_hazard(self.log_times))
+        logs = (ranks - 1) * np.log(-np.expm1(-np.exp(u))) - (n - ranks + 1) * np.exp(u) + u
+        self.by_rank = np.einsum("ku,iu,ju->kij", special.softmax(logs, axis=1), slopes, slopes)
+
+    @np.errstate(all="ignore")
+    def slopes(self, function: Callable[[Life], Any]) -> np.ndarray:
+        """Differentiate by the log of each positive parameter, and by each real one."""
+
+        def moved(name: str, step: float) -> Any:
+            value, is_real = self.values[name], bounds_of(self.model, name).low < 0
+            changed = np.float64(value + step if is_real else value * math.exp(step))
+            return function(life_of(self.model, {**self.values, name: changed}))
+
+        slopes = [(moved(name, _STEP) - moved(name, -_STEP)) / (2 * _STEP) for name in self.free]
+        return np.nan_to_num(np.broadcast_arrays(*slopes), posinf=0, neginf=0)
+
+    def of(self, schemes: np.ndarray) -> np.ndarray:
+        on_test = np.cumsum(schemes[:, ::-1] + 1, axis=1)[:, ::-1].T
+        seen_so_far, is_seen = np.eye(len(on_test), 1) * np.ones(len(schemes)), []
+        for gone in range(self.n):
+            seen_next = seen_so_far * on_test / (self.n - gone)
+            is_seen.append(seen_next.sum(axis=0))
+            seen_so_far = np.maximum(seen_so_far - seen_next, 0)
+            seen_so_far[1:] += seen_next[:-1]
+        return np.einsum("ks,kij->sij", is_seen, self.by_rank)
+
+
+def _criterion(information: _Information, name: str) -> Callable[[np.ndarray], np.ndarray]:
+    """Return a function of the information that the best scheme makes least."""
+    if name == "determinant":
+        return lambda matrices: 1 / np.linalg.det(matrices)
+    if name == "trace":
+        weights = np.eye(len(information.free))
+    elif name in ("integrated", "integrated_variance"):
+        slopes = information.slopes(lambda life: life.log_time(_LOG_HAZARDS))
+        weights = slopes * special.softmax(_LOG_HAZARDS - np.exp(_LOG_HAZARDS)) @ slopes.T
+    else:
+        try:
+            quantity = as_quantity(name, information.model)
+        except InputError:
+            raise unknown("criterion", name, (*CRITERIA, "a quantity such as B10")) from None
+        is_real = is_real_parameter(quantity, information.model)
+        slopes = information.slopes(quantity.value if is_real else quantity.log_value)
+        weights = np.outer(slopes, slopes)
+    return lambda matrices: np.einsum("sij,ji->s", np.linalg.inv(matrices), weights)
+
+
+def _every_scheme(n: int, failures: int) -> Iterator[np.ndarray]:
+    cuts = itertools.combinations(range(1, n), failures - 1)
+    while block := list(itertools.islice(cuts, _BLOCK // failures)):
+        yield np.diff(np.array(block, int).reshape(len(block), -1), prepend=0, append=n) - 1
+
+
+def _neighbours(scheme: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the schemes in which one, half or all of a stage's removals go to another stage."""
+    stages = np.eye(len(scheme), dtype=int)
+    for stage in np.flatnonzero(scheme):
+        for moved in sorted({1, (scheme[stage] + 1) // 2, scheme[stage]}):
+            yield scheme + moved * (stages - stages[stage])
+
+
+def _regular_model(
+    family: ModelLike, params: Any, fixed: Any
+) -> tuple[Model, dict[str, float], list[str]]:
+    model = as_model(family)
+    values = all_parameter_values(model, params, "params")
+    if strangers := [name for name in as_list(fixed) if name not in values]:
+        raise unknown(f"parameter of {model}:", strangers[0], values)
+    if not (free := [name for name in values if name not in as_list(fixed)]):
+        raise InputError("Every parameter is fixed, so there is nothing to estimate.")
+    ends = [f"{end}{part.suffix}" for part in parts_of(model) for end in part.family.support]
+    if any(name in ends or name.startswith("threshold") for name in free):
+        raise InputError("An end of the support has no Fisher information. Name it in `fixed`.")
+    if labels_of(model) or life_of(model, values).ever_fails() < 1:
+        raise InputError("Removals are planned for lives without named modes that all end.")
+    return model, values, free
+
+
+def best_removals(
+    n: int,
+    failures: int,
+    family: ModelLike,
+    params: Mapping[str, float],
+    criterion: str = "determinant",
+    fixed: Iterable[str] = (),
+) -> BestRemovals:
+    """Return the progressive plan whose inverse Fisher information V is least.
+
+    Parameters
+    ----------
+    n, failures
+        The units on test, up to 1,000, and the failures to wait for.
+    family, params, fixed
+        The life that is expected, and the names of any parameters that will be taken as known.
+    criterion
+        ``"determinant"`` or ``"trace"`` of V, for the logs of the positive parameters; a quantity
+        such as ``"B10"``, for the variance of its log; or ``"integrated"``, for the mean of that
+        variance over all B-lives.
+
+    Warns
+    -----
+    FitWarning
+        If the schemes were too many to try them all, so that a better one may exist.
+
+    Examples
+    --------
+    >>> import bayeslife as bl
+    >>> plan = bl.best_removals(10, 5, "weibull", {"shape": 1, "scale": 1})
+    >>> plan.removed, round(plan.value, 4)
+    ((0, 5, 0, 0, 0), 0.0183)
+    """
+    n = as_whole(n, "n", most=_MOST_UNITS)
+    failures = as_whole(failures, "failures", most=n)
+    information = _Information(*_regular_model(family, params, fixed), n)
+    badness = _criterion(information, criterion)
+    if not np.linalg.cond(information.by_rank.sum(axis=0)) < 1e9:
+        raise InputError("No test could tell these parameters apart. Name some in `fixed`.")
+
+    def best_of(blocks: Iterable[np.ndarray]) -> tuple[float, np.ndarray]:
+        scored = ((badness(information.of(block)), block) for block in blocks)
+        return min(((v.min(), block[v.argmin()]) for v, block in scored), key=lambda pair: pair[0])
+
+    count = math.comb(n - 1, failures - 1)
+    if is_exhaustive := count * n * failures <= _EXHAUSTIVE or count <= failures:
+        value, scheme = best_of(_every_scheme(n, failures))
+    else:
+        value, scheme = best_of([(n - failures) * np.eye(failures, dtype=int)])
+        while (better := best_of(_neighbours(scheme)))[0] < value * (1 - 1e-9):
+            value, scheme = better
+        warn(
+            f"This plan comes from a search, since about 10^{math.log10(count):.0f} schemes are "
+            "too many to try. No move between two stages betters it, but another scheme may."
+        )
+    plan = BestRemovals(scheme)
+    vars(plan).update(criterion=str(criterion), value=float(value), is_exhaustive=is_exhaustive)
+    return plan
