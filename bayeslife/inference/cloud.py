@@ -22,6 +22,7 @@ from bayeslife.inference.posterior import (
     Quantile,
     Values,
     log_mean_exp,
+    unclipped,
 )
 from bayeslife.inference.risk import minimise
 from bayeslife.model.density import Density
@@ -91,7 +92,8 @@ class CloudMarginal(Marginal):
         if isinstance(moment, Mean):
             return moment.integrand(self.values)
         logs = moment.log_integrand(self.values)
-        return np.expm1(logs - logs[np.argmax(self.log_weights)])
+        likeliest = np.argmax(np.where(np.isfinite(logs), self.log_weights, -np.inf))
+        return np.expm1(logs - logs[likeliest])
 
     def _minimum(self, moment: Minimiser) -> tuple[float, np.ndarray]:
         return minimise(moment.loss, self.values.plain, self.weights)
@@ -146,7 +148,7 @@ class CloudMarginal(Marginal):
         g = np.minimum(self.values.plain, np.finfo(float).max)
         low, high = (weighted_quantiles(g, self.weights, p) for p in (below, below + prob))
         best = np.argmin(high - low)
-        return float(low[best]), float(high[best])
+        return float(low[best]), float(unclipped(high[best]))
 
     def _quantile(self, p: float) -> Expectation:
         g, weights = self.values.plain, self.weights

@@ -19,6 +19,7 @@ from bayeslife.inference.posterior import (
     Quantile,
     Values,
     log_mean_exp,
+    unclipped,
 )
 from bayeslife.inference.risk import minimise
 from bayeslife.model.quantities import Quantity
@@ -143,7 +144,8 @@ class _Marginal(Marginal):
         return float(np.mean(self.values.plain <= level))
 
     def hdi(self, prob: float) -> tuple[float, float]:
-        return arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)
+        low, high = arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)
+        return unclipped(low), unclipped(high)
 
     def hdi_errors(self, prob: float) -> tuple[float, float]:
         """Scale the scatter among runs of draws: these ends settle only as the cube root."""

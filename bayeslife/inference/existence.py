@@ -21,13 +21,14 @@ from bayeslife.inference.posterior import LogExponential, LogMoment, Values
 from bayeslife.inference.ridges import levels_off
 from bayeslife.inference.starts import starts
 from bayeslife.inference.thresholds import require_no_spike
-from bayeslife.model.combination import life_of, lives_in, nodes_of, parts_of
+from bayeslife.model.combination import life_of, lives_in, nodes_of, parts_in, parts_of
 from bayeslife.model.density import Density
 from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.quantities import Custom, Quantity
 
 _DISTANCES = 2.0 ** np.arange(-1, 21)
 _HUGE = 1e250  # beyond this, formulas may have been clipped against overflow
+_SOARING = 1e50  # a log density that no data could give
 
 
 class _Ray(NamedTuple):
@@ -90,7 +91,8 @@ def improper_direction(density: Density, origin: np.ndarray) -> tuple[Array, str
             origins = density.through_anchor(origins)
         for direction in (-1, 1):
             ray = _ray(density, origins, axis, direction)
-            found = _fails_to_fall(ray.log_density).any(axis=0)
+            soars = (ray.log_density > _SOARING).any(axis=0)
+            found = (_fails_to_fall(ray.log_density) | soars).any(axis=0)
             description = description or (ray.description if found.any() else "")
             improper = improper | found
     return improper, description
@@ -135,7 +137,19 @@ class Tails:
     @cached_property
     def _rays(self) -> list[_Ray]:
         axes = [0] if power_parameter(self.density) else self.density.scale_axes
-        return [_ray(self.density, self.peak.location, a, way) for a in axes for way in (-1, 1)]
+        rays = [_ray(self.density, self.peak.location, a, way) for a in axes for way in (-1, 1)]
+        return [*rays, self._all_lives_long()] if len(axes) > 1 else rays
+
+    def _all_lives_long(self) -> _Ray:
+        """One part's growing life may leave the whole short, where another takes its place."""
+        density, origin = self.density, self.peak.location
+        moves = np.eye(density.dimension)[list(density.scale_axes)]
+        parts = parts_in(density.unordered_life(origin + np.r_[0 * moves[:1], moves]))
+        growth = sum(
+            part.log_scale[1:] - part.log_scale[0] for part in parts if np.ndim(part.log_scale)
+        )
+        points = origin + np.outer(_DISTANCES, np.sign(growth) @ moves)
+        return _Ray("as all the parts' lives grow", density.life(points), density(points))
 
     @np.errstate(all="ignore")
     def diverges(self, quantity: Quantity, moment: LogMoment) -> tuple[Array, str]:

@@ -223,3 +223,8 @@ def weighted_expm1(x: np.ndarray, log_weights: Array) -> np.ndarray:
     """Return weights * (exp(x) - 1), also where the weights underflow and exp(x) overflows."""
     weights = np.exp(log_weights)
     return np.where(x < 1, weights * np.expm1(np.minimum(x, 1)), np.exp(x + log_weights) - weights)
+
+
+def unclipped(value: float) -> float:
+    """Restore an infinity that was clipped to the greatest float."""
+    return np.inf if value == np.finfo(float).max else value

@@ -75,7 +75,7 @@ class Written(_Constant):
         if np.any((signs < 0) & (np.abs(y) < 20)) or np.isnan(logs[np.abs(y) < 20]).any():
             raise InputError(f"The prior {spelling} must be 0 or more wherever x is {bounds}.")
         masses = np.nan_to_num(logs, nan=-np.inf) + np.log(np.gradient(y))
-        if max(masses[0], masses[-1]) > masses.max() - 5:
+        if max(masses[0], masses[-1]) >= masses.max() - 5:
             return replace(law, proper=False)
         return replace(law, middle=y[np.argmax(masses)], log_total=logsumexp(masses))
 

@@ -27,7 +27,14 @@ class Predictor:
 
     def __init__(self, fit: Analysis, target: Target) -> None:
         self.fit, self.target, self.future = fit, target, target.future(fit)
-        self.mixed = Mixed(self.future, fit.points)
+        self.mixed = Mixed(self.future, points := fit.points)
+        if isinstance(target, futures.RemainingLife):
+            too_old = (points.weights * (points.life.support()[1] <= target.age)).sum()
+            if too_old > 1e-6:
+                raise InputError(
+                    f"With probability {too_old:.2g} no unit can reach the age {target.age:g}. If "
+                    "one has, add it to the data as a survivor and fit again."
+                )
 
     def prediction(self, prob: float) -> "Prediction":
         prob = as_probability(prob, "prob")

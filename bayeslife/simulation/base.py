@@ -104,9 +104,10 @@ class Plan:
     def draw(self, life: Life, stresses: Regression, rng: Generator) -> Sample:
         times, removed = self.run(life, rng, 1)
         try:
-            return with_causes(self.as_sample(times[:, 0], removed[:, 0]), life, rng)
+            sample = self.as_sample(times[:, 0], removed[:, 0])
         except InputError as error:
             raise InputError(f"{why_no_sample(life)} ({error})") from error
+        return with_causes(sample, life, rng)
 
     def _scheme(self) -> np.ndarray:
         """Return the planned removals."""

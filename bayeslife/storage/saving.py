@@ -11,7 +11,7 @@ from bayeslife.data.sample import Sample
 from bayeslife.data.scheme import Scheme
 from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted, warn
-from bayeslife.families import Family
+from bayeslife.families.formulas.family import described
 from bayeslife.families.life import Life
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.empirical import with_fitted_rates
@@ -134,7 +134,7 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
             f"This fit used your own family {quoted(description['family'])}, whose code is not in "
             "the file. Pass it, as in bl.load(path, family=MyFamily)."
         )
-    own = {each["name"]: Family.from_formula(**each) for each in description.get("formulas", [])}
+    own = {each["name"]: described(**each) for each in description.get("formulas", [])}
     spelling = description.get("spelling", description["family"])
     family = as_model(spelling, own) if given is None else as_model(given)
     if (modes := description.get("modes")) and not lives.labels_of(family):

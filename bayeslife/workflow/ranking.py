@@ -1,23 +1,27 @@
 """`bayeslife.compare`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import logsumexp
 
-from bayeslife.data.sample import Sample, require_sample
+from bayeslife.data.rows import merged
+from bayeslife.data.sample import Sample, as_listed, require_sample
 from bayeslife.errors import InputError, silence, unknown, warn
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
-from bayeslife.inference.exact.quadrature import Quadrature
+from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
-from bayeslife.inference.survey import can_integrate
-from bayeslife.model.combination import hides_parts
+from bayeslife.inference.survey import Survey, can_integrate
+from bayeslife.inference.thresholds import free_ends
+from bayeslife.model.combination import Model, hides_parts
+from bayeslife.model.density import Density
 from bayeslife.model.likelihood import log_likelihood_by_row
-from bayeslife.model.lives import ModelLike, as_model, labels_of
+from bayeslife.model.lives import ModelLike, as_model, formulas_of, labels_of
 from bayeslife.model.regression import Regression
 from bayeslife.model.specification import specify
 from bayeslife.results.analysis import Analysis, analyse
@@ -33,6 +37,7 @@ if TYPE_CHECKING:
 
 USUAL_FAMILIES = ("weibull", "lognormal", "exponential", "gamma", "loglogistic")
 _BLOCK = 500
+_LEAST_LOG = -35.0  # of a density in log time, where the points of a refit no longer reach
 
 
 def compare(
@@ -84,12 +89,10 @@ def compare(
 
     scheme = require_sample(sample).scheme
     is_chain = scheme.has_records
-    chosen = {
-        family.name: family
-        for family in map(
-            as_model, [families] if isinstance(families, Mapping) else as_list(families)
-        )
-    }
+    chosen: dict[str, Model] = {}
+    for family in map(as_model, [families] if isinstance(families, Mapping) else as_list(families)):
+        if formulas_of(chosen.setdefault(family.name, family)) != formulas_of(family):
+            raise InputError(f"Two different families are named {family.name}. Rename one.")
     priors = as_mapping(priors, "priors", "{'weibull': {'shape': ...}}")
     fixed = as_mapping(fixed, "fixed", "{'weibull': {'shape': ...}}")
     if strangers := [name for name in (*priors, *fixed) if name not in chosen]:
@@ -165,6 +168,8 @@ def _leave_one_out(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
         in_sample = logsumexp(logs, axis=1) - np.log(logs.shape[1])
         parts.append([logsumexp(log_weights + logs, axis=1), in_sample, k])
     elpd, in_sample, k = np.concatenate(parts, axis=1)
+    for index in () if fit.regression.random else _rows_that_limit(fit):
+        elpd[index], k[index] = _refitted(fit, index), 0
     row = {"elpd_loo": rows.count @ elpd, "se": _se(elpd, rows.count), "pareto_k": k.max()}
     row["p_loo"] = rows.count @ (in_sample - elpd)
     if outliers := int(rows.count @ (k > PARETO_LIMIT)):
@@ -175,14 +180,51 @@ def _leave_one_out(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
     return row, elpd
 
 
+def _rows_that_limit(fit: Analysis) -> set[int]:
+    """Return the lone units that bound an end of a support, beyond which no draw can lie."""
+    rows, found = fit.regression.rows, set()
+    for node, is_start in free_ends(fit.density):
+        modes = [mode for mode in node.path[:1] if mode in fit.modes]
+        own = fit.regression.rows_of(*modes, "") if modes else rows
+        ages = own.upper if is_start else -own.lower
+        if rows.count @ (ages == ages.min()) == 1:
+            found.add(int(np.argmin(ages)))
+    return found
+
+
+def _refitted(fit: Analysis, index: int) -> float:
+    """Return the log predictive density of a row's one unit, by fitting the others alone."""
+    assert fit.specification is not None
+    data, listed = fit.regression, as_listed(fit.sample)
+    row, point = data.rows.take([index]), {n: v[[index]] for n, v in data.by_row.items()}
+    is_it = np.all(
+        [a == b for a, b in zip(vars(listed).values(), vars(row).values(), strict=True)], 0
+    )
+    fewer = replace(listed, count=listed.count - (np.arange(len(listed)) == np.argmax(is_it)))
+    others = replace(fit.sample, rows=merged(fewer), listed=fewer)
+    priors = {name: p for name, p in fit.priors.items() if name not in fit.specification.defaults}
+    given = fit.fixed, fit.covariates, data.mode_column
+    model = specify(others, fit.family, priors, *given)
+    if model.density.dimension <= MOST_PARAMETERS:
+        whole = specify(fit.sample, fit.family, model.priors, *given, saved=True)
+        return _log_evidence(whole.density) - _log_evidence(model.density)
+    # Draws may never reach so far, but the density's own points do.
+    survey = Survey.of(model.density)
+    logs = log_likelihood_by_row(survey.life, row, point)[:, 0] + survey.cloud.log_weights
+    return float(max(logsumexp(logs), _LEAST_LOG - np.log(row.last_seen[0])))
+
+
+def _log_evidence(density: Density) -> float:
+    return float(Quadrature(density, highest(climb(density))).nodes.grid.log_total)
+
+
 def _evidence(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
     density = fit.density
     if not all(law.proper for law in density.laws.values()):
         raise InputError("The marginal likelihood needs proper priors.")
     if hides_parts(density.family):  # a grid may hold one numbering of the parts, or several
         raise InputError("Records are too few to tell parts apart by the marginal likelihood.")
-    grid = Quadrature(density, highest(climb(density))).nodes.grid
-    return {"log_evidence": float(grid.log_total)}, np.empty(0)
+    return {"log_evidence": _log_evidence(density)}, np.empty(0)
 
 
 def _verdict(table: "pd.DataFrame", is_chain: bool) -> str:

@@ -19,7 +19,9 @@ def test_demonstrations_in_the_literature():
     assert bl.demonstration(0.999).units == 2995
     assert bl.demonstration(0.9, 100, shape=1.5, test_time=48).units == 86
     assert bl.demonstration(0.99, 2000, shape=3, test_time=8000, failures=1).units == 8
-    assert bl.demonstration(0.9, 100, shape=1.5, units=20).test_time == pytest.approx(126.434, abs=5e-4)
+    assert bl.demonstration(0.9, 100, shape=1.5, units=20).test_time == pytest.approx(
+        126.434, abs=5e-4
+    )
 
 
 def test_a_marginal_product_of_any_family_seldom_passes():

@@ -125,6 +125,11 @@ class Evaluation:
                 return 1, _capped(self.plain(a))
             case "expm1" | "log1p":
                 return self._nearly_linear(node)
+            case "atan" | "sin":
+                (sign, log), (own_sign, own) = self.signed(a), _signed(self.plain(node))
+                return xp.where(log < _LINEAR, 1.0 * sign, own_sign), xp.where(
+                    log < _LINEAR, log, own
+                )
             case "gamma":
                 return 1, _capped(xp.gammaln(self.plain(a)))
             case "Phi":

@@ -24,6 +24,7 @@ DEFINED: dict[str, "FormulaFamily"] = {}
 
 _MOST_PARAMETERS = 8
 _WITHOUT_A_UNIT = (1e-3, 1e3)  # the plausible range of a parameter that may carry one
+_CLIPPED = 1e90  # a log beyond which `Evaluation` no longer follows a formula
 _HALF = np.log(0.5)
 
 
@@ -99,8 +100,8 @@ class FormulaFamily(Family):
         self._set(cdf_power=None if self.survival_power else probes.find_power(log_cdf, trials))
         free = [name for name in self.parameters if self.bounds_of(name) in (POSITIVE, REAL)]
         near, middle, far = log_sf(np.array([[200.0], [300.0], [400.0]]), trials.values)
-        is_power_law = np.allclose(near - middle, middle - far, 1e-3) and (far < near).all()
-        self._is_heavy = self.support[1] is None and is_power_law
+        falls_as_a_power_at_most = (middle - far <= 1.001 * (near - middle)) & (far > -_CLIPPED)
+        self._is_heavy = self.support[1] is None and falls_as_a_power_at_most.any()
         if scale := probes.find_scale(log_sf, trials, free):
             name, self._power, is_log = scale
             self._unit = {name: np.float64(0.0 if is_log else 1.0)}
@@ -159,7 +160,8 @@ class FormulaFamily(Family):
         if not self._is_heavy:
             return np.inf
         finite = {n: np.clip(v, -1e3 if self.is_real(n) else 1e-4, 1e3) for n, v in shapes.items()}
-        return np.round((self.log_sf(1e7, **finite) - self.log_sf(2e7, **finite)) / 1e7, 9)
+        near, far = (self.log_sf(z, **finite) for z in (1e7, 2e7))
+        return np.where(far > -_CLIPPED, np.round((near - far) / 1e7, 9), np.inf)
 
 
 def _require_names(definition: Definition, formula: Node, names: tuple[str, ...]) -> None:
@@ -183,7 +185,14 @@ def _built(definition: Definition) -> FormulaFamily:
         return FormulaFamily(definition)
 
 
-def from_formula(
+def from_formula(*args: Any, **kwargs: Any) -> FormulaFamily:
+    """Return the `described` family, and let its name stand for it from now on."""
+    family = described(*args, **kwargs)
+    DEFINED[canonical(family.name)] = family
+    return family
+
+
+def described(
     name: Any = None,
     cdf: Any = None,
     survival: Any = None,
@@ -204,6 +213,4 @@ def from_formula(
     parse(formula)
     given = as_mapping(bounds, "bounds", "{'lam': (-1, 1)}")
     ranges = tuple((key, as_range(ends, key)) for key, ends in given.items())
-    family = _built(Definition(name, kind, formula, as_support(support), ranges))
-    DEFINED[canonical(name)] = family
-    return family
+    return _built(Definition(name, kind, formula, as_support(support), ranges))

@@ -84,6 +84,9 @@ def towards(root: Node, end: Node | None, near: Evaluation) -> Node:
 
     def without_limits(operation: str, whole: Node, parts: list[Split]) -> Split:
         log, a, b = near.log(whole), parts[0].whole, parts[-1].whole
+        if operation == "atan" and np.all(near.log(a) > 2):
+            limit = number(float(np.max(near.signed(a)[0])) * np.pi / 2)
+            return Split(whole, limit, -apply("atan", ONE / a))
         if np.all(log < -8):
             return Split(whole, ZERO, whole)
         if np.all(np.abs(log) < 1e-8) and np.all(near.signed(whole)[0] > 0):
