@@ -55,7 +55,10 @@ def decisions(found: Findings, prob: float) -> list[Note]:
     predicted = [
         line
         for name, p, estimates in found.predictions
-        for line in (sentences.on_prediction(name, p), *map(str, estimates))
+        for line in (
+            sentences.on_prediction(name, p),
+            *(str(e) for e in estimates if e.loss != "absolute"),
+        )
     ]
     relied = []
     if found.stress_strength:

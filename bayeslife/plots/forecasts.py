@@ -32,7 +32,7 @@ def periods(fit: Analysis, rows: Sequence[Period], prob: float, cumulative: bool
         where = times[1:] if cumulative else times[1:] - np.diff(times) / 2
         ax.plot(where, column("observed")[1:], "o", color="black", ms=4, label="observed")
     ax.set_ylim(0, 1.25 * max(high.max(), column("observed").max() if is_past else 0, 1))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     if not (times % 1).any():
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     across = in_unit(fit, "Time since the data were hidden" if is_past else "Time from now")

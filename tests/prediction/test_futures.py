@@ -167,6 +167,7 @@ def test_the_command(command):
     assert found["estimates"][0]["value"] == pytest.approx(5 + B / 15, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_study_gives_the_error_and_coverage_of_predictions():
     table = bl.study(
         "exponential",
