@@ -299,7 +299,7 @@ class Sample:
             np.r_[0, ends[:-1], ends], np.r_[ends, ends + np.inf], np.r_[found, leaving]
         )
         scheme, withdrawn = (
-            Scheme("progressive_interval", "progressive interval"),
+            Scheme("progressive_interval", "progressive interval", {"inspections": ends.tolist()}),
             withdrawals.before_the_end(rows),
         )
         return cls(merged(rows), scheme, listed=rows, withdrawn=withdrawn)

@@ -50,4 +50,5 @@ class Scheme:
         """The name of the plan that runs this test again, if it followed one."""
         if self.name == "hybrid":
             return f"progressive_hybrid{self.settings['kind']}"
-        return self.name if self.settings and not self.is_combined else None
+        is_planned = self.settings and not (self.is_combined or "inspections" in self.settings)
+        return self.name if is_planned else None

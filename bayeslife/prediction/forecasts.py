@@ -89,7 +89,18 @@ class Schedule(NamedTuple):
             raise InputError("New units enter service at a time from now: 0 or more.")
         if new_units:
             fit.require_conditions("The life of new units")
-        limit = None if self.age_limit in (None, np.inf) else as_number(self.age_limit, "age_limit")
+        is_open = self.age_limit is None or (
+            np.isscalar(self.age_limit) and self.age_limit == np.inf
+        )
+        limit = None if is_open else as_number(self.age_limit, "age_limit")
+        watched = float(fit.sample.read_with.get("warranty", np.inf))
+        if fit.sample.rows.last_seen.max() >= watched < (limit or np.inf):
+            if limit:
+                raise InputError(
+                    f"Units were watched only to the age {watched:g}, so nothing says which of the "
+                    "older ones still work. Give an age_limit of no more than that."
+                )
+            limit = watched
         if limit is not None and limit <= 0:
             raise InputError("The age_limit is the age at which a warranty ends: above 0.")
         mode = None if self.mode is None else fit.known_mode(self.mode)

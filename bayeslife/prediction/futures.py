@@ -227,10 +227,9 @@ class Removed(Target):
 def _stages(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     """Return the age at each failure or inspection, then at any later end, and who left then."""
     rows, scheme = sample.rows, sample.scheme
-    if scheme.name == "progressive_interval" and sample.listed:
-        return sample.listed.lower[sample.listed.running], sample.listed.count[
-            sample.listed.running
-        ]
+    left = dict(zip(rows.lower[rows.running], rows.count[rows.running], strict=True))
+    if inspections := scheme.settings.get("inspections"):
+        return np.array(inspections), np.array([left.get(age, 0) for age in inspections])
     if scheme.plan is None or scheme.has_records:
         raise InputError(
             f"Only a planned test has stages, and this sample is {scheme.title}. For a survivor, "
@@ -238,7 +237,6 @@ def _stages(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         )
     ages = np.repeat(rows.upper[~rows.running], rows.count[~rows.running].astype(int))
     ages = np.r_[ages, rows.lower.max()] if rows.lower.max() > ages.max(initial=0) else ages
-    left = dict(zip(rows.lower[rows.running], rows.count[rows.running], strict=True))
     removed = np.asarray(scheme.settings.get("removed", [0]))[:-1]
     planned = scheme.settings.get("group_size", 1) * (removed + 1) - 1
     counts = np.zeros(len(ages))

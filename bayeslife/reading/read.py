@@ -20,7 +20,7 @@ from bayeslife.reading.numerals import numbers_or_text
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.table import Table
 from bayeslife.reading.vocabulary import words_of
-from bayeslife.reading.warranty import chart, ledger, lists
+from bayeslife.reading.warranty import chart, grid, ledger, lists
 
 _ROLE_NAMES = {
     "censored": "status",
@@ -87,7 +87,7 @@ def read(source: Any, **options: Any) -> Sample:
         given["returns"] = (
             str(given["returns"]) if isinstance(given["returns"], os.PathLike) else "..."
         )
-    return replace(sample, name=loaded.name, read_with=given)
+    return replace(sample, name=loaded.name, read_with=given | dict(sample.read_with))
 
 
 @dataclass(eq=False)
@@ -106,11 +106,11 @@ class _Loaded:
             return table.from_frame(self.cells, self.notes)
         return table.from_cells(self.cells, self.separator, self.notes)
 
-    def nevada_chart(self) -> chart.Chart | None:
+    def nevada_chart(self, options: Options) -> grid.Chart | None:
         if not self.is_frame:
-            return chart.find(self.cells, self.separator, "Line", self.notes)
-        if chart.find(table.cells_of_frame(self.cells.iloc[:200]), ",", "Row", []):
-            return chart.find(table.cells_of_frame(self.cells), ",", "Row", self.notes)
+            return grid.find(self.cells, self.separator, "Line", options, self.notes)
+        if grid.find(table.cells_of_frame(self.cells.iloc[:200]), ",", "Row", options, []):
+            return grid.find(table.cells_of_frame(self.cells), ",", "Row", options, self.notes)
         return None
 
 
@@ -138,7 +138,7 @@ def _warranty_data(loaded: _Loaded, options: Options, notes: list[str]) -> Sampl
     if options.returns is not None:
         returns = _load(options.returns, replace(options, sheet=None), notes)
         sample = lists.read_two(loaded.table, returns.table, options, notes)
-    elif found := loaded.nevada_chart():
+    elif found := loaded.nevada_chart(options):
         sample = chart.read(found, options, notes)
     elif both := lists.in_one_table(loaded.table, options):
         sample = lists.read(both, both, options, notes)

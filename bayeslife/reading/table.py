@@ -76,9 +76,7 @@ def has_column_of_data(cells: pd.DataFrame) -> bool:
 
 def cells_of_frame(frame: pd.DataFrame) -> pd.DataFrame:
     """Return a frame as text, with its header as row 0 and any labels of its rows first."""
-    if not isinstance(frame.index, pd.RangeIndex) and (
-        frame.index.dtype.kind != "i" or frame.index.name
-    ):
+    if frame.index.name or not frame.index.equals(pd.RangeIndex(len(frame))):
         frame = frame.reset_index(allow_duplicates=True)
     return (
         pd.DataFrame([[*frame.columns], *frame.to_numpy(object)], dtype=object)

@@ -10,7 +10,7 @@ from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import InputError, quoted
 from bayeslife.inference.exact.marginal import ExactMarginal
 from bayeslife.inference.posterior import Marginal, Values
-from bayeslife.model.quantities import QuantityLike
+from bayeslife.model.quantities import Chance, QuantityLike
 from bayeslife.results.analysis import Analysis, announced
 from bayeslife.support.notation import NUMBER, as_number, spell
 
@@ -36,6 +36,8 @@ class Requirement(NamedTuple):
                 f"Cannot read the requirement {quoted(text)}. Write it as in 'B10 > 2000' or "
                 "'F(500) < 0.01', in quotes on a command line."
             )
+        if match[4] and not re.match(r"(?i)\s*(R|F|S|cond|inci|share|frac|weight|reli)", match[1]):
+            raise InputError(f"In {quoted(text)}, only a probability can be a percentage.")
         limit = float(match[3]) / (100 if match[4] else 1)
         side = "above" if match[2][0] in ">\u2265" else "below"
         return cls(match[1].strip(), **{side: limit})
@@ -56,6 +58,8 @@ def probability(fit: Analysis, requirement: Requirement) -> Estimate:
         raise InputError("Give a limit: above=, below= or both.")
     low = -np.inf if above is None else as_number(above, "above")
     high = np.inf if below is None else as_number(below, "below")
+    if isinstance(quantity, Chance) and max(low, high if below is not None else 0) > 1:
+        raise InputError(f"{quantity} is a probability, so its limit lies from 0 to 1.")
     if low >= high:
         raise InputError(f"Nothing is both above {spell(low)} and below {spell(high)}.")
     label = f"{quantity} > {spell(low)}" if below is None else f"{quantity} < {spell(high)}"

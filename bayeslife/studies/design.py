@@ -270,8 +270,9 @@ def make_design(given: Mapping[str, Any]) -> Design:
             raise InputError(
                 "Predictions and stresses take no `by`, `classical` or `posterior_risk`."
             )
-        if has_others:
-            setting.require_conditions("A prediction or a strength")
+        is_of_new_units = any(target.name not in ("next_failure", "removed") for target in targets)
+        if setting.lacks_conditions and (is_of_new_units or given["stress"]):
+            raise InputError("The lives of new units depend on the conditions. Give them in `at`.")
     with _key("stress"):
         stress = given["stress"] and _stress(given, len(plans), len(sets))
     with _key("losses"):

@@ -36,6 +36,7 @@ def _with_truths(design: Design, chunk: Chunk) -> tuple[Results, np.ndarray]:
 def run_chunk(design: Design, chunk: Chunk) -> Totals:
     """Run a chunk and keep only its sums, so that memory does not grow with the replications."""
     results, truth = _with_truths(design, chunk)
+    results.status[np.isinf(truth) & (results.status == OK)] = UNDEFINED  # a time that never comes
     used = results.status == OK
     miss = np.where(used, results.value - truth, 0.0)
     risk = np.zeros_like(miss)

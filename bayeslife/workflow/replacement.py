@@ -56,6 +56,8 @@ class Replacement:
                 f"Replace at the age {text.number(self.age, 3)}. That costs {cost} per unit of "
                 f"time, {100 * self.saving:.3g}% less than running to failure ({otherwise})."
             )
+        if not self.run_to_failure:
+            found += " The mean life is infinite, so in the long run failures cost nothing."
         if not np.isnan(self.probability):
             found += f" It pays with probability {text.chance(self.probability)}."
         return " ".join([found, *map(text.printable, self.notes)])

@@ -186,3 +186,9 @@ def test_a_study_gives_the_error_and_coverage_of_predictions():
     assert abs(row.coverage - 0.8) < 4 * row.coverage_se
     assert abs(row.truth - m) < 4 * np.sqrt(v / 300)
     assert table.loc["mle"].coverage < row.coverage
+
+
+def test_a_saved_fit_keeps_its_stages(tmp_path):
+    fit = exponential_fit(Sample.progressive_interval([2, 4, 6], [1, 0, 2], [3, 0, 5]))
+    fit.save(tmp_path / "fit.nc")
+    assert bl.load(tmp_path / "fit.nc").predict.removed(3) == fit.predict.removed(3)

@@ -59,6 +59,10 @@ CHARTS = {
     "a title and totals": "Returns\nMonth;Qty;Jan;Feb;Mar;Total\nJan;100;3;1;5;9\nFeb;140;-;2;6;8\n"
     "Mar;150;-;-;4;4\nTotal;390;3;3;15;21",
     "newest first": "Month,Shipped,2024-01,2024-02,2024-03\n2024-03,150,,,4\n2024-02,140,,2,6\n2024-01,100,3,1,5",
+    "other numbers": "Month,Shipped,Unit price,Lot number,Feb,Mar,Apr,YTD 2025\nJan,100,21,7,3,1,5,9\nFeb,140,22,8,,2,6,8\nMar,150,21,9,,,4,4",
+    "by age, newest first": "Lot,Shipped,1,2,3\nC,150,4,,\nB,140,2,6,\nA,100,3,1,5\nAll,390,9,7,5",
+    "no years, newest first": "Month,Shipped,Feb,Mar,Apr\nMar,150,,,4\nFeb,140,,2,6\nJan,100,3,1,5",
+    "the turn of the century": chart("Nov-99,Dec-99,Jan-00", "Dec-99,Jan-00,Feb-00"),
     "tabs": chart("Jan,Feb,Mar", "Jan,Feb,Mar").replace(",", "\t"),
 }  # fmt: skip
 
@@ -91,7 +95,7 @@ def test_a_month_without_a_shipment_and_one_not_yet_in_service():
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("Month,Shipped,Jan,Feb,Mar\nJan,100,3,1,\nFeb,140,,2,6\nMar,150,,,4", {}),
+        ("Month,Shipped,Jan,Feb,Mar\nJan,100,3,1,\nFeb,140,,2,6\nMar,150,,,4", {"warranty": 2}),
         ("Month,Shipped,Jan,Feb,Mar\nJan,100,3,1,0\nFeb,140,,2,6\nMar,150,,,4", {"warranty": 2}),
         ("Month,Shipped,1,2\nJan,100,3,1\nFeb,140,2,6\nMar,150,4,", {}),
     ],
@@ -100,6 +104,37 @@ def test_units_are_watched_only_while_their_warranty_lasts(text, options):
     sample = bl.read(text, **options)
     assert rows_of(sample) == [(0, 1, 9), (1, 2, 7), (1, np.inf, 146), (2, np.inf, 96 + 132)]
     assert sample.columns["age_now"].max() == 3
+    mle = bl.mle(sample, "exponential")
+    assert mle.forecasts(5).expected[0] == pytest.approx(146 * mle.estimate("F(1)").value)
+    with pytest.raises(bl.InputError, match="watched only to the age 2"):
+        mle.forecasts(5, age_limit=4)
+
+
+def test_what_empty_cells_mean():
+    sparse = "Month,Shipped,Feb,Mar,Apr\nJan,100,1,,\nFeb,140,,2,\nMar,150,,,1"
+    assert bl.read(sparse, warranty=12).rows.lower.max() == 3
+    assert bl.read(sparse.replace(",2,", ",0,")).rows.lower.max() == 1
+    with pytest.raises(bl.InputError, match="after 1 period in service is empty"):
+        bl.read(sparse)
+
+
+def test_rows_that_are_more_than_a_period_apart():
+    by_quarter = "Quarter,Shipped,Month 1,Month 2,Month 3,Month 4\n2025 Q1,90,1,0,2,1\n2025 Q2,50,1"
+    frame = pd.DataFrame(
+        [[90, 1, 0, 2, 1], [50, *[np.nan] * 3, 1]], [1, 4], ["Shipped", 2, 3, 4, 5]
+    )
+    for source in (by_quarter, frame):
+        rows = bl.read(source).rows
+        assert rows.lower[rows.running].tolist() == [1, 4]
+
+
+@pytest.mark.parametrize("header", ["No. of returns", "RMA qty", "Defective units", "Freq"])
+def test_a_list_counts_what_it_should(header):
+    assert rows_of(bl.read(SHIPMENTS, returns=RETURNS.replace("Quantity", header))) == ROWS
+    assert bl.read(SHIPMENTS, returns=RETURNS.replace("Quantity", "Claim"), lag=1).failures == 6
+    assert (
+        rows_of(bl.read(SHIPMENTS, returns=RETURNS.replace("Quantity", "Stk"), count="Stk")) == ROWS
+    )
 
 
 def test_lists():
@@ -139,6 +174,11 @@ def test_the_modes_of_returns_are_kept(command, tmp_path):
         ("Month,Sold,Jan,Feb,Mar\nJan,9,,1,\nFeb,9,,,", {}, "lag="),
         ("Sold,1,2,3\n9,0,1,0\n9,0,1,0\n9,0,0,0", {}, "calendar's periods or each shipment's own"),
         (CHARTS["no years"], {"warranty": 2}, "Line 2, column 'Feb'.* after the end of its warranty"),
+        ("Month,Sold,Jan,Feb,Mar\nJan,99,0,9,9\nFeb,99,0,0,9", {}, "lag="),
+        ("Ship,Month1,Month2,Month3\n90,3,6,9\n90,*,*,2", {}, "Line 3, column 'Month2'.* would start here"),
+        ("Month,Built,Sold,Jan,Feb\nJan,99,90,1,2\nFeb,99,80,,1", {}, "'Built' and 'Sold' could each"),
+        (SHIPMENTS, {"returns": RETURNS.replace("Quantity", "Stk")}, "If 'Stk' holds the numbers"),
+        ("plant,ship month,shipped,return month,returns\nA,2025-01,99,2025-01,3\nB,2025-01,99,2025-01,5", {}, "'plant' may part"),
         ("time,status\n1,F\n2,S", {"lag": 1}, "is for warranty data"),
         (SHIPMENTS, {"returns": RETURNS.replace("01,2025-02", "01,2024-12")}, "line 7.* before its"),
         (SHIPMENTS, {"returns": RETURNS.replace("2025-01,2025", "2023-01,2025")}, "line 7.* nothing"),
@@ -155,3 +195,10 @@ def test_faults_are_refused_by_cell(text, options, message):
 def test_a_table_of_lives_is_no_chart(header):
     sample = bl.read(f"{header}\n50,3,1.5,0.2\n90,7,2.5,0.4", ignore=header.split(",")[2:])
     assert sample.rows.lower.tolist() == [50, 90]
+
+
+def test_numbered_covariates_are_no_periods():
+    assert bl.read("n,x1,x2,hours\n5,1.5,2.2,200\n9,2.5,1.7,300").rows.lower.tolist() == [
+        200,
+        300,
+    ]

@@ -17,8 +17,19 @@ from bayeslife.support.text import counted
 Place = Callable[[int], str]
 """Says where in its file an entry stands."""
 
+CLEAR = 5  # returns in the next period, and none in a shipment's own, that suggest a lag
 ONLY_OURS = ("lag", "warranty", "returns")
-_SHARED = ("unit", "sheet", "separator", "decimal", "encoding", "date_order", "ignore", "as_of")
+_SHARED = (
+    "unit",
+    "sheet",
+    "separator",
+    "decimal",
+    "encoding",
+    "date_order",
+    "ignore",
+    "as_of",
+    "count",
+)
 
 
 def foreign_options(options: Options) -> list[str]:
@@ -123,11 +134,22 @@ def to_sample(
     found = {name: columns.padded(v[came], len(of)) for name, v in returns.columns.items()}
     found |= {name: values[of] for name, values in own.items()}
     notes.append("a return in a shipment's k-th period failed in (k - 1, k]")
-    return replace(sample, columns=found, unit=str(options.unit or unit))
+    sample = replace(sample, columns=found, unit=str(options.unit or unit))
+    if limit >= shipped.ages.max():
+        return sample
+    out_of_sight = np.r_[0 * returns.units[came], left[running] * (shipped.ages[running] >= limit)]
+    return replace(sample, withdrawn=out_of_sight, read_with={"warranty": int(limit)})
 
 
 def given_lag(options: Options) -> int | None:
     return None if options.lag is None else as_whole(options.lag, named("lag"), 0)
+
+
+def unclear_lag() -> InputError:
+    return InputError(
+        "No shipment has a return in its own period. Say whether that period is its first in "
+        f"service with {named('lag')}: 0 if so, and else 1."
+    )
 
 
 def on_lag(lag: int) -> str:

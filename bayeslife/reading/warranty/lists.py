@@ -1,5 +1,6 @@
 """A list of shipments and a list of returns, apart or in one table."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,18 @@ from bayeslife.reading.options import Options, named
 from bayeslife.reading.table import Table
 from bayeslife.reading.vocabulary import words_of
 from bayeslife.reading.warranty import ledger, periods
-from bayeslife.reading.warranty.vocabulary import AGE, COUNTS, RETURNS, SHIPS, WHEN
+from bayeslife.reading.warranty.vocabulary import (
+    AGE,
+    IDENTIFIES,
+    RETURNS,
+    SHIPS,
+    UNITS_RETURNED,
+    UNITS_SHIPPED,
+    WHEN,
+    ignored,
+)
 from bayeslife.support.text import counted
 
-_CLEAR = 5  # returns in the next period, and none in a shipment's own, that show a lag
 _MEANINGS = {
     "shipped": "the period of shipment, such as 'ship month'",
     "units": "the units shipped, such as 'quantity'",
@@ -46,35 +55,29 @@ class Listing(NamedTuple):
         return ledger.counts_in(cells, self.place(role), options, self.table.separator)
 
 
-def _role(header: str, default: str) -> str | None:
-    """Return a column's role. A plain quantity or period is of the `default` kind of list."""
-    words = words_of(header)
+def _role(data: Table, column: int, kind: str) -> str | None:
+    """Return a column's role. A plain quantity or period is that of this `kind` of list."""
+    words, is_numeric = words_of(data.headers[column]), _holds_numbers(data, column)
     if AGE.search(words):
         return "age"
     side = "returns" if RETURNS.search(words) else "shipments" if SHIPS.search(words) else None
-    if side is None and len(words.split()) > 1 and not words.startswith("number of unit"):
-        return None
-    if WHEN.search(words):
-        return {"returns": "returned", "shipments": "shipped"}.get(side or default)
-    if COUNTS.search(words) or (side and len(words.split()) == 1):
-        return {"returns": "count", "shipments": "units"}.get(side or default)
-    return None
+    is_bare = len(words.split()) == 1
+    is_when = side and is_bare and (not is_numeric or (side, kind) == ("shipments", "returns"))
+    if is_when or (WHEN.search(words) and (side or is_bare)):
+        return {"returns": "returned", "shipments": "shipped"}.get(side or kind)
+    if (side or kind) == "shipments":
+        return "units" if UNITS_SHIPPED.fullmatch(words) else None
+    return "count" if (side or kind) and UNITS_RETURNED.fullmatch(words) else None
 
 
-def _listing(data: Table, default: str, title: str, options: Options) -> Listing:
-    ignored = [options.ignore] if isinstance(options.ignore, str) else options.ignore or []
-    roles: dict[str, int] = {}
+def _listing(data: Table, kind: str, title: str, options: Options) -> Listing:
+    roles = {"count": data.find(options.count)} if kind == "returns" and options.count else {}
+    given = dict(roles)
     for column, header in enumerate(data.headers):
-        if words_of(header) in map(words_of, ignored) or not (role := _role(header, default)):
+        role = None if words_of(header) in ignored(options) else _role(data, column, kind)
+        if role is None or role in given or column in given.values():
             continue
-        is_vague = not WHEN.search(words_of(header)) and not COUNTS.search(words_of(header))
-        if role == "units" and is_vague and default == "returns":  # 'shipped' says when
-            role = "shipped"
-        elif role == "count" and is_vague and not _holds_numbers(data, column):
-            role = "returned"
-        elif role == "units" and is_vague and not _holds_numbers(data, column):
-            role = "shipped"
-        if roles.setdefault(role, column) != column and default:
+        if roles.setdefault(role, column) != column and kind:
             raise InputError(
                 f"In {title}, {quoted(data.headers[roles[role]])} and {quoted(header)} say the "
                 f"same. Head them as in 'ship month', 'return month' and 'quantity', or use "
@@ -87,8 +90,29 @@ def _holds_numbers(data: Table, column: int) -> bool:
     return numbers_or_text(data.body[column].iloc[:200], None, data.separator).dtype.kind == "f"
 
 
+def _refuse_spare_columns(returns: Listing, is_one_table: bool, options: Options) -> None:
+    """Refuse a column that may hold the counts, or may part one period's shipments."""
+    for column, header in enumerate(returns.table.headers):
+        words = words_of(header)
+        if column in returns.roles.values() or not words or words in ignored(options):
+            continue
+        may_count = _holds_numbers(returns.table, column) and not IDENTIFIES.search(words)
+        if may_count and "count" not in returns.roles:
+            raise InputError(
+                f"If {quoted(header)} holds the numbers of returns, say so with {named('count')}. "
+                f"If each row is one return, leave it out with {named('ignore')}."
+            )
+        if is_one_table and not re.search("mode|cause|mechanism", words):
+            raise InputError(
+                f"{quoted(header)} may part one period's shipments. If so, list them apart and "
+                f"give {named('returns')}; if not, leave it out with {named('ignore')}."
+            )
+
+
 def in_one_table(data: Table, options: Options) -> Listing | None:
     """Recognise a table that has the periods and the units of both shipments and returns."""
+    if not any(SHIPS.search(words_of(header)) for header in data.headers):
+        return None
     found = _listing(data, "", "the table", options)
     has_all = {"shipped", "units", "count"} <= found.roles.keys()
     return found if has_all and found.roles.keys() & {"returned", "age"} else None
@@ -126,15 +150,13 @@ def _lag(since: np.ndarray, counts: np.ndarray, unit: str, options: Options) -> 
         return given
     if counts[since == 0].any():
         return 0
-    if unit == "days" or counts[since == 1].sum() >= _CLEAR or counts[since < 0].any():
+    if unit == "days" or counts[since == 1].sum() >= ledger.CLEAR or counts[since < 0].any():
         return 1
-    raise InputError(
-        "No shipment has a return in its own period. Say whether that period is its first in "
-        f"service with {named('lag')}: 0 if so, and else 1."
-    )
+    raise ledger.unclear_lag()
 
 
 def read(first: Listing, second: Listing, options: Options, notes: list[str]) -> Sample:
+    _refuse_spare_columns(second, first is second, options)
     names, units = _units_shipped(first, options, repeats=first is second)
     size, by_age = len(second.table.body), "returned" not in second.roles
     counts = second.counts("count", options) if "count" in second.roles else np.ones(size)
@@ -171,7 +193,8 @@ def read(first: Listing, second: Listing, options: Options, notes: list[str]) ->
     last = number[end[0]] if end else np.nanmax(np.r_[shipped + since, starts.min()])
 
     notes.append(f"lists of {counted(len(starts), 'shipment')} and of their returns")
-    notes.append(ledger.on_lag(lag))
+    counter = quoted(second.table.label(second.roles["count"])) if "count" in second.roles else "1"
+    notes += [f"{counter} as each row's returns", ledger.on_lag(lag)]
     if not end:
         latest = later[int(np.argmax(found.returned))]
         notes.append(f"returns were counted until the period of the last, {latest}")

@@ -22,7 +22,8 @@ _IN_A_YEAR = [
     rf"{_YEAR} ?q(?P<quarter>[1-4])",
     rf"q(?P<quarter>[1-4]) {_YEAR}",
 ]
-_NUMBERED = re.compile(r"([a-z ]*?) ?([0-9]{1,6})( [a-z]+)?")
+_NOUNS = "period|month|week|day|quarter|year|returns?|mis|mo|wk|fy|[pmwdqy]"
+_NUMBERED = re.compile(rf"((?:(?:{_NOUNS}|in) ?)*)([0-9]{{1,6}})( (?:{_NOUNS})s?)?")
 _OF_MONTHS = {1: "months", 3: "quarters", 6: "half-years", 12: "years"}
 _UNITS = ("days", "weeks", "months", "quarters", "years")
 
@@ -52,7 +53,8 @@ def _month_number(label: str) -> int | None:
             month = _month_named(given["name"]) if "name" in given else None
             month = int(given["month"]) - 1 if "month" in given else month
             month = 3 * int(given["quarter"]) - 3 if "quarter" in given else month
-            year = int(given["year"]) + 2000 * (len(given["year"]) == 2)
+            year = int(given["year"])
+            year += 0 if year > 99 else 2000 if year < 69 else 1900
             return None if month is None else 12 * year + month
     return None
 
@@ -113,6 +115,9 @@ def number(
         return _in_months(np.array(months), count)
     if None not in (names := [*map(_month_named, words)]):
         first, (own, later) = names[0] or 0, np.split(np.array(names), [count])
+        if in_order and count and len(later) < 12 and (np.diff(own) % 12 != 1).any():
+            before = later[0] - 1  # rows in any order lie within a year of the first column
+            return _in_months(np.r_[before + (own - before) % 12, _in_turn(later, before)], count)
         later = _in_turn(later, first) if in_order else first + (later - first) % 12
         return _in_months(np.r_[_in_turn(own, first), later], count)
     if all(map(_is_date, labels)):
