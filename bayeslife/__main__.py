@@ -1,6 +1,6 @@
 """``python -m bayeslife``."""
 
-from bayeslife.cli.main import main
+from bayeslife.cli.main import program
 
 if __name__ == "__main__":
-    main()
+    program()

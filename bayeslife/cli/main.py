@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import gc
 import inspect
 import io
 import sys
@@ -290,6 +291,15 @@ def list_names(
     from bayeslife.cli import list_command
 
     list_command.run(kind)
+
+
+def program() -> None:
+    """Run `main` as a whole process, in which imports make millions of objects that last."""
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()  # so that leaving does not search them all once more
 
 
 def main() -> None:

@@ -25,7 +25,9 @@ class Gamma(Family):
         return xp.numerical(incomplete_gamma.log_cumulative_hazard, z, shape)
 
     def log_hazard(self, z: Array, shape: Array) -> Array:
-        return xp.numerical(incomplete_gamma.log_hazard, z, shape)
+        if xp.is_symbolic(z, shape):  # from functions that compile
+            return super().log_hazard(z, shape=shape)
+        return incomplete_gamma.log_hazard(z, shape)
 
     def log_time(self, u: Array, shape: Array) -> Array:
         return xp.numerical(incomplete_gamma.log_time, u, shape)

@@ -32,10 +32,10 @@ class GeneralizedGamma(Family):
         return -(w**2) * _exp_remainder(q * w) - log_constant - z
 
     def log_cumulative_hazard(self, z: Array, sigma: Array, q: Array) -> Array:
-        return xp.numerical(_log_cumulative_hazard, z / sigma, q)
+        return xp.numerical(standard_log_cumulative_hazard, z / sigma, q)
 
     def log_time(self, u: Array, sigma: Array, q: Array) -> Array:
-        return sigma * xp.numerical(_standard_log_time, u, q)
+        return sigma * xp.numerical(standard_log_time, u, q)
 
     def tail_index(self, sigma: Array, q: Array) -> Array:
         return np.where(q < 0, np.divide(-1, sigma * np.minimum(q, -1e-300)), np.inf)
@@ -68,7 +68,7 @@ def _never_zero(q: Array) -> Array:
     return np.where(q == 0, 1e-50, q)
 
 
-def _log_cumulative_hazard(w: Array, q: Array) -> Array:
+def standard_log_cumulative_hazard(w: Array, q: Array) -> Array:
     w, q = np.broadcast_arrays(w, _never_zero(q))
     u, near = np.empty(w.shape), np.abs(q) < _NEARLY_LOGNORMAL
     excess, k = q * w, q**-2.0
@@ -80,7 +80,7 @@ def _log_cumulative_hazard(w: Array, q: Array) -> Array:
     return u
 
 
-def _standard_log_time(u: Array, q: Array) -> Array:
+def standard_log_time(u: Array, q: Array) -> Array:
     u, q = np.broadcast_arrays(u, _never_zero(q))
     excess, near, k = np.empty(u.shape), np.abs(q) < _NEARLY_LOGNORMAL, q**-2.0
     of_gamma = np.where(q > 0, u, xp.flip(u))

@@ -1,12 +1,18 @@
 """A PyTensor operation around an elementwise NumPy function."""
 
+import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from hashlib import sha256
 from typing import Any
 
+import numba
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
+
+from bayeslife.families import kernels
 
 _STEP = 1e-6
 
@@ -50,8 +56,53 @@ class WithSlopes(Op):
         L_op = pullback
 
 
+class Compiled(WithSlopes):
+    """The same for vectors, with a twin in `kernels` that compiled code calls instead."""
+
+
+# For each function that has one: the twin of the log cumulative hazard, and if it is the inverse.
+_TWINS = {
+    "incomplete_gamma.log_cumulative_hazard": (kernels.gamma, False),
+    "incomplete_gamma.log_time": (kernels.gamma, True),
+    "generalized_gamma.standard_log_cumulative_hazard": (kernels.generalized_gamma, False),
+    "generalized_gamma.standard_log_time": (kernels.generalized_gamma, True),
+}
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    module, name = (getattr(function, member, "") for member in ("__module__", "__name__"))
+    return f"{module}.{name}".removeprefix(f"{__package__}.")
+
+
+def _in_numba(op: Compiled, node: Any = None, **options: Any) -> tuple[Any, str]:
+    each = kernels.with_slopes(*_TWINS[_name_of(op.function)])
+
+    @numba.njit
+    def over_vectors(first: Any, second: Any) -> Any:
+        values, in_first, in_second = (
+            np.empty(len(first)),
+            np.empty(len(first)),
+            np.empty(len(first)),
+        )
+        for i in range(len(first)):
+            values[i], in_first[i], in_second[i] = each(first[i], second[i])
+        return values, in_first, in_second
+
+    source = _name_of(op.function) + inspect.getsource(kernels)
+    return over_vectors, sha256(source.encode()).hexdigest()
+
+
+with suppress(ImportError):  # an internal module, which may move; then Python is called
+    from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
+
+    register_funcify_and_cache_key(Compiled)(_in_numba)
+
+
 def apply(function: Callable[..., Any], *values: Any) -> Any:
     """Return the symbolic value of ``function(*values)``."""
     tensors = [pt.as_tensor(value).astype("float64") for value in values]
     zero = sum(pt.zeros_like(tensor) for tensor in tensors)
-    return WithSlopes(function)(*(tensor + zero for tensor in tensors))[0]
+    if _name_of(function) not in _TWINS:
+        return WithSlopes(function)(*(tensor + zero for tensor in tensors))[0]
+    flat = Compiled(function)(*((tensor + zero).ravel() for tensor in tensors))[0]
+    return pt.specify_shape(flat.reshape(zero.shape, ndim=zero.ndim), zero.type.shape)  # type: ignore[union-attr]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from bayeslife.families import xp
-from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.model.combination import (
@@ -68,6 +68,7 @@ class Scale(NamedTuple):
     anchor: Point
     coordinate: str | None = None
     pin: Pin | None = None
+    is_pinned: Array = None  # in compiled code that serves with the pin and without, which it is
 
 
 class Batches(NamedTuple):
@@ -230,12 +231,21 @@ class Density:
     def _part(
         self, scale: Scale, values: Mapping[str, Array], logs: Mapping[str, Array]
     ) -> FamilyLife:
-        part, _, name, pin = scale
+        part, _, name, pin, is_pinned = scale
         family, own, fixed = part.family, part.own(values), part.own(self.fixed)
         shapes = {shape: own[shape] for shape in family.shapes}
         slopes = {n: own[n] if n in fixed else own[n] / span for n, span in self.spans.items()}
         if name and pin:
             life = FamilyLife.from_quantile(family, shapes, *pin.point(logs[name]))
+            if is_pinned is not None:
+                own_name = f"{INTERCEPT if slopes else family.scale_parameter}{part.suffix}"
+                plain = Scale(part, scale.anchor, own_name)
+                other = self._part(
+                    plain, {**values, own_name: values[name]}, {own_name: logs[name]}
+                )
+                life = replace(
+                    life, log_scale=xp.where(is_pinned > 0, life.log_scale, other.log_scale)
+                )
             return replace(life, slopes=slopes, origin=self.centre) if slopes else life
         if name and not self.family.is_real(name):  # its log may be all that a float can hold
             return FamilyLife.from_log_scale_parameter(family, shapes, logs[name])

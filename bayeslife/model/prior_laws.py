@@ -61,6 +61,10 @@ class Law:
         """Add the variable to the current PyMC model."""
         raise NotImplementedError
 
+    def with_log(self, pm: Any, name: str) -> tuple[Array, Array]:
+        """Do so, and return its log too."""
+        return (variable := self.to_pymc(pm, name)), pm.math.log(variable)
+
     def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
         """Return the name, the value and the log density of the variable that `to_pymc` adds."""
         y = self.bounds.coordinate(value, log_value)
@@ -83,7 +87,7 @@ class Law:
 
 @dataclass(frozen=True)
 class Blend(Law):
-    """A gamma kernel times a lognormal one, so that one compiled model or batch serves both."""
+    """A gamma kernel times a lognormal one, so that one batch serves both."""
 
     shape: Array
     rate: Array
@@ -97,12 +101,6 @@ class Blend(Law):
     def log_density(self, y: Array) -> Array:
         gamma = self.shape * y - self.rate * xp.exp(xp.minimum(y, 700.0))
         return gamma - self.precision * (y - self.mu) ** 2 / 2 + self.log_constant
-
-    def to_pymc(self, pm: Any, name: str) -> Any:
-        variable = pm.HalfFlat(name)
-        y = pm.math.log(variable)
-        pm.Potential(f"{name}::prior", self.log_density(y) - y)
-        return variable
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 # The environment variable that moves each one's cache, and how to extend its value.
@@ -59,11 +60,21 @@ def arviz() -> Any:
     return _load("arviz")
 
 
+def compile_folder() -> Path:
+    """Return where PyTensor keeps compiled code."""
+    return Path(_load("pytensor").config.base_compiledir)
+
+
+def prepare_nutpie() -> None:
+    arviz()
+    with own_warning_filters():
+        importlib.import_module("nutpie")
+
+
 def prepare_pymc() -> None:
     """Load what PyMC and nutpie would load without this care."""
-    arviz()
+    prepare_nutpie()
     with suppress(ImportError):  # an internal module, which may move
         _load("pytensor.link.numba.cache")
     with own_warning_filters():
         importlib.import_module("pymc")
-        importlib.import_module("nutpie")

@@ -145,7 +145,7 @@ class FormulaFamily(Family):
         return xp.log_hazard_from(self._log("cdf", there), self._log("sf", there))
 
     def log_time(self, u: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
-        if xp.is_symbolic(u, *shapes.values()) and "gammainc" not in self._cdf.operations:
+        if xp.is_symbolic(u, *shapes.values()):
             return numerics.invert_symbolically(self.on_support, u, shapes)
         return super().log_time(u, **shapes)
 

@@ -9,49 +9,32 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pymc as pm
-import pytensor
-import pytensor.tensor as pt
-from pytensor.graph.replace import clone_replace
 
 from bayeslife.errors import InputError
-from bayeslife.families.numerical_op import WithSlopes
 from bayeslife.inference.batches import BatchChart
 from bayeslife.inference.chart import AnyChart, as_points
-from bayeslife.inference.sampler import handover
+from bayeslife.inference.sampler import handover, machine_code
 from bayeslife.inference.sampler.handover import Handed, Handover
-from bayeslife.model import pymc_model
+from bayeslife.model import inputs
 from bayeslife.model.density import Density
+from bayeslife.model.lives import is_built_in
 from bayeslife.support import libraries
 
 _PROBES = 4
 _COMPILED: dict[tuple[Hashable, bool], Handover] = {}  # by structure, and whether it is public
 
 
-def _input_like(value: Any) -> Any:
-    return pt.tensor(dtype="float64", shape=(None,) * np.ndim(value))
-
-
-def graph(density: Density, chart: AnyChart | BatchChart) -> tuple[list[Any], list[Any]]:
-    """Return the inputs (position, then `arguments`) and outputs (log density, gradient)."""
-    model, _ = pymc_model.core(density)
-    data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
-    position = pt.tensor(dtype="float64", shape=(None if density.batches else density.dimension,))
-    symbolic_chart = chart.map(_input_like)
-    x, log_jacobian = symbolic_chart(position if density.batches else list(position))
-    coordinates = dict(zip(model.value_vars, x, strict=True))
-    log_density = clone_replace(model.logp(), coordinates | data) + log_jacobian
-    inputs = [position, *symbolic_chart.arrays(), *data.values()]
-    return inputs, [log_density, pytensor.grad(log_density, position)]
-
-
 def arguments(density: Density, chart: AnyChart | BatchChart) -> list[np.ndarray]:
     """Return the values of the graph's inputs after the position."""
-    return [*map(np.array, chart.arrays()), *pymc_model.data_of(density).values()]
+    return [*map(np.array, chart.arrays()), *inputs.data_of(inputs.general(density)).values()]
+
+
+def _structure(density: Density) -> tuple[Any, ...]:
+    return inputs.structure_of(inputs.general(density))
 
 
 def is_compiled(density: Density, public: bool) -> bool:
-    return (pymc_model.structure_of(density), public) in _COMPILED
+    return (_structure(density), public) in _COMPILED
 
 
 def for_nutpie(density: Density, chart: AnyChart | BatchChart, public: bool) -> Any:
@@ -59,7 +42,7 @@ def for_nutpie(density: Density, chart: AnyChart | BatchChart, public: bool) -> 
 
     The `public` route uses only what PyTensor and nutpie document, and is several times slower.
     """
-    key, values = (pymc_model.structure_of(density), public), arguments(density, chart)
+    key, values = (_structure(density), public), arguments(density, chart)
     with libraries.own_warning_filters():
         if key in _COMPILED and _agrees(
             handed := _COMPILED[key](values, density.width), density, chart
@@ -69,7 +52,7 @@ def for_nutpie(density: Density, chart: AnyChart | BatchChart, public: bool) -> 
     if fault:
         warnings.warn(
             f"The compile cache could not be used ({fault}), so each run will compile afresh. "
-            f"If it is damaged, delete {pytensor.config.base_compiledir}.",
+            f"If it is damaged, delete {libraries.compile_folder()}.",
             stacklevel=1,
         )
     return handed.model
@@ -115,27 +98,18 @@ def _agrees(handed: Handed, density: Density, chart: AnyChart | BatchChart) -> b
 def _compile(
     density: Density, chart: AnyChart | BatchChart, public: bool, use_cache: bool
 ) -> Handover:
-    # With fastmath, fresh and cached code round differently, so a seed would not repeat.
-    flags = {"floatX": "float64", "numba__fastmath": False}
-    if not use_cache:
-        flags["numba__cache"] = False
-    known_flags = {name: value for name, value in flags.items() if hasattr(pytensor.config, name)}
-    with (
-        pytensor.config.change_flags(**known_flags),
-        # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
-        pm.Model(model=None, check_bounds=False),
-    ):
-        warnings.filterwarnings("ignore", "Numba will use object mode")
-        warnings.filterwarnings("ignore", "Cannot cache compiled function")
-        inputs, outputs = graph(density, chart)
-        # The graph has no matrix products, and looking for a BLAS library costs seconds.
-        mode = pytensor.compile.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
-        compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
-        example = arguments(density, chart)
-        if public:
-            return handover.through_python(handover.one_at_a_time(compiled))
-        # The bare Numba function holds no state, so chains can share it.
-        bare = compiled.vm.jit_fn
-        calls_python = any(isinstance(n.op, WithSlopes) for n in compiled.maker.fgraph.apply_nodes)
-        fast = None if calls_python else handover.through_c(bare, example)
-        return fast or handover.through_python(bare)
+    name = None if public else _name(density, chart)
+    if use_cache and name and (callback := machine_code.load(name)):
+        return handover.through_callback(callback)
+    libraries.prepare_pymc()
+    from bayeslife.inference.sampler.graph import compile_density
+
+    return compile_density(inputs.general(density), chart, public, use_cache, name)
+
+
+def _name(density: Density, chart: AnyChart | BatchChart) -> str | None:
+    """Describe all that the code depends on, unless some of that is a user's own Python."""
+    if not is_built_in(density.family):
+        return None
+    axes = [value.ndim for value in arguments(density, chart)]
+    return repr((_structure(density), type(chart), getattr(chart, "axes", ()), axes))

@@ -1,7 +1,7 @@
 """Two ways to hand a compiled density to nutpie. Each takes its further inputs and its size.
 
 Through a C callback the chains run in parallel without Python, about seven times as fast. That
-takes seconds to compile, so it is used only where PyTensor can keep it on disk.
+takes seconds to compile, so it is used only where it can be kept on disk.
 """
 
 import ctypes
@@ -15,6 +15,8 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from nutpie.compiled_pyfunc import from_pyfunc
+
+from bayeslife.inference.sampler import machine_code
 
 
 class Handed(NamedTuple):
@@ -79,32 +81,51 @@ def through_python(function: Callable[..., Any]) -> Handover:
 
 @cache
 def _copier() -> Any:
+    if kept := machine_code.load("copy"):
+        return kept
+
     @numba.cfunc(_INTEGER(_INTEGER, _INTEGER, _DOUBLES, _DOUBLES, numba.types.voidptr))
     def copy(size: int, _: int, position: Any, draw: Any, table: Any) -> int:
         for i in range(size):
             draw[i] = position[i]
         return 0
 
+    machine_code.save("copy", copy)
     return copy
 
 
-def through_c(function: Any, example: list[np.ndarray]) -> Handover | None:
-    """Return None unless PyTensor has a key under which `function` is cached."""
+def through_c(function: Any, axes: list[int], name: str | None) -> Handover | None:
+    """Keep the callback under `name` or else PyTensor's key, and return None if there is neither.
+
+    The inputs of `function` after the position have so many `axes`.
+    """
     # These are internals. If they have moved, the error sends the caller down the public route.
-    from nutpie.compile_pymc import CompiledPyMCModel, address_as_void_pointer
+    from nutpie.compile_pymc import address_as_void_pointer
     from pytensor.link.numba.cache import CACHED_SRC_FUNCTIONS, compile_numba_function_src
 
-    if (key := CACHED_SRC_FUNCTIONS.get(function.py_func)) is None:
+    if (key := name or CACHED_SRC_FUNCTIONS.get(function.py_func)) is None:
         return None
-    shapes = [f"(inputs[{i}, 1],)" if value.ndim else "()" for i, value in enumerate(example)]
+    shapes = [f"(inputs[{i}, 1],)" if ndim else "()" for i, ndim in enumerate(axes)]
     arguments = (f"carray(pointer(inputs[{i}, 0]), {s}, np.float64)" for i, s in enumerate(shapes))
-    source = _CALLBACK.format(count=len(example), arguments=", ".join(arguments))
+    source = _CALLBACK.format(count=len(axes), arguments=", ".join(arguments))
     names = {"function": function, "carray": numba.carray, "pointer": address_as_void_pointer}
     names |= {"np": np, "__name__": __name__}
     digest = sha256(f"{key}{source}".encode()).hexdigest()
     plain = compile_numba_function_src(source, "callback", names, cache_key=digest)
     signature = _INTEGER(_INTEGER, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
-    callback = numba.cfunc(signature, cache=True)(plain)
+    callback = numba.cfunc(signature, cache=not name)(plain)
+    if name:
+        machine_code.save(name, callback)
+    return through_callback(callback)
+
+
+def through_callback(callback: Any) -> Handover:
+    """Hand over the C function at ``callback.address``."""
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    call = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 4)(
+        callback.address
+    )
     # nutpie's releases differ in fields that serve only its own PyMC interface.
     unused = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
 
@@ -113,8 +134,7 @@ def through_c(function: Any, example: list[np.ndarray]) -> Handover | None:
 
         def log_density(position: np.ndarray) -> float:
             arrays = position, np.empty(dimension), np.empty(1)
-            pointers = (a.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for a in arrays)
-            callback.ctypes(dimension, *pointers, table.ctypes.data)
+            call(dimension, *(array.ctypes.data for array in (*arrays, table)))
             return float(arrays[-1][0])
 
         used = {

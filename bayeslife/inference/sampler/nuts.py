@@ -1,7 +1,6 @@
 """Sampling by nutpie's NUTS."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -104,20 +103,18 @@ def _trace(
     progress: Progress,
 ) -> Trace:
     """Sample by the fast route to nutpie or, if that fails, by the public one."""
-    progress("Loading PyMC", None)
-    libraries.prepare_pymc()
+    progress("Loading the sampler", None)
+    libraries.prepare_nutpie()
     from bayeslife.inference.sampler import compiled
 
-    general = replace(density, laws={name: law.general() for name, law in density.laws.items()})
-
     def by_route(public: bool) -> Trace:
-        if not compiled.is_compiled(general, public):
+        if not compiled.is_compiled(density, public):
             progress("Compiling the model (slow only the first time)", None)
-        model = compiled.for_nutpie(general, chart, public)
+        model = compiled.for_nutpie(density, chart, public)
         run = partial(_run_publicly if public else _run, model)
         return _run_with_care(run, settings, targets, progress)
 
-    public = compiled.is_compiled(general, public=True)  # the fast route has failed before
+    public = compiled.is_compiled(density, public=True)  # the fast route has failed before
     try:
         positions, statistics = by_route(public)
     except Exception as error:  # internals that have moved can fail in any way

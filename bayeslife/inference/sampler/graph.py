@@ -1,0 +1,67 @@
+"""From the PyMC model to a compiled log density and gradient, in a chart's coordinates."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pytensor.graph.replace import clone_replace
+
+from bayeslife.families.numerical_op import WithSlopes
+from bayeslife.inference.batches import BatchChart
+from bayeslife.inference.chart import AnyChart
+from bayeslife.inference.sampler import handover
+from bayeslife.inference.sampler.handover import Handover
+from bayeslife.model import pymc_model
+from bayeslife.model.density import Density
+
+
+def _input_like(value: Any) -> Any:
+    return pt.tensor(dtype="float64", shape=(None,) * np.ndim(value))
+
+
+def _graph(density: Density, chart: AnyChart | BatchChart) -> tuple[list[Any], list[Any]]:
+    """Return the inputs (position, chart and data) and the outputs (log density and gradient)."""
+    model, _ = pymc_model.core(density)
+    data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
+    position = pt.tensor(dtype="float64", shape=(None if density.batches else density.dimension,))
+    symbolic_chart = chart.map(_input_like)
+    x, log_jacobian = symbolic_chart(position if density.batches else list(position))
+    coordinates = dict(zip(model.value_vars, x, strict=True))
+    log_density = clone_replace(model.logp(), coordinates | data) + log_jacobian
+    inputs = [position, *symbolic_chart.arrays(), *data.values()]
+    return inputs, [log_density, pytensor.grad(log_density, position)]
+
+
+def compile_density(
+    density: Density, chart: AnyChart | BatchChart, public: bool, use_cache: bool, name: str | None
+) -> Handover:
+    # With fastmath, fresh and cached code round differently, so a seed would not repeat.
+    flags = {"floatX": "float64", "numba__fastmath": False}
+    if not use_cache:
+        flags["numba__cache"] = False
+    known_flags = {name: value for name, value in flags.items() if hasattr(pytensor.config, name)}
+    with (
+        pytensor.config.change_flags(**known_flags),
+        # Inside such a model, PyMC drops its checks on the priors' numbers, which we have made.
+        pm.Model(model=None, check_bounds=False),
+    ):
+        warnings.filterwarnings("ignore", "Numba will use object mode")
+        warnings.filterwarnings("ignore", "Cannot cache compiled function")
+        inputs, outputs = _graph(density, chart)
+        # The graph has no matrix products, and looking for a BLAS library costs seconds.
+        mode = pytensor.compile.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
+        compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
+        if public:
+            return handover.through_python(handover.one_at_a_time(compiled))
+        # The bare Numba function holds no state, so chains can share it.
+        bare = compiled.vm.jit_fn
+        calls_python = any(type(n.op) is WithSlopes for n in compiled.maker.fgraph.apply_nodes)
+        fast = (
+            None
+            if calls_python
+            else handover.through_c(bare, [given.ndim for given in inputs[1:]], name)
+        )
+        return fast or handover.through_python(bare)
