@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife.families import xp
 from bayeslife.families.base import Family
 from bayeslife.families.life import Life
+from bayeslife.families.numerics import once_for_each_run
 from bayeslife.families.stepped import START, Stepped, in_step
 from bayeslife.families.xp import Array
 
@@ -171,5 +172,9 @@ class FamilyLife(Life):
         return self.family.tail_index(**self._standard)
 
     def log_mean(self) -> Array:
-        log_mean = self.family.log_mean(**self._standard) + self.log_scale
+        def at_scale_one(zeros: Array, *values: Array) -> Array:
+            shapes = dict(zip(self._standard, values, strict=True))
+            return self.family.log_mean(**shapes) + zeros
+
+        log_mean = once_for_each_run(at_scale_one, 0.0, *self._standard.values()) + self.log_scale
         return np.where(self.has_mean(), log_mean, np.inf)

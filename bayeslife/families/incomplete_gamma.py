@@ -1,5 +1,6 @@
 """The gamma distribution of rate 1, in log time z, by functions that do not underflow."""
 
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -23,9 +24,14 @@ def log_pdf(z: Array, shape: Array) -> Array:
     return xp.where(huge, large * (excess - xp.expm1(excess)) + series, plain) - z
 
 
+@cache
+def _laguerre() -> tuple[np.ndarray, np.ndarray]:
+    return special.roots_laguerre(16)
+
+
 def _far_log_hazard(x: Array, shape: Array) -> Array:
     """Use S / f = integral of exp(-s) (1 + s / x)^(shape - 1), smooth once x is far out."""
-    nodes, weights = special.roots_laguerre(16)
+    nodes, weights = _laguerre()
     decay = 1 - (shape - 1) / x
     s = nodes[:, None] / decay
     return -np.log(weights @ np.exp(nodes[:, None] - s + (shape - 1) * np.log1p(s / x)) / decay)

@@ -14,9 +14,17 @@ from bayeslife.support.roots import solve_increasing
 def once_for_each_run(function: Callable[..., Array], *arguments: Array) -> Array:
     """Call an elementwise function once for each run of equal arguments, as along a grid's line."""
     arrays = np.broadcast_arrays(*arguments)
-    table = np.array([array.ravel() for array in arrays], dtype=float)
+
+    def changes(axis: int) -> int:
+        return int(np.count_nonzero(np.diff(arrays, axis=axis)))
+
+    # In a batch's grid, the lines run along the last axis but one.
+    is_across = arrays[0].ndim > 2 and changes(-2) < changes(-1)
+    turned = [array.swapaxes(-1, -2) if is_across else array for array in arrays]
+    table = np.array([array.ravel() for array in turned], dtype=float)
     is_new = (np.diff(table, prepend=np.nan) != 0).any(axis=0)
-    return function(*table[:, is_new])[np.cumsum(is_new) - 1].reshape(arrays[0].shape)
+    found = function(*table[:, is_new])[np.cumsum(is_new) - 1].reshape(turned[0].shape)
+    return found.swapaxes(-1, -2) if is_across else found
 
 
 def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Array:

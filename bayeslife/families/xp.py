@@ -5,6 +5,7 @@ has two branches, each gets an argument that is safe for it, because a NaN in th
 taken would still poison the gradient.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -16,11 +17,13 @@ Array = Any
 """A float, a NumPy array or a PyTensor variable."""
 
 _NEGLIGIBLE = -37.0  # exp of this vanishes beside 1 in double precision
+_OWNER = itertools.repeat("owner")
+_MANY = 400  # values, from which several of NumPy's vectorised functions beat one that is not
 
 
 def is_symbolic(*values: Array) -> bool:
     """Tell whether any value is a PyTensor variable, without importing PyTensor."""
-    return any(hasattr(value, "owner") for value in values)
+    return any(map(hasattr, values, _OWNER))
 
 
 def _either(
@@ -39,7 +42,29 @@ def _either(
 
 
 def _log1mexp(x: Array) -> Array:
-    return np.where(x > -math.log(2), np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    is_near = x > -math.log(2)
+    if np.size(x) < _MANY:
+        return np.where(is_near, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+    if 2 * np.count_nonzero(is_near) > x.size:
+        found, others = np.log(-np.expm1(x)), ~is_near
+        found[others] = np.log1p(-np.exp(x[others]))
+    else:
+        found = np.log1p(-np.exp(x))
+        found[is_near] = np.log(-np.expm1(x[is_near]))
+    return found
+
+
+def _softplus(x: Array) -> Array:
+    if np.size(x) < _MANY:
+        return np.logaddexp(0.0, x)
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
+
+
+def _numeric_logaddexp(x: Array, y: Array) -> Array:
+    if max(np.size(x), np.size(y)) < _MANY:
+        return np.logaddexp(x, y)
+    with np.errstate(invalid="ignore"):  # between equal infinities
+        return np.maximum(x, y) + np.log1p(np.exp(np.fmin(-np.abs(x - y), 0.0)))
 
 
 exp = _either("exp")
@@ -57,7 +82,7 @@ where = _either("where")
 minimum = _either("minimum", symbolic=lambda x, y: where(x > y, y, x))
 maximum = _either("maximum", symbolic=lambda x, y: where(x < y, y, x))
 gammaln = _either("gammaln", special.gammaln)
-softplus = _either("softplus", lambda x: np.logaddexp(0.0, x))
+softplus = _either("softplus", _softplus)
 """log(1 + exp(x))"""
 log1mexp = _either("log1mexp", _log1mexp)
 """log(1 - exp(x)), for x <= 0"""
@@ -69,7 +94,7 @@ def _logaddexp(x: Array, y: Array) -> Array:
     return high + softplus(where(low > -np.inf, low - high, -np.inf))
 
 
-logaddexp = _either("logaddexp", symbolic=_logaddexp)
+logaddexp = _either("logaddexp", _numeric_logaddexp, symbolic=_logaddexp)
 
 
 def log_softplus(x: Array) -> Array:

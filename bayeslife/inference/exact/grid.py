@@ -6,7 +6,7 @@ step. The gap to the rule with twice the step therefore bounds it generously.
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy import ndimage
@@ -18,6 +18,8 @@ from bayeslife.inference.peak import LogDensity
 
 MOST_NODES = 1_500_000
 _FARTHEST = {1: 30, 2: 20, 3: 14}  # in t: from 30,000 down to 160 standard deviations
+_NEGLIGIBLE = 34.0  # a depth below which a node's neighbours need not be looked at more closely
+_WORTH_REUSING = 20_000
 _DEPTHS = (30.0, 24.0, 18.0, 14.0, 10.0)  # how far the log integrand should have fallen
 
 
@@ -89,13 +91,48 @@ def every_other(parities: tuple[int, ...]) -> tuple[slice, ...]:
     return tuple(slice(parity, None, 2) for parity in parities)
 
 
-def evaluate(f: LogDensity, chart: Chart, low: np.ndarray, high: np.ndarray, step: float) -> Grid:
+def evaluate(
+    f: LogDensity,
+    chart: Chart,
+    low: np.ndarray,
+    high: np.ndarray,
+    step: float,
+    earlier: Grid | None = None,
+) -> Grid:
+    """Lay a grid, and call `f` wherever an `earlier` one leaves the mass in question."""
     spans = [np.arange(a, b + step / 2, step) for a, b in zip(low, high, strict=True)]
     batch_axes = (None,) * np.ndim(chart.centre[0])
     t = [axis[..., *batch_axes] for axis in np.meshgrid(*spans, indexing="ij", sparse=True)]
     points, log_jacobian = place(chart, t)
-    log_mass = f(points) + log_jacobian + len(low) * np.log(step)
+    log_volume = log_jacobian + len(low) * np.log(step)
+    if earlier is None or points.size < _WORTH_REUSING:
+        log_mass = f(points) + log_volume
+    else:
+        log_mass, is_new = _carried_over(earlier, spans, step)
+        if is_new.any():
+            log_mass[is_new] = (
+                f(points[is_new]) + np.broadcast_to(log_volume, log_mass.shape)[is_new]
+            )
     return Grid(chart, low, high, step, points, np.where(np.isnan(log_mass), -np.inf, log_mass))
+
+
+def _carried_over(
+    earlier: Grid, spans: list[np.ndarray], step: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nearest earlier node's mass, and mark where that will not do."""
+    places = [(span - low) / earlier.step for span, low in zip(spans, earlier.low, strict=True)]
+    ends = earlier.log_mass.shape
+    nearest = [
+        np.round(p).clip(0, end - 1).astype(int) for p, end in zip(places, ends, strict=False)
+    ]
+    gaps = reduce(
+        np.maximum, np.ix_(*(np.abs(p - i) for p, i in zip(places, nearest, strict=True)))
+    )
+    matters = earlier.log_mass > earlier.log_mass.max(axis=earlier.axes) - _NEGLIGIBLE
+    matters = earlier.beside(matters, border=False).reshape(*ends[: len(spans)], -1).any(axis=-1)
+    # Beyond the earlier grid, a ridge can bend away from where it left.
+    is_new = (gaps > 1e-6) & (matters[np.ix_(*nearest)] | (gaps > 0.6))
+    return earlier.log_mass[np.ix_(*nearest)] + len(spans) * np.log(step / earlier.step), is_new
 
 
 @np.errstate(all="ignore")
@@ -113,8 +150,10 @@ def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool =
         reach, step, growth, depths = 5.25, 0.375, 1.5, (13.0,)
     reach, growth = (step * round(length / step) for length in (reach, growth))
     low, high = np.full(d, -reach), np.full(d, reach)
+    earlier = None
     while True:
-        grid = evaluate(f, chart, low, high, step)
+        grid = evaluate(f, chart, low, high, step, earlier)
+        earlier = None if up_to_valley else grid  # whose far side may dwarf all the rest
         for depth in depths:
             region, strays = _region(grid, depth, up_to_valley)
             first, last = _extent(grid, region)

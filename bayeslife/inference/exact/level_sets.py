@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 _OFFSETS = np.arange(-2, 4)  # the nodes used for the cell from node 0 to node 1
+_NEGLIGIBLE = 1e-14  # a line's share of the weight
 _POWERS = np.arange(6)
 # From the six values to a polynomial's coefficients, its slope's, and its integral's over x.
 _CURVE = np.linalg.inv(np.vander(_OFFSETS, increasing=True)).T
@@ -19,7 +20,11 @@ class LevelSets:
     """Values and weights of the shape (batch, lines, nodes along a line)."""
 
     def __init__(self, values: np.ndarray, weights: np.ndarray) -> None:
-        nodes = values.shape[-1]
+        nodes, masses = values.shape[-1], weights.sum(axis=-1)
+        matters = (masses > _NEGLIGIBLE * masses.sum(axis=-1, keepdims=True)).any(axis=0)
+        values, weights = (
+            (values, weights) if not matters.any() else (values[:, matters], weights[:, matters])
+        )
         self.values, self.weights = values, weights
         neighbours = np.arange(nodes - 1)[:, None] + _OFFSETS
         # Repeating an end node is harmless, since the weights there are negligible.
@@ -33,7 +38,8 @@ class LevelSets:
         """Return the probability below levels of the shape (any, batch), and the density there."""
         below = self.values <= levels[..., None, None]
         starts_below = below[..., :-1]
-        cut = which, member, line, cell = np.nonzero(starts_below != below[..., 1:])
+        crossings = np.flatnonzero(starts_below != below[..., 1:])
+        cut = which, member, line, cell = np.unravel_index(crossings, starts_below.shape)
         around = member[:, None], line[:, None], self.neighbours[cell]
 
         excess = self.values[around] - levels[which, member, None]
@@ -64,7 +70,9 @@ class LevelSets:
 
 
 def _powers(x: np.ndarray) -> np.ndarray:
-    return np.vander(x, len(_POWERS), increasing=True)
+    square = x * x
+    cube = square * x
+    return np.stack([np.ones_like(x), x, square, cube, cube * x, cube * square], axis=-1)
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -38,5 +38,6 @@ class Nodes:
     def finer(self) -> "Nodes":
         grid = self.grid
         return Nodes(
-            self.density, evaluate(self.density, grid.chart, grid.low, grid.high, grid.step / 2)
+            self.density,
+            evaluate(self.density, grid.chart, grid.low, grid.high, grid.step / 2, grid),
         )

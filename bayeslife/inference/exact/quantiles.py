@@ -28,7 +28,11 @@ class GridQuantiles:
             scores, self.back = g.log, np.exp
         else:
             scores, self.back = g.plain, lambda score: score
-        self.scores, axes, finite = scores, grid.axes, np.isfinite(scores)
+        axes, finite = grid.axes, np.isfinite(scores)
+        self._weight_at = {
+            end: np.ravel((grid.weights * (scores == end)).sum(axis=axes))
+            for end in (np.inf, -np.inf)
+        }
 
         # Squared weights ignore the far tails, which may hold enormous scores.
         weights, tame = (finite * grid.weights) ** 2, np.where(finite, scores, 0.0)
@@ -62,21 +66,25 @@ class GridQuantiles:
     def at(self, ps: np.ndarray, rough: bool) -> Expectation:
         grid, batch, p, spread = self.nodes.grid, self.nodes.density.batch, ps[:, None], self.spread
         density = np.full(p.shape, np.nan)
+        at_ends = {
+            end: self._weight_at[end] >= need for end, need in ((np.inf, 1 - p), (-np.inf, p))
+        }
+        is_endless = at_ends[np.inf] | at_ends[-np.inf]
 
         def excess(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             nonlocal density
             below, density = self.fine(levels)
             # On the normal scale the distribution function is nearly straight.
             z = ndtri(below.clip(0, 1))
-            return z - ndtri(p), density * np.exp(z**2 / 2) * np.sqrt(2 * np.pi)
+            slope = density * np.exp(z**2 / 2) * np.sqrt(2 * np.pi)
+            return np.where(is_endless, 0, z - ndtri(p)), np.where(is_endless, 1, slope)
 
         # A last Newton step this small leaves an error of about its square.
         settled = 1e-3 if rough else 1e-5
         level = solve_increasing(excess, self.centre + spread * ndtri(p), spread, settled)
         gap = np.max([np.abs(sets(level)[0] - p) for sets in self.coarse], axis=0)
         error = np.fmin((gap + np.ravel(grid.leak)) / density, spread) + 100 * settled**2 * spread
-        for end, needed in ((np.inf, 1 - p), (-np.inf, p)):
-            there = np.ravel((grid.weights * (self.scores == end)).sum(axis=grid.axes)) >= needed
+        for end, there in at_ends.items():
             level, error = np.where(there, end, level), np.where(there, 0, error)
 
         value = self.back(level)
