@@ -350,3 +350,13 @@ def test_a_doubly_exponential_tail_has_its_maximum_found():
     best = optimize.minimize(minus_log_likelihood, [0, 0])
     found = bl.mle(bl.Sample.complete(times), family_of("chen"))
     assert found.log_likelihood == pytest.approx(-best.fun)
+
+
+def test_a_mean_that_climbs_without_end_is_cut_in_its_valley():
+    lindley = bl.Family.from_formula("lindley", survival="(1 + a*t/(1 + a)) * exp(-a*t)")
+    times = np.linspace(0.1, 3, 20)
+    fit = bl.fit(bl.Sample.complete(times), lindley, priors={"a": "gamma(2, 2)"}, method="exact")
+    a = np.linspace(0.03, 5, 5000)
+    weights = a**41 / (1 + a) ** 20 * np.exp(-a * (2 + times.sum()))
+    expected = np.log(np.average(np.exp((a + 2) / (a * (a + 1))), weights=weights))
+    assert fit.estimate("mean_life", "linex(-1)").value == pytest.approx(expected, rel=1e-6)

@@ -20,6 +20,7 @@ MOST_NODES = 1_500_000
 _FARTHEST = {1: 30, 2: 20, 3: 14}  # in t: from 30,000 down to 160 standard deviations
 _NEGLIGIBLE = 34.0  # a depth below which a node's neighbours need not be looked at more closely
 _WORTH_REUSING = 20_000
+_FINE = 0.02  # a step that gives any finite integrand its first digit
 _DEPTHS = (30.0, 24.0, 18.0, 14.0, 10.0)  # how far the log integrand should have fallen
 
 
@@ -172,7 +173,9 @@ def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool =
         enough = np.mean(met) > 0.95  # the few laggards of a batch are cheaper to redo alone
         low, high = np.maximum(first - step, low), np.minimum(last + step, high)
         nodes = np.prod(2 * (high - low) / step + 1) * np.size(grid.log_total)
-        if enough or not np.isfinite(grid.error).any() or nodes > MOST_NODES:
+        # An integrand that climbs without end keeps all its mass at one node, whatever the step.
+        is_endless = up_to_valley and step < _FINE and grid.error >= 1
+        if enough or is_endless or not np.isfinite(grid.error).any() or nodes > MOST_NODES:
             return grid
         step /= 2
 
