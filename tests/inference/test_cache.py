@@ -31,10 +31,15 @@ def messages_of_a_good_fit(process):
 
 def test_two_processes_share_a_cache_and_a_third_survives_its_damage(tmp_path):
     assert [messages_of_a_good_fit(p) for p in [start(tmp_path), start(tmp_path)]] == ["", ""]
-    files = list((tmp_path / "numba").rglob("*.nb[ci]"))
-    assert files
-    for file in files:
-        file.write_bytes(file.read_bytes()[:50])
+
+    def damage(files):
+        assert files
+        for file in files:
+            file.write_bytes(file.read_bytes()[:5000][: file.stat().st_size // 2])
+
+    damage(own := list((tmp_path / "bayeslife").iterdir()))
+    assert messages_of_a_good_fit(start(tmp_path)) == ""
+    damage(own + list((tmp_path / "numba").rglob("*.nb[ci]")))
     assert "cache could not be used" in messages_of_a_good_fit(start(tmp_path))
 
 

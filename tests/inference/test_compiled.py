@@ -14,7 +14,7 @@ import pytest
 
 import bayeslife as bl
 from bayeslife import xp
-from bayeslife.inference.sampler import compiled, handover
+from bayeslife.inference.sampler import compiled, handover, machine_code
 
 TIMES = bl.Sample.complete([1.0, 2, 3, 4])
 SETTINGS = {"speed": 1.0}
@@ -82,6 +82,36 @@ def test_fixed_coefficients_in_either_order_share_their_code(monkeypatch):
         monkeypatch.setattr(compiled, "_compile", lambda *args: pytest.fail("compiled again"))
 
 
+@pytest.mark.parametrize(
+    "priors",
+    [
+        {"shape": "uniform(0.3, 4)", "scale": "inverse_gamma(2, 30000)"},
+        {"shape": "beta(2, 3, 0.2, 3)", "B10": "normal(3000, 2000)"},
+        {"shape": "half_normal(2)", "scale": "quasi(1)"},
+        {"shape": "gamma(2, 2)", "cumulative_hazard(5000)": "exponential(3)"},
+    ],
+)
+def test_another_kind_of_prior_compiles_nothing(monkeypatch, priors):
+    fans = bl.datasets.load("generator_fans")
+    bl.fit(fans, seed=1)
+    monkeypatch.setattr(compiled, "_compile", lambda *args: pytest.fail("compiled again"))
+    table = bl.fit(fans, priors=priors, seed=1).verify(["shape", "R(5000)"])
+    assert (table.z.abs() < 4.5).all()
+
+
+def test_a_later_process_samples_without_pymc():
+    fit = bl.fit(bl.datasets.load("generator_fans"), seed=3)
+    script = (
+        "import bayeslife as bl, sys\n"
+        "fit = bl.fit(bl.datasets.load('generator_fans'), seed=3)\n"
+        "print(fit.estimate('B10').value, 'pymc' in sys.modules)"
+    )
+    found = subprocess.run(
+        [sys.executable, "-c", script], check=True, capture_output=True, text=True
+    )
+    assert found.stdout.split() == [str(fit.estimate("B10").value), "False"]
+
+
 def test_a_disk_cache_that_gives_other_code_is_passed_by(monkeypatch):
     compile_ = compiled._compile
 
@@ -123,6 +153,7 @@ def without_raw_traces(*args, sample=nutpie.sample, **options):
 )
 def test_moved_internals_lead_to_the_public_route(monkeypatch, move):
     monkeypatch.setattr(compiled, "_COMPILED", {})
+    monkeypatch.setattr(machine_code, "load", lambda name: None)
     move(monkeypatch)
     fit = assert_samples_the_gamma_posterior("exponential")
     assert any(public for _, public in compiled._COMPILED)
