@@ -21,9 +21,16 @@ def weibull(path: str) -> pm.Model:
     return model
 
 
-def sample(model: pm.Model, sampler: str, seed: int) -> object:
+def sample(model: pm.Model, sampler: str, seed: int, draws: int = 1000) -> object:
     return pm.sample(
-        model=model, chains=4, cores=2, nuts_sampler=sampler, random_seed=seed, progressbar=False
+        draws,
+        tune=draws,
+        model=model,
+        chains=4,
+        cores=2,
+        nuts_sampler=sampler,
+        random_seed=seed,
+        progressbar=False,
     )
 
 

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -117,14 +118,46 @@ def scaling(options: Any) -> Rows:
             f"{rows:,} to {10 * rows:,} rows, {method}",
             f"{growth:.1f}x the time ({seconds:.0f} s), {large['gigabytes']:.2f} GB",
         )
-    few, many, shared = (job("exact_study", *run) for run in ((600, 1), (6000, 1), (6000, 2)))
+    few, many, shared = (job("exact_study", *run) for run in ((2000, 1), (20000, 1), (20000, 2)))
     growth, memory = (many[key] / few[key] for key in ("seconds", "gigabytes"))
-    yield "600 to 6,000 replications", f"{growth:.1f}x the time, {memory:.2f}x the memory"
-    yield "Two workers", f"{many['seconds'] / shared['seconds']:.2f}x one"
+    yield "2,000 to 20,000 replications", f"{growth:.1f}x the time, {memory:.2f}x the memory"
+    yield "Two workers", f"{many['seconds'] / shared['seconds']:.2f}x one ({many['seconds']:.0f} s)"
+
+
+def corners(options: Any) -> Rows:
+    corner = partial(job, script="corners.py")
+    found = corner("families", options.runs)
+    for name in ("generator_fans", "ball_bearings"):
+        ratios = "{:.1f}x the gamma's, {:.1f}x the generalized gamma's, {:.1f}x a formula's"
+        yield f"The Weibull's ESS per second: {name}", ratios.format(*found[name])
+    yield "A first fit under other kinds of prior", f"{found['other_priors']:.1f}x the next"
+    ours, path = corner("structures", options.runs), Path(options.folder) / "cases.json"
+    path.write_text(json.dumps(ours))
+    theirs = job(path, python=options.surpyval, script="surpyval_structures.py")
+    for name in ("modes", "defective", "mixture", "batches"):
+        yield f"NUTS, ESS per second: {name}", f"{ours[name]['ratio']:.0f}x PyMC"
+    for name, seconds in theirs.items():
+        yield f"The posterior: {name}", f"{ours[name]['seconds'] / seconds:.2f} of SurPyval's MLE"
+    yield "50 to 500 batches", f"{ours['ten_times_the_batches']:.1f}x the time"
+    for kind in ("modes", "mixture"):
+        small, large = (corner("rows", kind, units) for units in (1000, 10_000))
+        growth = f"{large['seconds'] / small['seconds']:.1f}x the time ({large['seconds']:.0f} s)"
+        yield f"1,000 to 10,000 rows: {kind}", f"{growth}, {large['gigabytes']:.2f} GB"
+
+
+def exact_corners(options: Any) -> Rows:
+    found = job("three_parameters", script="corners.py")
+    for priors in ("default", "gamma"):
+        yield f"A replication with three parameters, {priors} priors", f"{found[priors]:.0f}x two"
+    found = job("slowest_exact", script="corners.py")
+    del found["gigabytes"]
+    for family, (seconds, name) in sorted(found.items(), key=lambda item: item[1])[:-6:-1]:
+        yield f"The slowest exact fit and summary: {family}", f"{seconds:.1f} s, on {name}"
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sampling, processes, grids, scaling)}
+    every = sampling, processes, grids, scaling, corners, exact_corners
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=parts, help="run only this part")
     parser.add_argument("--runs", type=int, default=3, help="repeats behind each median")
