@@ -341,14 +341,14 @@ def joined(model: Model | Part, parts: Sequence[FamilyLife], values: Mapping[str
     """Return the whole life, from those of its `parts_of` and the branches' own values."""
     if OFFSETS in values:
         parts = [replace(part, offsets=values[OFFSETS]) for part in parts]
-    leaves = iter(parts)
+    return _built(model, iter(parts), values)
 
-    def build(node: Model | Part) -> Life:
-        if not isinstance(node, Combination):
-            return next(leaves)
-        return node.kind.of(node, [build(member) for member in node.members], values)
 
-    return build(model)
+def _built(node: Model | Part, leaves: Iterator[FamilyLife], values: Mapping[str, Array]) -> Life:
+    # As a recursive closure, this would be a cycle that keeps every grid's arrays alive.
+    if not isinstance(node, Combination):
+        return next(leaves)
+    return node.kind.of(node, [_built(member, leaves, values) for member in node.members], values)
 
 
 def life_of(model: Model, values: Mapping[str, Array], terms: Collection[str] = ()) -> Life:

@@ -1,3 +1,4 @@
+import gc
 import inspect
 import math
 import os
@@ -239,6 +240,23 @@ def test_a_checkpoint_harms_no_other_file_and_trusts_no_function(tmp_path):
     assert (tmp_path / "notes").read_text() == "mine"
     with pytest.raises(bl.InputError, match="stale"):
         bl.study(**WEIBULL, losses=lambda a, g: abs(a - g), checkpoint=tmp_path / "kept")
+
+
+def test_no_grid_waits_for_the_garbage_collector():
+    def held_after(replications):
+        gc.collect()
+        gc.disable()
+        tracemalloc.start()
+        try:
+            design = {"truth": {"shape": 2, "scale": 1}, "plans": "type2(20, 12)", "workers": 1}
+            bl.study("weibull", **design, replications=replications)
+            return tracemalloc.get_traced_memory()[0]
+        finally:
+            tracemalloc.stop()
+            gc.enable()
+
+    held_after(2)
+    assert held_after(300) < 8 * 100 * 29**2  # the bytes of one array on one chunk's grid
 
 
 def test_memory_does_not_grow_with_the_replications():

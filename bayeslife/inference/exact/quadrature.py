@@ -128,7 +128,9 @@ class Quadrature:
 
 class GridMarginal(ExactMarginal):
     def __init__(self, posterior: Quadrature, nodes: Nodes, quantity: Quantity) -> None:
-        self.posterior, self.nodes, self.grid = posterior, nodes, nodes.grid
+        # The posterior keeps this object, and a reference back would keep both past their use.
+        self.peak, self.tolerance = posterior.peak, posterior.tolerance
+        self.density, self.nodes, self.grid = posterior.density, nodes, nodes.grid
         self.values = Values(quantity, nodes.life)
 
     @np.errstate(all="ignore")
@@ -138,8 +140,8 @@ class GridMarginal(ExactMarginal):
         if isinstance(moment, Minimiser):
             return self.minimiser(moment)
         value, error, size = self._on_posterior_grid(moment)
-        wanted = 10 * np.maximum(self.posterior.tolerance, self.grid.error) * size
-        if not self.posterior.density.batch and not error <= wanted:
+        wanted = 10 * np.maximum(self.tolerance, self.grid.error) * size
+        if not self.density.batch and not error <= wanted:
             own_value, own_error = self._on_own_grid(moment)
             if own_error < np.nan_to_num(error, nan=np.inf) and own_error < 0.1 * size:
                 value, error = own_value, own_error
@@ -165,7 +167,7 @@ class GridMarginal(ExactMarginal):
 
     def _on_own_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array]:
         """Integrate on a grid made for the integrand, whose mass may be far from the peak."""
-        density, quantity = self.posterior.density, self.values.quantity
+        density, quantity = self.density, self.values.quantity
 
         def at(points: np.ndarray) -> Values:
             return Values(quantity, density.life(points))
@@ -183,12 +185,10 @@ class GridMarginal(ExactMarginal):
         if isinstance(moment, Mean):
             bulk = self.grid.log_weights > self.grid.log_weights.max() - 3
             floor = np.abs(moment.integrand(self.values)[bulk]).mean()
-        peak = find_peak(tilted, self.posterior.peak.location)
+        peak = find_peak(tilted, self.peak.location)
         if not peak.found:
             return np.nan, np.inf
-        grid = cover(
-            tilted, curved_chart(tilted, peak), self.posterior.tolerance, up_to_valley=True
-        )
+        grid = cover(tilted, curved_chart(tilted, peak), self.tolerance, up_to_valley=True)
         log_ratio = grid.log_total - self.grid.log_total
         error = grid.error + self.grid.error + _ROUNDING + 1e-14 * abs(grid.log_total)
         if not isinstance(moment, Mean):
