@@ -39,7 +39,10 @@ def _load(name: str) -> Any:
         in_use = package in sys.modules
         warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 advertises version 1 daily
         try:
-            return importlib.import_module(name)
+            loaded = importlib.import_module(name)
+            if name == "pytensor" and not in_use:  # it would fail later, when it cannot be moved
+                Path(loaded.config.base_compiledir, "numba").mkdir(parents=True, exist_ok=True)
+            return loaded
         except (OSError, ValueError):
             if in_use:
                 raise
