@@ -6,6 +6,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, content.code.copy]
+extra_css: [site.css]
 hooks: [.ci/mkdocs_hooks.py]
 validation:
   omitted_files: warn
@@ -14,7 +15,7 @@ validation:
 not_in_nav: |
   /examples/
   /models/
-markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight, {toc: {permalink: true}}]
+markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight, {toc: {permalink: true, toc_depth: 3}}]
 plugins:
   - search
   - mkdocstrings:
@@ -27,7 +28,9 @@ plugins:
             docstring_section_style: list
             inherited_members: true
             members_order: source
-            filters: ["!^_"]
+            filters: ["!^_", "!^(usage|on|law)$"]
+            separate_signature: true
+            show_signature_annotations: true
             show_bases: false
             show_root_heading: true
             show_root_full_path: false

@@ -44,3 +44,8 @@ def on_page_markdown(markdown: str, page: Any, **others: Any) -> str:
         return "](" + "../" * (len(place.parts) - 1) + inside
 
     return re.sub(r"\]\((?!https?:)([^)#\s]+)", moved, markdown)
+
+
+def on_page_content(html: str, **others: Any) -> str:
+    # Parameters that share a description would all show the first one's type and default.
+    return re.sub(r"(?s)(<b><code>[^<]*</code></b>)\s*\(.*?\)\s*(?=\u2013)", r"\1 ", html)
