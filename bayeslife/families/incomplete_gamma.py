@@ -46,6 +46,15 @@ def normal_score(excess: Array, shape: Array) -> Array:
     return root * np.sqrt(shape) + np.nan_to_num(correction) / np.sqrt(shape)
 
 
+def _both_tails(x: np.ndarray, shape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return F and S, each from the other unless that would lose more than three digits."""
+    cdf, early = np.ones(x.shape), x < np.maximum(shape, 1.1)
+    cdf[early] = special.gammainc(shape[early], x[early])
+    sf, late = np.asarray(1 - cdf), cdf > 0.999
+    sf[late] = special.gammaincc(shape[late], x[late])
+    return np.where(late, 1 - sf, cdf), sf
+
+
 def log_cumulative_hazard(z: Array, shape: Array) -> Array:
     z, shape = np.broadcast_arrays(z, shape)
     if (huge := shape > HUGE_SHAPE).any():
@@ -54,9 +63,7 @@ def log_cumulative_hazard(z: Array, shape: Array) -> Array:
         u[huge] = Lognormal().log_cumulative_hazard(score, 1.0)
         return u
     x = np.asarray(np.exp(z))
-    cdf = special.gammainc(shape, x)
-    sf = np.asarray(1 - cdf)
-    sf[cdf > 0.9] = special.gammaincc(shape[cdf > 0.9], x[cdf > 0.9])
+    cdf, sf = _both_tails(x, shape)
     u = np.asarray(np.log(-np.where(cdf < sf, np.log1p(-cdf), np.log(sf))))
     if (early := (cdf < _UNDERFLOW) | (x < _UNDERFLOW)).any():
         z_early, a = z[early], shape[early]
@@ -87,7 +94,9 @@ def _invert(u: np.ndarray, shape: np.ndarray) -> np.ndarray:
         z[huge] = np.log(shape[huge]) + excess_at_score(score, shape[huge])
         return z
     cdf, sf = -np.expm1(-np.exp(u)), np.exp(-np.exp(u))
-    x = np.where(cdf < sf, special.gammaincinv(shape, cdf), special.gammainccinv(shape, sf))
+    x, low = np.empty(u.shape), cdf < sf
+    x[low] = special.gammaincinv(shape[low], cdf[low])
+    x[~low] = special.gammainccinv(shape[~low], sf[~low])
     z = np.asarray(np.log(x))
     if (tiny := x < _UNDERFLOW).any():  # there F = x^shape / Gamma(shape + 1)
         z[tiny] = (xp.log1mexp_exp(u[tiny]) + special.gammaln(shape[tiny] + 1)) / shape[tiny]
