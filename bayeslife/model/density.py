@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from bayeslife.families import xp
+from bayeslife.families import Family, is_built_in, xp
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
@@ -24,7 +24,8 @@ from bayeslife.model.combination import (
     own_variables,
     parts_in,
 )
-from bayeslife.model.likelihood import BLOCK, Terms, log_likelihood
+from bayeslife.model.condensing import Condensed, condensed
+from bayeslife.model.likelihood import BLOCK, Terms
 from bayeslife.model.ordering import Alike, in_order
 from bayeslife.model.prior_laws import STANDARD, Law
 from bayeslife.support.notation import variable_name
@@ -260,16 +261,25 @@ class Density:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """Return the log of prior times likelihood, with -inf where it cannot be computed."""
         flat = points.reshape(-1, *self.batch, points.shape[-1])
-        factors = max(1, *(len(term.weight) for term in self.terms.values()))
-        # With many rows, hundreds of points still share each pass over the data.
-        step = max(1, max(BLOCK // factors, 500) // math.prod(self.batch))
-        blocks = [
-            log_likelihood(self.unordered_life(flat[i : i + step]), self.terms)
-            for i in range(0, len(flat), step)
-        ]
-        total = np.concatenate(blocks).reshape(points.shape[:-1])
-        total += self.log_prior(points)
+        total = np.full(flat.shape[:-1], np.nan)
+        is_asked = ~np.isnan(flat).any(axis=-1)
+        for likelihood in self._likelihoods:
+            if (left := (is_asked & np.isnan(total)).any(axis=tuple(range(1, total.ndim)))).any():
+                total[left] = self._log_likelihood(flat[left], likelihood)
+        total = total.reshape(points.shape[:-1]) + self.log_prior(points)
         return np.where(total < np.inf, total, -np.inf)
+
+    @cached_property
+    def _likelihoods(self) -> list[Condensed]:
+        # Any other life might hide a narrow peak of its density between two nodes.
+        is_smooth = isinstance(self.family, Family) and is_built_in(self.family)
+        return condensed(self.terms) if is_smooth else [Condensed({}, self.terms)]
+
+    def _log_likelihood(self, points: np.ndarray, likelihood: Condensed) -> np.ndarray:
+        # With many rows, hundreds of points still share each pass over the data.
+        step = max(1, max(BLOCK // max(likelihood.size, 1), 500) // math.prod(self.batch))
+        blocks = (self.unordered_life(points[i : i + step]) for i in range(0, len(points), step))
+        return np.concatenate([likelihood.log_likelihood(life) for life in blocks])
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
         total: Array = sum(
