@@ -22,6 +22,12 @@ _NEGLIGIBLE = 34.0  # a depth below which a node's neighbours need not be looked
 _WORTH_REUSING = 20_000
 _FINE = 0.02  # a step that gives any finite integrand its first digit
 _DEPTHS = (30.0, 24.0, 18.0, 14.0, 10.0)  # how far the log integrand should have fallen
+# Lagrange's weights for the middle of six, and of eight, evenly spaced values.
+_MIDPOINT_STENCILS = (
+    np.array([3, -25, 150, 150, -25, 3]) / 256,
+    np.array([-5, 49, -245, 1225, 1225, -245, 49, -5]) / 2048,
+)
+_MOST_SLACK = 0.1  # in the log mass of a node, however deep
 
 
 def place(chart: Chart, t: Array) -> tuple[np.ndarray, Array]:
@@ -99,8 +105,12 @@ def evaluate(
     high: np.ndarray,
     step: float,
     earlier: Grid | None = None,
+    slack: float = 0.0,
 ) -> Grid:
-    """Lay a grid, and call `f` wherever an `earlier` one leaves the mass in question."""
+    """Lay a grid, and call `f` wherever an `earlier` one leaves the mass in question.
+
+    Near the peak, that is where interpolating its log may err by more than `slack`.
+    """
     spans = [np.arange(a, b + step / 2, step) for a, b in zip(low, high, strict=True)]
     batch_axes = (None,) * np.ndim(chart.centre[0])
     t = [axis[..., *batch_axes] for axis in np.meshgrid(*spans, indexing="ij", sparse=True)]
@@ -109,7 +119,7 @@ def evaluate(
     if earlier is None or points.size < _WORTH_REUSING:
         log_mass = f(points) + log_volume
     else:
-        log_mass, is_new = _carried_over(earlier, spans, step)
+        log_mass, is_new = _carried_over(earlier, spans, step, slack)
         if is_new.any():
             log_mass[is_new] = (
                 f(points[is_new]) + np.broadcast_to(log_volume, log_mass.shape)[is_new]
@@ -118,9 +128,9 @@ def evaluate(
 
 
 def _carried_over(
-    earlier: Grid, spans: list[np.ndarray], step: float
+    earlier: Grid, spans: list[np.ndarray], step: float, slack: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the nearest earlier node's mass, and mark where that will not do."""
+    """Return the mass that the earlier nodes imply, and mark where that will not do."""
     places = [(span - low) / earlier.step for span, low in zip(spans, earlier.low, strict=True)]
     ends = earlier.log_mass.shape
     nearest = [
@@ -133,7 +143,33 @@ def _carried_over(
     matters = earlier.beside(matters, border=False).reshape(*ends[: len(spans)], -1).any(axis=-1)
     # Beyond the earlier grid, a ridge can bend away from where it left.
     is_new = (gaps > 1e-6) & (matters[np.ix_(*nearest)] | (gaps > 0.6))
-    return earlier.log_mass[np.ix_(*nearest)] + len(spans) * np.log(step / earlier.step), is_new
+    log_mass = earlier.log_mass[np.ix_(*nearest)]
+    if step < earlier.step:
+        halves = np.ix_(*(np.round(2 * place).astype(int) for place in places))
+        between, is_sure = (array[halves] for array in _interpolated(earlier, slack))
+        log_mass = np.where(is_sure, between, log_mass)
+        is_new &= ~is_sure.reshape(*is_new.shape, -1).all(axis=-1)
+    return log_mass + len(spans) * np.log(step / earlier.step), is_new
+
+
+@np.errstate(all="ignore")
+def _interpolated(grid: Grid, slack: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the log mass at half the step, and mark where two orders of interpolation agree.
+
+    The earlier nodes remain one of the grids that `Grid.roughness` compares, so any bias of the
+    interpolation enters each integral's error.
+    """
+
+    def halved(values: np.ndarray, stencil: np.ndarray) -> np.ndarray:
+        for axis in grid.axes:
+            middles = ndimage.correlate1d(values, stencil, axis, mode="nearest", origin=-1)
+            values = np.repeat(values, 2, axis)
+            values[(slice(None),) * axis + (slice(1, None, 2),)] = middles
+        return values
+
+    rough, fine = (halved(grid.log_mass, stencil) for stencil in _MIDPOINT_STENCILS)
+    depth = grid.log_mass.max(axis=grid.axes) - fine
+    return fine, np.abs(fine - rough) < np.minimum(slack * np.exp(depth / 2), _MOST_SLACK)
 
 
 @np.errstate(all="ignore")
@@ -153,7 +189,7 @@ def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool =
     low, high = np.full(d, -reach), np.full(d, reach)
     earlier = None
     while True:
-        grid = evaluate(f, chart, low, high, step, earlier)
+        grid = evaluate(f, chart, low, high, step, earlier, tolerance / 3)
         earlier = None if up_to_valley else grid  # whose far side may dwarf all the rest
         for depth in depths:
             region, strays = _region(grid, depth, up_to_valley)

@@ -10,6 +10,7 @@ from bayeslife.inference.exact.grid import Grid, evaluate, place
 from bayeslife.model.density import Density
 
 _NEGLIGIBLE = 40.0  # nodes this far below the peak may hold absurd values, and are dropped
+_SLACK = 3e-5  # in the log mass of a finer grid, which only quantiles and draws use
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,5 +40,5 @@ class Nodes:
         grid = self.grid
         return Nodes(
             self.density,
-            evaluate(self.density, grid.chart, grid.low, grid.high, grid.step / 2, grid),
+            evaluate(self.density, grid.chart, grid.low, grid.high, grid.step / 2, grid, _SLACK),
         )

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from bayeslife.inference.chart import linear_chart
+from bayeslife.inference.exact.grid import evaluate
+from bayeslife.inference.peak import Peak
+
+CHART = linear_chart(Peak(np.zeros(3), np.eye(3), 0.0, True))
+REACH = np.full(3, 4.8)
+
+
+def smooth(points):
+    x, y, z = np.moveaxis(points, -1, 0)
+    return 4 * (x / 2 - np.exp(x / 2)) - (y - np.sin(x)) ** 2 / 2 - z**2 / 2
+
+
+def kinked(points):
+    return smooth(points) - np.abs(points[..., 0] + points[..., 2] - 0.3)
+
+
+def cut_off(points):
+    return np.where(points[..., 1] < 1.1, smooth(points), -np.inf)
+
+
+@pytest.mark.parametrize(("f", "most_evaluated"), [(smooth, 0.2), (kinked, 0.7), (cut_off, 0.7)])
+def test_a_finer_grid_interpolates_only_where_that_is_accurate(f, most_evaluated):
+    sizes = []
+
+    def counted(points):
+        sizes.append(len(points))
+        return f(points)
+
+    coarse = evaluate(f, CHART, -REACH, REACH, 0.3)
+    finer = evaluate(counted, CHART, -REACH, REACH, 0.15, coarse, slack=1e-5)
+    direct = evaluate(f, CHART, -REACH, REACH, 0.15)
+    assert np.abs(np.exp(finer.log_mass - direct.log_total) - direct.weights).sum() < 1e-5
+    assert sum(sizes) < most_evaluated * direct.size
