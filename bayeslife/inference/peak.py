@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 LogDensity = Callable[[np.ndarray], np.ndarray]
-"""Maps points of shape ``(n, *batch, d)`` to values of shape ``(n, *batch)``."""
+"""Maps points of shape ``(n, *batch, d)`` to values of shape ``(n, *batch)``. Points may be NaN."""
 
 _STEP = 1e-3  # of the finite differences, in standard deviations
 _LENGTHS = np.array([0, 1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 1, 2, 4, 12])
@@ -73,35 +73,53 @@ def find_peak(
     """
     x = np.array(start, dtype=float)
     frame = width * np.broadcast_to(np.eye(x.shape[-1]), (*x.shape, x.shape[-1]))
+    peak = Peak(x, frame, np.zeros(x.shape[:-1]), np.zeros(x.shape[:-1], bool))
     for _ in range(iterations):
-        height, gradient, hessian = _derivatives(f, x, frame)
-        usable = np.isfinite(hessian).all(axis=(-2, -1))
-        gradient = np.where(usable[..., None], gradient, 0.0)
-        hessian = np.where(usable[..., None, None], hessian, 100 * np.eye(x.shape[-1]))
-        curvatures, directions = np.linalg.eigh(hessian)
-        frame = frame @ directions
-        slopes = transform(np.swapaxes(directions, -1, -2), gradient)
-        bends = np.maximum(np.abs(curvatures), 1e-6)
-        step = transform(frame, slopes / bends)
-        distance = np.sqrt((slopes**2 / bends).sum(axis=-1))
-        settled = (np.abs(curvatures - 1) < 0.5).all(axis=-1)
-        found = settled & (distance < tolerance)
-
-        frame = frame / np.sqrt(np.clip(bends, 0.01, 100.0))[..., None, :]
-        widths = np.linalg.norm(frame, axis=-2, keepdims=True)
-        frame = frame * np.clip(widths, 1e-12, _WIDEST) / widths
-        close = (curvatures > 0).all(axis=-1) & (distance < 0.01)
-        step *= np.minimum(1, 3 / np.linalg.norm(step, axis=-1, keepdims=True))
-        if close.all():
-            x = x + step
-        else:
-            trials = x + _LENGTHS.reshape(-1, *[1] * x.ndim) * step
-            values = f(trials)
-            # Stop at the first fall, so as not to leap a valley.
-            rising = values >= np.maximum.accumulate(values, axis=0) - 0.5
-            values = np.where(np.logical_and.accumulate(rising, axis=0), values, -np.inf)
-            # Very close, the gain is below rounding and a line search would see no progress.
-            x = np.where(close[..., None], x + step, best_of(trials, values))
-        if (found | ~np.isfinite(height) | (height + 2 * distance**2 < height.max() - depth)).all():
+        done = peak.found
+        x = np.where(done[..., None], np.nan, peak.location)  # which costs a density nothing
+        moved, distance = _newton_step(f, x, peak.frame, tolerance)
+        if done.any():
+            for new, old in zip(moved, peak, strict=True):
+                new[done] = old[done]
+        peak, height = moved, moved.height
+        is_hopeless = ~np.isfinite(height) | (height + 2 * distance**2 < height.max() - depth)
+        if (peak.found | is_hopeless).all():
             break
-    return Peak(x, frame, height, found)
+    return peak
+
+
+def _newton_step(
+    f: LogDensity, x: np.ndarray, frame: np.ndarray, tolerance: float
+) -> tuple[Peak, np.ndarray]:
+    """Return the next guess, and how many standard deviations `x` seemed to lie from the peak."""
+    height, gradient, hessian = _derivatives(f, x, frame)
+    usable = np.isfinite(hessian).all(axis=(-2, -1))
+    gradient = np.where(usable[..., None], gradient, 0.0)
+    hessian = np.where(usable[..., None, None], hessian, 100 * np.eye(x.shape[-1]))
+    curvatures, directions = np.linalg.eigh(hessian)
+    frame = frame @ directions
+    slopes = transform(np.swapaxes(directions, -1, -2), gradient)
+    bends = np.maximum(np.abs(curvatures), 1e-6)
+    step = transform(frame, slopes / bends)
+    distance = np.sqrt((slopes**2 / bends).sum(axis=-1))
+    settled = (np.abs(curvatures - 1) < 0.5).all(axis=-1)
+
+    frame = frame / np.sqrt(np.clip(bends, 0.01, 100.0))[..., None, :]
+    widths = np.linalg.norm(frame, axis=-2, keepdims=True)
+    frame = frame * np.clip(widths, 1e-12, _WIDEST) / widths
+    step *= np.minimum(1, 3 / np.linalg.norm(step, axis=-1, keepdims=True))
+    # Very close, the gain is below rounding and a line search would see no progress.
+    close = ((curvatures > 0).all(axis=-1) & (distance < 0.01))[..., None]
+    if close.all():
+        x = x + step
+    else:
+        x = np.where(close, x + step, _along(f, x, np.where(close, np.nan, step)))
+    return Peak(x, frame, height, settled & (distance < tolerance)), distance
+
+
+def _along(f: LogDensity, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+    """Return the best multiple of a step before the first fall, so as not to leap a valley."""
+    trials = x + _LENGTHS.reshape(-1, *[1] * x.ndim) * step
+    values = f(trials)
+    rising = values >= np.maximum.accumulate(values, axis=0) - 0.5
+    return best_of(trials, np.where(np.logical_and.accumulate(rising, axis=0), values, -np.inf))
