@@ -21,7 +21,9 @@ BEARINGS = bl.datasets.load("ball_bearings")
 
 
 def exponential_fit(sample, method="exact"):
-    return bl.fit(sample, "exponential", priors={"rate": "quasi(1)"}, method=method, seed=1)
+    # The odds have no fourth moment, so their Monte Carlo error is itself noisy in few draws.
+    options = {"priors": {"rate": "quasi(1)"}, "draws": 5000, "seed": 1}
+    return bl.fit(sample, "exponential", method=method, **options)
 
 
 @pytest.mark.parametrize("method", ["exact", "nuts"])
