@@ -12,14 +12,15 @@ from pytensor.graph.replace import clone_replace
 from bayeslife.families.numerical_op import WithSlopes
 from bayeslife.inference.batches import BatchChart
 from bayeslife.inference.chart import AnyChart
-from bayeslife.inference.sampler import handover
+from bayeslife.inference.sampler import handover, scalars
 from bayeslife.inference.sampler.handover import Handover
 from bayeslife.model import pymc_model
 from bayeslife.model.density import Density
 
 
 def _input_like(value: Any) -> Any:
-    return pt.tensor(dtype="float64", shape=(None,) * np.ndim(value))
+    axes = np.ndim(value)
+    return pt.tensor(dtype="float64", shape=(None,) * axes) if axes else scalars.scalar_input()
 
 
 def _graph(density: Density, chart: AnyChart | BatchChart) -> tuple[list[Any], list[Any]]:
@@ -31,7 +32,7 @@ def _graph(density: Density, chart: AnyChart | BatchChart) -> tuple[list[Any], l
     x, log_jacobian = symbolic_chart(position if density.batches else list(position))
     coordinates = dict(zip(model.value_vars, x, strict=True))
     log_density = clone_replace(model.logp(), coordinates | data) + log_jacobian
-    inputs = [position, *symbolic_chart.arrays(), *data.values()]
+    inputs = [position, *map(scalars.bare, [*symbolic_chart.arrays(), *data.values()])]
     return inputs, [log_density, pytensor.grad(log_density, position)]
 
 
@@ -53,6 +54,7 @@ def compile_density(
         inputs, outputs = _graph(density, chart)
         # The graph has no matrix products, and looking for a BLAS library costs seconds.
         mode = pytensor.compile.get_mode("NUMBA").excluding("BlasOpt", "local_usmm")
+        mode = scalars.with_scalar_arithmetic(mode)
         compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
         if public:
             return handover.through_python(handover.one_at_a_time(compiled))

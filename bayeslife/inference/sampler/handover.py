@@ -30,11 +30,13 @@ Handover = Callable[[list[np.ndarray], int], Handed]
 
 _INTEGER, _DOUBLES = numba.types.int64, numba.types.CPointer(numba.types.double)
 
-# `table` holds each input's address and length. To nutpie, 3 means a point to step back from.
+# `table` holds each input's address, length and, if it is a scalar, its value.
+# To nutpie, 3 means a point to step back from.
 # An exception leaves the NaN; catching it here would take Numba minutes to compile.
 _CALLBACK = """
 def callback(size, position, gradient, log_density, table):
-    inputs = carray(table, ({count}, 2), np.intp)
+    inputs = carray(table, ({count}, 3), np.int64)
+    numbers = carray(table, ({count}, 3), np.float64)
     log_density[0] = np.nan
     value, slopes = function(carray(position, (size,)), {arguments})
     log_density[0] = value.item()
@@ -42,6 +44,8 @@ def callback(size, position, gradient, log_density, table):
         gradient[i] = slopes[i]
     return 0 if np.isfinite(log_density[0] + slopes.sum()) else 3
 """
+_VECTOR = "carray(pointer(inputs[{i}, 0]), (inputs[{i}, 1],), np.float64)"
+_SCALAR = "numbers[{i}, 2]"
 
 
 def _start(dimension: int) -> Callable[[int], np.ndarray]:
@@ -61,8 +65,10 @@ def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def through_python(function: Callable[..., Any]) -> Handover:
     def make(values: list[np.ndarray], dimension: int) -> Handed:
+        inputs = [value[()] for value in values]  # single numbers go as scalars
+
         def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
-            log_density, gradient = function(position, *values)
+            log_density, gradient = function(position, *inputs)
             return float(log_density), gradient
 
         model = from_pyfunc(
@@ -105,10 +111,11 @@ def through_c(function: Any, axes: list[int], name: str | None) -> Handover | No
 
     if (key := name or CACHED_SRC_FUNCTIONS.get(function.py_func)) is None:
         return None
-    shapes = [f"(inputs[{i}, 1],)" if ndim else "()" for i, ndim in enumerate(axes)]
-    arguments = (f"carray(pointer(inputs[{i}, 0]), {s}, np.float64)" for i, s in enumerate(shapes))
+    arguments = ((_VECTOR if ndim else _SCALAR).format(i=i) for i, ndim in enumerate(axes))
     source = _CALLBACK.format(count=len(axes), arguments=", ".join(arguments))
-    names = {"function": function, "carray": numba.carray, "pointer": address_as_void_pointer}
+    # PyTensor wraps the graph for its cache and for Python, and each layer compiles it all again.
+    inner = function.py_func.__globals__.get("jitable_func", function)
+    names = {"function": inner, "carray": numba.carray, "pointer": address_as_void_pointer}
     names |= {"np": np, "__name__": __name__}
     digest = sha256(f"{key}{source}".encode()).hexdigest()
     plain = compile_numba_function_src(source, "callback", names, cache_key=digest)
@@ -130,7 +137,8 @@ def through_callback(callback: Any) -> Handover:
     unused = {field.name: None for field in fields(CompiledPyMCModel) if field.default is MISSING}
 
     def make(values: list[np.ndarray], dimension: int) -> Handed:
-        table = np.array([(value.ctypes.data, value.size) for value in values], np.intp)
+        rows = [(value.ctypes.data, value.size, 0.0 if value.ndim else value) for value in values]
+        table = np.array(rows, "i8, i8, f8")
 
         def log_density(position: np.ndarray) -> float:
             arrays = position, np.empty(dimension), np.empty(1)
