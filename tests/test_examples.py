@@ -18,10 +18,15 @@ EXPECTED = {
     "hierarchical_model": "220 C: B10",
     "accelerated_test": "outside the tested range",
 }
+LARGE = ("accelerated_test", "hierarchical_model")
+SCRIPTS = [
+    pytest.param(script, marks=pytest.mark.long_compile if script.stem in LARGE else ())
+    for script in sorted((ROOT / "examples").glob("*.py"))
+]
 
 
 @pytest.mark.filterwarnings("ignore:.*Pareto k exceeds")
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda p: p.stem)
 def test_example_runs(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(script, run_name="__main__")
@@ -30,6 +35,7 @@ def test_example_runs(script, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*non-interactive")
+@pytest.mark.long_compile
 def test_the_notebook_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     cells = json.loads((ROOT / "examples/from_file_to_own_model.ipynb").read_text())["cells"]

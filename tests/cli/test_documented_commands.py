@@ -5,7 +5,7 @@ import pytest
 from tests.support import ROOT
 
 LINES = [
-    line
+    pytest.param(line, marks=pytest.mark.long_compile if "defective(" in line else ())
     for page in sorted((ROOT / "docs").glob("*.md"))
     for line in page.read_text().splitlines()
     if line.startswith("bayeslife ")

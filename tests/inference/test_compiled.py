@@ -70,6 +70,7 @@ def test_a_dataclass_family_keeps_its_state_and_may_change():
     assert_samples_the_gamma_posterior(WithSlot(3.0), 3)
 
 
+@pytest.mark.long_compile
 def test_fixed_coefficients_in_either_order_share_their_code(monkeypatch):
     rng = np.random.default_rng(1)
     a, b = rng.normal(size=(2, 60))
@@ -112,6 +113,7 @@ def test_a_later_process_samples_without_pymc():
     assert found.stdout.split() == [str(fit.estimate("B10").value), "False"]
 
 
+@pytest.mark.long_compile
 def test_a_disk_cache_that_gives_other_code_is_passed_by(monkeypatch):
     compile_ = compiled._compile
 
@@ -128,6 +130,7 @@ def test_a_disk_cache_that_gives_other_code_is_passed_by(monkeypatch):
         assert_samples_the_gamma_posterior(Hastened, 3)
 
 
+@pytest.mark.long_compile
 def test_a_family_that_differs_under_pytensor_is_refused():
     class TwoFaced(Hastened):
         def log_cumulative_hazard(self, z):

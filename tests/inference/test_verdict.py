@@ -64,6 +64,7 @@ def test_one_verdict_and_honest_errors_over_many_samples():
     assert beyond <= stats.binom.ppf(0.999, len(scores), 2 * stats.t(50).sf(4.5))
 
 
+@pytest.mark.long_compile
 def test_a_far_tail_that_the_draws_miss():
     sample = bl.datasets.load("ball_bearings")
     priors = {"shape": "between(1e-6, 100)", "B63": "between(0.006888, 6888)"}
@@ -110,7 +111,10 @@ def lognormal_regression(units, terms):
     return fit, covariance @ x.T @ logs, covariance
 
 
-@pytest.mark.parametrize("terms", [4, pytest.param(20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "terms",
+    [pytest.param(4, marks=pytest.mark.long_compile), pytest.param(20, marks=pytest.mark.slow)],
+)
 def test_beyond_three_parameters_an_estimate_is_right_or_not_ok(terms):
     fit, mean, covariance = lognormal_regression(60, terms)
     direction, statuses = np.r_[0, np.ones(terms)], []

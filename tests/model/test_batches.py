@@ -17,7 +17,7 @@ PRIORS = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module", params=[pytest.param("rats", marks=pytest.mark.long_compile)])
 def fit():
     return bl.fit(RATS, covariates=TERMS, priors=PRIORS, seed=1)
 

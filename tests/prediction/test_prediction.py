@@ -116,6 +116,7 @@ def test_each_combined_test_runs_on_under_its_own_conditions(tmp_path):
         assert each.predict.next_failure().median == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_monte_carlo_errors_match_the_scatter_between_seeds():
     def figures(seed):
         fit = bl.fit(Sample.type1([40, 90, 150, 170, 190], 5000, 200), seed=seed, chains=2)

@@ -27,7 +27,11 @@ def fit():
         ("generator_fans", {}),
         ("generator_fans", {"priors": {"shape": "beta(2, 3, 0.5, 3)", "scale": "uniform(1, 1e6)"}}),
         ("motorettes", {"covariates": ["arrhenius(temperature)"], "fixed": {"shape": 3}}),
-        ("rat_litters", {"covariates": ["treated", "random(litter)"], "method": "nuts"}),
+        pytest.param(
+            "rat_litters",
+            {"covariates": ["treated", "random(litter)"], "method": "nuts"},
+            marks=pytest.mark.long_compile,
+        ),
     ],
 )
 def test_pymc_computes_the_same_log_prior(data, options):

@@ -47,10 +47,10 @@ def check(paper, **changes):
 @pytest.mark.parametrize(
     "paper",
     [
-        "azimi_2014",
         "shojaee_2012",
-        "al_baldawi",
         "qasim",
+        pytest.param("azimi_2014", marks=pytest.mark.slow),
+        pytest.param("al_baldawi", marks=pytest.mark.slow),
         pytest.param("vishwakarma", marks=pytest.mark.slow),
     ],
 )
