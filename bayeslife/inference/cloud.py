@@ -129,7 +129,8 @@ class CloudMarginal(Marginal):
 
         Quadrature stops in the same valley, where an integrand rises again beyond it.
         """
-        order = np.argsort(-np.nan_to_num(size, nan=np.inf))
+        # On a plateau, as of an indicator, the least likely points count as the farthest.
+        order = np.lexsort((self.log_weights, -np.nan_to_num(size, nan=np.inf)))
         depth = np.empty_like(size)
         depth[order] = -np.logaddexp.accumulate(self.log_weights[order])
         terms = self.weights * size

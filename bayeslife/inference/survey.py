@@ -136,7 +136,8 @@ class Survey:
             return found
         near = self.marginal(quantity).expect(moment)
         if found.doubtful:  # the trouble is the grid's, as at a jump, and not the posterior's
-            return replace(found if found.error <= near.error else near, doubtful=False)
+            is_closer = near.error < np.nan_to_num(found.error, nan=np.inf)
+            return replace(near if is_closer else found, doubtful=False)
         # A grid can cross a valley to a second peak, among values that the data have ruled out.
         has_strayed = abs(found.value - near.value) > _STRAYED * near.error + found.error
         return near if has_strayed else found
