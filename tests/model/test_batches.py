@@ -79,6 +79,7 @@ def test_saving_the_forest_and_the_check(fit, tmp_path):
     ("batches", "units"), [(40, 3), pytest.param(10, 1000, marks=pytest.mark.slow)]
 )
 @pytest.mark.parametrize("spread", [0.005, 0.6])
+@pytest.mark.long_compile
 def test_it_samples_cleanly_whatever_the_batches_say(batches, units, spread):
     rng, lot = np.random.default_rng(1), np.repeat(np.arange(batches), units)
     load = rng.integers(2, size=len(lot))

@@ -100,6 +100,7 @@ def test_a_life_within_a_known_fraction_is_the_familys_own():
     assert fit.estimate("B25").value == pytest.approx(np.log(2) * 44 / 6, rel=1e-6)
 
 
+@pytest.mark.long_compile
 def test_it_warns_until_failures_level_off():
     rows = CIRCUITS.rows.take(CIRCUITS.rows.lower <= 100)
     stopped = Sample.type1(rows.lower.repeat(rows.count.astype(int)), CIRCUITS.units, 100)
@@ -116,6 +117,7 @@ def test_the_default_priors_are_free_of_the_unit():
     assert fit.interval("fraction") == pytest.approx(exact().interval("fraction"), rel=1e-4)
 
 
+@pytest.mark.long_compile
 def test_an_endless_median_is_not_put_down_to_the_prior():
     assert bl.fit(bl.plans.TypeI(300, 8).simulate(LIFE, TRUTH, 1), LIFE, seed=1).warnings == ()
 
@@ -124,6 +126,7 @@ def test_the_circuits_prefer_it():
     assert bl.compare(CIRCUITS, ["weibull", "lognormal", LIFE]).index[0] == LIFE
 
 
+@pytest.mark.long_compile
 def test_the_forecast_counts_only_the_survivors_that_can_fail():
     fit = bl.fit(CIRCUITS, LIFE, seed=1)
     shape, scale, fraction = (fit.idata.posterior[name].values for name in TRUTH)
@@ -163,6 +166,7 @@ def test_a_saved_fit_keeps_a_scale_parameter_that_overflows(tmp_path):
     assert bl.load(tmp_path / "fit.nc").curves([1.01e12]).equals(fit.curves([1.01e12]))
 
 
+@pytest.mark.long_compile
 def test_the_command_fits_saves_and_shows_it(command, tmp_path):
     words = ["integrated_circuits", "--family", LIFE, "--seed", 1, "--json"]
     fitted = json.loads(command("fit", *words, "--save", "f.nc", "--report", "f.html").out)
