@@ -26,8 +26,7 @@ def run(sample: Sample, as_json: bool) -> None:
     roles = [[use.label, use.role or "not used"] for use in sample.column_uses]
     units = [[spell(count), outcome(first.take(i))] for i, count in enumerate(first.count)]
     more = f"and {len(rows) - len(first):,} more rows" if len(rows) > len(first) else ""
-    tables = (
-        Table([["column", "role"], *roles], "<<"),
-        Table([["units", "outcome"], *units], "><", more),
-    )
-    print(as_text([on_data(sample)], [tables[0]], [tables[1]]))
+    # A warranty chart's columns have no roles of their own; the summary says how it was read.
+    uses = Table([["column", "role"], *roles], "<<")
+    outcomes = Table([["units", "outcome"], *units], "><", more)
+    print(as_text([on_data(sample)], [uses] if roles else [], [outcomes]))
