@@ -153,6 +153,21 @@ def test_lists():
     assert (later.rows.lower.min(), later.rows.lower.max()) == (1, 6)
 
 
+def test_a_column_of_the_shipments_is_kept_if_each_period_has_one_value():
+    shipments = "Ship month,Quantity,Plant,Truck\n2025-01,150,A,x\n2024-11,60,A,y\n2024-12,140,B,y\n2024-11,40,A,z"
+    sample = bl.read(shipments, returns=RETURNS)
+    assert rows_of(sample) == ROWS
+    assert sample.listed.count[sample.columns["Plant"] == "B"].tolist() == [2, 6, 132]
+    assert "Truck" not in sample.columns
+    assert "left out 'Truck'" in " ".join(sample.notes)
+
+
+def test_the_command_shows_no_roles_for_a_chart(command):
+    shown = command("read", "-", stdin=CHARTS["no years"]).out
+    assert "failed by 1" in shown
+    assert "role" not in shown
+
+
 def test_the_modes_of_returns_are_kept(command, tmp_path):
     (tmp_path / "shipments.csv").write_text(SHIPMENTS)
     pd.read_csv(io.StringIO(RETURNS)).assign(Cause=[*"aabbab"]).to_csv("returns.csv", index=False)
@@ -173,6 +188,7 @@ def test_the_modes_of_returns_are_kept(command, tmp_path):
         (chart("Jan,Feb,Mar", "Apr,May,Jun"), {}, "Line 2.* early returns are unknown"),
         ("Month,Sold,Jan,Feb,Mar\nJan,9,,1,\nFeb,9,,,", {}, "lag="),
         ("Sold,1,2,3\n9,0,1,0\n9,0,1,0\n9,0,0,0", {}, "calendar's periods or each shipment's own"),
+        ("Month,Sold,1,2,3\nJan,99,1,2,3\nFeb,99,2,1,4\nMar,99,1,3,2", {}, "Every cell is filled"),
         (CHARTS["no years"], {"warranty": 2}, "Line 2, column 'Feb'.* after the end of its warranty"),
         ("Month,Sold,Jan,Feb,Mar\nJan,99,0,9,9\nFeb,99,0,0,9", {}, "lag="),
         ("Ship,Month1,Month2,Month3\n90,3,6,9\n90,*,*,2", {}, "Line 3, column 'Month2'.* would start here"),

@@ -82,6 +82,12 @@ def _is_by_age(cells: np.ndarray, start: np.ndarray) -> bool:
             "These columns could count the calendar's periods or each shipment's own. Leave the "
             "cells empty that lie before a shipment, or in the future, and write 0 in the others."
         )
+    if by_age >= by_calendar and by_calendar[0] > 1 and np.isfinite(cells).all():
+        raise InputError(
+            "Every cell is filled. If the columns are the calendar's periods, some returns come "
+            "before their shipments. If they are each shipment's own, no empty corner shows how "
+            "old the shipments are: list the returns by 'months in service' instead."
+        )
     return by_age < by_calendar
 
 

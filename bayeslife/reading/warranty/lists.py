@@ -54,6 +54,15 @@ class Listing(NamedTuple):
         cells = self.table.body[self.roles[role]]
         return ledger.counts_in(cells, self.place(role), options, self.table.separator)
 
+    def extras(self, options: Options) -> dict[str, np.ndarray]:
+        """Return the columns that have no role."""
+        data = self.table
+        return {
+            header: numbers_or_text(data.body[column], options.decimal, data.separator)
+            for column, header in enumerate(data.headers)
+            if header and column not in self.roles.values()
+        }
+
 
 def _role(data: Table, column: int, kind: str) -> str | None:
     """Return a column's role. A plain quantity or period is that of this `kind` of list."""
@@ -155,6 +164,20 @@ def _lag(since: np.ndarray, counts: np.ndarray, unit: str, options: Options) -> 
     raise ledger.unclear_lag()
 
 
+def _by_shipment(
+    columns: dict[str, np.ndarray], shipment: np.ndarray, notes: list[str]
+) -> dict[str, np.ndarray]:
+    """Keep the columns with one value for each period's shipment, since returns name no more."""
+    first_rows, kept = np.unique(shipment, return_index=True)[1], {}
+    for header, values in columns.items():
+        codes = pd.factorize(values)[0]
+        if (codes == codes[first_rows][shipment]).all():
+            kept[header] = values[first_rows]
+        else:
+            notes.append(f"left out {quoted(header)}, which varies within one period's shipments")
+    return kept
+
+
 def read(first: Listing, second: Listing, options: Options, notes: list[str]) -> Sample:
     _refuse_spare_columns(second, first is second, options)
     names, units = _units_shipped(first, options, repeats=first is second)
@@ -199,13 +222,11 @@ def read(first: Listing, second: Listing, options: Options, notes: list[str]) ->
         latest = later[int(np.argmax(found.returned))]
         notes.append(f"returns were counted until the period of the last, {latest}")
     labels = np.array(names, object)[np.unique(own, return_index=True)[1]]
-    shipments = ledger.Shipments(labels, np.bincount(own, units), last - starts + 1 - lag)
-    data = second.table
-    extras = {
-        header: numbers_or_text(data.body[column], options.decimal, data.separator)
-        for column, header in enumerate(data.headers)
-        if header and column not in second.roles.values()
-    }
+    extras, traits = second.extras(options), {}
+    if first is not second:
+        spare = {h: v for h, v in first.extras(options).items() if h not in extras}
+        traits = _by_shipment(spare, own[first.labels("shipped")[0]], notes)
+    shipments = ledger.Shipments(labels, np.bincount(own, units), last - starts + 1 - lag, traits)
     period, counts = np.nan_to_num(since) + 1 - lag, np.nan_to_num(counts)
     place = second.place(when)
     returns = ledger.Returns(np.searchsorted(starts, shipped), period, counts, place, extras)
