@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib import resources
 from pathlib import Path
@@ -122,6 +123,9 @@ def scaling(options: Any) -> Rows:
     growth, memory = (many[key] / few[key] for key in ("seconds", "gigabytes"))
     yield "2,000 to 20,000 replications", f"{growth:.1f}x the time, {memory:.2f}x the memory"
     yield "Two workers", f"{many['seconds'] / shared['seconds']:.2f}x one ({many['seconds']:.0f} s)"
+    with ThreadPoolExecutor(2) as pool:  # what this machine allows, with nothing shared or started
+        apart = max(run["seconds"] for run in pool.map(partial(job, "exact_study", 10000), (1, 1)))
+    yield "Two separate processes, half each", f"{many['seconds'] / apart:.2f}x one"
 
 
 def corners(options: Any) -> Rows:
