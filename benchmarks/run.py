@@ -36,8 +36,8 @@ def run(*words: Any, **environment: str) -> tuple[float, str]:
     return time.perf_counter() - start, result.stdout
 
 
-def job(*words: Any, python: str = sys.executable, script: str = "jobs.py") -> Any:
-    return json.loads(run(python, HERE / script, *words)[1].splitlines()[-1])
+def job(*words: Any, python: str = sys.executable, script: str = "jobs.py", **env: str) -> Any:
+    return json.loads(run(python, HERE / script, *words, **env)[1].splitlines()[-1])
 
 
 def field_data(rows: int, folder: str) -> Path:
@@ -123,8 +123,10 @@ def scaling(options: Any) -> Rows:
     growth, memory = (many[key] / few[key] for key in ("seconds", "gigabytes"))
     yield "2,000 to 20,000 replications", f"{growth:.1f}x the time, {memory:.2f}x the memory"
     yield "Two workers", f"{many['seconds'] / shared['seconds']:.2f}x one ({many['seconds']:.0f} s)"
-    with ThreadPoolExecutor(2) as pool:  # what this machine allows, with nothing shared or started
-        apart = max(run["seconds"] for run in pool.map(partial(job, "exact_study", 10000), (1, 1)))
+    # What this machine allows, with nothing shared or started. Workers too get one BLAS thread.
+    half = partial(job, "exact_study", 10000, OMP_NUM_THREADS="1")
+    with ThreadPoolExecutor(2) as pool:
+        apart = max(run["seconds"] for run in pool.map(half, (1, 1)))
     yield "Two separate processes, half each", f"{many['seconds'] / apart:.2f}x one"
 
 
