@@ -140,9 +140,10 @@ def _carried_over(
         np.maximum, np.ix_(*(np.abs(p - i) for p, i in zip(places, nearest, strict=True)))
     )
     matters = earlier.log_mass > earlier.log_mass.max(axis=earlier.axes) - _NEGLIGIBLE
-    matters = earlier.beside(matters, border=False).reshape(*ends[: len(spans)], -1).any(axis=-1)
+    near = earlier.beside(matters, border=False).reshape(*ends[: len(spans)], -1)
+    in_any_problem: Array = near.any(axis=-1)
     # Beyond the earlier grid, a ridge can bend away from where it left.
-    is_new = (gaps > 1e-6) & (matters[np.ix_(*nearest)] | (gaps > 0.6))
+    is_new = (gaps > 1e-6) & (in_any_problem[np.ix_(*nearest)] | (gaps > 0.6))
     log_mass = earlier.log_mass[np.ix_(*nearest)]
     if step < earlier.step:
         halves = np.ix_(*(np.round(2 * place).astype(int) for place in places))
