@@ -10,7 +10,7 @@ from bayeslife.inference.exact.grid import Grid, evaluate, place
 from bayeslife.model.density import Density
 
 _NEGLIGIBLE = 40.0  # nodes this far below the peak may hold absurd values, and are dropped
-_SLACK = 3e-5  # in the log mass of a finer grid, which only quantiles and draws use
+_SLACK = 3e-5  # in the log mass of a finer grid, which serves quantiles and weighted points
 
 
 @dataclass(frozen=True, eq=False)
