@@ -176,7 +176,8 @@ class Family:
 
     def log_mean(self, *args: Any, **shapes: Any) -> Array:
         """Return the log mean life, where `tail_index` exceeds 1. NumPy only."""
-        return numerics.log_mean(self, shapes, np.broadcast(0.0, *shapes.values()).ndim)
+        integral = partial(numerics.log_mean_by_survival, self, tuple(shapes))
+        return numerics.once_for_each_run(integral, 0.0, *shapes.values())
 
     def defines(self, method: str) -> bool:
         """Tell whether the family writes `method` itself, rather than deriving it."""

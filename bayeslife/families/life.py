@@ -1,12 +1,13 @@
 """What the likelihood, the quantities and the simulations may ask of a life distribution."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
 import numpy as np
 
 from bayeslife.errors import InputError
-from bayeslife.families import numerics, xp
+from bayeslife.families import panels, xp
 from bayeslife.families.xp import Array
 from bayeslife.support.roots import solve_increasing
 
@@ -91,7 +92,22 @@ class Life:
     def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
         """Return the log of the cumulative hazard gained between two times."""
         start, end = self.log_cumulative_hazard(log_lower), self.log_cumulative_hazard(log_upper)
-        return end + xp.log1mexp(start - end)
+        # Before the support no hazard is gained, and after it failure is certain.
+        is_within = (end > -np.inf) & (end < np.inf)
+        log_ratio = xp.where(is_within, xp.minimum(start - end, 0.0), -1.0)
+        return end + xp.log1mexp(log_ratio)
+
+    @np.errstate(all="ignore")
+    def log_hazard_since(self, log_age: Array, log_t: Array) -> Array:
+        """Return `log_hazard_between`, also from the age 0 and over no time at all. NumPy only."""
+        is_new = log_age == -np.inf
+        if np.all(is_new):
+            gained = self.log_cumulative_hazard(log_t)
+        else:
+            gained = self.log_hazard_between(log_age, log_t)
+            if np.any(is_new):
+                gained = np.where(is_new, self.log_cumulative_hazard(log_t), gained)
+        return np.where(log_t <= log_age, -np.inf, gained)
 
     def log_between(self, log_lower: Array, log_upper: Array) -> Array:
         """Return log P(lower < T <= upper), accurately in either tail."""
@@ -136,5 +152,32 @@ class Life:
         """Return the log time by which as many fail as by `log_t` under `other` conditions."""
         return self.log_time(other.log_cumulative_hazard(log_t))
 
+    def landmarks(self, u: Array) -> list[Array]:
+        """Return the log times between which it is smooth: each part's quantiles at `u`."""
+        return [self.log_time(u)]
+
+    @np.errstate(all="ignore")
+    def knots(self, shape: tuple[int, ...], levels: np.ndarray = panels.LEVELS) -> np.ndarray:
+        """Return the `landmarks` as the knots of an integral, once broadcast to `shape`."""
+        found = self.landmarks(levels.reshape(-1, *[1] * len(shape)))
+        rows = [
+            np.broadcast_to(logs, np.broadcast_shapes(np.shape(logs), (1, *shape)))
+            for logs in found
+        ]
+        return panels.as_knots(np.concatenate(rows).reshape(-1, math.prod(shape)))
+
+    def pick(self, which: np.ndarray, shape: tuple[int, ...]) -> "Life":
+        """Return the lives at these flat places, once broadcast to `shape`."""
+        shape = shape or (1,)
+        places = np.unravel_index(which, shape)
+        return self.map(lambda values: values[places], shape)
+
     def log_mean(self) -> Array:
-        return np.where(self.has_mean(), numerics.log_mean(self, {}, len(self.shape)), np.inf)
+        shape = self.shape
+
+        def log_sf(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
+            return self.pick(which, shape).log_sf(log_t)
+
+        has_mean = np.broadcast_to(self.has_mean(), shape)
+        knots = np.where(has_mean.ravel(), self.knots(shape), np.nan)  # the others are skipped
+        return np.where(has_mean, panels.log_mean(log_sf, knots).reshape(shape), np.inf)

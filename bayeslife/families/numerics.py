@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
-from bayeslife.families import xp
+from bayeslife.families import panels
 from bayeslife.families.xp import Array
 from bayeslife.support.roots import solve_increasing
 
@@ -49,29 +48,19 @@ def invert(family: Any, names: tuple[str, ...], u: Array, *values: Array) -> Arr
 
 
 @np.errstate(all="ignore")
-def log_mean_by_survival(family: Any, names: tuple[str, ...], _: Array, *values: Array) -> Array:
-    """Integrate S(t) at nodes that spread out from the median, which needs only three quantiles.
+def log_mean_by_survival(
+    family: Any, names: tuple[str, ...], zeros: Array, *values: Array
+) -> Array:
+    """Integrate S(t), for flat arrays of the shapes."""
 
-    The nodes are spread in the log of the time since the start, over that until any end.
-    """
-    shapes, masked = dict(zip(names, values, strict=True)), family.on_support
-    low, high = (-np.inf, np.inf) if masked is family else masked.log_ends(shapes)
-    has_end, z = np.all(high < np.inf), family.log_time(np.array([[-1.25], [0.0], [0.8]]), **shapes)
-    x = z + xp.log1mexp(low - z) - (high + xp.log1mexp(z - high) if has_end else 0)
-    # Where lives hardly spread, the nodes must still reach from the start of the support.
-    width, s = np.clip(x[2] - x[1], 1e-6, 30), 0.07 * np.arange(-260, 100)[:, None]
-    total: Array = -np.inf
-    for steps in np.split(s, 18)[::-1]:
-        x_s = x[1] + width * np.sinh(steps)
-        z, log_slope = np.logaddexp(low, x_s), x_s
-        if has_end:
-            z = np.logaddexp(low - xp.softplus(x_s), high - xp.softplus(-x_s))
-            log_slope = high + xp.log1mexp(low - high) - xp.softplus(x_s) - xp.softplus(-x_s)
-        terms = masked.log_sf(z, **shapes) + log_slope + np.log(0.07 * width * np.cosh(steps))
-        total = np.logaddexp(total, logsumexp(np.where(np.isnan(terms), -np.inf, terms), axis=0))
-        if steps[0] < 0 and not np.any(terms[0] > total - 36):
-            break
-    return np.logaddexp(low, total)
+    def shapes_of(which: Array) -> dict[str, Array]:
+        return {name: value[which] for name, value in zip(names, values, strict=True)}
+
+    def log_sf(which: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return family.on_support.log_sf(z, **shapes_of(which))
+
+    quantiles = family.log_time(panels.LEVELS[:, None] + zeros, **shapes_of(...))
+    return panels.log_mean(log_sf, panels.as_knots(quantiles))
 
 
 def invert_symbolically(family: Any, u: Array, shapes: Mapping[str, Array]) -> Array:
@@ -100,20 +89,6 @@ def invert_symbolically(family: Any, u: Array, shapes: Mapping[str, Array]) -> A
     found = pytensor.scan(iterate, None, start, held, n_steps=100, return_updates=False)
     z = disconnected_grad(found[0][-1])
     miss, inverse_slope = newton(z, *given)
-    return z + miss * disconnected_grad(inverse_slope)
-
-
-def log_mean(family: Any, shapes: Mapping[str, Array], ndim: int) -> Array:
-    """Integrate the quantile against the law of u = log cumulative hazard, exp(u - exp(u))."""
-    step = 0.125
-    total = -np.inf
-    # u = s - exp(-s) shortens the long left tail; blocks of nodes keep the memory small.
-    for s in np.split(step * np.arange(-32, 128).reshape(-1, *[1] * ndim), 16):
-        u = s - np.exp(-s)
-        terms = family.log_time(u, **shapes) + u - np.exp(u) + np.log(step * (1 + np.exp(-s)))
-        # A user's formula may overflow at times that no unit ever reaches.
-        terms = np.where((u > 6) & ~np.isfinite(terms), -np.inf, terms)
-        total = np.logaddexp(total, logsumexp(terms, axis=0))
-        if u.max() > 3 and not np.any(terms[-1] > total - 40):
-            break
-    return total
+    # A search that failed gives NaN, which the sampler counts as a divergence.
+    is_found = (abs(miss) < 1e-4) | (found[2][-1] - found[1][-1] < 1e-6)
+    return z + miss * disconnected_grad(pt.where(is_found, inverse_slope, np.nan))

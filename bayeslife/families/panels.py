@@ -1,39 +1,71 @@
-"""Integrals over a life, in panels between its quantiles, which follow it however it spreads."""
+"""Integrals over an array of lives, in panels between their quantiles.
 
-from collections.abc import Callable
+The panels follow each life however it spreads, and `support.integrals` refines them. Arrays of
+knots are log times: a column for each life, in the flat order of the array, rising down the column.
+"""
 
 import numpy as np
-from scipy import special
 
-from bayeslife.families.life import Life
-from bayeslife.families.xp import Array
+from bayeslife.support.integrals import LogFunction, log_integral, log_stieltjes
 
-SHARES = special.ndtr(np.arange(-7.0, 8.0))
-_PLACES, _WEIGHTS = special.roots_sh_legendre(6)
-_LIMIT = 700.0
+LEVELS = np.array([-21.0, -7.0, -2.0, 1.0, 3.62])
+"""Log cumulative hazards, from where one in 1e9 has failed to where one in 1e16 is left."""
+
+_NEGLIGIBLE = 28.0  # how far the log integrand must have fallen at the end of a tail
+_MOST_DOUBLINGS = 36
+
+
+def as_knots(log_times: np.ndarray) -> np.ndarray:
+    """Sort each column, and move infinite entries onto the nearest finite one. NaN stays."""
+    is_finite = np.isfinite(log_times)
+    first = np.min(log_times, axis=0, where=is_finite, initial=np.inf)
+    last = np.max(log_times, axis=0, where=is_finite, initial=-np.inf)
+    knots = np.sort(np.clip(log_times, first, last), axis=0)
+    knots[-1] += 8 * np.spacing(np.abs(knots[-1]))  # past the end of a support, despite rounding
+    return knots
 
 
 @np.errstate(all="ignore")
-def knots_of(life: Life, shape: tuple[int, ...], shares: np.ndarray = SHARES) -> np.ndarray:
-    """Return log quantiles along a first axis, also of any parts, between which it may be flat."""
-    parts = getattr(life, "parts", ())
-    levels = np.clip(shares, 1e-300, 1 - 1e-15).reshape(-1, *[1] * len(shape))
-    lives = [life, *parts] if len(parts) > 1 else [life]
-    each = (member.log_time_among_failures(levels) for member in lives)
-    knots = np.concatenate([np.broadcast_to(logs, (len(shares), *shape)) for logs in each])
-    return np.sort(np.nan_to_num(knots, nan=_LIMIT).clip(-_LIMIT, _LIMIT), axis=0)
-
-
-@np.errstate(all="ignore")
-def average(
-    function: Callable[[Array], Array],
-    log_weight: Callable[[Array], Array],
-    low: Array,
-    high: Array,
+def log_expected_share(
+    log_falling: LogFunction, log_cdf: LogFunction, knots: np.ndarray
 ) -> np.ndarray:
-    """Average a function of log time over a panel. Its nodes run along the first axis."""
-    axes = [1] * np.ndim(low)
-    log_t = low + (high - low) * _PLACES.reshape(-1, *axes)
-    logs = np.nan_to_num(log_weight(log_t), nan=-1e300, neginf=-1e300, posinf=1e300)
-    weights = _WEIGHTS.reshape(-1, *axes) * np.exp(logs - logs.max(axis=0))
-    return (function(log_t) * weights).sum(axis=-weights.ndim) / weights.sum(axis=0)
+    """Return the log of the integral of g dF up to the last knot. Before the first, g is level."""
+    every, start = np.arange(knots.shape[1]), knots[:1]
+    before = (log_falling(every, start) + log_cdf(every, start))[0]
+    return np.logaddexp(before, log_stieltjes(log_falling, log_cdf, knots))
+
+
+def log_uptime(log_sf: LogFunction, knots: np.ndarray) -> np.ndarray:
+    """Return the log of the integral of S(t) dt, from the first knot to the last."""
+    return log_integral(lambda which, log_t: log_sf(which, log_t) + log_t, knots)
+
+
+@np.errstate(all="ignore")
+def log_mean(log_sf: LogFunction, knots: np.ndarray) -> np.ndarray:
+    """Return the log of the integral of S(t) dt over all t; NaN where its tail does not die away.
+
+    Before the first knot, S is taken as 1.
+    """
+    return np.logaddexp(knots[0], log_uptime(log_sf, _with_tail(log_sf, knots)))
+
+
+def _with_tail(log_sf: LogFunction, knots: np.ndarray) -> np.ndarray:
+    """Add ever wider panels, until t S(t) has died away. A heavy tail needs many."""
+    which = np.arange(knots.shape[1])
+    logs = log_sf(which, knots) + knots
+    top, latest, end = logs.max(axis=0), logs[-1], knots[-1]
+    width = np.maximum((end - knots[0]) / 16, 1e-9)
+    added = []
+    for _ in range(_MOST_DOUBLINGS):
+        which = which[latest + np.log1p(width[which]) > top[which] - _NEGLIGIBLE]
+        if not which.size:
+            break
+        end = end.copy()
+        end[which] += width[which]
+        width[which] *= 2
+        added.append(end)
+        latest = log_sf(which, end[None, which])[0] + end[which]
+        top[which] = np.maximum(top[which], latest)
+    else:
+        end[which] = np.nan
+    return np.vstack([knots, *added])

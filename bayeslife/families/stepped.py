@@ -1,6 +1,6 @@
 """A life under a stress that changes in steps: Nelson's cumulative exposure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +31,18 @@ class Stepped(Life):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(self.first.shape, *map(np.shape, self.log_speeds))
+        arrays = *self.log_starts, *self.log_speeds
+        return np.broadcast_shapes(self.first.shape, *map(np.shape, arrays))
+
+    def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> Life:
+        shape = np.broadcast_shapes(shape, self.shape)
+
+        def each(arrays: Sequence[Array]) -> list[Array]:
+            return [function(np.broadcast_to(array, shape)) for array in arrays]
+
+        return Stepped(
+            self.first.map(function, shape), each(self.log_starts), each(self.log_speeds)
+        )
 
     def at(self, point: Mapping[str, Array]) -> Life:
         return self.first.at(point)
@@ -57,9 +68,21 @@ class Stepped(Life):
     def log_pdf(self, log_t: Array) -> Array:
         return self.first.log_pdf(self.exposure(log_t)) + self._log_speed(log_t)
 
-    def log_time(self, u: Array) -> Array:
+    def _log_age_at(self, log_exposure: Array) -> Array:
+        """Return the inverse of `exposure`."""
         starts = [self.exposure(log_start) for log_start in self.log_starts]
-        return _read_clock(self.first.log_time(u), starts, [-speed for speed in self.log_speeds])
+        return _read_clock(log_exposure, starts, [-speed for speed in self.log_speeds])
+
+    def log_time(self, u: Array) -> Array:
+        return self._log_age_at(self.first.log_time(u))
+
+    @np.errstate(all="ignore")
+    def support(self) -> tuple[Array, Array]:
+        earliest, latest = (np.exp(self._log_age_at(np.log(end))) for end in self.first.support())
+        return earliest, latest
+
+    def landmarks(self, u: Array) -> list[Array]:
+        return [self.log_time(u), *self.log_starts]
 
     def tail_index(self) -> Array:
         return self.first.tail_index()

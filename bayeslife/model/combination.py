@@ -185,6 +185,9 @@ class CombinedLife(Life):
     def tail_index(self) -> Array:
         return reduce(np.minimum, (part.tail_index() for part in self.parts))
 
+    def landmarks(self, u: Array) -> list[Array]:
+        return [log_t for part in self.parts for log_t in part.landmarks(u)]
+
     def support(self) -> tuple[Array, Array]:
         earliest, latest = zip(*(part.support() for part in self.parts), strict=True)
         return reduce(np.minimum, earliest), reduce(np.maximum, latest)

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from bayeslife.families import xp
+from bayeslife.families import panels, xp
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.model.combination import CombinedLife
@@ -81,25 +81,12 @@ class Competing(CombinedLife):
         first, *others = self.acting.values()
         return super().log_time(u) if others else first.log_time(u)
 
-    @np.errstate(all="ignore")
+    def landmarks(self, u: Array) -> list[Array]:
+        return [log_t for part in self.acting.values() for log_t in part.landmarks(u)]
+
     def log_mean(self) -> Array:
-        """Add up what each cause's failures contribute, along its own cumulative hazard."""
-        parts = list(self.acting.values())
-        if len(parts) == 1:
-            return parts[0].log_mean()
-        # A heavy tail must be followed until fewer units are left.
-        spent = np.log(60 / np.clip(1 - np.divide(1, self.tail_index()), 1e-3, 1))
-        end = reduce(np.fmin, (part.log_time(spent) for part in parts))
-        weights, log_places = _tanh_sinh(_NODES if np.max(spent) < 4.5 else 3 * _NODES)
-        total: Array = -np.inf
-        for part in parts:
-            last = part.log_cumulative_hazard(end)
-            for weight, log_place in zip(weights, log_places, strict=True):
-                log_t = np.fmin(part.log_time(last + log_place), end)
-                others = sum(other.log_sf(log_t) for other in parts if other is not part)
-                term = np.log(weight) + last + log_t + others - np.exp(last + log_place)
-                total = np.logaddexp(total, np.where(last > -np.inf, term, -np.inf))
-        return np.where(self.has_mean(), total, np.inf)
+        first, *others = self.acting.values()
+        return super().log_mean() if others else first.log_mean()
 
     def tail_index(self) -> Array:
         return sum(part.tail_index() for part in self.acting.values())
@@ -111,14 +98,40 @@ class Competing(CombinedLife):
         earliest, latest = zip(*(part.support() for part in self.acting.values()), strict=True)
         return reduce(np.minimum, earliest), reduce(np.minimum, latest)
 
-    def log_incidence(
-        self, place: int, log_lower: Array = None, log_upper: Array = None, stride: int = 1
-    ) -> Array:
+    @np.errstate(all="ignore")
+    def log_incidence(self, place: int, log_lower: Array = None, log_upper: Array = None) -> Array:
         """Return log P(it fails by `upper`, of the cause in this place | it survives to `lower`).
 
-        That is the chance that this cause alone would strike in between, times the chance that
-        the others have not struck by then, averaged over when. None is an open end. Where the
-        others seldom strike, `stride` times fewer nodes are enough.
+        That is the integral of the other causes' survival over this cause's own distribution.
+        None is an open end, and a `lower` needs an `upper`.
+        """
+        log_lower = -np.inf if log_lower is None else log_lower
+        log_upper = np.inf if log_upper is None else log_upper
+        shape = np.broadcast_shapes(self.shape, np.shape(log_lower), np.shape(log_upper))
+        if place not in self.acting:
+            return np.full(shape, -np.inf)
+        own = self.parts[place]
+        others = [part for i, part in self.acting.items() if i != place]
+        lower, upper = (np.broadcast_to(end, shape).ravel() for end in (log_lower, log_upper))
+
+        def log_cdf(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
+            return xp.log1mexp_exp(own.pick(which, shape).log_hazard_since(lower[which], log_t))
+
+        def others_survive(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
+            lives = (other.pick(which, shape) for other in others)
+            hazards = (np.exp(life.log_hazard_since(lower[which], log_t)) for life in lives)
+            return -sum(hazards, np.zeros(log_t.shape))
+
+        knots = np.array([lower, upper])
+        if not np.isfinite(knots).all():
+            knots = panels.as_knots(np.vstack([np.clip(self.knots(shape), lower, upper), knots]))
+        return panels.log_expected_share(others_survive, log_cdf, knots).reshape(shape)
+
+    def log_incidence_by_fixed_rule(self, place: int, log_lower: Array, log_upper: Array) -> Array:
+        """Return the same for the likelihood, which must be smooth and must compile.
+
+        It is the chance that this cause alone would strike in between, times the chance that the
+        others have not struck by then, averaged over when. A fit checks it against the above.
         """
         if (part := self.acting.get(place)) is None:
             return np.full(self.shape, -np.inf)
@@ -132,13 +145,11 @@ class Competing(CombinedLife):
         # Ending where another cause has taken every unit keeps its steep fall near an end of
         # the range, where the rule's nodes crowd.
         ends = [log_time_after(other, _SPENT) for other in others]
-        end = reduce(xp.minimum, ends, np.inf if log_upper is None else log_upper)
+        end = reduce(xp.minimum, ends, log_upper)
         if log_lower is None:
             log_chance = part.log_cdf(end)
         else:
             log_chance = xp.log1mexp_exp(part.log_hazard_between(log_lower, end))
-        if log_upper is None:
-            log_chance = np.where(end < np.inf, log_chance, np.log(part.ever_fails()))
         at_risk = 0.0 if log_lower is None else sum(other.log_sf(log_lower) for other in others)
 
         def others_survive(log_place: Array) -> Array:
@@ -146,7 +157,7 @@ class Competing(CombinedLife):
             log_t = xp.minimum(log_time_after(part, gained), end)
             return xp.exp(sum(other.log_sf(log_t) for other in others) - at_risk)
 
-        weights, places = _tanh_sinh(_NODES // stride)
+        weights, places = _tanh_sinh(_NODES)
         if xp.is_symbolic(log_chance):
             return log_chance + xp.log((weights[:, None] * others_survive(places[:, None])).sum(0))
         average = sum(w * others_survive(place) for w, place in zip(weights, places, strict=True))

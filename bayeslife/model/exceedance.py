@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,16 +31,18 @@ class System(NamedTuple):
     def label(self, strength: str, stress: str) -> str:
         return f"P({f'{self.s} of {self.k} ' * (self.k > 1)}{strength} > {stress})"
 
-    def chances(self, strength: Life, log_stress: Array) -> np.ndarray:
-        """Return the chances that it fails, and that it works, under a known stress."""
-        hazard, weak = np.exp(strength.log_cumulative_hazard(log_stress)), self.k - self.s + 1
-        fails, works = -np.expm1(-hazard), np.exp(-hazard)
-        if self.k > 1:
-            fails, works = (
-                special.betainc(weak, self.s, fails),
-                special.betainc(self.s, weak, works),
-            )
-        return np.array([fails, works])
+    def log_fails(self, strength: Life, log_stress: Array) -> np.ndarray:
+        """Return the log chance that it fails under a known stress."""
+        return self._log_at_least(self.k - self.s + 1, strength.log_cdf(log_stress))
+
+    def log_works(self, strength: Life, log_stress: Array) -> np.ndarray:
+        return self._log_at_least(self.s, strength.log_sf(log_stress))
+
+    def _log_at_least(self, count: int, log_chance: np.ndarray) -> np.ndarray:
+        """Return the log chance of an event in at least `count` of the k strengths."""
+        if self.k == 1:
+            return log_chance
+        return np.log(special.betainc(count, self.k - count + 1, np.exp(np.minimum(log_chance, 0))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,22 +85,29 @@ class Exceedance(Chance):
     def log_cumulative_hazard(self, life: Life) -> Array:
         if not isinstance(life, Pair):
             life = Pair(*(life.at(point) for point in self.points))
-        (s, k), strength, stress = self.system, life.strength, life.stress
-        shares = special.betaincinv(k - s + 1, s, panels.SHARES)
-        both = panels.knots_of(strength, life.shape, shares), panels.knots_of(stress, life.shape)
-        knots = np.sort(np.concatenate(both), axis=0)
-        hazards = np.fmin(np.exp(stress.log_cumulative_hazard(knots)), 1e300)
-        endless = 1 - stress.ever_fails()  # such a stress is never exceeded
+        system, strength, stress, shape = self.system, life.strength, life.stress, life.shape
+        # Among k strengths, the weakest and the strongest lie farther out.
+        levels = panels.LEVELS.copy()
+        levels[0] -= np.log(system.k)
+        levels[-1] = np.log(np.exp(levels[-1]) + np.log(system.k))
+        knots = panels.as_knots(np.vstack([strength.knots(shape, levels), stress.knots(shape)]))
 
-        def chances(log_t: Array) -> np.ndarray:
-            return self.system.chances(strength, log_t)
-
-        total = chances(knots[0]) * -np.expm1(-hazards[0])
-        total += chances(knots[-1]) * np.maximum(np.exp(-hazards[-1]) - endless, 0)
-        for (low, high), (start, end) in zip(pairwise(knots), pairwise(hazards), strict=True):
-            mass = np.exp(-start) * -np.expm1(np.minimum(start - end, 0))
-            total += mass * panels.average(chances, lambda x: stress.log_pdf(x) + x, low, high)
-        return xp.log_hazard_from(np.log(total[0] + endless), np.log(total[1]))
+        # Each chance has an integral of its own, since either may be tiny.
+        log_works = panels.log_expected_share(
+            lambda which, log_t: system.log_works(strength.pick(which, shape), log_t),
+            lambda which, log_t: stress.pick(which, shape).log_cdf(log_t),
+            knots,
+        ).reshape(shape)
+        log_fails = panels.log_expected_share(
+            lambda which, log_t: stress.pick(which, shape).log_sf(log_t),
+            lambda which, log_t: system.log_fails(strength.pick(which, shape), log_t),
+            knots,
+        ).reshape(shape)
+        # An infinite stress is never exceeded, not even by an infinite strength.
+        both_infinite = np.log1p(-stress.ever_fails()) + system.log_works(
+            strength, knots[-1].reshape(shape)
+        )
+        return xp.log_hazard_from(np.logaddexp(log_fails, both_infinite), log_works)
 
     def __str__(self) -> str:
         return self.label

@@ -28,8 +28,8 @@ FACTORS: dict[str, Callable[..., Array]] = {
 # Those of a failure of known cause. In a kind, the name is followed by the place of the mode.
 _OF_A_CAUSE: dict[str, Any] = {
     "hazard": lambda life, place, log_t: life.parts[place].log_hazard(log_t),
-    "early": lambda life, place, log_t: life.log_incidence(place, None, log_t),
-    "within": lambda life, place, *log_times: life.log_incidence(place, *log_times),
+    "early": lambda life, place, log_t: life.log_incidence_by_fixed_rule(place, None, log_t),
+    "within": lambda life, place, *log_times: life.log_incidence_by_fixed_rule(place, *log_times),
 }
 
 CAUSE = "\0cause"

@@ -97,6 +97,9 @@ class Shifted(CombinedLife):
     def log_time(self, u: Array) -> Array:
         return self._after(self.parts[0].log_time(u))
 
+    def landmarks(self, u: Array) -> list[Array]:
+        return [self._after(log_wait) for log_wait in self.parts[0].landmarks(u)]
+
     def log_mean(self) -> Array:
         return self._after(self.parts[0].log_mean())
 

@@ -19,17 +19,12 @@ def hazard_gained(life: Life, age: Array, log_wait: Array) -> np.ndarray:
     """Return H(age + wait) - H(age)."""
     log_age = np.log(age)
     later = np.logaddexp(log_age, log_wait)
-    if np.all(age > 0):
-        gained = life.log_hazard_between(log_age, later)
-    else:
-        gained = life.log_cumulative_hazard(later)
-        if np.any(age > 0):
-            gained = np.where(age > 0, life.log_hazard_between(log_age, later), gained)
+    gained = life.log_hazard_since(log_age, later)
     # The midpoint rule beats a difference that cancels.
     if np.any(is_brief := (log_wait < log_age - 14) & (log_wait > -np.inf)):
         midpoint = life.log_hazard(np.logaddexp(log_age, log_wait - np.log(2)))
         gained = np.where(is_brief, log_wait + midpoint, gained)
-    return np.where(log_wait > -np.inf, np.fmin(np.exp(gained), 1e300), 0.0)
+    return np.minimum(np.exp(gained), 1e300)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +74,9 @@ class Units:
         ages = np.maximum(self.ages, 0)[:, None]
         waits = np.minimum(wait + np.minimum(self.ages, 0)[:, None], age_limit - ages).clip(0)
         life = self._own(life)
-        chances = -np.expm1(-hazard_gained(life, ages, np.log(waits)))
         if mode is None:
-            return chances
-        ends = np.log(np.maximum(ages, 1e-300)), np.log(ages + waits)
-        stride = 4 if np.mean(chances > 0.1) < 0.01 else 1
-        return np.fmin(np.exp(cast(Competing, life).log_incidence(mode, *ends, stride)), chances)
+            return -np.expm1(-hazard_gained(life, ages, np.log(waits)))
+        start, end = np.log(ages), np.log(ages + waits)
+        # A group that does not run gets an empty range at a finite age.
+        start, end = np.where(waits > 0, [start, end], 0.0)
+        return np.exp(np.minimum(cast(Competing, life).log_incidence(mode, start, end), 0))

@@ -15,9 +15,11 @@ from bayeslife.results.analysis import Analysis
 from bayeslife.results.requirements import Requirement, probability
 from bayeslife.results.setting import Setting
 from bayeslife.support import text
+from bayeslife.support.minima import minimise_over_scan
 from bayeslife.support.notation import as_number
 
 _WORTH = 1e-4  # the least share of the cost that counts as a saving
+_LEVELS = np.r_[-21, -15, -11, -8, -6, -4.5, -3, -2, -1, 0, 0.7, 1.3, 2, 2.8, 3.6]  # of log H
 
 
 @dataclass(frozen=True)
@@ -69,20 +71,22 @@ class _Costs:
     @np.errstate(all="ignore")
     def __init__(self, life: Life, planned: float, failure: float) -> None:
         self.life, self.planned, self.failure = life, planned, failure
-        self.knots = panels.knots_of(life, life.shape)
+        self.knots = life.knots(life.shape, _LEVELS)
         spans = map(self._uptime, self.knots[:-1], self.knots[1:])
         self.uptimes = np.cumsum([np.exp(self.knots[0]), *spans], axis=0)
 
-    def _uptime(self, low: Array, high: Array) -> np.ndarray:
-        surviving = panels.average(lambda x: np.exp(self.life.log_sf(x)), lambda x: x, low, high)
-        return (np.exp(high) - np.exp(low)) * surviving
+    def _uptime(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        def log_sf(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
+            return self.life.pick(which, self.life.shape).log_sf(log_t)
+
+        return np.exp(panels.log_uptime(log_sf, np.array([low, high])))
 
     @np.errstate(all="ignore")
     def at(self, log_age: float) -> np.ndarray:
         last = np.maximum((self.knots <= log_age).sum(axis=0) - 1, 0)[None]
         knot, before = (np.take_along_axis(a, last, 0)[0] for a in (self.knots, self.uptimes))
-        rest = self._uptime(np.minimum(knot, log_age), log_age)
-        uptime = np.minimum(before, np.exp(log_age)) + rest
+        rest = self._uptime(np.minimum(knot, log_age), np.full(knot.shape, log_age))
+        uptime = (np.minimum(before, np.exp(log_age)) + rest).reshape(self.life.shape)
         failed = np.exp(self.life.log_cdf(log_age))
         return (self.planned + (self.failure - self.planned) * failed) / uptime
 
@@ -117,17 +121,23 @@ def check_costs(fit: Setting, planned_cost: float, failure_cost: float) -> tuple
 
 
 def _best_log_age(costs: _Costs, points: Points) -> float:
-    """Scan first, since a mixture's cost can have several minima."""
-    from scipy.optimize import minimize_scalar
+    """Scan the ages, and refine each dip, since a mixture's cost can have several minima."""
 
     def mean_cost(log_age: float) -> float:
-        return float(np.fmin(points.weights @ costs.at(log_age), 1e300))
+        cost = points.weights @ costs.at(log_age)
+        if np.isnan(cost):
+            raise InputError(
+                "The cost of replacing cannot be computed at some plausible values of the "
+                "parameters. Give tighter priors, or fit a simpler life."
+            )
+        return min(float(cost), 1e300)
 
     levels = np.array([0.02, 0.5, 0.98])
     scan = np.unique([weighted_quantiles(knots, points.weights, levels) for knots in costs.knots])
-    best = int(np.argmin([mean_cost(log_age) for log_age in scan]))
-    bounds = scan[max(best - 1, 0)] - 1e-9, scan[min(best + 1, len(scan) - 1)]
-    return float(minimize_scalar(mean_cost, bounds=bounds, options={"xatol": 1e-9}).x)
+    scan = np.unique(scan.clip(-700, 700))
+    # If planned work is nearly free, the best age comes before any unit is likely to fail.
+    scan = np.r_[scan[0] - np.array([16, 4, 1]), scan]
+    return minimise_over_scan(mean_cost, scan, tolerance=1e-9)
 
 
 @np.errstate(all="ignore")

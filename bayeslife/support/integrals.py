@@ -1,0 +1,179 @@
+"""Many integrals at once, each refined until it has checked itself.
+
+Each integral is cut into panels. On a panel the integrand is interpolated at Chebyshev points, as
+in the rule of Clenshaw and Curtis, and the last coefficients of the polynomial estimate the error.
+Panels with too large an error are halved. The points include both ends of a panel, so no step of
+a monotone function can hide. An integral that does not converge, or that meets a NaN, is NaN.
+
+SciPy's adaptive rules share one subdivision among all the integrals, or take no break points.
+Here each of many thousand lives has its steep parts in places of its own.
+
+Integrands and results are logarithms, since they may be far beyond the range of floating point.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Chebyshev, chebyshev
+
+LogFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Takes the integral that each panel belongs to, and points of the shape (any, panels)."""
+
+_LOG_TOLERANCE = np.log(1e-6)  # of a panel's estimated error; a smooth one's real error is far less
+_LOG_MOST_ERROR = np.log(1e-4)  # of a whole integral
+_MOST_HALVINGS = 60
+_MOST_PANELS = 200  # of one integral, at one depth
+_CHUNK = 1500  # integrals that are refined together, so that their arrays stay small
+
+_POINTS = chebyshev.chebpts2(15)
+_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1))
+_BASIS = [Chebyshev(column) for column in _COEFFICIENTS.T]
+_WEIGHTS = np.array([f.integ(lbnd=-1)(1) / 2 for f in _BASIS])
+_PRODUCT_WEIGHTS = np.array([[(f * g.deriv()).integ(lbnd=-1)(1) for g in _BASIS] for f in _BASIS])
+
+
+class _Panels(NamedTuple):
+    owner: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    def take(self, which: np.ndarray) -> "_Panels":
+        return _Panels(self.owner[which], self.low[which], self.high[which])
+
+    @property
+    def middle(self) -> np.ndarray:
+        return (self.low + self.high) / 2
+
+    def halved(self) -> "_Panels":
+        middle = self.middle
+        return _Panels(np.tile(self.owner, 2), np.r_[self.low, middle], np.r_[middle, self.high])
+
+    def points(self) -> np.ndarray:
+        points = self.middle + (self.high - self.low) / 2 * _POINTS[:, None]
+        points[0], points[-1] = self.low, self.high  # exactly, since a jump may lie at an end
+        return points
+
+
+class _Sums(NamedTuple):
+    """The logs of each panel's integral, of its error, and of what it is known to be at least."""
+
+    value: np.ndarray
+    error: np.ndarray
+    least: np.ndarray
+
+    @classmethod
+    def in_unit(cls, log_unit: np.ndarray, *plain: np.ndarray) -> "_Sums":
+        return cls(*(log_unit + np.log(each) for each in plain))
+
+
+_Rule = Callable[[_Panels], _Sums]
+
+
+@np.errstate(all="ignore")
+def log_integral(log_f: LogFunction, knots: np.ndarray) -> np.ndarray:
+    """Return the log of the integral of f, from the first to the last of each column of `knots`.
+
+    Between two knots, f should have no more than one peak.
+    """
+
+    def rule(panels: _Panels) -> _Sums:
+        values, log_unit = _scaled(log_f(panels.owner, panels.points()))
+        mean, error = _WEIGHTS @ values, _roughness(values)
+        least = np.maximum(mean - 5 * error, 0)
+        return _Sums.in_unit(log_unit + np.log(panels.high - panels.low), mean, error, least)
+
+    return _in_chunks([rule], knots)
+
+
+@np.errstate(all="ignore")
+def log_stieltjes(
+    log_falling: LogFunction, log_rising: LogFunction, knots: np.ndarray
+) -> np.ndarray:
+    """Return the log of the integral of g dF, for a falling g and a rising F, between the `knots`.
+
+    Neither a density nor a quantile is needed, so F may be flat, or as steep as a jump.
+    """
+
+    def both(panels: _Panels, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        falling, log_unit = _scaled(log_falling(panels.owner, points))
+        rising, log_other_unit = _scaled(log_rising(panels.owner, points))
+        return falling, rising - rising[0], log_unit + log_other_unit
+
+    def by_ends(panels: _Panels) -> _Sums:
+        falling, rising, log_unit = both(panels, np.array([panels.low, panels.high]))
+        least, most = np.sort(falling, axis=0) * np.abs(rising[-1])
+        # This error is real, so it is held to a stricter limit than a polynomial's estimate.
+        return _Sums.in_unit(log_unit, (least + most) / 2, 1e4 * (most - least), least)
+
+    def by_polynomials(panels: _Panels) -> _Sums:
+        falling, rising, log_unit = both(panels, panels.points())
+        rise = np.abs(rising[-1])
+        least, most = falling.min(axis=0) * rise, falling.max(axis=0) * rise
+        value = np.clip((falling * (_PRODUCT_WEIGHTS @ rising)).sum(axis=0), least, most)
+        error = _roughness(rising) * np.ptp(falling, axis=0) + _roughness(falling) * rise
+        return _Sums.in_unit(log_unit, value, error, least)
+
+    return _in_chunks([by_ends, by_polynomials], knots)
+
+
+def _scaled(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each panel's values over their greatest, and the log of that."""
+    log_unit = logs.max(axis=0)
+    return np.exp(logs - np.where(log_unit == -np.inf, 0.0, log_unit)), log_unit
+
+
+def _roughness(values: np.ndarray) -> np.ndarray:
+    return np.abs(_COEFFICIENTS[-3:] @ values).sum(axis=0)
+
+
+def _in_chunks(rules: list[_Rule], knots: np.ndarray) -> np.ndarray:
+    found = np.empty(knots.shape[1])
+    for first in range(0, len(found), _CHUNK):
+        chunk = slice(first, first + _CHUNK)
+        found[chunk] = _refined(rules, knots[:, chunk], first)
+    return found
+
+
+def _refined(rules: list[_Rule], knots: np.ndarray, first: int) -> np.ndarray:
+    """Try each rule in turn on the panels that are still too rough; then halve, and use the last.
+
+    The integrals are numbered from `first`.
+    """
+    count = knots.shape[1]
+    owners = np.tile(np.arange(count), len(knots) - 1)
+    is_possible = np.isfinite(knots).all(axis=0)
+    panels = _Panels(owners, knots[:-1].ravel(), knots[1:].ravel())
+    panels = panels.take((panels.low < panels.high) & is_possible[owners])
+    total = np.where(is_possible, -np.inf, np.nan)
+    total_error = np.full(count, -np.inf)
+
+    stages = [*rules, *[rules[-1]] * _MOST_HALVINGS]
+    for stage, rule in enumerate(stages):
+        if not panels.owner.size:
+            break
+        logs, log_errors, log_least = rule(panels._replace(owner=panels.owner + first))
+        least = np.logaddexp(total, _log_sums(panels.owner, log_least, count))
+        is_rough = log_errors > least[panels.owner] + _LOG_TOLERANCE
+        is_halving = stage >= len(rules) - 1
+        if is_halving:
+            is_rough &= _can_halve(panels, count) & (stage < len(stages) - 1)
+
+        done = panels.owner[~is_rough]
+        total = np.logaddexp(total, _log_sums(done, logs[~is_rough], count))
+        total_error = np.logaddexp(total_error, _log_sums(done, log_errors[~is_rough], count))
+        panels = panels.take(is_rough).halved() if is_halving else panels.take(is_rough)
+    return np.where(total_error <= total + _LOG_MOST_ERROR, total, np.nan)
+
+
+def _can_halve(panels: _Panels, count: int) -> np.ndarray:
+    has_room = (panels.low < panels.middle) & (panels.middle < panels.high)
+    return has_room & (np.bincount(panels.owner, minlength=count)[panels.owner] <= _MOST_PANELS)
+
+
+def _log_sums(owners: np.ndarray, logs: np.ndarray, count: int) -> np.ndarray:
+    """Return the log of the sum of each owner's terms."""
+    top = np.full(count, -np.inf)
+    np.maximum.at(top, owners, logs)
+    top[top == -np.inf] = 0.0
+    return top + np.log(np.bincount(owners, np.exp(logs - top[owners]), count))
