@@ -1,14 +1,17 @@
 """The ratio of a quantity between two sets of conditions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.decisions.losses import LossLike
-from bayeslife.errors import InputError
+from bayeslife.errors import InputError, warn
+from bayeslife.inference.exact.marginal import ExactMarginal
 from bayeslife.model.covariates import Conditions, spell_conditions
 from bayeslife.model.quantities import QuantityLike, Ratio, is_real_parameter
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.interval import Interval
+from bayeslife.results.requirements import Requirement, probability
 from bayeslife.support import text
 
 
@@ -21,7 +24,7 @@ class Comparison:
     quantity
         The ratio, which `Fit.estimates`, `Fit.verify` and the plots accept too.
     notes : list of str
-        Where either set of conditions lies beyond the tested range.
+        Where either set of conditions lies beyond the tested range, or the ratio may be 0 over 0.
     """
 
     quantity: Ratio
@@ -39,13 +42,17 @@ class Comparison:
     @property
     def probability(self) -> float:
         """The posterior probability that the ratio exceeds 1."""
-        return 1 - self._fit.marginal(self.quantity).probability_below(1.0)
+        return self._above_one.value
 
     @property
     def probability_error(self) -> float:
         """The Monte Carlo standard error of `probability`; 0 for an exact fit."""
-        above = self._fit.marginal(self.quantity).values.plain > 1
-        return self._fit.solution.posterior.sampling_error(above)
+        is_on_grid = isinstance(self._fit.marginal(self.quantity), ExactMarginal)
+        return 0.0 if is_on_grid else self._above_one.error
+
+    @cached_property
+    def _above_one(self) -> Estimate:
+        return probability(self._fit, Requirement(self.quantity, above=1))
 
     def __str__(self) -> str:
         median, low, high = map(text.number, (self.estimate("absolute").value, *self.interval()))
@@ -65,6 +72,20 @@ def compare_conditions(fit: Analysis, quantity: QuantityLike, *sides: Conditions
     first, second = map(regression.check, sides)
     label = f"{inner} at {spell_conditions(first)} over {spell_conditions(second)}"
     ratio = Ratio(inner, regression.point(first), regression.point(second), label)
-    return Comparison(
-        ratio, regression.extrapolation(first) + regression.extrapolation(second), fit
+    notes = regression.extrapolation(first) + regression.extrapolation(second)
+    return Comparison(ratio, notes + _on_ties(fit, ratio), fit)
+
+
+def _on_ties(fit: Analysis, ratio: Ratio) -> list[str]:
+    """Warn if the ratio may be 0 over 0, as for a chance of failing before a threshold."""
+    points = fit.points
+    share = points.weights @ ratio.is_tied(points.life)
+    if share < 0.001:
+        return []
+    message = (
+        f"With probability {text.chance(share)}, {ratio.quantity} is 0 under both conditions, or "
+        "infinite under both. The ratio then counts as 1. To compare the conditions, use the "
+        "acceleration factor, or a time at which units can fail under both."
     )
+    warn(message)
+    return [message]

@@ -19,6 +19,7 @@ from bayeslife.inference.posterior import (
     Quantile,
     Values,
     log_mean_exp,
+    quantiles_of_draws,
     unclipped,
 )
 from bayeslife.inference.risk import minimise
@@ -128,9 +129,7 @@ class _Marginal(Marginal):
     def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
         """Leave out the Monte Carlo errors, which cost far more than the quantiles."""
         draws, levels = self.values.plain, np.array(ps)
-        value = np.quantile(draws, levels)
-        if np.isnan(value).any():  # from interpolating beside an infinite draw
-            value = np.where(np.isnan(value), np.quantile(draws, levels, method="nearest"), value)
+        value = quantiles_of_draws(draws, levels)
         too_far = np.minimum(levels, 1 - levels) * draws.size < FEWEST_BEYOND
         return Expectation(value, np.nan * levels, doubtful=too_far)
 
@@ -140,10 +139,16 @@ class _Marginal(Marginal):
         reason = f"fewer than {FEWEST_BEYOND} of the {draws.size:,} draws lie beyond it"
         return replace(found, error=error, reason=reason)
 
-    def probability_below(self, level: float) -> float:
-        return float(np.mean(self.values.plain <= level))
+    def probability(self, low: float, high: float) -> Expectation:
+        inside = self.values.between(low, high)
+        if np.isnan(inside).any():
+            return Expectation(np.nan, np.nan, None, True)
+        # Where every draw is on one side, the other may still hold about one draw's worth.
+        return Expectation(inside.mean(), max(arviz_bridge.error_of_mean(inside), 1 / inside.size))
 
     def hdi(self, prob: float) -> tuple[float, float]:
+        if np.isnan(self.values.plain).any():
+            return np.nan, np.nan
         low, high = arviz_bridge.hdi(np.minimum(self.values.plain, np.finfo(float).max), prob)
         return unclipped(low), unclipped(high)
 

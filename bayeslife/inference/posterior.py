@@ -12,7 +12,11 @@ import numpy as np
 
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
-from bayeslife.model.quantities import Quantity
+from bayeslife.model.quantities import Custom, Parameter, Quantity
+
+MOST_UNKNOWN = 1e-6
+"""The probability with which a quantity may be NaN, as in a far tail, and still be summarised."""
+_HUGE = 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,24 @@ class Values:
     def log(self) -> np.ndarray:
         with np.errstate(all="ignore"):
             return np.broadcast_to(self.quantity.log_value(self.life), self.life.shape)
+
+    def between(self, low: float, high: float) -> np.ndarray:
+        """Return 1 where low < g < high, 0 elsewhere, and NaN where g is NaN.
+
+        An infinite limit is no limit, so an infinite g lies above any `low`.
+        """
+        inside = np.ones(self.life.shape, bool)
+        if low > -np.inf:
+            inside &= np.greater(*self._against(low))
+        if high < np.inf:
+            inside &= np.less(*self._against(high))
+        return np.where(np.isnan(self.plain), np.nan, inside)
+
+    def _against(self, limit: float) -> tuple[np.ndarray, float]:
+        """Return g and a limit; as logs, where g could round to a limit that it never reaches."""
+        if limit in (0, 1) and not isinstance(self.quantity, Parameter | Custom):
+            return self.log, 0.0 if limit else -np.inf
+        return self.plain, limit
 
 
 @dataclass(frozen=True)
@@ -140,7 +162,8 @@ class Marginal:
     def quantile(self, p: float) -> Array:
         return self.quantiles([p]).value[0]
 
-    def probability_below(self, level: float) -> float:
+    def probability(self, low: float, high: float) -> Expectation:
+        """Return P(low < g < high) for a single posterior. An infinite limit is no limit."""
         raise NotImplementedError
 
     def hdi(self, prob: float) -> tuple[float, float]:
@@ -154,14 +177,16 @@ class Marginal:
         logits, finer = np.linspace(-6, 6, 9), np.linspace(-6, 6, 121)
         below = (1 - prob) / (1 + np.exp(-logits))
         found = self.quantiles(np.r_[below, below + prob], rough=True)
-        known = np.nan_to_num(found.value, posinf=1e150).reshape(
-            2, len(logits), *found.value.shape[1:]
-        )
+        is_known = ~np.isnan(found.value).any(axis=0)
+        # The interpolator takes finite numbers only.
+        finite = np.where(is_known, found.value.clip(-_HUGE, _HUGE), 0.0)
+        known = finite.reshape(2, len(logits), *finite.shape[1:])
         ends = PchipInterpolator(logits, known, axis=1)(finer)
         best = np.argmin(ends[1] - ends[0], axis=0)[None, None]
-        return Expectation(
-            np.take_along_axis(ends, best, 1)[:, 0], np.nan, None, found.doubtful[4::9]
-        )
+        ends = np.take_along_axis(ends, best, 1)[:, 0]
+        ends = np.where(np.abs(ends) > _HUGE / 1e10, np.copysign(np.inf, ends), ends)
+        doubtful = found.doubtful[4::9] | ~is_known
+        return Expectation(np.where(is_known, ends, np.nan), np.nan, None, doubtful)
 
     def average(self, function: Callable[[np.ndarray], Array]) -> Array:
         """Return the plain mean of a function of g over the posterior's points, unchecked."""
@@ -228,3 +253,13 @@ def weighted_expm1(x: np.ndarray, log_weights: Array) -> np.ndarray:
 def unclipped(value: float) -> float:
     """Restore an infinity that was clipped to the greatest float."""
     return np.inf if value == np.finfo(float).max else value
+
+
+@np.errstate(all="ignore")
+def quantiles_of_draws(draws: np.ndarray, levels: Array, axis: int | None = None) -> np.ndarray:
+    """Return quantiles of draws that may be infinite. They are NaN if a draw is."""
+    found = np.quantile(draws, levels, axis=axis)
+    if np.isnan(found).any():  # from interpolating beside an infinite draw
+        nearest = np.quantile(draws, levels, axis=axis, method="nearest")
+        return np.where(np.isnan(found), nearest, found)
+    return found

@@ -311,15 +311,27 @@ class Ratio(Quantity):
     label: str
     has_conditions = True
 
-    def log_value(self, life: Life) -> Array:
+    def _logs(self, life: Life) -> tuple[Array, Array]:
+        """Return the logs of the numerator and the denominator."""
         sides = (self.quantity.subject(life.at(p)) for p in (self.numerator, self.denominator))
         (quantity, above), (_, below) = sides
-        log_ratio = quantity.log_value(above) - quantity.log_value(below)
-        if quantity.is_time and np.any(above.ever_fails() < 1):
-            # Two endless lives take the ratio that the finite ones have.
-            finite = above.log_time_among_failures() - below.log_time_among_failures()
-            return np.where(np.isnan(log_ratio), finite, log_ratio)
-        return log_ratio
+        log_above, log_below = quantity.log_value(above), quantity.log_value(below)
+        are_endless = (log_above == np.inf) & (log_below == np.inf)
+        if quantity.is_time and np.any(are_endless):
+            # Two infinite lives take the ratio that the finite ones have.
+            log_above = np.where(are_endless, above.log_time_among_failures(), log_above)
+            log_below = np.where(are_endless, below.log_time_among_failures(), log_below)
+        return log_above, log_below
+
+    def log_value(self, life: Life) -> Array:
+        log_above, log_below = self._logs(life)
+        return np.where(log_above == log_below, 0.0, log_above - log_below)
+
+    @np.errstate(all="ignore")
+    def is_tied(self, life: Life) -> np.ndarray:
+        """Tell where it is 0 over 0, or infinite over infinite, and so is taken as 1."""
+        log_above, log_below = self._logs(life)
+        return np.broadcast_to(np.isinf(log_above) & (log_above == log_below), life.shape)
 
     def __str__(self) -> str:
         return self.label

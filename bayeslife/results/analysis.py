@@ -1,6 +1,6 @@
 """A posterior in its setting: the value behind a `Fit`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -170,7 +170,9 @@ def interval_of(marginal: Marginal, prob: float, kind: str, has_warned: bool = F
     if kind not in ("eti", "equal", "equal_tails", "hdi"):
         raise unknown("kind of interval", kind, ("eti", "hdi"))
     if kind == "hdi":
-        return Interval(marginal.hdi(prob), marginal.hdi_errors(prob))
+        shortest = marginal.hdi(prob)
+        _warn_of_nan(marginal, shortest)
+        return Interval(shortest, marginal.hdi_errors(prob))
     ends = _median_and_ends(marginal, prob, has_warned)[1:]
     return Interval(ends, marginal.quantile_errors(_levels(prob)[1:]))
 
@@ -178,12 +180,24 @@ def interval_of(marginal: Marginal, prob: float, kind: str, has_warned: bool = F
 @np.errstate(all="ignore")
 def _median_and_ends(marginal: Marginal, prob: float, has_warned: bool) -> list[float]:
     found = marginal.quantiles(_levels(prob))
-    if found.doubtful.any() and not has_warned:
+    if np.isnan(found.value).any():
+        _warn_of_nan(marginal, found.value)
+    elif found.doubtful.any() and not has_warned:
+        remedy = "take more draws" if marginal.draws else "use the method 'nuts'"
         warn(
-            f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie "
-            "too far out for them, or its median, to be computed reliably."
+            f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie too far "
+            "out for them, or its median, to be computed reliably. Ask for an interval of lower "
+            f"probability, or {remedy}."
         )
     return found.value.tolist()
+
+
+def _warn_of_nan(marginal: Marginal, ends: Iterable[float]) -> None:
+    if np.isnan([*ends]).any():
+        warn(
+            f"{marginal.values.quantity} has no interval, because it cannot be computed at some "
+            "plausible values of the parameters. Give tighter priors, or ask for another quantity."
+        )
 
 
 def _levels(prob: float) -> list[float]:

@@ -4,18 +4,14 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.errors import InputError, quoted
-from bayeslife.inference.exact.marginal import ExactMarginal
-from bayeslife.inference.posterior import Marginal, Values
-from bayeslife.model.quantities import Chance, QuantityLike
+from bayeslife.model.quantities import Chance, Parameter, QuantityLike
 from bayeslife.results.analysis import Analysis, announced
 from bayeslife.support.notation import NUMBER, as_number, spell
 
 _LOSS = "probability"
-_ROUGH = 0.02  # an error beyond which a grid's probability is not to be relied on
 
 
 class Requirement(NamedTuple):
@@ -43,15 +39,6 @@ class Requirement(NamedTuple):
         return cls(match[1].strip(), **{side: limit})
 
 
-def _error_below(marginal: Marginal, below: float) -> float:
-    """Carry the error of a grid's quantile over to the probability below it."""
-    levels = ndtr(np.clip(ndtri(below), -5, 5) + np.array([-0.05, 0, 0.05]))
-    found = marginal.quantiles(levels)
-    with np.errstate(all="ignore"):
-        error = found.error[1] * np.ptp(levels) / np.ptp(found.value)
-    return float(np.nan_to_num(error, posinf=0)) + 1e-6
-
-
 def probability(fit: Analysis, requirement: Requirement) -> Estimate:
     quantity, above, below = fit.quantity(requirement.quantity), *requirement[1:]
     if above is None and below is None:
@@ -65,23 +52,18 @@ def probability(fit: Analysis, requirement: Requirement) -> Estimate:
     label = f"{quantity} > {spell(low)}" if below is None else f"{quantity} < {spell(high)}"
     label = label if None in (above, below) else f"{spell(low)} < {label}"
 
+    if isinstance(quantity, Parameter) and quantity.name in fit.fixed:
+        return Estimate(f"P({label})", _LOSS, float(low < fit.fixed[quantity.name] < high), 0.0)
     marginal = fit.marginal(quantity)
-    if (g := marginal.values.plain).min() == g.max():
-        known = fit.fixed.get(str(quantity), g.flat[0])
-        return Estimate(f"P({label})", _LOSS, float(low < known < high), 0.0)
-    if isinstance(marginal, ExactMarginal):
-        ends = {end: marginal.probability_below(end) for end in (low, high) if np.isfinite(end)}
-        value = ends.get(high, 1.0) - ends.get(low, 0.0)
-        error = sum(_error_below(marginal, p) for p in ends.values())
-        is_sound = error < _ROUGH
-    else:
-        points = fit.points
-        g = Values(quantity, points.life).plain
-        inside = (low < g) & ((g < high) | (below is None))
-        # Where every draw is on one side, the other may still hold about one draw's worth.
-        value, error = points.weights @ inside, max(points.error(inside), 1 / len(inside))
-        is_sound = not np.isnan(g).any()
-    trouble = (
-        () if is_sound else ("unstable", f"The posterior of {quantity} is not resolved there.")
-    )
-    return announced(Estimate(f"P({label})", _LOSS, float(np.clip(value, 0, 1)), error, *trouble))
+    g = marginal.values
+    if g.plain.min() == g.plain.max() and g.between(low, high).std() == 0:  # it is a constant
+        return Estimate(f"P({label})", _LOSS, float(g.between(low, high).flat[0]), 0.0)
+    found = marginal.probability(low, high)
+    value, error = float(np.clip(found.value, 0, 1)), float(found.error)
+    if np.isnan(value):
+        reason = f"{quantity} is NaN at some plausible values of the parameters."
+        return announced(Estimate(f"P({label})", _LOSS, value, error, "undefined", reason))
+    if found.doubtful:
+        reason = f"The grid does not resolve {quantity} at that limit. Use the method 'nuts'."
+        return announced(Estimate(f"P({label})", _LOSS, value, error, "unstable", reason))
+    return Estimate(f"P({label})", _LOSS, value, error)

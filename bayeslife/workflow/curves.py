@@ -8,6 +8,7 @@ import numpy as np
 from bayeslife.data import columns, nonparametric
 from bayeslife.data.nonparametric import Steps
 from bayeslife.data.rows import Rows, merged
+from bayeslife.inference.posterior import quantiles_of_draws
 from bayeslife.results.analysis import Analysis
 from bayeslife.support.notation import as_probability
 
@@ -15,7 +16,7 @@ from bayeslife.support.notation import as_probability
 def band(values: np.ndarray, prob: float) -> np.ndarray:
     """Return the median, low and high over draws, which run along the last axis."""
     tail = (1 - as_probability(prob, "prob")) / 2
-    return np.quantile(np.minimum(values, np.finfo(float).max), [0.5, tail, 1 - tail], axis=-1)
+    return quantiles_of_draws(values, [0.5, tail, 1 - tail], axis=-1)
 
 
 @np.errstate(all="ignore")

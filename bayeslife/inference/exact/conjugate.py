@@ -213,6 +213,26 @@ class _Marginal(ExactMarginal):
     def average(self, function: Callable[[np.ndarray], Array]) -> Array:
         return self.posterior.fallback.marginal(self.quantity).average(function)
 
+    def probability(self, low: float, high: float) -> Expectation:
+        """Invert the quantile's formula if it has one, and if the quantity has no point mass."""
+        g = self.values.log
+        is_smooth = np.isfinite(g).all() and np.diff(g).all()
+        if not (is_smooth and self._quantile(0.5)):
+            return self.posterior.fallback.marginal(self.quantity).probability(low, high)
+        return Expectation(self._share_below(high) - self._share_below(low), _TRUSTED)
+
+    def _share_below(self, level: float) -> float:
+        from scipy.optimize import brentq
+
+        def excess(score: float) -> float:
+            return float(np.clip(self.quantile(special.ndtr(score)) - level, -1e300, 1e300))
+
+        if np.isinf(level):
+            return float(level > 0)
+        if excess(-6) >= 0 or excess(6) <= 0:
+            return float(excess(6) <= 0)
+        return float(special.ndtr(brentq(excess, -6, 6, xtol=1e-10)))
+
     def _by_formula(self, moment: Moment) -> tuple[Array, Array] | None:
         mixture = self.mixture
         if isinstance(moment, Quantile):

@@ -2,7 +2,12 @@
 
 Counting nodes below a level would err by about one step. Here each grid line is cut where the
 quantity crosses the level, with quintic interpolation of both the quantity and the density.
+Beside a point mass or an infinite value no polynomial fits the quantity. The crossing is then found
+by bisection on the quantity itself.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -14,17 +19,33 @@ _POWERS = np.arange(6)
 _CURVE = np.linalg.inv(np.vander(_OFFSETS, increasing=True)).T
 _SLOPE = np.roll(_CURVE * _POWERS, -1, axis=1)
 _INTEGRAL = _CURVE / (_POWERS + 1)
+_WORTH_BISECTING = 1e-9  # a cell's share of the weight
+_BISECTIONS = 18
+
+
+class Between(NamedTuple):
+    """How to compute the quantity between nodes: a number for each node, and a function.
+
+    The function takes the numbers of two nodes, and the share of the way from one to the other.
+    """
+
+    numbers: np.ndarray
+    value: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 class LevelSets:
     """Values and weights of the shape (batch, lines, nodes along a line)."""
 
-    def __init__(self, values: np.ndarray, weights: np.ndarray) -> None:
+    def __init__(
+        self, values: np.ndarray, weights: np.ndarray, between: Between | None = None
+    ) -> None:
         nodes, masses = values.shape[-1], weights.sum(axis=-1)
         matters = (masses > _NEGLIGIBLE * masses.sum(axis=-1, keepdims=True)).any(axis=0)
-        values, weights = (
-            (values, weights) if not matters.any() else (values[:, matters], weights[:, matters])
-        )
+        if matters.any():
+            values, weights = values[:, matters], weights[:, matters]
+            between = between and between._replace(numbers=between.numbers[:, matters])
+        self.between = between
+        self.has_met_break = False  # whether a level has crossed where no polynomial fits
         self.values, self.weights = values, weights
         neighbours = np.arange(nodes - 1)[:, None] + _OFFSETS
         # Repeating an end node is harmless, since the weights there are negligible.
@@ -55,6 +76,15 @@ class LevelSets:
             np.abs(np.where(smooth, steepness, rise)),
         )
 
+        matters = self.masses[member, line, cell] > _WORTH_BISECTING * self.total[member]
+        is_broken = matters & ~(np.abs(np.diff(excess)) > 0).all(axis=1)
+        is_broken |= matters & ~np.isfinite(excess).all(axis=1)
+        self.has_met_break |= bool(is_broken.any())
+        if self.between and is_broken.any():
+            cells = member[is_broken], line[is_broken], cell[is_broken]
+            crossed = levels[which[is_broken], member[is_broken]]
+            where[is_broken], steepness[is_broken] = self._bisect(self.between, cells, crossed)
+
         powers, weights = _powers(where), self.weights[around]
         after = self.masses[member, line, cell] - where * _dot(powers, weights @ _INTEGRAL)
         density = np.where(steepness > 0, _dot(powers, weights @ _CURVE) / steepness, 0.0)
@@ -67,6 +97,24 @@ class LevelSets:
         whole_cells = np.einsum("bln,pbln->pb", self.masses, starts_below)
         correction = total(np.where(starts_below[cut], -after, after))
         return (whole_cells + correction) / self.total, total(density) / self.total
+
+    def _bisect(
+        self, between: Between, cells: tuple[np.ndarray, ...], levels: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the share of each cell that lies before its level, and the steepness there."""
+        next_nodes = *cells[:2], cells[2] + 1
+        ends = between.numbers[cells], between.numbers[next_nodes]
+        before, after = self.values[cells], self.values[next_nodes]
+        starts_below = before <= levels
+        start, width = np.zeros(len(levels)), 1.0
+        for _ in range(_BISECTIONS):
+            width /= 2
+            middle = between.value(*ends, start + width)
+            is_before = (middle <= levels) == starts_below
+            start = np.where(is_before, start + width, start)
+            before = np.where(is_before, middle, before)
+            after = np.where(is_before, after, middle)
+        return start + width / 2, np.abs(after - before) / width
 
 
 def _powers(x: np.ndarray) -> np.ndarray:

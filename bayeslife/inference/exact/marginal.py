@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from bayeslife.inference.posterior import Expectation, Marginal, Minimiser
 from bayeslife.inference.risk import minimise
+from bayeslife.support.minima import minimise_over_scan
 
 UNRELIABLE = 1e-3  # the relative error at which a numerical result is called unstable
 
@@ -12,32 +13,19 @@ UNRELIABLE = 1e-3  # the relative error at which a numerical result is called un
 class ExactMarginal(Marginal):
     """A marginal of a single posterior, without Monte Carlo error."""
 
-    def probability_below(self, level: float) -> float:
-        from scipy.optimize import brentq
-
-        def excess(score: float) -> float:
-            return float(np.clip(self.quantile(ndtr(score)) - level, -1e300, 1e300))
-
-        if excess(-6) > 0 or excess(6) <= 0:
-            return float(excess(6) <= 0)
-        return float(ndtr(brentq(excess, -6, 6, xtol=1e-6)))
-
     def hdi(self, prob: float) -> tuple[float, float]:
-        from scipy.optimize import minimize_scalar
-
         def ends(below: float) -> tuple[float, float]:
             low, high = self.quantiles([below, below + prob]).value
             return float(low), float(high)
 
         def width(below: float) -> float:
             low, high = ends(below)
-            return min(high - low, 1e300) if low < np.inf else 1e300
+            return 1e300 if np.isinf([low, high]).any() else high - low
 
-        # A scan first, since the width has several minima if the density has several modes.
+        # The width has several minima if the density has several modes.
         scan = (1 - prob) * np.linspace(1e-7, 1 - 1e-7, 9)
-        best = int(np.argmin([width(below) for below in scan]))
-        bounds = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
-        return ends(minimize_scalar(width, bounds=bounds, options={"xatol": 1e-8}).x)
+        best = minimise_over_scan(width, scan, tolerance=1e-8)
+        return (np.nan, np.nan) if np.isnan(best) else ends(best)
 
     def minimiser(self, moment: Minimiser) -> Expectation:
         """Minimise on closely spaced quantiles, which resolve a kink in the loss too."""

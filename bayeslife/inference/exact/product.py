@@ -16,7 +16,14 @@ from bayeslife.families.life import Life
 from bayeslife.inference.cloud import Cloud, CloudMarginal
 from bayeslife.inference.exact.grid import Grid, place
 from bayeslife.inference.exact.quadrature import Quadrature
-from bayeslife.inference.posterior import Expectation, LogPower, Marginal, Moment, Values
+from bayeslife.inference.posterior import (
+    MOST_UNKNOWN,
+    Expectation,
+    LogPower,
+    Marginal,
+    Moment,
+    Values,
+)
 from bayeslife.model.combination import Combination
 from bayeslife.model.competing import ABSENT
 from bayeslife.model.density import Density
@@ -124,11 +131,18 @@ class _Marginal(CloudMarginal):
         value, error = np.sum([(part.value, part.error) for part in each], axis=0)
         return Expectation(value, error, None, any(part.doubtful for part in each), each[0].reason)
 
+    def probability(self, low: float, high: float) -> Expectation:
+        inside = self.values.between(low, high)
+        is_known = ~np.isnan(inside)
+        if self.weights[~is_known].sum() > MOST_UNKNOWN:
+            return Expectation(np.nan, np.nan, None, True)
+        weights, inside = self.weights[is_known], inside[is_known]
+        value = weights @ inside
+        # Where every point is on one side, the other may still hold about one point's worth.
+        return Expectation(value, max(np.linalg.norm(weights * (inside - value)), 1 / len(inside)))
+
     def quantile_errors(self, ps: Sequence[float]) -> list[float]:
         return [float(error) for error in self.quantiles(ps).error]
-
-    def probability_below(self, level: float) -> float:
-        return float(self.weights @ (self.values.plain <= level))
 
 
 def _spread_over(grid: Grid, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

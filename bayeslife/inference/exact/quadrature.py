@@ -161,6 +161,7 @@ class GridMarginal(ExactMarginal):
             excess = weighted_expm1(logs - value, log_weights)
         size = np.abs(value) + np.abs(excess).sum(axis=axes)
         if not isinstance(moment, Mean):  # an error in a log is already relative
+            # Where this grid overflows, the size is NaN, and the integrand gets a grid of its own.
             size = np.fmin(size + isinstance(moment, LogPower), 1)
         outside = 10 * np.abs(excess * self.nodes.rim).sum(axis=axes) + self.grid.leak * size
         return value, self.grid.roughness(excess) + outside + _ROUNDING * size, size
@@ -194,7 +195,9 @@ class GridMarginal(ExactMarginal):
         if not isinstance(moment, Mean):
             return log_ratio, error
         g = at(grid.points)
-        terms = np.nan_to_num(grid.weights * moment.integrand(g) / np.exp(log_envelope(g)))
+        # A node at which the integrand is NaN has no weight, and `grid.error` counts its rim.
+        shares = moment.integrand(g) / np.exp(log_envelope(g))
+        terms = np.where(grid.weights > 0, grid.weights * shares, 0.0)
         return np.exp(log_ratio) * terms.sum(), np.exp(log_ratio) * (error + grid.roughness(terms))
 
     def average(self, function: Callable[[np.ndarray], Array]) -> Array:
@@ -202,6 +205,9 @@ class GridMarginal(ExactMarginal):
 
     def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
         return self._quantiles.at(np.array(ps), rough)
+
+    def probability(self, low: float, high: float) -> Expectation:
+        return self._quantiles.probability(low, high)
 
     @cached_property
     def _quantiles(self) -> GridQuantiles:

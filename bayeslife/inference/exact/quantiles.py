@@ -1,38 +1,64 @@
-"""A quantity's quantiles on a grid, which is refined until they are accurate."""
+"""A quantity's quantiles and probabilities on a grid, which is refined until they are accurate.
 
+The quantity may have point masses, as F(t) has at 0 before a threshold, and it may be infinite, as
+a B-life is where too few units can fail.
+"""
+
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from bayeslife.inference.exact.grid import every_other
-from bayeslife.inference.exact.level_sets import LevelSets
+from bayeslife.families.xp import Array
+from bayeslife.inference.exact.grid import every_other, place
+from bayeslife.inference.exact.level_sets import Between, LevelSets
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.exact.nodes import Nodes
-from bayeslife.inference.posterior import Expectation, Values
+from bayeslife.inference.posterior import MOST_UNKNOWN, Expectation, Values
 from bayeslife.model.quantities import Chance
 from bayeslife.support.roots import solve_increasing
 
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-4, 5e-3
+_ROUGH_PROBABILITY = 0.02  # an error beyond which a probability is not to be relied on
+_GREATEST = np.finfo(float).max
+
+
+class _Scale(NamedTuple):
+    """Scores: the quantity on a scale that is easy to interpolate. They may be infinite."""
+
+    of_values: Callable[[Values], np.ndarray]
+    of_limit: Callable[[float], float]
+    back: Callable[[Array], Array]
+
+
+_OF_CHANCES = _Scale(
+    lambda g: -np.log(-g.log),
+    lambda limit: -np.log(-np.log(limit)),
+    lambda score: np.exp(-np.exp(-score)),
+)
+_LOGARITHMIC = _Scale(lambda g: g.log, np.log, np.exp)
+_PLAIN = _Scale(lambda g: g.plain, float, lambda score: score)
+
+
+def _scale_for(g: Values) -> _Scale:
+    if isinstance(g.quantity, Chance):
+        return _OF_CHANCES
+    has_negatives = np.isnan(g.log).any() and (g.plain < 0).any()
+    return _PLAIN if has_negatives else _LOGARITHMIC
 
 
 class GridQuantiles:
-    """Works on scores: the quantity on a scale that is easy to interpolate."""
+    """The distribution of a quantity's scores, on a grid and on two grids of twice its step."""
 
     @np.errstate(all="ignore")
     def __init__(self, nodes: Nodes, g: Values) -> None:
-        self.nodes, self.g, grid = nodes, g, nodes.grid
-        if isinstance(g.quantity, Chance):
-            scores, self.back = -np.log(-g.log), lambda score: np.exp(-np.exp(-score))
-        elif (g.log > -np.inf).all():
-            scores, self.back = g.log, np.exp
-        else:
-            scores, self.back = g.plain, lambda score: score
+        self.nodes, self.g, self.scale = nodes, g, _scale_for(g)
+        grid, scores = nodes.grid, self.scale.of_values(g)
         axes, finite = grid.axes, np.isfinite(scores)
-        self._weight_at = {
-            end: np.ravel((grid.weights * (scores == end)).sum(axis=axes))
-            for end in (np.inf, -np.inf)
-        }
+        self.has_infinities = bool(np.isinf(scores).any())
+        self.is_unknown = np.ravel((grid.weights * np.isnan(scores)).sum(axis=axes) > MOST_UNKNOWN)
 
         # Squared weights ignore the far tails, which may hold enormous scores.
         weights, tame = (finite * grid.weights) ** 2, np.where(finite, scores, 0.0)
@@ -44,32 +70,75 @@ class GridQuantiles:
 
         # The lines run where the quantity is steepest, so that sums across them are smooth.
         bounded = np.tanh((np.where(np.isnan(scores), np.inf, scores) - centre) / (2 * spread))
-        steepness = [
-            np.vdot(np.delete(weights, 0, a), np.abs(np.diff(bounded, axis=a))) for a in axes
-        ]
-        axis = int(np.argmax(steepness))
+
+        def steepness(axis: int) -> float:
+            cells = np.delete(weights, 0, axis) + np.delete(weights, -1, axis)
+            return np.vdot(cells, np.abs(np.diff(bounded, axis=axis)))
+
+        axis = max(axes, key=steepness)
 
         def lines(array: np.ndarray) -> np.ndarray:
             by_line = np.moveaxis(array, axis, -1).reshape(-1, centre.size, array.shape[axis])
             return np.ascontiguousarray(by_line.swapaxes(0, 1))
 
-        subsets = [(), every_other((0,) * len(axes)), every_other((1,) * len(axes))]
-        self.fine, *self.coarse = (
-            LevelSets(lines(scores[s]), lines(grid.weights[s])) for s in subsets
-        )
+        def level_sets(subset: tuple[slice, ...]) -> LevelSets:
+            between = None
+            if not nodes.density.batch:  # whose doubtful members are redone alone
+                numbers = np.arange(scores.size).reshape(scores.shape)
+                between = Between(lines(numbers[subset]), _between(nodes, g, self.scale))
+            return LevelSets(lines(scores[subset]), lines(grid.weights[subset]), between)
+
+        self.fine = level_sets(())
+        self.coarse = [level_sets(every_other((parity,) * len(axes))) for parity in (0, 1)]
 
     @cached_property
     def _finer(self) -> "GridQuantiles":
         return GridQuantiles(self.nodes.finer, Values(self.g.quantity, self.nodes.finer.life))
 
+    def _gap(self, levels: np.ndarray, below: np.ndarray) -> np.ndarray:
+        """Return the error of the probabilities `below` some scores, by the coarser grids."""
+        return np.max([np.abs(sets(levels)[0] - below) for sets in self.coarse], axis=0)
+
     @np.errstate(all="ignore")
-    def at(self, ps: np.ndarray, rough: bool) -> Expectation:
-        grid, batch, p, spread = self.nodes.grid, self.nodes.density.batch, ps[:, None], self.spread
+    def probability(self, low: float, high: float) -> Expectation:
+        """Return P(low < g < high). An infinite limit is no limit."""
+        if self.is_unknown.any():
+            return Expectation(np.nan, np.nan, None, True)
+        up_to_low, low_error = self._share_below(low, or_equal=True)
+        below_high, high_error = self._share_below(high, or_equal=False)
+        error = low_error + high_error
+        if error > _TOLERANCE and self.nodes.grid.can_refine:
+            return self._finer.probability(low, high)
+        error += float(self.nodes.grid.leak) + 1e-6
+        return Expectation(below_high - up_to_low, error, None, not error < _ROUGH_PROBABILITY)
+
+    def _share_below(self, limit: float, or_equal: bool) -> tuple[float, float]:
+        """Return the probability below a limit, and its error."""
+        score = self.scale.of_limit(limit)
+        if np.isinf(limit) or np.isnan(score):  # beyond all that the scale can hold
+            return float(limit > 0), 0.0
+        if score == -np.inf and not or_equal:
+            return 0.0, 0.0
+        level = np.array([[score if or_equal else np.nextafter(score, -np.inf)]])
+        below = self.fine(level)[0]
+        return below.item(), self._gap(level, below).item()
+
+    def _infinite_ends(self, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return -inf or inf where a quantile's score is that, else 0; and where that is unsure."""
+        shape = len(p), len(self.centre)
+        if not self.has_infinities:
+            return np.zeros(shape), np.zeros(shape, bool)
+        levels = np.array([[-np.inf], [_GREATEST]]) + 0 * self.centre
+        below = self.fine(levels)[0]
+        ends = np.select([p <= below[0], p > below[1]], [-np.inf, np.inf], 0.0)
+        is_unsure = (np.abs(p[:, None] - below) < self._gap(levels, below)).any(axis=1)
+        return ends, is_unsure
+
+    def _solve(
+        self, p: np.ndarray, is_skipped: np.ndarray, settled: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the scores with the probabilities `p` below them, and the density there."""
         density = np.full(p.shape, np.nan)
-        at_ends = {
-            end: self._weight_at[end] >= need for end, need in ((np.inf, 1 - p), (-np.inf, p))
-        }
-        is_endless = at_ends[np.inf] | at_ends[-np.inf]
 
         def excess(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             nonlocal density
@@ -77,27 +146,72 @@ class GridQuantiles:
             # On the normal scale the distribution function is nearly straight.
             z = ndtri(below.clip(0, 1))
             slope = density * np.exp(z**2 / 2) * np.sqrt(2 * np.pi)
-            return np.where(is_endless, 0, z - ndtri(p)), np.where(is_endless, 1, slope)
+            return np.where(is_skipped, 0, z - ndtri(p)), np.where(is_skipped, 1, slope)
+
+        start = self.centre + self.spread * ndtri(p)
+        level = solve_increasing(excess, start, self.spread, settled, residual=50 * settled)
+        return level, density
+
+    def _on_point_masses(
+        self, p: np.ndarray, level: np.ndarray, error: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Move each quantile that lies within a point mass exactly onto it, for one posterior."""
+        scores = self.fine.values.ravel()
+        scores = np.r_[scores[np.isfinite(scores)], 0.0]
+        nearest = np.array([scores[[np.argmin(np.abs(scores - each))]] for each in level])
+        before, up_to = (self.fine(x)[0] for x in (np.nextafter(nearest, -np.inf), nearest))
+        margin = self._gap(nearest, up_to)
+        is_within = (before + margin < p) & (p < up_to - margin)
+        return np.where(is_within, nearest, level), np.where(is_within, 0.0, error)
+
+    @np.errstate(all="ignore")
+    def at(self, ps: np.ndarray, rough: bool) -> Expectation:
+        """Return the quantiles at the probabilities `ps`, along a first axis."""
+        grid, batch, p, spread = self.nodes.grid, self.nodes.density.batch, ps[:, None], self.spread
+        ends, is_unsure = self._infinite_ends(p)
+        is_infinite = np.isinf(ends)
 
         # A last Newton step this small leaves an error of about its square.
         settled = 1e-3 if rough else 1e-5
-        level = solve_increasing(excess, self.centre + spread * ndtri(p), spread, settled)
-        gap = np.max([np.abs(sets(level)[0] - p) for sets in self.coarse], axis=0)
-        error = np.fmin((gap + np.ravel(grid.leak)) / density, spread) + 100 * settled**2 * spread
-        for end, there in at_ends.items():
-            level, error = np.where(there, end, level), np.where(there, 0, error)
+        level, density = self._solve(p, is_infinite | self.is_unknown, settled)
+        gap = self._gap(level, p) + np.ravel(grid.leak)
+        # Where the density vanishes, the error is as large as the whole spread.
+        error = np.where(gap < density * spread, gap / density, spread) + 100 * settled**2 * spread
+        if self.fine.has_met_break and not batch:
+            level, error = self._on_point_masses(p, level, error)
+        level = np.where(self.is_unknown, np.nan, np.where(is_infinite, ends, level))
 
-        value = self.back(level)
+        back, value = self.scale.back, self.scale.back(level)
         error, margin = (
-            np.fmax(np.abs(self.back(level + step) - value), 0) for step in (error, spread / 10)
+            np.where(is_infinite, 0.0, np.abs(back(level + step) - value))
+            for step in (error, spread / 10)
         )
+        error = np.where(np.isinf(value), 0.0, error)  # as where a finite score overflows
         # The margin is for a value near 0. On a log scale it could excuse any error at all.
-        size = np.abs(value) + (np.fmin(margin, 10 * value) if self.back is np.exp else margin)
+        if self.scale is _LOGARITHMIC:
+            margin = np.minimum(margin, 10 * value)
+        size = np.abs(value) + margin
         wanted = (_ROUGH_TOLERANCE if rough else _TOLERANCE) * size
-        missed = (error > wanted) & (np.minimum(p, 1 - p) > 1e-4)
+        missed = ((error > wanted) | is_unsure) & (np.minimum(p, 1 - p) > 1e-4)
         if missed.mean(axis=1).max() > 0.05 and grid.can_refine:
             return self._finer.at(ps, rough)
         # In a batch, doubt only has a member redone alone, so it can be stricter.
-        doubtful = error > (wanted if batch else 10 * UNRELIABLE * size)
+        doubtful = (error > (wanted if batch else 10 * UNRELIABLE * size)) | is_unsure
+        doubtful |= np.isnan(value)
         value, error, doubtful = (array.reshape(-1, *batch) for array in (value, error, doubtful))
         return Expectation(value, error, None, doubtful, "the grid does not resolve it")
+
+
+def _between(
+    nodes: Nodes, g: Values, scale: _Scale
+) -> Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]:
+    """Return the function that gives the score at a share of the way from one node to another."""
+    grid, quantity = nodes.grid, g.quantity
+
+    def score(first: np.ndarray, second: np.ndarray, share: np.ndarray) -> np.ndarray:
+        start, end = (np.array(np.unravel_index(n, grid.log_mass.shape)) for n in (first, second))
+        t = grid.low[:, None] + grid.step * (start + share * (end - start))
+        points, _ = place(grid.chart, t)
+        return scale.of_values(Values(quantity, nodes.density.life(points)))
+
+    return score
