@@ -172,12 +172,12 @@ class Life:
         places = np.unravel_index(which, shape)
         return self.map(lambda values: values[places], shape)
 
+    def flat_log_sf(self, which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
+        """Return `log_sf` of the lives at these flat places, as an integral asks for it."""
+        return self.pick(which, self.shape).log_sf(log_t)
+
     def log_mean(self) -> Array:
         shape = self.shape
-
-        def log_sf(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
-            return self.pick(which, shape).log_sf(log_t)
-
         has_mean = np.broadcast_to(self.has_mean(), shape)
         knots = np.where(has_mean.ravel(), self.knots(shape), np.nan)  # the others are skipped
-        return np.where(has_mean, panels.log_mean(log_sf, knots).reshape(shape), np.inf)
+        return np.where(has_mean, panels.log_mean(self.flat_log_sf, knots).reshape(shape), np.inf)

@@ -32,12 +32,12 @@ def log_expected_share(
     """Return the log of the integral of g dF up to the last knot. Before the first, g is level."""
     every, start = np.arange(knots.shape[1]), knots[:1]
     before = (log_falling(every, start) + log_cdf(every, start))[0]
-    return np.logaddexp(before, log_stieltjes(log_falling, log_cdf, knots))
+    return log_stieltjes(log_falling, log_cdf, knots, before)
 
 
-def log_uptime(log_sf: LogFunction, knots: np.ndarray) -> np.ndarray:
-    """Return the log of the integral of S(t) dt, from the first knot to the last."""
-    return log_integral(lambda which, log_t: log_sf(which, log_t) + log_t, knots)
+def log_uptime(log_sf: LogFunction, knots: np.ndarray, log_before: np.ndarray) -> np.ndarray:
+    """Return the log of the integral of S(t) dt up to the last knot, given that up to the first."""
+    return log_integral(lambda which, log_t: log_sf(which, log_t) + log_t, knots, log_before)
 
 
 @np.errstate(all="ignore")
@@ -46,7 +46,7 @@ def log_mean(log_sf: LogFunction, knots: np.ndarray) -> np.ndarray:
 
     Before the first knot, S is taken as 1.
     """
-    return np.logaddexp(knots[0], log_uptime(log_sf, _with_tail(log_sf, knots)))
+    return log_uptime(log_sf, _with_tail(log_sf, knots), knots[0])
 
 
 def _with_tail(log_sf: LogFunction, knots: np.ndarray) -> np.ndarray:

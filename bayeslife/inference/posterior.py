@@ -29,6 +29,8 @@ class Values:
     @cached_property
     def plain(self) -> np.ndarray:
         with np.errstate(all="ignore"):
+            if type(self.quantity).value is Quantity.value:  # so its log need be computed only once
+                return np.exp(self.log)
             return np.broadcast_to(self.quantity.value(self.life), self.life.shape)
 
     @cached_property

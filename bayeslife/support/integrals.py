@@ -71,10 +71,10 @@ _Rule = Callable[[_Panels], _Sums]
 
 
 @np.errstate(all="ignore")
-def log_integral(log_f: LogFunction, knots: np.ndarray) -> np.ndarray:
-    """Return the log of the integral of f, from the first to the last of each column of `knots`.
+def log_integral(log_f: LogFunction, knots: np.ndarray, log_start: np.ndarray) -> np.ndarray:
+    """Return log(start + integral of f), from the first to the last of each column of `knots`.
 
-    Between two knots, f should have no more than one peak.
+    The error is small beside that whole sum. Between two knots, f should have at most one peak.
     """
 
     def rule(panels: _Panels) -> _Sums:
@@ -83,14 +83,14 @@ def log_integral(log_f: LogFunction, knots: np.ndarray) -> np.ndarray:
         least = np.maximum(mean - 5 * error, 0)
         return _Sums.in_unit(log_unit + np.log(panels.high - panels.low), mean, error, least)
 
-    return _in_chunks([rule], knots)
+    return _in_chunks([rule], knots, log_start)
 
 
 @np.errstate(all="ignore")
 def log_stieltjes(
-    log_falling: LogFunction, log_rising: LogFunction, knots: np.ndarray
+    log_falling: LogFunction, log_rising: LogFunction, knots: np.ndarray, log_start: np.ndarray
 ) -> np.ndarray:
-    """Return the log of the integral of g dF, for a falling g and a rising F, between the `knots`.
+    """Return log(start + integral of g dF) between the `knots`, for a falling g and a rising F.
 
     Neither a density nor a quantile is needed, so F may be flat, or as steep as a jump.
     """
@@ -114,7 +114,7 @@ def log_stieltjes(
         error = _roughness(rising) * np.ptp(falling, axis=0) + _roughness(falling) * rise
         return _Sums.in_unit(log_unit, value, error, least)
 
-    return _in_chunks([by_ends, by_polynomials], knots)
+    return _in_chunks([by_ends, by_polynomials], knots, log_start)
 
 
 def _scaled(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,15 +127,17 @@ def _roughness(values: np.ndarray) -> np.ndarray:
     return np.abs(_COEFFICIENTS[-3:] @ values).sum(axis=0)
 
 
-def _in_chunks(rules: list[_Rule], knots: np.ndarray) -> np.ndarray:
+def _in_chunks(rules: list[_Rule], knots: np.ndarray, log_start: np.ndarray) -> np.ndarray:
     found = np.empty(knots.shape[1])
     for first in range(0, len(found), _CHUNK):
         chunk = slice(first, first + _CHUNK)
-        found[chunk] = _refined(rules, knots[:, chunk], first)
+        found[chunk] = _refined(rules, knots[:, chunk], log_start[chunk], first)
     return found
 
 
-def _refined(rules: list[_Rule], knots: np.ndarray, first: int) -> np.ndarray:
+def _refined(
+    rules: list[_Rule], knots: np.ndarray, log_start: np.ndarray, first: int
+) -> np.ndarray:
     """Try each rule in turn on the panels that are still too rough; then halve, and use the last.
 
     The integrals are numbered from `first`.
@@ -145,7 +147,7 @@ def _refined(rules: list[_Rule], knots: np.ndarray, first: int) -> np.ndarray:
     is_possible = np.isfinite(knots).all(axis=0)
     panels = _Panels(owners, knots[:-1].ravel(), knots[1:].ravel())
     panels = panels.take((panels.low < panels.high) & is_possible[owners])
-    total = np.where(is_possible, -np.inf, np.nan)
+    total = np.where(is_possible, log_start, np.nan)
     total_error = np.full(count, -np.inf)
 
     stages = [*rules, *[rules[-1]] * _MOST_HALVINGS]

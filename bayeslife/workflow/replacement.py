@@ -1,6 +1,7 @@
 """The age at which to replace a unit before it fails."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,10 @@ from bayeslife.support.minima import minimise_over_scan
 from bayeslife.support.notation import as_number
 
 _WORTH = 1e-4  # the least share of the cost that counts as a saving
-_LEVELS = np.r_[-21, -15, -11, -8, -6, -4.5, -3, -2, -1, 0, 0.7, 1.3, 2, 2.8, 3.6]  # of log H
+# The log cumulative hazards at which ages are scanned, and the lives over which they are.
+_SCANNED_LEVELS = np.r_[-21, -15, -11, -8, -6, -4.5, -3, -2, -1, 0, 0.7, 1.3, 2, 2.8, 3.6]
+_SCANNED_LIVES = 1000
+_NEARBY = np.array([-0.3, -0.05, 0, 0.05, 0.3])  # in log age
 
 
 @dataclass(frozen=True)
@@ -65,30 +69,37 @@ class Replacement:
         return " ".join([found, *map(text.printable, self.notes)])
 
 
+def _cost_per_cycle(life: Life, log_age: float, planned: float, failure: float) -> np.ndarray:
+    return planned + (failure - planned) * np.exp(life.log_cdf(log_age))
+
+
 class _Costs:
     """(planned R(age) + failure F(age)) / integral of R to the age, for an array of lives."""
 
     @np.errstate(all="ignore")
-    def __init__(self, life: Life, planned: float, failure: float) -> None:
+    def __init__(
+        self, life: Life, planned: float, failure: float, levels: np.ndarray = panels.LEVELS
+    ) -> None:
         self.life, self.planned, self.failure = life, planned, failure
-        self.knots = life.knots(life.shape, _LEVELS)
-        spans = map(self._uptime, self.knots[:-1], self.knots[1:])
-        self.uptimes = np.cumsum([np.exp(self.knots[0]), *spans], axis=0)
+        self.knots = life.knots(life.shape, levels)
+        log_uptimes = [self.knots[0]]
+        for low, high in pairwise(self.knots):
+            log_uptimes.append(self._log_uptime(low, high, log_uptimes[-1]))
+        self.log_uptimes = np.array(log_uptimes)
 
-    def _uptime(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        def log_sf(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
-            return self.life.pick(which, self.life.shape).log_sf(log_t)
-
-        return np.exp(panels.log_uptime(log_sf, np.array([low, high])))
+    def _log_uptime(self, low: np.ndarray, high: np.ndarray, up_to_low: np.ndarray) -> np.ndarray:
+        return panels.log_uptime(self.life.flat_log_sf, np.array([low, high]), up_to_low)
 
     @np.errstate(all="ignore")
     def at(self, log_age: float) -> np.ndarray:
         last = np.maximum((self.knots <= log_age).sum(axis=0) - 1, 0)[None]
-        knot, before = (np.take_along_axis(a, last, 0)[0] for a in (self.knots, self.uptimes))
-        rest = self._uptime(np.minimum(knot, log_age), np.full(knot.shape, log_age))
-        uptime = (np.minimum(before, np.exp(log_age)) + rest).reshape(self.life.shape)
-        failed = np.exp(self.life.log_cdf(log_age))
-        return (self.planned + (self.failure - self.planned) * failed) / uptime
+        knot, up_to_knot = (
+            np.minimum(np.take_along_axis(logs, last, 0)[0], log_age)
+            for logs in (self.knots, self.log_uptimes)
+        )
+        log_uptime = self._log_uptime(knot, np.full(knot.shape, log_age), up_to_knot)
+        uptime = np.exp(log_uptime).reshape(self.life.shape)
+        return _cost_per_cycle(self.life, log_age, self.planned, self.failure) / uptime
 
     @np.errstate(all="ignore")
     def to_failure(self) -> np.ndarray:
@@ -105,8 +116,12 @@ class _Gain(Quantity):
     is_monotone = False
 
     def log_value(self, life: Life) -> Array:
-        costs = _Costs(life, self.planned, self.failure)
-        return np.log(costs.to_failure() / costs.at(self.log_age))
+        shape = life.shape
+        knots = np.minimum(life.knots(shape), self.log_age)
+        knots = np.vstack([knots, np.full(knots.shape[1], self.log_age)])
+        log_uptime = panels.log_uptime(life.flat_log_sf, knots, knots[0]).reshape(shape)
+        per_cycle = _cost_per_cycle(life, self.log_age, self.planned, self.failure)
+        return np.log(self.failure / per_cycle) + log_uptime - life.log_mean()
 
     def __str__(self) -> str:
         return "the gain of replacing"
@@ -120,24 +135,32 @@ def check_costs(fit: Setting, planned_cost: float, failure_cost: float) -> tuple
     return costs
 
 
+def _cheapest(costs: _Costs, weights: np.ndarray, scan: np.ndarray) -> float:
+    """Return the log age with the least mean cost. A mixture's cost can have several minima."""
+    log_age = minimise_over_scan(lambda x: np.minimum(weights @ costs.at(x), 1e300), scan, 1e-7)
+    if np.isnan(log_age):
+        raise InputError(
+            "The cost of replacing cannot be computed at some plausible values of the "
+            "parameters. Give tighter priors, or fit a simpler life."
+        )
+    return log_age
+
+
 def _best_log_age(costs: _Costs, points: Points) -> float:
-    """Scan the ages, and refine each dip, since a mixture's cost can have several minima."""
-
-    def mean_cost(log_age: float) -> float:
-        cost = points.weights @ costs.at(log_age)
-        if np.isnan(cost):
-            raise InputError(
-                "The cost of replacing cannot be computed at some plausible values of the "
-                "parameters. Give tighter priors, or fit a simpler life."
-            )
-        return min(float(cost), 1e300)
-
+    """Scan all ages over some of the lives, and then search nearby over all of them."""
+    few = points.thinned(_SCANNED_LIVES)
+    rough = _Costs(few.life, costs.planned, costs.failure, _SCANNED_LEVELS)
     levels = np.array([0.02, 0.5, 0.98])
-    scan = np.unique([weighted_quantiles(knots, points.weights, levels) for knots in costs.knots])
+    scan = np.ravel([weighted_quantiles(knots, few.weights, levels) for knots in rough.knots])
     scan = np.unique(scan.clip(-700, 700))
     # If planned work is nearly free, the best age comes before any unit is likely to fail.
     scan = np.r_[scan[0] - np.array([16, 4, 1]), scan]
-    return minimise_over_scan(mean_cost, scan, tolerance=1e-9)
+    guess = _cheapest(rough, few.weights, scan)
+    if few is points:
+        return guess
+    found = _cheapest(costs, points.weights, guess + _NEARBY)
+    is_inside = abs(found - guess) < 0.99 * _NEARBY[-1]
+    return found if is_inside else _cheapest(costs, points.weights, scan)
 
 
 @np.errstate(all="ignore")

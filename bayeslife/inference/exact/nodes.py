@@ -7,10 +7,28 @@ import numpy as np
 
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.grid import Grid, evaluate, place
+from bayeslife.inference.posterior import Values
+from bayeslife.model.combination import Combination
 from bayeslife.model.density import Density
+from bayeslife.model.quantities import Quantity
 
 _NEGLIGIBLE = 40.0  # nodes this far below the peak may hold absurd values, and are dropped
 _SLACK = 3e-5  # in the log mass of a finer grid, which serves quantiles and weighted points
+
+
+@dataclass(frozen=True, eq=False)
+class _AtKeptNodes(Values):
+    """The dropped nodes all have one life. A combined life's quantities are too dear to repeat."""
+
+    kept: np.ndarray
+
+    @cached_property
+    def log(self) -> np.ndarray:
+        places = np.r_[np.flatnonzero(self.kept), np.argmin(self.kept)]
+        found = Values(self.quantity, self.life.pick(places, self.kept.shape)).log
+        logs = np.full(self.kept.shape, found[-1])
+        logs[self.kept] = found[:-1]
+        return logs
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +52,12 @@ class Nodes:
     def life(self) -> Life:
         centre, _ = place(self.grid.chart, np.zeros(self.density.dimension))
         return self.density.life(np.where(self.kept[..., None], self.grid.points, centre))
+
+    def values(self, quantity: Quantity) -> Values:
+        """Return a quantity at the nodes."""
+        if self.density.batch or not isinstance(self.density.family, Combination):
+            return Values(quantity, self.life)
+        return _AtKeptNodes(quantity, self.life, self.kept)
 
     @cached_property
     def finer(self) -> "Nodes":

@@ -131,7 +131,7 @@ class GridMarginal(ExactMarginal):
         # The posterior keeps this object, and a reference back would keep both past their use.
         self.peak, self.tolerance = posterior.peak, posterior.tolerance
         self.density, self.nodes, self.grid = posterior.density, nodes, nodes.grid
-        self.values = Values(quantity, nodes.life)
+        self.values = nodes.values(quantity)
 
     @np.errstate(all="ignore")
     def expect(self, moment: Moment) -> Expectation:

@@ -93,7 +93,7 @@ class GridQuantiles:
 
     @cached_property
     def _finer(self) -> "GridQuantiles":
-        return GridQuantiles(self.nodes.finer, Values(self.g.quantity, self.nodes.finer.life))
+        return GridQuantiles(self.nodes.finer, self.nodes.finer.values(self.g.quantity))
 
     def _gap(self, levels: np.ndarray, below: np.ndarray) -> np.ndarray:
         """Return the error of the probabilities `below` some scores, by the coarser grids."""
