@@ -1,6 +1,6 @@
 """Turn users' sequences into checked arrays. Errors count rows from 1, without a header."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -143,6 +143,31 @@ def padded(values: np.ndarray, size: int) -> np.ndarray:
 
 
 def joined(parts: list[np.ndarray]) -> np.ndarray:
-    """Put several of `covariate`'s results end to end."""
-    values = np.concatenate(parts)
-    return covariate(values, "", len(values))
+    """Put several of `covariate`'s results end to end. Beside text, numbers become text too."""
+    if all(part.dtype.kind == "f" for part in parts):
+        return np.concatenate(parts)
+    return np.concatenate([_as_text(part) for part in parts])
+
+
+def _as_text(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind != "f":
+        return values.astype(object)
+    return np.array(["" if np.isnan(value) else spell(value) for value in values], dtype=object)
+
+
+def stacked(
+    tables: Sequence[Mapping[str, np.ndarray]], sizes: Sequence[int]
+) -> dict[str, np.ndarray]:
+    """Put tables of so many rows one below another. A column is missing where a table lacks it."""
+    found = {}
+    for name in dict.fromkeys(name for table in tables for name in table):
+        pairs = zip(tables, sizes, strict=True)
+        found[name] = joined([table.get(name, np.full(size, np.nan)) for table, size in pairs])
+    return found
+
+
+def are_equal(first: np.ndarray, second: np.ndarray) -> bool:
+    """Tell whether two of `covariate`'s results have the same values, and the same gaps."""
+    if first.dtype.kind == second.dtype.kind == "f":
+        return np.array_equal(first, second, equal_nan=True)
+    return np.array_equal(_as_text(first), _as_text(second))

@@ -63,6 +63,11 @@ class Rows:
         return len(self.count)
 
 
+def are_same(first: Rows, second: Rows) -> bool:
+    """Tell whether two sets of rows are equal, row by row."""
+    return all(map(np.array_equal, vars(first).values(), vars(second).values()))
+
+
 def merge(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sort the columns of `keys`, add the weights of equal ones, and drop weights of zero."""
     if not weights.size:

@@ -12,6 +12,7 @@ from bayeslife.data.hybrid import Rule
 from bayeslife.data.removal_notation import as_removals
 from bayeslife.data.rows import Rows, list_rows, make_rows, merged, record_rows
 from bayeslife.data.scheme import Scheme
+from bayeslife.data.sources import Source, stamp_of
 from bayeslife.data.steps import Step
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.support.blocks import Note, as_html
@@ -62,6 +63,10 @@ class Sample:
         Of a planned test, its failure times in the order given.
     steps : tuple
         Each change of stress: its `start`, and its values of `columns`, for each listed row.
+    warranty : array or None
+        For each listed row, the age after which no failure is recorded; infinite if there is none.
+    sources : tuple
+        The files and tests that the listed rows came from, for the code in a report.
 
     Examples
     --------
@@ -82,6 +87,8 @@ class Sample:
     column_uses: tuple[ColumnUse, ...] = ()
     times: np.ndarray | None = None
     steps: tuple[Step, ...] = ()
+    warranty: np.ndarray | None = None
+    sources: tuple[Source, ...] = ()
 
     @property
     def units(self) -> int:
@@ -334,6 +341,9 @@ class Sample:
     def combine(cls, samples: Sequence["Sample"], /, **conditions: ArrayLike) -> "Sample":
         """Join tests of any schemes, with one value of each condition per test.
 
+        Each unit keeps its warranty, its steps of stress and its columns, and a withdrawn unit
+        stays withdrawn. A column that a test lacks is empty in that test's rows.
+
         Examples
         --------
         >>> import bayeslife as bl
@@ -346,14 +356,18 @@ class Sample:
     def with_columns(self, /, **values: ArrayLike) -> "Sample":
         """Add columns for covariates or modes: numbers or names, one for each row given.
 
-        Of a planned test, such as a progressive one, those rows are its failure times.
+        Of a planned test, such as a progressive one, those rows are its failure times. A single
+        value stands for every unit, including the survivors of such a test.
         """
         listed = as_listed(self)
         given = len(listed if self.times is None else self.times)
-        added = {
-            name: columns.padded(columns.covariate(v, name, given), len(listed))
-            for name, v in values.items()
-        }
+        added = {}
+        for name, value in values.items():
+            if np.ndim(value):
+                added[name] = columns.padded(columns.covariate(value, name, given), len(listed))
+            else:
+                added[name] = np.repeat(columns.covariate(value, name, 1), len(listed))
+        steps.require_same_start(self.columns, self.steps, added)
         return replace(self, listed=listed, columns={**self.columns, **added})
 
     def with_steps(self, times: ArrayLike, /, **levels: ArrayLike) -> "Sample":
@@ -361,6 +375,8 @@ class Sample:
 
         Fit it with covariates as usual. By cumulative exposure, a unit ages at the speed
         1 / scale of each step, and F(t) = G(sum over steps of time spent / scale).
+        A further call adds the steps of other columns, which may change at other ages. New steps
+        of the same column replace its earlier ones, and `notes` say so.
 
         Examples
         --------
@@ -371,9 +387,17 @@ class Sample:
         20
         """
         listed = as_listed(self)
-        first, *later = steps.profile(times, levels, len(listed))
+        profile = steps.profile(times, levels, len(listed))
+        steps.require_no_sequel(self.columns, self.steps, profile)
+        first, *later = profile
         starting = {**self.columns, **first.columns}
-        return replace(self, listed=listed, columns=starting, steps=tuple(later))
+        together = tuple(steps.overlaid(starting, self.steps, later))
+        replaced = [name for name in steps.names_in(self.steps) if name in levels]
+        notes = (
+            *self.notes,
+            *(f"new steps of {name} replace its earlier ones" for name in replaced),
+        )
+        return replace(self, listed=listed, columns=starting, steps=together, notes=notes)
 
     def __str__(self) -> str:
         return description.in_words(self.rows, self.scheme)
@@ -404,31 +428,71 @@ def as_listed(sample: Sample) -> Rows:
     return sample.listed or sample.rows
 
 
+def with_source(
+    sample: Sample, function: str, place: str, options: Mapping[str, Any], files: Sequence[str] = ()
+) -> Sample:
+    """Record the call that gave a sample, and the state of the files that it read."""
+    stamps = {path: stamp_of(path) for path in files}
+    # The copy shows later whether a column has been changed in place.
+    copied = {name: values.copy() for name, values in sample.columns.items()}
+    as_read = replace(sample, columns=copied, sources=())
+    source = Source(as_read, function, place, dict(options), stamps)
+    return replace(sample, sources=(source,))
+
+
+def sources_of(sample: Sample) -> tuple[Source, ...]:
+    return sample.sources or (Source(sample),)
+
+
 def combined(samples: Sequence[Sample], conditions: Mapping[str, ArrayLike]) -> Sample:
-    """Join tests, keeping the columns that they all have."""
+    """Put the listed rows of tests end to end, with all that is known of each row."""
     if not samples or len({sample.unit for sample in samples} - {""}) > 1:
         raise InputError("Give one or more samples, all in the same unit of time.")
-    shared = [name for name in samples[0].columns if all(name in s.columns for s in samples)]
-    parts = [(shared and sample.listed) or sample.rows for sample in samples]
+    by_test = {name: columns.covariate(v, name, len(samples)) for name, v in conditions.items()}
+    tests = [
+        sample.with_columns(**{name: values[place] for name, values in by_test.items()})
+        for place, sample in enumerate(samples)
+    ]
+    parts = [as_listed(test) for test in tests]
+    sizes = [len(part) for part in parts]
     rows = Rows.joined(parts)
-    by_row = {name: columns.joined([s.columns[name] for s in samples]) for name in shared}
-    for name, values in conditions.items():
-        by_row[name] = np.repeat(columns.covariate(values, name, len(parts)), [*map(len, parts)])
-    has_records = any(sample.scheme.has_records for sample in samples)
+    steps.require_everywhere([test.columns for test in tests], [test.steps for test in tests])
+    by_row = columns.stacked([test.columns for test in tests], sizes)
+    profiles = [(size, test.steps) for size, test in zip(sizes, tests, strict=True)]
+    has_records = any(test.scheme.has_records for test in tests)
+    has_warranty = any(test.warranty is not None for test in tests)
     return Sample(
-        merged(rows),
-        Scheme("combined", f"{len(parts)} tests combined", {"dependent": has_records}),
-        unit=max(sample.unit for sample in samples),
+        rows=merged(rows),
+        scheme=Scheme("combined", f"{len(tests)} tests combined", {"dependent": has_records}),
+        name=" and ".join(dict.fromkeys(test.name for test in tests if test.name)),
+        unit=max(test.unit for test in tests),
+        notes=tuple(dict.fromkeys(note for test in tests for note in test.notes)),
         listed=rows,
         columns=by_row,
-        steps=tuple(
-            steps.joined(by_row, [(len(p), s.steps) for p, s in zip(parts, samples, strict=True)])
-        ),
-        withdrawn=np.concatenate(
-            [*map(withdrawn_as_listed if shared else withdrawn_by_row, samples)]
-        ),
-        column_uses=tuple(dict.fromkeys(use for sample in samples for use in sample.column_uses)),
+        read_with=_common_options(tests),
+        withdrawn=np.concatenate([withdrawn_as_listed(test) for test in tests]),
+        column_uses=tuple(dict.fromkeys(use for test in tests for use in test.column_uses)),
+        times=None,  # the whole is no planned test, and `listed` holds each test's times
+        steps=tuple(steps.joined(by_row, profiles)),
+        warranty=np.concatenate([*map(warranty_as_listed, tests)]) if has_warranty else None,
+        sources=tuple(source for sample in samples for source in sources_of(sample)),
     )
+
+
+def _common_options(samples: Sequence[Sample]) -> dict[str, Any]:
+    """Return the options that all the samples were read with."""
+    return {
+        name: value
+        for name, value in samples[0].read_with.items()
+        if all(repr(sample.read_with.get(name)) == repr(value) for sample in samples)
+    }
+
+
+def warranty_as_listed(sample: Sample) -> np.ndarray:
+    """Return the age at which the warranty of each listed row ends, which may be infinite."""
+    if sample.warranty is None:
+        return np.full(len(as_listed(sample)), np.inf)
+    return sample.warranty
 
 
 def timed_failures(sample: Sample) -> np.ndarray:

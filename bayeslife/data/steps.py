@@ -37,15 +37,88 @@ def profile(times: Any, levels: Mapping[str, Any], rows: int) -> list[Step]:
     ]
 
 
+def names_in(steps: Sequence[Step]) -> list[str]:
+    """Return the columns that have steps. Every step holds all of them."""
+    return list(steps[0].columns) if steps else []
+
+
+def require_same_start(
+    first: Mapping[str, np.ndarray], steps: Sequence[Step], new: Mapping[str, np.ndarray]
+) -> None:
+    """Refuse new values for a column with steps, since they would change its first step alone."""
+    for name in names_in(steps):
+        if name in new and not columns.are_equal(first[name], new[name]):
+            raise InputError(
+                f"{quoted(name)} changes in steps, and new values would replace only its first "
+                "step. Give all its values to with_steps, or use another name for the new column."
+            )
+
+
+def require_everywhere(
+    tables: Sequence[Mapping[str, np.ndarray]], profiles: Sequence[Sequence[Step]]
+) -> None:
+    """Refuse tests of which one has steps in a column that another lacks."""
+    for name in sorted({name for steps in profiles for name in names_in(steps)}):
+        if not all(name in table for table in tables):
+            raise InputError(f"Give every test a value of {name}, by with_columns or with_steps.")
+
+
+def values_from(
+    ages: np.ndarray, first: Mapping[str, np.ndarray], steps: Sequence[Step]
+) -> dict[str, np.ndarray]:
+    """Return the values that the columns with steps have just after each row's age."""
+    found = {name: first[name] for name in names_in(steps)}
+    for step in steps:
+        has_begun = (step.start <= ages) & (step.start < NEVER)
+        found = {name: np.where(has_begun, step.columns[name], found[name]) for name in found}
+    return found
+
+
+def require_no_sequel(
+    first: Mapping[str, np.ndarray], old: Sequence[Step], new: Sequence[Step]
+) -> None:
+    """Refuse a whole `new` profile that starts where a column's `old` steps had led.
+
+    It may be meant to continue them, whereas it would replace them.
+    """
+    opening, change = new[:2]
+    for name, reached in values_from(change.start, first, old).items():
+        if name not in opening.columns:
+            continue
+        has_changed = reached != first[name]
+        if (has_changed & (reached == opening.columns[name].astype(object))).any():
+            raise InputError(
+                f"{quoted(name)} has steps already. Give all its changes in one call, as in "
+                "with_steps([300, 500], temperature=[20, 80, 120])."
+            )
+
+
+def overlaid(
+    first: Mapping[str, np.ndarray], old: Sequence[Step], new: Sequence[Step]
+) -> list[Step]:
+    """Merge the later steps of two profiles: a step starts wherever one of theirs does.
+
+    A column that is in both follows the new one.
+    """
+    kept = [name for name in names_in(old) if name not in names_in(new)]
+    if not kept:
+        return list(new)
+    old = [Step(step.start, {name: step.columns[name] for name in kept}) for step in old]
+    starts = np.sort([step.start for step in (*old, *new)], axis=0)
+    is_repeat = np.diff(starts, axis=0, prepend=0) == 0
+    starts = np.sort(np.where(is_repeat, NEVER, starts), axis=0)
+    return [
+        Step(start, values_from(start, first, old) | values_from(start, first, new))
+        for start in starts
+        if (start < NEVER).any()
+    ]
+
+
 def joined(
     first: Mapping[str, np.ndarray], tests: Sequence[tuple[int, Sequence[Step]]]
 ) -> list[Step]:
     """Put the later steps of tests end to end, given each one's rows. `first` is joined already."""
-    names = {name for _, steps in tests for step in steps for name in step.columns}
-    if missing := names - first.keys():
-        raise InputError(
-            f"Give every test a value of {min(missing)}, by with_columns or with_steps."
-        )
+    names = {name for _, steps in tests for name in names_in(steps)}
     edges, found = np.cumsum([0, *(rows for rows, _ in tests)]), []
     for k in range(max(len(steps) for _, steps in tests)):
         starts, values = [], {name: list[np.ndarray]() for name in sorted(names)}

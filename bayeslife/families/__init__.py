@@ -48,6 +48,9 @@ BUILT_IN: dict[str, Family] = {
     )
 }
 _ALIASES = {"burr_x": ExponentiatedRayleigh.name}
+RESERVED = frozenset([*BUILT_IN, *_ALIASES])
+"""The names that stand for a built-in family, even if a formula takes one of them."""
+
 # One instance of each class without state, which is validated once.
 _INSTANCES = {type(family): family for family in BUILT_IN.values()}
 

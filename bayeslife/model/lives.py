@@ -1,5 +1,6 @@
 """The kinds of combined life, and their spellings, such as ``defective(weibull)``."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +12,7 @@ from bayeslife.model.combination import (
     Combination,
     CombinedLife,
     Model,
+    Part,
     branches_of,
     combine,
     parts_of,
@@ -96,11 +98,18 @@ def labels_of(model: Model) -> list[str]:
     return [member.path[0] for member in model.members] if has_modes else []  # type: ignore[union-attr]
 
 
-def spelling_of(model: Model) -> str | dict[str, str]:
-    """Return what `as_model` takes for it."""
+def spelling_of(model: Model, names: Mapping[FormulaFamily, str] = {}) -> str | dict[str, str]:
+    """Return what `as_model` takes for it, with other `names` for some families of formulas."""
+
+    def spelled(node: Any) -> str:
+        if isinstance(node, Combination):
+            return f"{node.kind.name}({', '.join(map(spelled, node.members))})"
+        family = node.family if isinstance(node, Part) else node
+        return names.get(family, family.name) if isinstance(family, FormulaFamily) else family.name
+
     if not (isinstance(model, Combination) and (labels := labels_of(model))):
-        return model.name
-    return {label: member.name for label, member in zip(labels, model.members, strict=True)}
+        return spelled(model)
+    return {label: spelled(member) for label, member in zip(labels, model.members, strict=True)}
 
 
 def is_built_in(model: Model) -> bool:
@@ -110,9 +119,22 @@ def is_built_in(model: Model) -> bool:
     return is_known and all(map(families.is_built_in, coded))
 
 
+def distinct_names(model: Model) -> dict[FormulaFamily, str]:
+    """Name each family that a formula defines, so that the name stands for no other family.
+
+    That is its own name, with a number if a built-in family or another formula has it too.
+    """
+    names: dict[FormulaFamily, str] = {}
+    for part in parts_of(model):
+        if not isinstance(part.family, FormulaFamily) or part.family in names:
+            continue
+        taken = {*families.RESERVED, *map(canonical, names.values())}
+        numbered = (f"{part.name[:50]}_{number}" for number in itertools.count(2))
+        candidates = itertools.chain([part.name], numbered)
+        names[part.family] = next(name for name in candidates if canonical(name) not in taken)
+    return names
+
+
 def formulas_of(model: Model) -> list[dict[str, Any]]:
     """Return what `as_model` takes for each family that a formula defines."""
-    defined = dict.fromkeys(
-        p.family for p in parts_of(model) if isinstance(p.family, FormulaFamily)
-    )
-    return [family.definition.arguments() for family in defined]
+    return [family.definition.arguments() for family in distinct_names(model)]

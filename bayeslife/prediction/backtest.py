@@ -4,12 +4,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from bayeslife.data.rows import merge
-from bayeslife.data.sample import AGE_NOW, Sample
+from bayeslife.data.sample import AGE_NOW, Sample, as_listed, warranty_as_listed
 from bayeslife.errors import InputError, silence, warn
 from bayeslife.model.specification import specify
 from bayeslife.prediction.forecasts import Period, counts_by_period, periods_of
-from bayeslife.prediction.units import Units
+from bayeslife.prediction.warranties import Covered
 from bayeslife.results.analysis import Analysis, analyse
 from bayeslife.results.setting import Setting
 from bayeslife.support.notation import as_probability, as_whole
@@ -25,18 +24,26 @@ class Hidden(Period):
     held: bool
 
 
+def _watched_until(sample: Sample) -> np.ndarray:
+    """Return the age beyond which each listed row was not followed."""
+    warranty = warranty_as_listed(sample)
+    is_open = np.isinf(warranty)
+    oldest = as_listed(sample).last_seen[is_open].max(initial=0)
+    return np.where(is_open, oldest, warranty)
+
+
 def check_backtest(fit: Setting, periods: int) -> int:
     """Return the number of periods to hide, or refuse data that have no calendar."""
     periods, rows, ages = as_whole(periods, "periods"), fit.sample.listed, fit.sample.columns
     if rows is None or AGE_NOW not in ages or ages[AGE_NOW].dtype.kind != "f":
         raise InputError(
             "A backtest needs to know when each unit was shipped. Read a Nevada chart or lists of "
-            f"shipments and returns, or give the column {AGE_NOW}. A saved fit does not keep it."
+            f"shipments and returns, or give the column {AGE_NOW}. A fit that was saved in "
+            "format 3 or earlier does not keep it."
         )
     if fit.regression or fit.regression.modes or rows.entry.any() or (rows.cutoff < np.inf).any():
         raise InputError("A backtest takes a fit without covariates, modes or truncation.")
-    limit = rows.last_seen.max()
-    watched = np.minimum(ages[AGE_NOW], limit)
+    watched = np.minimum(ages[AGE_NOW], _watched_until(fit.sample))
     if not np.where(rows.running, rows.lower == watched, rows.upper <= watched).all():
         raise InputError(f"A backtest needs every unit followed to its {AGE_NOW}, or to one limit.")
     if periods >= ages[AGE_NOW].max():
@@ -44,20 +51,22 @@ def check_backtest(fit: Setting, periods: int) -> int:
     return periods
 
 
-def _as_it_was(sample: Sample, periods: int) -> tuple[Sample, Units, np.ndarray]:
+def _as_it_was(sample: Sample, periods: int) -> tuple[Sample, Covered, np.ndarray]:
     """Return the data known so many periods ago, the units at risk, and the failures since."""
     assert sample.listed is not None
     rows, ages = sample.listed, sample.columns[AGE_NOW] - periods
-    had_failed, seen_until = rows.upper <= ages, np.minimum(ages, rows.last_seen.max())
+    limits = _watched_until(sample)
+    had_failed = rows.upper <= ages
+    seen_until = np.minimum(ages, limits)
     if (~rows.running & (rows.lower < ages) & ~had_failed).any():
         raise InputError("Some failures' intervals reach across the start of the hidden periods.")
     lower = np.where(had_failed, rows.lower, seen_until)
     upper, shipped = np.where(had_failed, rows.upper, np.inf), ages > 0
     earlier = Sample.intervals(lower[shipped], upper[shipped], rows.count[shipped])
-    (at_risk,), counts = merge(ages[None, ~had_failed], rows.count[~had_failed])
+    at_risk = Covered.grouped(ages, rows.count * ~had_failed, limits)
     since = ~had_failed & ~rows.running
     period = np.ceil(rows.upper[since] - ages[since]).astype(int) - 1
-    return earlier, Units(at_risk, counts), np.bincount(period, rows.count[since], periods)
+    return earlier, at_risk, np.bincount(period, rows.count[since], periods)
 
 
 def backtest(fit: Analysis, periods: int, prob: float) -> tuple[list[Hidden], str]:
@@ -70,8 +79,8 @@ def backtest(fit: Analysis, periods: int, prob: float) -> tuple[list[Hidden], st
         then = analyse(specify(earlier, fit.family, priors, fit.fixed), fit.method, fit.settings)
     for message in then.warnings:
         warn(f"Without the last {counted(periods, 'period')}: {message}")
-    horizons, limit = np.arange(1.0, periods + 1).tolist(), fit.sample.rows.last_seen.max()
-    forecast = periods_of(counts_by_period(then.points, [at_risk], horizons, limit), horizons, prob)
+    horizons = np.arange(1.0, periods + 1).tolist()
+    forecast = periods_of(counts_by_period(then.points, [at_risk], horizons), horizons, prob)
     totals, each = np.cumsum(failures).astype(int).tolist(), failures.astype(int).tolist()
     rows = [
         Hidden(**asdict(p), observed=total, period_observed=own, held=p.low <= total <= p.high)

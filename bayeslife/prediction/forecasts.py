@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife.data import columns
 from bayeslife.errors import InputError
 from bayeslife.inference.points import Points
+from bayeslife.prediction import warranties
 from bayeslife.prediction.counts import Count
 from bayeslife.prediction.units import Units
 from bayeslife.results.setting import Setting
@@ -67,12 +68,13 @@ class Period:
 
 
 class Schedule(NamedTuple):
-    """What `Fit.forecasts` is asked."""
+    """What `Fit.forecasts` is asked. Once checked, it knows if units have `own_limits` of age."""
 
     horizons: Any
     new_units: Any = None
     age_limit: float | None = None
     mode: str | None = None
+    own_limits: bool = False
 
     def checked(self, fit: Setting) -> "Schedule":
         if self.horizons is None:
@@ -89,27 +91,39 @@ class Schedule(NamedTuple):
             raise InputError("New units enter service at a time from now: 0 or more.")
         if new_units:
             fit.require_conditions("The life of new units")
-        is_open = self.age_limit is None or (
-            np.isscalar(self.age_limit) and self.age_limit == np.inf
-        )
-        limit = None if is_open else as_number(self.age_limit, "age_limit")
-        watched = float(fit.sample.read_with.get("warranty", np.inf))
-        if fit.sample.rows.last_seen.max() >= watched < (limit or np.inf):
-            if limit:
-                raise InputError(
-                    f"Units were watched only to the age {watched:g}, so nothing says which of the "
-                    "older ones still work. Give an age_limit of no more than that."
-                )
-            limit = watched
-        if limit is not None and limit <= 0:
-            raise InputError("The age_limit is the age at which a warranty ends: above 0.")
+        limit, own_limits = self._limit(fit)
+        if own_limits and new_units:
+            raise InputError(
+                "The units in the data have different warranties, so that of new units is not "
+                "known. Give one age_limit for all, or forecast without new units."
+            )
         mode = None if self.mode is None else fit.known_mode(self.mode)
-        return Schedule(horizons.tolist(), new_units, limit, mode)
+        return Schedule(horizons.tolist(), new_units, limit, mode, own_limits)
+
+    def _limit(self, fit: Setting) -> tuple[float | None, bool]:
+        """Return the age limit, and whether it differs between units because of their warranty."""
+        asked = self.age_limit
+        is_endless = np.isscalar(asked) and asked == np.inf
+        if asked is not None and not is_endless:
+            asked = as_number(asked, "age_limit")
+            if asked <= 0:
+                raise InputError("The age_limit is the age at which a warranty ends: above 0.")
+        if fit.sample.warranty is None:
+            return (None if is_endless else asked), False
+        limits = np.unique(warranties.limits_of(fit.sample, asked))
+        return (float(limits[0]), False) if len(limits) == 1 else (asked, True)
 
     def __str__(self) -> str:
         new = sum(self.new_units.values())
         who = f"the survivors and {text.counted(new, 'new unit')}" if new else "the survivors"
-        until = f"up to the age {self.age_limit:g}" if self.age_limit else "at any age"
+        if self.own_limits and self.age_limit == np.inf:
+            until = "at any age, except under a warranty that some units have reached the end of"
+        elif self.own_limits:
+            until = "each up to the end of its own warranty"
+        elif self.age_limit in (None, np.inf):
+            until = "at any age"
+        else:
+            until = f"up to the age {self.age_limit:g}"
         return f"Failures{f' by {self.mode}' if self.mode else ''} of {who}, {until}."
 
 
@@ -155,7 +169,7 @@ def periods_of(
 
 def _counts(fit: Setting, schedule: Schedule) -> Iterator[tuple[Count, Count]]:
     times, counts = np.reshape([*schedule.new_units.items()], (-1, 2)).T
-    fleet = Units.surviving(fit.regression), Units(-times, counts)
+    fleet = warranties.survivors(fit, schedule.age_limit), Units(-times, counts)
     place = None if schedule.mode is None else fit.regression.modes.index(schedule.mode)
     return counts_by_period(fit.points, fleet, schedule.horizons, schedule.age_limit, place)
 

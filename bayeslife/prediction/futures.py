@@ -10,6 +10,7 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, warn
 from bayeslife.families import xp
 from bayeslife.families.life import Life
+from bayeslife.prediction import warranties
 from bayeslife.prediction.counts import at_most
 from bayeslife.prediction.units import Units, hazard_gained
 from bayeslife.results.setting import Setting
@@ -24,7 +25,10 @@ class Future:
 
     @property
     def outlasting(self) -> float:
-        """How many lives must be long for it to be long; inf if it cannot be."""
+        """How many lives must be long for it to be long; inf if it cannot be.
+
+        It is 0 if the time may never come, whatever the lives, because warranties end first.
+        """
         raise NotImplementedError
 
     def sides(self, life: Life, log_t: float) -> tuple[np.ndarray, np.ndarray]:
@@ -46,7 +50,7 @@ class _Ranked(Future):
 
     @property
     def outlasting(self) -> float:
-        return self.units.total - self.rank + 1
+        return max(warranties.without_limit(self.units) - self.rank + 1, 0)
 
     @np.errstate(all="ignore")
     def sides(self, life: Life, log_t: float) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +60,7 @@ class _Ranked(Future):
             total: Any = sum(counts @ hazards for counts, hazards in blocks)
             return -np.expm1(-total), np.exp(-total)
         if len(self.units) == 1:
-            (hazard,), left = next(blocks)[1], self.outlasting
+            (hazard,), left = next(blocks)[1], self.units.total - rank + 1
             below = special.betainc(rank, left, -np.expm1(-hazard))
             return below, special.betainc(left, rank, np.exp(-hazard))
         if np.minimum(self.units.counts + 1, rank).sum() * rank > _MOST_STEPS:
@@ -157,7 +161,7 @@ class OrderStatistic(Target):
 
 @dataclass(frozen=True)
 class NextFailure(Target):
-    """The wait until so many more of the units on test have failed."""
+    """The wait until so many more of the units on test have failed, within any warranty."""
 
     name = "next_failure"
     step: float = 1
@@ -166,16 +170,17 @@ class NextFailure(Target):
         as_whole(self.step, "step")
 
     def future(self, fit: Setting) -> Future:
-        units = Units.surviving(fit.regression, only_on_test=True)
+        units = warranties.survivors(fit, only_on_test=True)
         if fit.sample.scheme.is_combined and fit.sample.withdrawn is None:
             warn(
                 "This fit was saved without a record of which units had been removed, so all its "
                 "survivors count as still on test. If some were removed, fit the data again."
             )
+        running = "still running" if fit.sample.warranty is None else "still running in warranty"
         if not units.total:
-            raise InputError("No unit is still running, so there is no next failure to predict.")
+            raise InputError(f"No unit is {running}, so there is no next failure to predict.")
         if self.step > units.total:
-            raise InputError(f"The step is at most {units.total:,}, the units still running.")
+            raise InputError(f"The step is at most {units.total:,}, the units {running}.")
         return _Ranked(units, int(self.step))
 
 

@@ -92,6 +92,8 @@ class Predictor:
         tails, outlasting = self.fit.solution.tails, self.future.outlasting
         if isinstance(moment, Quantile) or outlasting == np.inf:
             return ""
+        if outlasting == 0:
+            return "The time is infinite with some probability, since the warranties may end first."
         longest = tails.longest_life if tails else self.mixed.points.life
         if np.min(longest.ever_fails()) < 1:
             return "The time is infinite with some probability, since some units never fail."
@@ -166,7 +168,8 @@ class Predictions:
     def next_failure(self, prob: float = 0.9, step: int = 1) -> Prediction:
         """Predict how much longer the survivors run until `step` more of them have failed.
 
-        Of progressive and hybrid tests, only the units on test at their ends run on.
+        Of progressive and hybrid tests, only the units on test at their ends run on. Under a
+        warranty only the failures within it count, so the time is infinite if too few come.
         """
         return self._predict(futures.NextFailure(step), prob)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from importlib import resources
 from typing import Any, NamedTuple
 
-from bayeslife.data.sample import Sample
+from bayeslife.data.sample import Sample, with_source
 from bayeslife.errors import unknown
 from bayeslife.reading.read import read
 
@@ -90,4 +90,5 @@ def load(name: str, **options: Any) -> Sample:
     unit, credit = about(name)[1:]
     with (resources.files("bayeslife.reading") / "files" / f"{name}.csv").open("rb") as file:
         sample = read(file, **{"unit": unit} | options)
-    return replace(sample, name=name, read_with=options, notes=(*sample.notes, f"from {credit}"))
+    sample = replace(sample, name=name, read_with=options, notes=(*sample.notes, f"from {credit}"))
+    return with_source(sample, "datasets.load", name, options)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife.data.columns import RowError
-from bayeslife.data.sample import ColumnUse, Sample
+from bayeslife.data.sample import ColumnUse, Sample, with_source
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.reading import layouts, leftovers, roles, schemes, table, text_files, workbooks
 from bayeslife.reading.clues import Column
@@ -87,7 +87,29 @@ def read(source: Any, **options: Any) -> Sample:
         given["returns"] = (
             str(given["returns"]) if isinstance(given["returns"], os.PathLike) else "..."
         )
-    return replace(sample, name=loaded.name, read_with=given | dict(sample.read_with))
+    sample = replace(sample, name=loaded.name, read_with=given | dict(sample.read_with))
+    return _with_files(sample, source, options)
+
+
+def _full_path(source: Any) -> str | None:
+    """Return the path of a file that can be read again, from any working folder."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    path = os.path.expanduser(source)
+    return os.path.realpath(path) if os.path.isfile(path) else None
+
+
+def _with_files(sample: Sample, source: Any, options: dict[str, Any]) -> Sample:
+    """Record the call, if all the data came from files."""
+    path = _full_path(source)
+    if path is None:
+        return sample
+    if options.get("returns") is None:
+        return with_source(sample, "read", path, options, [path])
+    returns = _full_path(options["returns"])
+    if returns is None:
+        return sample
+    return with_source(sample, "read", path, options | {"returns": returns}, [path, returns])
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""The file of a saved fit: netCDF, with ArviZ's groups and one of our own.
+"""The file of a saved fit: netCDF, with ArviZ's groups and two of our own.
 
 It holds numbers and JSON text only. The docs describe each format, and all must stay readable.
 """
@@ -14,12 +14,13 @@ from bayeslife.errors import InputError, quoted
 from bayeslife.support import VERSION
 from bayeslife.support.files import PathLike, replacing
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 OWN_GROUP = "bayeslife"
 _LIBRARIES = ("numpy", "scipy", "pymc", "pytensor", "nutpie", "arviz")
 _MOST_VALUES = 20_000_000
 
 Groups = Mapping[str, Mapping[str, np.ndarray]]
+Axes = Mapping[str, list[str]]
 
 
 def _plain(value: Any) -> Any:
@@ -27,9 +28,9 @@ def _plain(value: Any) -> Any:
 
 
 def write(
-    path: PathLike, description: Mapping[str, Any], groups: Groups, dims: Mapping[str, list[str]]
+    path: PathLike, description: Mapping[str, Any], groups: Groups, dims: Mapping[str, Axes]
 ) -> None:
-    """Write arrays by group. `dims` names a variable's axes beyond chain and draw."""
+    """Write arrays by group. `dims` names each group's axes beyond chain and draw, by variable."""
     import h5netcdf
 
     versions = {"bayeslife": VERSION} | {n: metadata.version(n) for n in _LIBRARIES}
@@ -39,7 +40,7 @@ def write(
         for title, variables in groups.items():
             group = file.create_group(title)
             for name, values in variables.items():
-                own = dims.get(name, [])
+                own = dims[title].get(name, [])
                 axes = ["chain", "draw"][: values.ndim - len(own)] + own
                 for axis, size in zip(axes, values.shape, strict=True):
                     if axis not in group.dimensions:

@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.data.rows import list_rows, merged
-from bayeslife.data.sample import Sample
-from bayeslife.data.scheme import Scheme
-from bayeslife.data.steps import Step
+from bayeslife.data.sample import Sample, with_source
 from bayeslife.errors import InputError, quoted, warn
 from bayeslife.families.formulas.family import described
 from bayeslife.families.life import Life
@@ -30,7 +27,7 @@ from bayeslife.model.specification import specify
 from bayeslife.results import idata
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.setting import Setting
-from bayeslife.storage import netcdf
+from bayeslife.storage import netcdf, samples
 from bayeslife.support.files import PathLike
 from bayeslife.support.notation import variable_name
 
@@ -43,10 +40,6 @@ def _fingerprint(regression: Regression, life: Life) -> float:
 
 def _scale_name(place: int) -> str:
     return f"log_time_scale_{place}" if place else "log_time_scale"
-
-
-def _in_step(name: str, step: int) -> str:
-    return f"step_{step}_{name}" if step else name
 
 
 def save(fit: Analysis, path: PathLike) -> None:
@@ -63,36 +56,25 @@ def save(fit: Analysis, path: PathLike) -> None:
         for i, part in enumerate(parts_in(life))
     }
     origin = parts_in(life)[0].origin
-    settings = dict(sample.scheme.settings)
-    if "removed" in settings:
-        own["removed"], dims["removed"] = settings.pop("removed"), ["failure"]
-    if sample.withdrawn is not None:
-        own["withdrawn"], dims["withdrawn"] = regression.withdrawn, ["row"]
-    by_column = {covariate.column: covariate.groups for covariate in regression.covariates}
-    for k, step in enumerate(regression.steps or [Step(np.empty(0), regression.columns)]):
-        by_row = {"start": step.start} if k else {}
-        for i, (name, values) in enumerate(step.columns.items()):
-            numbers = {group: number for number, group in enumerate(by_column[name])}
-            by_row[f"column_{i}"] = np.array([numbers[v] for v in values]) if numbers else values
-        own |= (named := {_in_step(name, k): values for name, values in by_row.items()})
-        dims |= {name: ["row"] for name in named}
+    data = samples.stored(sample)
+    groups[samples.GROUP] = data.arrays
+    names = lives.distinct_names(fit.family)
     if fit.by_unit is not None:
         own["by_unit"], dims["by_unit"] = fit.by_unit, ["unit"]
     if random := regression.random:
         own["new_offset"] = parts_in(life)[0].offsets[random.spread][-1]
     description = {
         "covariates": regression.spellings,
-        "columns": by_column,
         "origin": {name: float(value) for name, value in origin.items()},
         "conditions": dict(fit.conditions),
         "modes": regression.modes,
         "mode_column": regression.mode_column,
         "absent": fit.absent,
-        "sample": {key: getattr(sample, key) for key in ("name", "unit", "notes", "read_with")},
-        "scheme": {"name": sample.scheme.name, "title": sample.scheme.title, "settings": settings},
+        **data.description,
         "family": fit.family.name,
-        "spelling": lives.spelling_of(fit.family),
+        "spelling": lives.spelling_of(fit.family, names),
         "formulas": lives.formulas_of(fit.family),
+        "formula_names": list(names.values()),
         "built_in": lives.is_built_in(fit.family),
         "first_log_likelihood": _fingerprint(regression, life),
         "fixed": dict(fit.fixed),
@@ -104,7 +86,8 @@ def save(fit: Analysis, path: PathLike) -> None:
         "diagnostics": diagnostics and diagnostics._asdict(),
         "warnings": fit.warnings,
     }
-    netcdf.write(path, description, groups, dims)
+    dims_by_group = dict.fromkeys(groups, dims) | {samples.GROUP: data.dims}
+    netcdf.write(path, description, groups, dims_by_group)
 
 
 def load(path: PathLike, family: ModelLike | None = None) -> Analysis:
@@ -118,8 +101,13 @@ def load(path: PathLike, family: ModelLike | None = None) -> Analysis:
             f"Cannot read {quoted(str(path))}: {getattr(error, 'strerror', error)}."
         ) from error
     try:
-        titles = ("posterior", "sample_stats", "constant_data", netcdf.OWN_GROUP)
-        return _rebuild(*netcdf.read(path, titles), family)
+        titles = ("posterior", "sample_stats", "constant_data", netcdf.OWN_GROUP, samples.GROUP)
+        description, groups = netcdf.read(path, titles)
+        sample = samples.restored(description, groups)
+        if family is None:  # or else the call needs code that no report can hold
+            place = str(path.resolve())
+            sample = with_source(sample, "load", place, {}, [place])
+        return _rebuild(description, groups, sample, family)
     except InputError:
         raise
     except (OSError, RuntimeError, LookupError, TypeError, ValueError, AttributeError) as error:
@@ -134,7 +122,9 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
             f"This fit used your own family {quoted(description['family'])}, whose code is not in "
             "the file. Pass it, as in bl.load(path, family=MyFamily)."
         )
-    own = {each["name"]: described(**each) for each in description.get("formulas", [])}
+    formulas = [described(**each) for each in description.get("formulas", [])]
+    names = description.get("formula_names", [formula.name for formula in formulas])
+    own = dict(zip(names, formulas, strict=True))
     spelling = description.get("spelling", description["family"])
     family = as_model(spelling, own) if given is None else as_model(given)
     if (modes := description.get("modes")) and not lives.labels_of(family):
@@ -144,39 +134,6 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
             f"This fit used the family {quoted(description['family'])}, not {family.name}."
         )
     return family
-
-
-def _sample(description: dict[str, Any], groups: dict[str, Any]) -> Sample:
-    own, labels, scheme = groups[netcdf.OWN_GROUP], description["sample"], description["scheme"]
-    if "removed" in own:
-        scheme["settings"] = {"removed": own["removed"], **scheme["settings"]}
-    data = groups["constant_data"]
-    rows = list_rows(*(data[name] for name in ("lower", "upper", "count", "entry", "cutoff")))
-
-    def columns_in(step: int) -> dict[str, np.ndarray]:
-        return {
-            name: np.array(names, dtype=object)[values] if names else values
-            for i, (name, names) in enumerate(description["columns"].items())
-            for values in [own[_in_step(f"column_{i}", step)]]
-        }
-
-    columns, steps = columns_in(0), list[Step]()
-    while (start := own.get(_in_step("start", len(steps) + 1))) is not None:
-        steps.append(Step(start, columns_in(len(steps) + 1)))
-    if modes := description.get("modes"):
-        columns[description["mode_column"]] = np.array([*modes, ""], dtype=object)[data["mode"]]
-    return Sample(
-        merged(rows),
-        Scheme(**scheme),
-        name=str(labels["name"]),
-        unit=str(labels["unit"]),
-        notes=tuple(map(str, labels["notes"])),
-        listed=rows,
-        columns=columns,
-        steps=tuple(steps),
-        read_with=dict(labels["read_with"]),
-        withdrawn=own.get("withdrawn"),
-    )
 
 
 @np.errstate(all="ignore")
@@ -201,9 +158,9 @@ def _draws(model: Setting, description: dict[str, Any], groups: dict[str, Any]) 
 
 
 def _rebuild(
-    description: dict[str, Any], groups: dict[str, Any], given: ModelLike | None
+    description: dict[str, Any], groups: dict[str, Any], sample: Sample, given: ModelLike | None
 ) -> Analysis:
-    family, sample = _family(description, given), _sample(description, groups)
+    family = _family(description, given)
     modes = description.get("mode_column")
     family, regression = modelled(sample, family, description["covariates"], modes)
     fixed = parameter_values(family, description["fixed"], terms=regression.terms)

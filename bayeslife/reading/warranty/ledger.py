@@ -115,8 +115,8 @@ def to_sample(
     notes: list[str],
 ) -> Sample:
     """Let a return in the k-th period fail in (k - 1, k], and the rest run on, up to `limit`."""
-    if options.warranty is not None:
-        limit = min(limit, as_whole(options.warranty, named("warranty")))
+    covered = np.inf if options.warranty is None else as_whole(options.warranty, named("warranty"))
+    limit = min(limit, covered)
     _check(shipped, returns, limit)
     left = shipped.units - np.bincount(returns.shipment, returns.units, len(shipped.units))
     came, running = returns.units > 0, np.flatnonzero((left > 0) & (shipped.ages >= 0))
@@ -135,10 +135,14 @@ def to_sample(
     found |= {name: values[of] for name, values in own.items()}
     notes.append("a return in a shipment's k-th period failed in (k - 1, k]")
     sample = replace(sample, columns=found, unit=str(options.unit or unit))
-    if limit >= shipped.ages.max():
+    if limit < shipped.ages.max():
+        covered = limit
+        is_out_of_sight = shipped.ages[running] >= limit
+        withdrawn = np.r_[0 * returns.units[came], left[running] * is_out_of_sight]
+        sample = replace(sample, withdrawn=withdrawn, read_with={"warranty": int(limit)})
+    if covered == np.inf:
         return sample
-    out_of_sight = np.r_[0 * returns.units[came], left[running] * (shipped.ages[running] >= limit)]
-    return replace(sample, withdrawn=out_of_sight, read_with={"warranty": int(limit)})
+    return replace(sample, warranty=np.full(len(of), float(covered)))
 
 
 def given_lag(options: Options) -> int | None:
