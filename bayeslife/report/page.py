@@ -17,12 +17,12 @@ from bayeslife.display.answer import Request, gather
 from bayeslife.display.questions import Findings, Questions
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
-from bayeslife.model.lives import formulas_of, spelling_of
 from bayeslife.model.quantities import is_in_time
 from bayeslife.plots import forecasts
 from bayeslife.plots.accessor import Plots
 from bayeslife.plots.lives import MOST_LEVELS
 from bayeslife.prediction.forecasts import Schedule
+from bayeslife.report.rerun import rerun_code
 from bayeslife.results.analysis import Analysis
 from bayeslife.support import VERSION, text
 from bayeslife.support.files import PathLike, require_writable, write_text
@@ -76,40 +76,6 @@ def _plots(
         yield f"What is known of {quantity}.", partial(plot.posterior, quantity, losses)
     for name in list(fit.priors)[:4]:
         yield f"How far the data moved {name} from its prior.", partial(plot.prior_posterior, name)
-
-
-def _rerun(fit: Analysis) -> str:
-    """Return Python that fits the same model."""
-    from bayeslife.reading import datasets  # which loads pandas
-
-    name, specification = fit.sample.name, fit.specification
-    if specification is None or fit.settings is None:
-        return "# Sample your own PyMC model, and pass the result to bl.from_pymc."
-    source = f"bl.datasets.load({name!r}" if name in datasets.names() else f"bl.read({name!r}"
-    options = "".join(f", {key}={value!r}" for key, value in fit.sample.read_with.items())
-    usual = type(fit.settings)()._asdict() | {"seed": None}
-    arguments = {
-        "priors": {n: str(p) for n, p in fit.priors.items() if n not in specification.defaults},
-        "fixed": dict(fit.fixed),
-        "covariates": fit.covariates,
-        "modes": fit.regression.mode_column,
-        "method": fit.method,
-    }
-    arguments = {key: value for key, value in arguments.items() if value}
-    arguments |= {k: v for k, v in fit.settings._asdict().items() if v != usual[k]}
-    call = ", ".join([repr(spelling_of(fit.family)), *(f"{k}={v!r}" for k, v in arguments.items())])
-    sample = f"{source}{options})" if name else "...  # the data above"
-    if steps := fit.regression.steps:
-        levels = {n: [step.columns[n].tolist()[0] for step in steps] for n in steps[0].columns}
-        changing = {name: values for name, values in levels.items() if len(set(values)) > 1}
-        times = [float(step.start[0]) for step in steps[1:]]
-        sample += f".with_steps({times}, **{changing})" if name else ""
-    at = f".at({dict(fit.conditions)!r})" if fit.conditions else ""
-    at += f".without({', '.join(map(repr, fit.absent))})" if fit.absent else ""
-    defined = [f"bl.Family.from_formula(**{each})" for each in formulas_of(fit.family)]
-    lines = ["from math import inf"] if "inf" in str(defined) else []
-    lines += ["import bayeslife as bl", "", *defined, f"sample = {sample}"]
-    return "\n".join([*lines, f"fit = bl.fit(sample, {call}){at}", "print(fit)"])
 
 
 def _data_table(fit: Analysis) -> tuple[list[str], list[tuple[str, ...]]]:
@@ -186,7 +152,7 @@ def write_report(
         data=_data_table(fit),
         more_rows=max(len(fit.regression.rows) - _ROWS_SHOWN, 0),
         statistics=statistics,
-        rerun=_rerun(fit),
+        rerun=rerun_code(fit),
         version=VERSION,
     )
     write_text(path, page.encode(errors="backslashreplace").decode())

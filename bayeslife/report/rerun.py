@@ -1,0 +1,129 @@
+"""The code at the end of a report, which repeats its fit or says which step it cannot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bayeslife.data.sample import AGE_NOW
+from bayeslife.errors import InputError, silence
+from bayeslife.families.formulas.family import FormulaFamily
+from bayeslife.model import lives, priors
+from bayeslife.model.combination import Combination, Model, Node, Part, parts_of
+from bayeslife.model.specification import specify
+from bayeslife.report.literals import Code, call, cannot_repeat
+from bayeslife.report.sample_code import sample_code
+from bayeslife.results.analysis import Analysis
+
+_YOURS = Code("...")  # which `fit` refuses, so that the code cannot run on without it
+
+
+def _defined(family: FormulaFamily, name: str) -> str:
+    return call("bl.Family.from_formula", **family.definition.arguments() | {"name": name})
+
+
+def _family_code(model: Model) -> tuple[list[str], Any]:
+    """Return the lines that define a model's formulas, and what `fit` takes for the model."""
+    if not lives.is_built_in(model):
+        step = f"the family {model.name}, which has a class of your own. Put it in place of '...'."
+        return [cannot_repeat(step)], _YOURS
+    labels = lives.labels_of(model)
+    members = model.members if isinstance(model, Combination) and labels else [model]
+    names = lives.distinct_names(model)
+    lines: list[str] = []
+    words: list[str] = []
+    for member in members:
+        family = member.family if isinstance(member, Part) else member
+        if isinstance(family, FormulaFamily):
+            variable = f"formula_{list(names).index(family) + 1}"
+            # Defined first, it cannot take over a name that a combined life needs.
+            lines.insert(0, f"{variable} = {_defined(family, family.name)}")
+            words.append(Code(variable))
+        else:
+            # Within a combined life a formula goes by its name, which must then be its alone.
+            lines += [_defined(each, names[each]) for each in lives.distinct_names(family)]
+            words.append(str(lives.spelling_of(family, names)))
+    spelling = dict(zip(labels, words, strict=True)) if labels else words[0]
+    return list(dict.fromkeys(lines)), spelling
+
+
+def _relabelled(name: str, model: Model) -> str:
+    """Return a prior's name as it is once `_family_code` has renamed any formula in it."""
+    names = lives.distinct_names(model)
+    for part in parts_of(model):
+        if part.is_wrapped and isinstance(part.family, FormulaFamily) and name.endswith(part.label):
+            label = Node(path=(*part.path, names[part.family])).suffix
+            return name.removesuffix(part.label) + label
+    return name
+
+
+def _priors_today(fit: Analysis, given: Mapping[str, Any]) -> dict[str, str]:
+    """Return the priors that `fit` would use with these given, or none if it would refuse them."""
+    modes = fit.regression.mode_column
+    try:
+        with silence():
+            model = specify(fit.sample, fit.family, given, fit.fixed, fit.covariates, modes)
+    except InputError:
+        return {}
+    return {name: str(prior) for name, prior in model.priors.items()}
+
+
+def _priors_code(fit: Analysis) -> tuple[list[str], dict[str, Any]]:
+    """Return comments on the priors that cannot be repeated, and what `fit` takes for the rest.
+
+    A saved fit's default priors are written out if they are not today's.
+    """
+    assert fit.specification is not None
+    defaults = [name for name in fit.priors if name in fit.specification.defaults]
+    given = {name: prior for name, prior in fit.priors.items() if name not in defaults}
+    today = _priors_today(fit, given)
+    lines = []
+    for name in defaults:
+        prior = fit.priors[name]
+        if today.get(name) == str(prior):
+            continue
+        trial = _priors_today(fit, given | {name: prior})
+        if trial.get(name) == str(prior):
+            given[name] = prior
+            today = trial
+        else:
+            step = f"the default prior {name} = {prior} of an earlier version, so its numbers"
+            lines.append(cannot_repeat(f"{step} differ. bl.load gives those of the saved fit."))
+    spelled: dict[str, Any] = {name: str(prior) for name, prior in given.items()}
+    for name, prior in given.items():
+        if type(prior).__module__ != priors.__name__:
+            step = f"the prior on {name}, which has a class of your own. Put it in place of '...'."
+            lines.append(cannot_repeat(step))
+            spelled[name] = _YOURS
+    return lines, {_relabelled(name, fit.family): prior for name, prior in spelled.items()}
+
+
+def rerun_code(fit: Analysis) -> str:
+    """Return Python that fits the same model to the same data."""
+    if fit.specification is None or fit.settings is None:
+        return "\n".join(
+            [
+                cannot_repeat("the sampling of your own PyMC model."),
+                "# Sample it, and pass the result to bl.from_pymc.",
+            ]
+        )
+    modes = fit.regression.mode_column
+    needed = {*fit.regression.columns, modes, AGE_NOW}
+    data = sample_code(fit.sample, [name for name in fit.sample.columns if name in needed])
+    formulas, family = _family_code(fit.family)
+    on_priors, given = _priors_code(fit)
+    arguments = {
+        "priors": given,
+        "fixed": dict(fit.fixed),
+        "covariates": fit.covariates,
+        "modes": modes,
+        "method": fit.method,
+    }
+    arguments = {key: value for key, value in arguments.items() if value}
+    usual = type(fit.settings)()._asdict() | {"seed": None}
+    arguments |= {k: v for k, v in fit.settings._asdict().items() if v != usual[k]}
+    fitted: str = call("bl.fit", Code("sample"), family, **arguments)
+    if fit.conditions:
+        fitted = call(f"{fitted}.at", fit.conditions)
+    if fit.absent:
+        fitted = call(f"{fitted}.without", *fit.absent)
+    lines = [*data, *formulas, *on_priors, f"fit = {fitted}", "print(fit)"]
+    return "\n".join(["import bayeslife as bl", "", *lines])
