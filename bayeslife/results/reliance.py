@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
+from bayeslife.data.rows import are_same
 from bayeslife.decisions.estimate import Decision, Estimate, decide
 from bayeslife.decisions.losses import Approximated, Balanced, Loss, LossLike, as_loss
 from bayeslife.errors import InputError
 from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.pairs import joint_maximum, joint_posterior
 from bayeslife.inference.posterior import Marginal, Values
+from bayeslife.model.combination import parts_of
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.exceedance import Exceedance, Pair, System
+from bayeslife.model.regression import Regression
 from bayeslife.results.analysis import Analysis, announced, interval_of
 from bayeslife.results.interval import Interval
 from bayeslife.results.likeliest import Likeliest
@@ -21,6 +24,38 @@ from bayeslife.support.notation import as_probability
 
 Fitted = Analysis | Likeliest
 _PAIRS = 16_384
+
+
+def _share_data(first: Fitted, second: Fitted) -> bool:
+    return are_same(first.sample.rows, second.sample.rows)
+
+
+def _have_same_rows(first: Regression, second: Regression) -> bool:
+    """Tell whether two models see the same rows, with the same covariates and modes."""
+    one, other = first.by_row, second.by_row
+    if one.keys() != other.keys() or not are_same(first.rows, second.rows):
+        return False
+    return all(np.array_equal(one[name], other[name]) for name in one)
+
+
+def _model_of(fit: Fitted) -> tuple[Any, ...]:
+    """Return all but the data that decides a posterior or a maximum."""
+    families = [(type(p.family), repr(p.family.__getstate__())) for p in parts_of(fit.family)]
+    priors = fit.priors if isinstance(fit, Analysis) else {}
+    return fit.family.name, families, fit.regression.covariates, dict(fit.fixed), priors
+
+
+def _are_one_fit(first: Fitted, second: Fitted) -> bool:
+    if not _have_same_rows(first.regression, second.regression):
+        return False
+    if _model_of(first) != _model_of(second):
+        return False
+    if isinstance(first, Analysis) and isinstance(second, Analysis) and not first.specification:
+        # Nothing describes a user's own PyMC model, but its draws tell it from another.
+        one = np.ravel(first.draws.life.at(second.point).log_scale)
+        other = np.ravel(second.draws.life.log_scale)
+        return len(one) == len(other) and np.allclose(one, other, rtol=1e-9)
+    return True
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +75,23 @@ class Reliance:
             raise InputError(
                 f"Strength and stress need one unit, not {' and '.join(sorted(units))}."
             )
-        if (
-            self.strength.sample is self.stress.sample
-            and not self.is_one_fit
-            and self.strength.point
-        ):
+        if self._have_views and not self.is_one_fit and _share_data(*both):
             raise InputError("These fits share their data. Take both sides from one fit instead.")
         for fit in both:
             fit.require_conditions("A strength or a stress")
 
     @property
+    def _have_views(self) -> bool:
+        """Whether a side is taken at some conditions, or for some modes."""
+        return bool(self.strength.point or self.stress.point)
+
+    @cached_property
     def is_one_fit(self) -> bool:
+        """Whether both are views of one posterior or maximum, even if saved or copied apart."""
         first, second = self.strength, self.stress
-        return first.regression is second.regression
+        if first.regression is second.regression:
+            return True
+        return self._have_views and _are_one_fit(first, second)
 
     @cached_property
     def quantity(self) -> Exceedance:
