@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import logsumexp
 
+from bayeslife.data.description import outcome
 from bayeslife.data.rows import merged
-from bayeslife.data.sample import Sample, as_listed, require_sample
+from bayeslife.data.sample import Sample, require_sample
 from bayeslife.errors import InputError, silence, unknown, warn
 from bayeslife.inference import arviz_bridge
 from bayeslife.inference.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
+from bayeslife.inference.existence import require_proper
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import METHODS
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 
 USUAL_FAMILIES = ("weibull", "lognormal", "exponential", "gamma", "loglogistic")
 _BLOCK = 500
+_UNTRUSTED = "Its score cannot be trusted"
+_MOST_ERROR = 0.1  # of a log marginal likelihood, where scores within 2 count as alike
 _LEAST_LOG = -35.0  # of a density in log time, where the points of a refit no longer reach
 
 
@@ -144,7 +148,7 @@ def compare(
     if not is_chain:
         best = pointwise[table.index[0]]
         table["difference_se"] = pd.Series({n: _se(best - p, counts) for n, p in pointwise.items()})
-    table.attrs["verdict"] = _verdict(table, is_chain)
+    table.attrs["verdict"] = _verdict(table, is_chain) + _caution(table)
     for name, note in table["note"].items():
         if note:
             warn(f"{name}: {note}")
@@ -168,16 +172,24 @@ def _leave_one_out(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
         in_sample = logsumexp(logs, axis=1) - np.log(logs.shape[1])
         parts.append([logsumexp(log_weights + logs, axis=1), in_sample, k])
     elpd, in_sample, k = np.concatenate(parts, axis=1)
+    notes = []
     for index in () if fit.regression.random else _rows_that_limit(fit):
-        elpd[index], k[index] = _refitted(fit, index), 0
+        try:
+            elpd[index] = _refitted(fit, index)
+            k[index] = 0
+        except InputError as error:
+            notes.append(
+                f"{_UNTRUSTED}, and is probably too kind: one unit bounds an end of the support "
+                f"({outcome(rows.take(index))}), and the fit without it fails. {error}"
+            )
     row = {"elpd_loo": rows.count @ elpd, "se": _se(elpd, rows.count), "pareto_k": k.max()}
     row["p_loo"] = rows.count @ (in_sample - elpd)
     if outliers := int(rows.count @ (k > PARETO_LIMIT)):
-        row["note"] = [
+        notes.append(
             f"Pareto k exceeds {PARETO_LIMIT} for {counted(outliers, 'unit')}, "
             "so its score is unreliable, and probably too kind."
-        ]
-    return row, elpd
+        )
+    return row | {"note": notes}, elpd
 
 
 def _rows_that_limit(fit: Analysis) -> set[int]:
@@ -192,30 +204,55 @@ def _rows_that_limit(fit: Analysis) -> set[int]:
     return found
 
 
+def _without_unit(fit: Analysis, index: int) -> Sample:
+    """Return the sample less one unit of a model's row, with that row's mode and covariates."""
+    data = fit.regression
+    listed = Regression.of(fit.sample, fit.covariates, data.mode_column, merging=False)
+    listed = replace(listed, modes=data.modes)
+    is_match = listed.rows.count > 0
+    for name in ("lower", "upper", "entry", "cutoff"):
+        is_match &= getattr(listed.rows, name) == getattr(data.rows, name)[index]
+    for name, values in data.by_row.items():
+        is_match &= listed.by_row[name] == values[index]
+    counts = listed.rows.count.copy()
+    counts[np.flatnonzero(is_match)[0]] -= 1
+    fewer = replace(listed.rows, count=counts)
+    return replace(fit.sample, rows=merged(fewer), listed=fewer)
+
+
 def _refitted(fit: Analysis, index: int) -> float:
-    """Return the log predictive density of a row's one unit, by fitting the others alone."""
+    """Return the log predictive density of a row's one unit, by fitting the others alone.
+
+    Raises an `InputError` if that fit cannot be made, as when its posterior is improper.
+    """
     assert fit.specification is not None
-    data, listed = fit.regression, as_listed(fit.sample)
-    row, point = data.rows.take([index]), {n: v[[index]] for n, v in data.by_row.items()}
-    is_it = np.all(
-        [a == b for a, b in zip(vars(listed).values(), vars(row).values(), strict=True)], 0
-    )
-    fewer = replace(listed, count=listed.count - (np.arange(len(listed)) == np.argmax(is_it)))
-    others = replace(fit.sample, rows=merged(fewer), listed=fewer)
+    data = fit.regression
     priors = {name: p for name, p in fit.priors.items() if name not in fit.specification.defaults}
     given = fit.fixed, fit.covariates, data.mode_column
-    model = specify(others, fit.family, priors, *given)
+    model = specify(_without_unit(fit, index), fit.family, priors, *given)
+    require_proper(model.density)
     if model.density.dimension <= MOST_PARAMETERS:
         whole = specify(fit.sample, fit.family, model.priors, *given, saved=True)
         return _log_evidence(whole.density) - _log_evidence(model.density)
     # Draws may never reach so far, but the density's own points do.
     survey = Survey.of(model.density)
+    require_proper(model.density, survey.peak)
+    row = data.rows.take([index])
+    point = {name: values[[index]] for name, values in data.by_row.items()}
     logs = log_likelihood_by_row(survey.life, row, point)[:, 0] + survey.cloud.log_weights
-    return float(max(logsumexp(logs), _LEAST_LOG - np.log(row.last_seen[0])))
+    score = float(logsumexp(logs))
+    if np.isnan(score):
+        raise InputError("Its prediction of that unit cannot be computed.")
+    return max(score, _LEAST_LOG - float(np.log(row.last_seen[0])))
 
 
 def _log_evidence(density: Density) -> float:
-    return float(Quadrature(density, highest(climb(density))).nodes.grid.log_total)
+    peak = highest(climb(density))
+    require_proper(density, peak)
+    quadrature = Quadrature(density, peak)
+    if not quadrature.error < _MOST_ERROR:
+        raise InputError("The quadrature of the marginal likelihood has not converged.")
+    return float(quadrature.nodes.grid.log_total)
 
 
 def _evidence(fit: Analysis) -> tuple[dict[str, Any], np.ndarray]:
@@ -241,3 +278,11 @@ def _verdict(table: "pd.DataFrame", is_chain: bool) -> str:
     if len(close):
         return f"{opening}, but the data cannot tell it from {', '.join(close)}."
     return f"{opening}, clearly ahead of the rest." if len(others) else f"{opening}."
+
+
+def _caution(table: "pd.DataFrame") -> str:
+    """Return a sentence for the verdict on the scores that cannot be trusted, if there are any."""
+    doubtful = [str(name) for name, note in table["note"].items() if _UNTRUSTED in note]
+    if not doubtful:
+        return ""
+    return f" The score of {', '.join(doubtful)} cannot be trusted; see its note."

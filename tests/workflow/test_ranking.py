@@ -1,10 +1,11 @@
 import arviz as az
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 import bayeslife as bl
 from bayeslife import Sample, plans
+from bayeslife.workflow import ranking
 from tests.support import quietly
 
 
@@ -87,3 +88,35 @@ def test_an_outlier_gets_a_pareto_warning():
 def test_a_misspelt_family_is_refused():
     with pytest.raises(bl.InputError, match="Did you mean 'lognormal'"):
         bl.compare(Sample.complete([1, 2]), ["weibull", "lognorm"])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_refit_leaves_out_the_unit_of_its_own_mode(order):
+    rows = [(100, "a"), (100, "b"), (40, "a"), (160, "b"), (190, "b"), (330, "a")][::order]
+    times, modes = zip(*rows, strict=True)
+    sample = Sample.complete(times).with_columns(mode=modes)
+    family = {"a": "exponential", "b": "shifted(exponential)"}
+    known = {"rate[a]": 0.004, "rate[b]": 0.01}
+    priors = {"threshold[b]": "uniform(0, 200)"}
+    fit = quietly(bl.fit, sample, family, modes="mode", fixed=known, priors=priors, method="exact")
+    data = fit._value.regression
+    (index,) = np.flatnonzero((data.rows.lower == 100) & (data.causes == "b"))
+
+    def evidence(times, latest):
+        def likelihood(threshold):
+            return np.exp(-0.01 * np.maximum(np.array(times) - threshold, 0).sum())
+
+        return integrate.quad(likelihood, 0, latest, points=[40, 100])[0]
+
+    others = [100, 40, 160, 190, 330]
+    expected = 0.01 * np.exp(-0.4) * evidence([100, *others], 100) / evidence(others, 160)
+    assert ranking._refitted(fit._value, index) == pytest.approx(np.log(expected), abs=1e-3)
+
+
+def test_a_score_that_needs_an_improper_refit_is_not_trusted():
+    # Without the first failure the threshold can reach two tied ones, where a shape of 0.4 gives
+    # the likelihood a factor gap^-1.2.
+    sample, name = Sample.complete([4, 9, 9, 15, 22, 40]), "shifted(weibull)"
+    with pytest.warns(bl.FitWarning, match="cannot be trusted.*improper"):
+        table = bl.compare(sample, [name], fixed={name: {"shape": 0.4}})
+    assert f"The score of {name} cannot be trusted" in table.attrs["verdict"]
