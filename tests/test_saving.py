@@ -226,3 +226,17 @@ def test_format_3_keeps_each_part_of_a_mixture():
     # Clusters of 10 and 20 lives, too far apart to overlap, and a uniform prior on the weight.
     assert abs((weight := fit.estimate("weight[1]")).value - 11 / 32) < 4.5 * weight.error
     assert fit.estimate("median_life[2]", "absolute").value == pytest.approx(1000, rel=0.02)
+
+
+def test_format_3_with_two_formulas_of_one_name_opens_when_they_are_passed(monkeypatch):
+    monkeypatch.setattr("bayeslife.families.formulas.family.DEFINED", {})
+    with pytest.raises(bl.InputError, match="two formulas of one name"):
+        bl.load(STORED / "format3_twins.nc")
+    formulas = {"a": "1 - exp(-a*t^2)", "b": "1 - exp(-a*t)"}
+    families = {
+        mode: bl.Family.from_formula(name="twin", cdf=cdf) for mode, cdf in formulas.items()
+    }
+    fit = bl.load(STORED / "format3_twins.nc", families)
+    # Two failures of each mode at the times 1 to 4, under the priors gamma(1, 1).
+    means = [fit.estimate(f"a[{mode}]").value for mode in "ab"]
+    assert means == pytest.approx([3 / (1 + 30), 3 / (1 + 10)], rel=1e-6)

@@ -125,6 +125,11 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
     formulas = [described(**each) for each in description.get("formulas", [])]
     names = description.get("formula_names", [formula.name for formula in formulas])
     own = dict(zip(names, formulas, strict=True))
+    if given is None and len(own) < len(formulas):
+        raise InputError(
+            "This fit used two formulas of one name, and a file of format 3 does not say which "
+            "goes where. Pass the same families again, as in bl.load(path, family={'a': ...})."
+        )
     spelling = description.get("spelling", description["family"])
     family = as_model(spelling, own) if given is None else as_model(given)
     if (modes := description.get("modes")) and not lives.labels_of(family):
