@@ -50,7 +50,7 @@ class Fit(Face[Analysis]):
     priors: dict[str, Prior] = shown("priors", "The priors used, defaults included.")
     fitted_rates: dict[str, float] = shown("fitted_rates", "Of each `empirical_gamma` prior.")
     diagnostics: Diagnostics | None = shown("solution.diagnostics", "R-hat, ESS and divergences.")
-    warnings: tuple[str, ...] = shown("warnings", "The warnings raised by fitting.")
+    warnings: tuple[str, ...] = shown("warnings_here", "Those of fitting, and of the conditions.")
 
     def estimate(
         self, quantity: QuantityLike, loss: LossLike = "squared", *, by: str | None = None

@@ -77,6 +77,8 @@ def _answer(
     fit: Analysis | Likeliest, request: Request, report: str | None, csv: str | None
 ) -> None:
     answer = gather(fit, request)
+    for message in answer.warnings:
+        warn(message)  # each is printed once, however often it is raised
     if csv is not None:
         write_text(
             csv,

@@ -36,7 +36,10 @@ def shifts_under_wider(
         scores = g.plain if (g.plain < 0).any() else g.log
         usual, moved = (weighted_quantiles(scores, w, _LEVELS) for w in (weights, wider))
         below = scores <= usual[:, None]
-        moves = ndtri(below @ wider) - ndtri(below @ weights), (moved - usual) / np.ptp(usual)
-        # An endless life stays endless, and the probability below it is 1 but for rounding.
-        shifts[str(quantity)] = float(np.nan_to_num(np.abs(moves) * (usual < np.inf)).max())
+        # A point mass can hold all but a rounding error of the probability.
+        before, after = (ndtri(np.clip(below @ w, 1e-3, 1 - 1e-3)) for w in (weights, wider))
+        # An end that is 0 or infinite cannot stretch, so there the first measure alone counts.
+        stretches = np.abs(moved - usual) / np.ptp(usual)
+        moves = np.r_[np.abs(after - before), stretches[np.isfinite(stretches)]]
+        shifts[str(quantity)] = float(moves.max())
     return shifts

@@ -47,7 +47,8 @@ def minimise(
         method="bounded",
         options={"xatol": 1e-9},
     ).x
-    estimate = float(centre + offset * spread)
+    # Beside a kink or a jump in the loss, the search can end worse than it began.
+    estimate = float(min(centre + offset * spread, centre, key=risk))
 
     # A wide difference step smooths over kinks, such as that of the absolute loss.
     step = 0.1 * (min(spread, abs(estimate)) if values.min() > 0 else spread)

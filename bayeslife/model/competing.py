@@ -128,7 +128,7 @@ class Competing(CombinedLife):
         return panels.log_expected_share(others_survive, log_cdf, knots).reshape(shape)
 
     def log_incidence_by_fixed_rule(self, place: int, log_lower: Array, log_upper: Array) -> Array:
-        """Return the same for the likelihood, which must be smooth and must compile.
+        """Return the same by a rule that can be compiled for the sampler.
 
         It is the chance that this cause alone would strike in between, times the chance that the
         others have not struck by then, averaged over when. A fit checks it against the above.

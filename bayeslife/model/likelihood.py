@@ -19,6 +19,13 @@ def _log_fails_by(life: Life, log_lower: Array, log_upper: Array) -> Array:
     return xp.log1mexp_exp(life.log_hazard_between(log_lower, log_upper))
 
 
+def _log_incidence(life: Any, place: int, log_lower: Array, log_upper: Array) -> Array:
+    """Use the adaptive rule, which cannot be compiled. `error_of_fixed_rules` checks the other."""
+    is_compiled = xp.is_symbolic(log_upper, *(part.log_scale for part in parts_in(life)))
+    rule = life.log_incidence_by_fixed_rule if is_compiled else life.log_incidence
+    return rule(place, log_lower, log_upper)
+
+
 FACTORS: dict[str, Callable[..., Array]] = {
     "density": lambda life, log_t: life.log_pdf(log_t),
     "survival": lambda life, log_t: life.log_sf(log_t),
@@ -28,9 +35,10 @@ FACTORS: dict[str, Callable[..., Array]] = {
 # Those of a failure of known cause. In a kind, the name is followed by the place of the mode.
 _OF_A_CAUSE: dict[str, Any] = {
     "hazard": lambda life, place, log_t: life.parts[place].log_hazard(log_t),
-    "early": lambda life, place, log_t: life.log_incidence_by_fixed_rule(place, None, log_t),
-    "within": lambda life, place, *log_times: life.log_incidence_by_fixed_rule(place, *log_times),
+    "early": lambda life, place, log_t: _log_incidence(life, place, None, log_t),
+    "within": _log_incidence,
 }
+_INTEGRATED = ("early", "within")
 
 CAUSE = "\0cause"
 """Beside the rows' covariates, the place of each row's mode, or -1 if none is known."""
@@ -161,6 +169,26 @@ def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
     # log scale the log times round away, and what is left could pass for an excellent fit.
     for part in parts_in(life):
         total = np.where((total < np.inf) & (np.abs(part.log_scale) < 1e11), total, -np.inf)
+    return total
+
+
+def has_fixed_rules(terms: Terms) -> bool:
+    return any(kind.startswith(_INTEGRATED) for kind in terms)
+
+
+@np.errstate(all="ignore")
+def error_of_fixed_rules(life: Life, terms: Terms) -> np.ndarray:
+    """Return by how much the integrals of known causes put each log-likelihood off."""
+    total, life = np.zeros(life.shape), life.as_observed()
+    for kind, (log_times, weight, point) in terms.items():
+        if kind.startswith(_INTEGRATED):
+            place = int(kind.partition("_")[2])
+            there: Any = life.at({key: values[:, None] for key, values in point.items()})
+            *start, end = (log_t[:, None] for log_t in log_times)
+            ends = start[0] if start else None, end
+            right = there.log_incidence(place, *ends)
+            found = there.log_incidence_by_fixed_rule(place, *ends)
+            total += weight @ np.where(found == right, 0.0, found - right)
     return total
 
 

@@ -51,7 +51,7 @@ class _Information:
         self.model, self.values, self.free, self.n = model, values, free, n
         u, ranks = _LOG_HAZARDS, np.arange(1, n + 1)[:, None]
         self.log_times = life_of(model, values).log_time(u)
-        slopes = self.slopes(lambda life: life.log_hazard(self.log_times))
+        slopes = self.slopes_by_age(lambda life: life.log_hazard(self.log_times))
         logs = (ranks - 1) * np.log(-np.expm1(-np.exp(u))) - (n - ranks + 1) * np.exp(u) + u
         self.by_rank = np.einsum("ku,iu,ju->kij", special.softmax(logs, axis=1), slopes, slopes)
 
@@ -65,7 +65,19 @@ class _Information:
             return function(life_of(self.model, {**self.values, name: changed}))
 
         slopes = [(moved(name, _STEP) - moved(name, -_STEP)) / (2 * _STEP) for name in self.free]
-        return np.nan_to_num(np.broadcast_arrays(*slopes), posinf=0, neginf=0)
+        return np.array(np.broadcast_arrays(*slopes))
+
+    def slopes_by_age(self, function: Callable[[Life], Any]) -> np.ndarray:
+        """Return the `slopes` at each of `_LOG_HAZARDS`; 0 at ages that no unit fails at."""
+        slopes = self.slopes(function)
+        is_known = np.isfinite(slopes).all(axis=0)
+        chances = special.softmax(_LOG_HAZARDS - np.exp(_LOG_HAZARDS))
+        if self.n * (chances @ (~is_known & np.isfinite(self.log_times))) > 1e-3:
+            raise InputError(
+                f"The information of {self.model.name} cannot be computed at these values, as "
+                "where a parameter sets an end of its range. Hold that parameter fixed."
+            )
+        return np.where(is_known, slopes, 0.0)
 
     def of(self, schemes: np.ndarray) -> np.ndarray:
         on_test = np.cumsum(schemes[:, ::-1] + 1, axis=1)[:, ::-1].T
@@ -85,7 +97,7 @@ def _criterion(information: _Information, name: str) -> Callable[[np.ndarray], n
     if name == "trace":
         weights = np.eye(len(information.free))
     elif name in ("integrated", "integrated_variance"):
-        slopes = information.slopes(lambda life: life.log_time(_LOG_HAZARDS))
+        slopes = information.slopes_by_age(lambda life: life.log_time(_LOG_HAZARDS))
         weights = slopes * special.softmax(_LOG_HAZARDS - np.exp(_LOG_HAZARDS)) @ slopes.T
     else:
         try:
@@ -94,6 +106,10 @@ def _criterion(information: _Information, name: str) -> Callable[[np.ndarray], n
             raise unknown("criterion", name, (*CRITERIA, "a quantity such as B10")) from None
         is_real = is_real_parameter(quantity, information.model)
         slopes = information.slopes(quantity.value if is_real else quantity.log_value)
+        if not np.isfinite(slopes).all():
+            raise InputError(
+                f"{quantity} is 0 or infinite at these values. Choose another criterion."
+            )
         weights = np.outer(slopes, slopes)
     return lambda matrices: np.einsum("sij,ji->s", np.linalg.inv(matrices), weights)
 

@@ -7,7 +7,9 @@ from functools import cache
 import numpy as np
 from scipy.special import betainc, ndtr
 
+from bayeslife.errors import InputError
 from bayeslife.inference.points import Points
+from bayeslife.inference.posterior import MOST_UNKNOWN
 
 _MOST_EXACT = 60_000_000  # points times groups times units, for the exact law
 _NEARLY_NORMAL = 400  # the variance from which a skewed normal is right to about 1e-4
@@ -44,6 +46,14 @@ class Count:
         self._transform = np.ones((size, len(frequencies)), complex)
 
     def add(self, counts: np.ndarray, chances: np.ndarray) -> None:
+        is_unknown = np.isnan(chances)
+        if is_unknown.any():
+            if self.points.weights @ is_unknown.any(axis=0) > MOST_UNKNOWN:
+                raise InputError(
+                    "The survivors' chances of failing cannot be computed at some plausible values "
+                    "of the parameters. Give a shorter horizon, tighter priors, or another family."
+                )
+            chances = np.where(is_unknown, 0.0, chances)
         self.mean += counts @ chances
         self.squares += counts @ chances**2
         for count, chance in zip(counts, chances, strict=True) if self._is_exact else ():

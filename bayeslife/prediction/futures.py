@@ -105,7 +105,7 @@ class _Record(Future):
             gained = hazard_gained(life, self.last, _log_wait(log_t, self.last))
         else:
             log_last = np.log(self.last)
-            gained = np.fmin(life.log_cdf(log_last) - life.log_cdf(min(log_t, log_last)), 1e300)
+            gained = np.minimum(life.log_cdf(log_last) - life.log_cdf(min(log_t, log_last)), 1e300)
         nearer = special.gammainc(self.step, self.k * gained)
         farther = special.gammaincc(self.step, self.k * gained)
         return (nearer, farther) if self.is_upper else (farther, nearer)

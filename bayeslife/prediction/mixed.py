@@ -8,9 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri, softmax
 
+from bayeslife.errors import InputError
 from bayeslife.inference.cloud import CloudMarginal
 from bayeslife.inference.points import Points
-from bayeslife.inference.posterior import Expectation, LogMoment, LogPower, Moment, Quantile
+from bayeslife.inference.posterior import (
+    MOST_UNKNOWN,
+    Expectation,
+    LogMoment,
+    LogPower,
+    Moment,
+    Quantile,
+)
 from bayeslife.prediction.futures import Future
 
 _LIMIT = 700.0  # of a log time
@@ -32,8 +40,21 @@ class Mixed:
     future: Future
     points: Points
 
+    def _sides(self, log_t: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return each life's chances of being at most t, and above t."""
+        below, above = self.future.sides(self.points.life, log_t)
+        is_unknown = np.isnan(below + above)
+        if not is_unknown.any():
+            return below, above
+        if self.points.weights @ is_unknown > MOST_UNKNOWN:
+            raise InputError(
+                f"The chance of failing within {np.exp(log_t):.3g} cannot be computed at some "
+                "plausible values of the parameters. Give tighter priors, or another family."
+            )
+        return np.where(is_unknown, 0.0, below), np.where(is_unknown, 0.0, above)
+
     def _cdf(self, log_t: float) -> np.ndarray:
-        return self.future.sides(self.points.life, log_t)[0]
+        return self._sides(log_t)[0]
 
     @cached_property
     @np.errstate(all="ignore")
@@ -68,7 +89,7 @@ class Mixed:
 
         def score(log_t: float) -> float:
             if log_t not in scores:
-                below, above = self.future.sides(self.points.life, log_t)
+                below, above = self._sides(log_t)
                 sign, small = (1, below) if weights @ below < 0.5 else (-1, above)
                 scores[log_t] = sign * float(ndtri(np.clip(weights @ small, 0, 1)))
                 deviations[log_t] = sign * (small - weights @ small) if is_sampled else None
@@ -118,5 +139,6 @@ class Mixed:
             integrand = np.expm1(moment.log_integrand(fine.values) - found.value)
         # More chance below a knot moves mass from the cell above it to the cell below.
         edges = np.r_[scores[0], (scores[1:] + scores[:-1]) / 2, scores[-1]]
+        # The moment has passed its check, so an integrand that overflows lies beyond its reach.
         rises = np.nan_to_num(np.diff(np.interp(edges, z, integrand)), posinf=0, neginf=0)
         return replace(found, influence=-rises @ self.table.deviations)

@@ -1,5 +1,7 @@
 """Warnings that an answer rests on the prior."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from bayeslife.data.rows import Rows
@@ -18,6 +20,7 @@ from bayeslife.model.quantities import BLife, MedianLife, Parameter
 from bayeslife.model.regression import Regression
 from bayeslife.model.specification import Specification
 
+_FOR_A_MODE = "For the mode"
 _TINY_TEST, _GAMMA_FAILURES = 5, 3
 _FEW_BATCHES = 4
 _LEVELLED_OFF = 0.75  # the share of all failures that must be over, with 95% probability
@@ -35,7 +38,7 @@ def on_priors(specification: Specification, survey: Survey | None) -> list[str]:
         (mode,) = labels_of(factor.family)
         rows = regression.rows_of(mode)
         if certain := _on_levels(regression, rows, factor) or _on_data(rows, factor):
-            by_mode.append(f"For the mode {mode}: {certain}")
+            by_mode.append(f"{_FOR_A_MODE} {mode}: {certain}")
     if survey is None:
         return by_mode + _on_batches(specification)
     if doubts := by_mode + on_fractions(survey.life, np.exp(survey.cloud.log_weights), regression):
@@ -52,6 +55,11 @@ def on_priors(specification: Specification, survey: Survey | None) -> list[str]:
         "wide would give a markedly different answer. State what you know in a prior of your "
         "own, or fix a parameter."
     ]
+
+
+def has_said_that_priors_decide(warnings: Iterable[str]) -> bool:
+    """Tell whether a fit's warnings, which a saved fit keeps as text, say so of the whole life."""
+    return any("prior decides" in each and not each.startswith(_FOR_A_MODE) for each in warnings)
 
 
 def _on_batches(specification: Specification) -> list[str]:

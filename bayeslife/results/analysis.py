@@ -9,7 +9,7 @@ import numpy as np
 
 from bayeslife.decisions.estimate import Estimate, known_value
 from bayeslife.decisions.estimators import Estimator
-from bayeslife.decisions.losses import LossLike, as_loss
+from bayeslife.decisions.losses import Loss, LossLike, as_loss
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families.life import Life
 from bayeslife.inference.draws import Draws
@@ -18,19 +18,23 @@ from bayeslife.inference.points import Points
 from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.sampler.nuts import Progress, Settings, silently
 from bayeslife.inference.solution import Solution, solve
-from bayeslife.model.combination import parts_of
+from bayeslife.model.combination import Node, parts_of
+from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.density import Density
+from bayeslife.model.likelihood import has_fixed_rules
 from bayeslife.model.priors import Prior
-from bayeslife.model.quantities import Parameter, Quantity, QuantityLike
+from bayeslife.model.quantities import BLife, MedianLife, OfPart, Parameter, Quantity, QuantityLike
 from bayeslife.model.specification import Specification
-from bayeslife.results import advice
+from bayeslife.results import advice, openness
 from bayeslife.results.column_advice import on_columns
+from bayeslife.results.integral_check import on_fixed_rules
 from bayeslife.results.interval import Interval
 from bayeslife.results.setting import Setting
 from bayeslife.support.notation import as_probability
 from bayeslife.support.progress import display
 
 _MOST_DRAWS = 4000  # that curves and checks use
+_CHECKED_LIVES = 60
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +61,31 @@ class Analysis(Setting):
             for part in parts_of(self.family)
             if part.family.scale_parameter is None and any(map(part.has, defaults))
         ]
+
+    @cached_property
+    def _why_open(self) -> dict[Quantity, str]:
+        return {}
+
+    def on_open(self, quantities: Sequence[Quantity]) -> list[str]:
+        """Return the warnings that the data leave some of these quantities open."""
+        if advice.has_said_that_priors_decide(self.warnings):
+            return []
+        defaults = self.specification.defaults if self.specification else ()
+        for quantity in set(quantities) - self._why_open.keys():
+            self._why_open[quantity] = openness.why_open(self.solution, defaults, quantity)
+        where = f" at {spell_conditions(self.conditions)}" if self.conditions else ""
+        return openness.messages(quantities, [self._why_open[q] for q in quantities], where)
+
+    @property
+    def warnings_here(self) -> tuple[str, ...]:
+        """Those of the fit, and any about the main lives at these conditions or of these modes."""
+        if self.lacks_conditions or not (self.conditions or self.absent):
+            return self.warnings
+        return *self.warnings, *self.on_open([BLife(10), MedianLife()])
+
+    def _warn_if_open(self, *quantities: Quantity) -> None:
+        for message in self.on_open(quantities):
+            warn(message)
 
     @property
     def fitted_rates(self) -> dict[str, float]:
@@ -102,20 +131,28 @@ class Analysis(Setting):
         return self.solution.posterior.marginal(self.quantity(quantity))
 
     def estimate(self, quantity: QuantityLike, loss: LossLike) -> Estimate:
-        marginal, loss = self.marginal(quantity), as_loss(loss)
+        return self.estimates([self.quantity(quantity)], [loss])[0]
+
+    def estimates(
+        self, quantities: Sequence[Quantity], losses: Sequence[LossLike]
+    ) -> list[Estimate]:
+        found = [(q, self._estimate(q, as_loss(loss))) for q in quantities for loss in losses]
+        # An estimate that is not ok has had its own warning.
+        self._warn_if_open(*dict.fromkeys(q for q, estimate in found if estimate.status == "ok"))
+        return [estimate for _, estimate in found]
+
+    def _estimate(self, quantity: Quantity, loss: Loss) -> Estimate:
+        marginal = self.marginal(quantity)
         quantity = marginal.values.quantity
         decision = self.estimator.decide(marginal, loss)
         if isinstance(quantity, Parameter) and quantity.name in self.fixed:
             decision = known_value(self.fixed[quantity.name], loss)
         return announced(decision.single(quantity, loss))
 
-    def estimates(
-        self, quantities: Sequence[Quantity], losses: Sequence[LossLike]
-    ) -> list[Estimate]:
-        return [self.estimate(quantity, loss) for quantity in quantities for loss in losses]
-
     def interval(self, quantity: QuantityLike, prob: float, kind: str) -> Interval:
-        return interval_of(self.marginal(quantity), prob, kind, bool(self.solution.faults))
+        found = interval_of(self.marginal(quantity), prob, kind, bool(self.solution.faults))
+        self._warn_if_open(self.quantity(quantity))
+        return found
 
     def summary(self, quantity: Quantity, prob: float, errors: bool) -> dict[str, float]:
         """Return the median and the interval, and perhaps their Monte Carlo errors."""
@@ -151,11 +188,25 @@ def analyse(
     with display(progress) as report:
         solution = solve(specification.density, method, settings, report)
     doubts = on_columns(specification.sample, specification.regression)
-    messages = (*doubts, *advice.on_priors(specification, solution.survey), *solution.faults)
+    doubts += advice.on_priors(specification, solution.survey) or _on_modes(specification, solution)
+    if method == "nuts" and has_fixed_rules(specification.density.terms):
+        lives = Points.of(solution.posterior).thinned(_CHECKED_LIVES).life
+        doubts += on_fixed_rules(lives, specification.density.terms)
+    messages = (*doubts, *solution.faults)
     for message in messages:
         warn(message)
     run = {"method": method, "settings": settings, "solution": solution, "warnings": messages}
     return Analysis.of(specification, specification=specification, **run)
+
+
+def _on_modes(specification: Specification, solution: Solution) -> list[str]:
+    """Warn of each mode whose own B10 the data leave open. Under covariates, it waits for them."""
+    regression = specification.regression
+    if len(regression.modes) < 2 or regression.covariates:
+        return []
+    lives = [OfPart(BLife(10), Node(path=(mode,)).label) for mode in regression.modes]
+    causes = [openness.why_open(solution, specification.defaults, life) for life in lives]
+    return openness.messages(lives, causes)
 
 
 def announced(estimate: Estimate) -> Estimate:

@@ -16,8 +16,8 @@ def on_columns(sample: Sample, regression: Regression) -> list[str]:
     """Warn of columns that could change the likelihood, unless the model uses them."""
     used = (*regression.columns, regression.mode_column)
     doubts = [use.doubt for use in sample.column_uses if use.doubt and use.label not in used]
-    if sample.steps and not regression.steps:
-        name = next(iter(sample.steps[0].columns))
+    stepped = dict.fromkeys(name for step in sample.steps for name in step.columns)
+    for name in [name for name in stepped if name not in used]:
         doubts.append(f"This fit ignores the steps of {name}. Make it a covariate (--covariate).")
     return doubts + (_on_labels(regression) if regression.modes else _on_pooling(sample, used))
 

@@ -340,7 +340,8 @@ class ProgressiveInterval(Plan):
         failed, removed = np.zeros((2, len(log_times), size))
         left, before = np.full(size, self.n), 0.0
         for i, (log_t, leaving) in enumerate(zip(log_times, self.leaving, strict=True)):
-            chance = np.nan_to_num(-np.expm1(life.log_sf(log_t) - before), nan=1.0)
+            # Past the end of the support no unit is left, and the ratio would be 0 over 0.
+            chance = np.where(before == -np.inf, 1.0, -np.expm1(life.log_sf(log_t) - before))
             failed[i], before = rng.binomial(left, chance), life.log_sf(log_t)
             left = left - failed[i].astype(int)
             removed[i] = (

@@ -134,7 +134,9 @@ def sensitivity(fit: Analysis, quantities: Any) -> tuple[list[Sensitivity], str]
         values = np.r_[medians, trio[1].quantile(0.025), trio[1].quantile(0.975)]
         with np.errstate(all="ignore"):
             scores = np.log(values) if (values > 0).all() else values
-            shift = np.nan_to_num(np.abs(scores[:3] - scores[1]).max() / (scores[4] - scores[3]))
+            move = np.where(scores[:3] == scores[1], 0.0, np.abs(scores[:3] - scores[1])).max()
+            # A median that becomes infinite, or that cannot be computed, has moved without limit.
+            shift = move and (move / (scores[4] - scores[3]) if move < np.inf else np.inf)
         stronger, median, weaker = medians.tolist()
         rows.append(Sensitivity(str(quantity), stronger, median, weaker, float(shift)))
     # An enormous interval can hide a median's move, but not from the measure behind the warning.

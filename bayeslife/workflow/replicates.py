@@ -174,7 +174,9 @@ class FollowUp:
         limits = np.minimum(self._limits(rng), units.cutoff)
         start, end, cutoff = map(hazard, (units.entry, limits, units.cutoff))
         end = np.minimum(end, -np.log1p(-np.float64(life.ever_fails())))
-        chance = np.nan_to_num(np.expm1(start - end) / np.expm1(start - cutoff)).clip(0, 1)
+        # A window in which no hazard is gained would give 0 over 0.
+        chance = np.where(end <= start, 0.0, np.expm1(start - end) / np.expm1(start - cutoff))
+        chance = chance.clip(0, 1)
         failing = rng.binomial(self.counts, chance)
         if failing.sum() > 2 * _MOST_FAILURES:
             failing = rng.binomial(failing, 2 * _MOST_FAILURES / failing.sum())

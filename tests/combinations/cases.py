@@ -68,10 +68,15 @@ def masking(case):
 
 
 def covariates(case):
+    """Each family has an intercept that cannot be fixed, and the exact method takes three."""
+    if case.model.size > 3:
+        return False
     case.stresses = [Stress(0.0), Stress(1.0)]
 
 
 def steps(case):
+    if case.model.size > 3:
+        return False
     case.stresses = [Stress(0.0, case.time * case.rng.uniform(0.3, 1), 1.5), Stress(1.0)]
 
 

@@ -83,6 +83,11 @@ class Model:
             return ", ".join(f"{a}={b}" for a, b in zip(self.labels, self.members, strict=True))
         return f"{self.kind}({', '.join(map(str, self.members))})" if self.members else self.kind
 
+    @property
+    def size(self):
+        """The number of families in it."""
+        return sum(member.size for member in self.members) or 1
+
     def has(self, kind):
         return self.kind == kind or any(member.has(kind) for member in self.members)
 

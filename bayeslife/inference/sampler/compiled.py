@@ -17,6 +17,7 @@ from bayeslife.inference.sampler import handover, machine_code
 from bayeslife.inference.sampler.handover import Handed, Handover
 from bayeslife.model import inputs
 from bayeslife.model.density import Density
+from bayeslife.model.likelihood import error_of_fixed_rules, has_fixed_rules
 from bayeslife.model.lives import is_built_in
 from bayeslife.support import libraries
 
@@ -89,6 +90,8 @@ def _agrees(handed: Handed, density: Density, chart: AnyChart | BatchChart) -> b
     positions[0] = 0
     x, log_jacobian = chart(positions.T)
     expected = density(as_points(x)) + log_jacobian
+    if has_fixed_rules(density.terms):  # whose error is judged later, where the draws are
+        expected += error_of_fixed_rules(density.unordered_life(as_points(x)), density.terms)
     found = np.array([handed.log_density(position) for position in positions])
     # The two may give up at different places in a far tail, but not at the mode.
     compared = np.isfinite(expected + found)
