@@ -39,13 +39,13 @@ class Trial:
     def draw_mode(self):
         return str(self.rng.choice(self.case.model.labels))
 
-    def expect_mean(self, label, found, values, error=0.0):
+    def expect_mean(self, label, found, values, error=0.0, unit=0.0):
+        """Check a mean. One far below its natural `unit` rests on a tail that is not sampled."""
         right, own_error = self.reference.mean(values)
-        is_estimate = self.case.method == "mle"  # whose error is a standard error
-        slack = (
-            2e-5 * abs(right) if is_estimate else 2e-3 * abs(right) + 2.5 * own_error + 5 * error
-        )
-        assert found == right or abs(found - right) <= slack + 1e-200 < np.inf, (
+        slack = 2e-3 * abs(right) + 2.5 * own_error + 5 * error + 1e-6 * unit
+        if self.case.method == "mle":  # whose error is a standard error
+            slack = 2e-5 * abs(right) + 1e-200
+        assert found == right or abs(found - right) <= slack < np.inf, (
             f"{label} is {found}, and should be {right} +/- {slack:.2g}"
         )
 
@@ -134,7 +134,8 @@ def maximum(trial):
 def estimates(trial):
     for name, of in (draw_quantity(trial) for _ in range(2)):
         found = trial.fit.estimate(name)
-        trial.expect_mean(name, found.value, of(trial.life), found.error)
+        unit = {"h": 1 / trial.case.time, "B": 0, "m": 0}.get(name[0], 1)
+        trial.expect_mean(name, found.value, of(trial.life), found.error, unit)
 
 
 @question()
@@ -202,7 +203,9 @@ def without_a_mode(trial):
     mode = trial.draw_mode()
     rest = Competing({name: life for name, life in trial.life.lives.items() if name != mode})
     found = trial.fit.without(mode).estimate(f"F({(t := trial.draw_time())})")
-    trial.expect_mean(f"F({t}) without {mode}", found.value, rest.cdf(np.array([[t]])), found.error)
+    trial.expect_mean(
+        f"F({t}) without {mode}", found.value, rest.cdf(np.array([[t]])), found.error, 1
+    )
 
 
 @question(has_modes)
@@ -237,7 +240,7 @@ def forecast(trial):
         (n, _chance_within(trial, life, age, wait, mode)) for life, age, n in _survivors(trial)
     ]
     expected = sum(count * chances for count, chances in groups)
-    trial.expect_mean(f"the forecast to {wait} of {mode}", found.expected, expected, found.error)
+    trial.expect_mean(f"the forecast to {wait} of {mode}", found.expected, expected, found.error, 1)
     drawn = trial.rng.choice(len(expected), 20_000, p=trial.reference.weights)
     failures = sum(trial.rng.binomial(count, chances[drawn]) for count, chances in groups)
     for end, level in ((found.low, 0.05), (found.high, 0.95)):
@@ -323,7 +326,9 @@ def stress_strength(trial):
     def works(t):
         return stats.binom.sf(s - 1, k, strength.sf(t).clip(0, 1)) * stress.pdf(t)
 
-    trial.expect_mean(f"{s} of {k}", found.value, integrate(works, [strength, stress]), found.error)
+    trial.expect_mean(
+        f"{s} of {k}", found.value, integrate(works, [strength, stress]), found.error, 1
+    )
 
 
 def _expect_same(trial, other, relative, errors):
