@@ -9,11 +9,14 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from bayeslife.families import incomplete_gamma, xp
-from bayeslife.families.formulas.expressions import TIME, Node
+from bayeslife.families.formulas import special
+from bayeslife.families.formulas.expressions import ONE, TIME, Node
 from bayeslife.families.xp import Array
 
 SMALL = 1e-3  # below which `if_small` takes its second argument, and else its third
-_TINY, _LINEAR = 1e-300, -37.0
+_TINY = 1e-300  # stands for an exact 0, whose log would turn a product into NaN
+_LINEAR = -37.0  # the log of a size below which expm1(x), log1p(x) and sin(x) equal x
+_ALWAYS_POSITIVE = {"time", "exp", "gamma", "Phi", "gammainc", "gammaincc", "positive"}
 
 Signed = tuple[Array, Array]
 """A sign, which is a plain int where it is known beforehand, and the log of the size."""
@@ -45,16 +48,22 @@ def _sum(first: Signed, second: Signed) -> Signed:
     return xp.where(a < b, 1.0 * other, 1.0 * sign), high + change
 
 
+def _is_odd(exponent: Node) -> bool:
+    return exponent.operation == "number" and exponent.value % 2 == 1
+
+
 class Evaluation:
     """Expressions at a log time z, and at parameters that are positive unless they are `real`."""
 
     def __init__(self, z: Array, values: Mapping[str, Array], real: Collection[str] = ()) -> None:
         self.z, self.values, self.real = z, values, real
         self._plain, self._signed = dict[Node, Array](), dict[Node, Signed]()
+        self._signs = dict[Node, int]()
 
     def with_real_time(self, value: Array) -> "Evaluation":
         """Let the variable be a number of either sign, as that of a prior may be."""
         self._plain[TIME], self._signed[TIME] = value, _signed(value)
+        self._signs[TIME] = 0
         return self
 
     def log(self, node: Node) -> Array:
@@ -70,6 +79,33 @@ class Evaluation:
             self._signed[node] = self._as_signed(node)
         return self._signed[node]
 
+    def sign(self, node: Node) -> int:
+        """Return 1 or -1 if the sign follows from the form of the expression, and else 0."""
+        if node not in self._signs:
+            self._signs[node] = self._as_sign(node)
+        return self._signs[node]
+
+    def _as_sign(self, node: Node) -> int:
+        if node.operation in _ALWAYS_POSITIVE:
+            return 1
+        signs = [self.sign(argument) for argument in node.arguments]
+        match node.operation:
+            case "number":
+                return -1 if node.value < 0 else 1
+            case "parameter":
+                return int(node.value not in self.real)
+            case "neg":
+                return -signs[0]
+            case "add":
+                return signs[0] if signs[0] == signs[1] else 0
+            case "mul" | "div":
+                return signs[0] * signs[1]
+            case "pow":
+                return signs[0] if _is_odd(node.arguments[1]) else 1
+            case "expm1" | "log1p" | "normal_between" | "poisson_tail":
+                return signs[-1]
+        return 0
+
     def _as_plain(self, node: Node) -> Array:
         a, b = (node.arguments[0], node.arguments[-1]) if node.arguments else (node, node)
         match node.operation:
@@ -83,8 +119,13 @@ class Evaluation:
                 return self.plain(a) + self.plain(b)
             case "log":
                 return self.log(a)
+            case "positive" if a.operation in ("add", "log"):
+                return self.plain(a)
+            case "log1p" if self.sign(a) > 0:
+                return xp.softplus(self.log(a))
             case "log1p":
-                return xp.log1p(xp.maximum(self.plain(a), -1 + 1e-16))
+                x = self.plain(a)  # which stops growing long before its log does
+                return xp.where(x > 1e16, self.log(a), xp.log1p(xp.maximum(x, -1 + 1e-16)))
             case "expm1":
                 return xp.expm1(xp.minimum(self.plain(a), 600.0))
             case "sin" | "cos" | "atan":
@@ -93,13 +134,11 @@ class Evaluation:
                 )
             case "if_small":
                 return xp.where(abs(self.plain(a)) < SMALL, *map(self.plain, node.arguments[1:]))
-            case "mul" | "div" if not isinstance(
-                self.signed(node)[0], int
-            ):  # it may pass through 0
+            case "mul" | "div" if not self.sign(node):  # it may pass through 0
                 first, second = self.plain(a), self.plain(b)
                 return first * second if node.operation == "mul" else first / second
         sign, log = self.signed(node)
-        return sign * _exp(log)
+        return _exp(log) if self.sign(node) > 0 else sign * _exp(log)
 
     def _as_signed(self, node: Node) -> Signed:
         a, b = (node.arguments[0], node.arguments[-1]) if node.arguments else (node, node)
@@ -112,6 +151,14 @@ class Evaluation:
                 return 1, xp.log(self.plain(node))
             case "neg":
                 return -self.signed(a)[0], self.log(a)
+            case "positive" if a.operation in ("add", "log"):
+                return 1, xp.log(xp.maximum(self.plain(a), _TINY))
+            case "positive":
+                return 1, self.log(a)
+            case "add" if node.is_offset and not self.sign(node):
+                return _signed(self.plain(node))
+            case "add" if a is ONE and self.sign(b) > 0:
+                return 1, xp.softplus(self.log(b))
             case "add":
                 return _sum(self.signed(a), self.signed(b))
             case "mul":
@@ -119,8 +166,11 @@ class Evaluation:
             case "div":
                 return self.signed(a)[0] * self.signed(b)[0], self.log(a) - self.log(b)
             case "pow":
-                is_odd = b.operation == "number" and b.value % 2 == 1
-                return self.signed(a)[0] if is_odd else 1, _capped(self.plain(b) * self.log(a))
+                log = self.plain(b) * self.log(a)
+                sign = self.signed(a)[0] if _is_odd(b) else 1
+                return sign, log if b.operation == "number" else _capped(log)
+            case "exp" if self.sign(a) < 0:
+                return 1, self.plain(a)
             case "exp":
                 return 1, _capped(self.plain(a))
             case "expm1" | "log1p":
@@ -133,9 +183,12 @@ class Evaluation:
             case "gamma":
                 return 1, _capped(xp.gammaln(self.plain(a)))
             case "Phi":
-                x = self.plain(a)
-                tail = xp.log_normal_tail(xp.minimum(xp.where(x < 0, -x, x), 1e100))
-                return 1, xp.where(x < 0, tail, xp.log1mexp(tail))
+                return 1, special.log_normal_cdf(self.plain(a))
+            case "normal_between":
+                start, end = map(self.plain, node.arguments[:2])
+                return self.signed(b)[0], special.log_normal_between(start, end, self.log(b))
+            case "poisson_tail":
+                return 1, special.log_poisson_tail(int(a.value), self.plain(b), self.log(b))
             case "gammainc" | "gammaincc":
                 u = xp.numerical(
                     incomplete_gamma.log_cumulative_hazard,
@@ -146,11 +199,15 @@ class Evaluation:
         return _signed(self.plain(node))
 
     def _nearly_linear(self, node: Node) -> Signed:
-        (sign, log), x = self.signed(node.arguments[0]), self.plain(node.arguments[0])
-        if node.operation == "expm1":
+        (argument,) = node.arguments
+        sign, log = self.signed(argument)
+        if node.operation == "log1p" and self.sign(argument) > 0:
+            return sign, xp.log_softplus(log)
+        x = self.plain(argument)
+        if node.operation == "expm1" and self.sign(argument) < 0:
+            size = xp.log1mexp(xp.minimum(x, -_TINY))
+        elif node.operation == "expm1":
             size = _capped(xp.maximum(x, 0.0)) + xp.log1mexp(xp.minimum(-sign * x, -_TINY))
-        elif isinstance(sign, int) and sign > 0:
-            size = xp.log_softplus(log)
         else:
             size = _signed(self.plain(node))[1]
         return sign, xp.where(log < _LINEAR, log, size)

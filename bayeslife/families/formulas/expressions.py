@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -29,9 +30,31 @@ class Node:
     def operations(self) -> frozenset[str]:
         return frozenset([self.operation]).union(*(a.operations for a in self.arguments))
 
-    @property
+    @cached_property
     def varies(self) -> bool:
         return "time" in self.operations
+
+    @cached_property
+    def order(self) -> bytes:
+        """A key for sorting that is the same in every process, so that results repeat."""
+        own = repr((self.operation, self.value)).encode()
+        return blake2b(own + b"".join(a.order for a in self.arguments), digest_size=8).digest()
+
+    @property
+    def parts(self) -> set["Node"]:
+        """Itself and every expression within it."""
+        found, waiting = {self}, [self]
+        while waiting:
+            new = set(waiting.pop().arguments) - found
+            found |= new
+            waiting += new
+        return found
+
+    @cached_property
+    def is_offset(self) -> bool:
+        """Whether it is a sum of two numbers or parameters, which floats subtract exactly."""
+        sizes = [a.arguments[0] if a.operation == "neg" else a for a in self.arguments]
+        return self.operation == "add" and all(a.value is not None for a in sizes)
 
     def __neg__(self) -> "Node":
         if self.operation == "number":
@@ -72,10 +95,15 @@ def parameter(name: str) -> Node:
     return _made("parameter", (), name)
 
 
+def _adds_exactly(node: Node) -> bool:
+    """Tell a number like 2 or 0.5 from one like e, whose sums higher precision must redo."""
+    return node.operation == "number" and (1024 * node.value).is_integer()
+
+
 def apply(operation: str, *arguments: Node) -> Node:
     if operation == "exp" and arguments[0] is ZERO:
         return ONE
-    if operation == "add" and all(argument.operation == "number" for argument in arguments):
+    if operation == "add" and all(map(_adds_exactly, arguments)):
         return number(sum(argument.value for argument in arguments))
     return _made(operation, arguments, None)
 
@@ -120,8 +148,10 @@ def derivative(root: Node) -> Node:
                 return slope(a) * b + a * slope(b)
             case "div":
                 return (slope(a) - node * slope(b)) / b
-            case "pow":
+            case "pow" if b.operation == "number":
                 return b * a ** (b - ONE) * slope(a)
+            case "pow":  # with the power itself as a factor, so that it can cancel
+                return b * node * (slope(a) / a)
             case "if_small":
                 return slope(b)
         return SLOPES[node.operation](*node.arguments) * slope(b)

@@ -11,10 +11,11 @@ from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.families import numerics, xp
 from bayeslife.families.base import Family
 from bayeslife.families.bounds import POSITIVE, REAL
-from bayeslife.families.formulas import probes, tails
+from bayeslife.families.formulas import probes
 from bayeslife.families.formulas.evaluation import Evaluation
-from bayeslife.families.formulas.expressions import ONE, ZERO, Node, derivative
+from bayeslife.families.formulas.expressions import ONE, ZERO, Node
 from bayeslife.families.formulas.parsing import parse
+from bayeslife.families.formulas.trees import as_printed, trees_of
 from bayeslife.families.supports import as_range, as_support
 from bayeslife.families.xp import Array
 from bayeslife.support.notation import as_mapping, canonical
@@ -25,7 +26,6 @@ DEFINED: dict[str, "FormulaFamily"] = {}
 _MOST_PARAMETERS = 8
 _WITHOUT_A_UNIT = (1e-3, 1e3)  # the plausible range of a parameter that may carry one
 _CLIPPED = 1e90  # a log beyond which `Evaluation` no longer follows a formula
-_HALF = np.log(0.5)
 
 
 class Definition(NamedTuple):
@@ -42,7 +42,7 @@ class Definition(NamedTuple):
 
 
 class FormulaFamily(Family):
-    """Each tail has a tree that is exact towards its own end, and so has the density."""
+    """The functions are computed by `Trees`, which are the printed ones rewritten."""
 
     def __init__(self, definition: Definition) -> None:
         formula, names = parse(definition.formula)
@@ -51,18 +51,21 @@ class FormulaFamily(Family):
         self._set(name=definition.name, parameters=names, support=definition.support)
         self._set(bounds=dict(definition.bounds))
         self._real = [name for name in names if self.is_real(name)]
-        self._unit, self._power, self._alone = dict[str, float](), ONE, dict[str, Node]()
+        self._unit = dict[str, float]()
+        self._power = ONE
 
-        low, high = map(probes.as_end, definition.support)
-        bounds = {name: self.bounds_of(name) for name in names}
-        wide, typical = (probes.Probes(bounds, (low or ZERO, high), reach) for reach in (1.5, 0.5))
+        self._printed = as_printed(formula, definition.kind)
+        wide = self._probes(probes.WIDE)
         probes.require_distribution(formula, definition.kind, wide)
-        cdf, sf = (formula, ONE - formula) if definition.kind == "cdf" else (ONE - formula, formula)
-        self._cdf = tails.towards(cdf, low, typical.at(typical.log_times(-100.0)))
-        self._sf = tails.towards(sf, high, typical.at(typical.log_times(100.0)))
-        self._densities = derivative(self._cdf), derivative(self._sf)
-        self._simplify(wide, derivative(cdf))
-        self._find_structure(typical)
+        self._trees = trees_of(self._printed, wide)
+        self._find_structure(self._probes(probes.TYPICAL))
+        if self.real_parameters:  # the rewriting took this log of a scale to be positive
+            self._trees = trees_of(self._printed, self._probes(probes.WIDE))
+
+    def _probes(self, reach: float) -> probes.Probes:
+        low, high = map(probes.as_end, self.definition.support)
+        bounds = {name: self.bounds_of(name) for name in self.parameters}
+        return probes.Probes(bounds, (low or ZERO, high), reach)
 
     def _set(self, **members: Any) -> None:
         vars(self).update(members)  # which a subclass of `Family` would give as class attributes
@@ -79,21 +82,9 @@ class FormulaFamily(Family):
     def __hash__(self) -> int:
         return hash(self.definition)
 
-    def _simplify(self, trials: probes.Probes, printed_density: Node) -> None:
-        """Find the functions for which one tree serves both tails, which halves their cost."""
-        there, alone = trials.at(trials.log_times()), {}
-        compared = np.minimum(there.log(self._cdf), there.log(self._sf)) > -650
-        options = {"sf": [self._sf], "cdf": [self._cdf], "pdf": [printed_density, *self._densities]}
-        for function, trees in options.items():
-            exact, slack = self._log(function, there), 1e-11 * (function == "pdf")
-            for tree in reversed(trees):
-                if np.all(np.isclose(there.log(tree), exact, 1e-11, slack) | ~compared):
-                    alone[function] = tree
-        self._alone = alone
-
     def _find_structure(self, trials: probes.Probes) -> None:
         def logs(function: str, z: Array, values: probes.Values) -> Array:
-            return self._log(function, trials.at(z, values)) + 0 * z
+            return self._trees.log(function, trials.at(z, values)) + 0 * z
 
         log_sf, log_cdf = partial(logs, "sf"), partial(logs, "cdf")
         self._set(survival_power=probes.find_power(log_sf, trials))
@@ -112,23 +103,11 @@ class FormulaFamily(Family):
             self._set(plausible={n: _WITHOUT_A_UNIT for n in free if not self.is_real(n)})
 
     def _at(self, z: Array, shapes: Mapping[str, Array]) -> Evaluation:
-        return Evaluation(z, {**shapes, **self._unit}, self._real)
-
-    def _log(self, function: str, there: Evaluation) -> Array:
-        if function in self._alone:
-            return there.log(self._alone[function])
-        log_cdf, log_sf = there.log(self._cdf), there.log(self._sf)
-        # Far from its own end a tree may be noise, but never below the other's small value.
-        is_early = (log_cdf < log_sf) | ~(log_sf < _HALF)
-        if function == "pdf":
-            return xp.where(is_early, *map(there.log, self._densities))
-        small = xp.minimum(xp.where(is_early, log_cdf, log_sf), -1e-3)
-        pair = small, xp.log1mexp(small)
-        return xp.where(is_early, *(pair if function == "cdf" else pair[::-1]))
+        return Evaluation(z, self.at_scale_one(shapes), self._real)
 
     def _function(self, function: str, z: Array, shapes: Mapping[str, Array]) -> Array:
         with np.errstate(all="ignore"):
-            return self._log(function, self._at(z, shapes)) + xp.where(z > 0, 0.0, 0.0)
+            return self._trees.log(function, self._at(z, shapes)) + xp.where(z > 0, 0.0, 0.0)
 
     def log_pdf(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
         return self._function("pdf", z, shapes)
@@ -141,8 +120,7 @@ class FormulaFamily(Family):
 
     @np.errstate(all="ignore")
     def log_cumulative_hazard(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
-        there = self._at(z, shapes)  # which the two tails share
-        return xp.log_hazard_from(self._log("cdf", there), self._log("sf", there))
+        return self._trees.log_cumulative_hazard(self._at(z, shapes)) + xp.where(z > 0, 0.0, 0.0)
 
     def log_time(self, u: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
         if xp.is_symbolic(u, *shapes.values()):
@@ -162,6 +140,17 @@ class FormulaFamily(Family):
         finite = {n: np.clip(v, -1e3 if self.is_real(n) else 1e-4, 1e3) for n, v in shapes.items()}
         near, far = (self.log_sf(z, **finite) for z in (1e7, 2e7))
         return np.where(far > -_CLIPPED, np.round((near - far) / 1e7, 9), np.inf)
+
+    def forms_of(self, function: str) -> list[Node]:
+        """Return the "pdf", "cdf" or "sf" as printed, and then rewritten."""
+        trees = self._trees
+        density = trees.alone.get("pdf", self._printed["pdf"])
+        rewritten = {"cdf": trees.cdf, "sf": trees.sf, "pdf": density}
+        return [self._printed[function], rewritten[function]]
+
+    def at_scale_one(self, shapes: Mapping[str, Array]) -> dict[str, Array]:
+        """Return a value for every parameter of the formula."""
+        return {**shapes, **self._unit}
 
 
 def _require_names(definition: Definition, formula: Node, names: tuple[str, ...]) -> None:

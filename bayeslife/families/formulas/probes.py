@@ -13,6 +13,7 @@ from bayeslife.families.formulas.evaluation import Evaluation
 from bayeslife.families.formulas.expressions import ONE, ZERO, Node, number, parameter
 from bayeslife.families.xp import Array
 
+TYPICAL, WIDE = 0.5, 1.5  # the reach of trial values
 _TRIALS = 24
 _STEPS = np.sinh(np.linspace(-5.3, 5.3, 160))[:, None]  # to 100 in log time, or in its logit
 
@@ -37,11 +38,15 @@ class Probes:
         rng, found = np.random.default_rng(0), {}
         for name, bounds in self.bounds.items():
             y = rng.permutation(np.linspace(-1, 1.05, _TRIALS)) * self.reach
-            found[name] = bounds.value(3 * y if bounds.high < np.inf else y)
+            found[name] = bounds.value(self._coordinates(y, bounds))
         low, high = self.log_ends(found)
         if not (kept := np.broadcast_to(low < high, _TRIALS)).any():
             raise InputError("The support must start below its end.")
         return {name: values[kept] for name, values in found.items()}
+
+    def _coordinates(self, y: np.ndarray, bounds: Bounds) -> np.ndarray:
+        """Stretch a logit, but not so far that the value rounds to its bound."""
+        return y * min(3, 30 / self.reach) if bounds.high < np.inf else y
 
     def at(self, z: Array, values: Values | None = None) -> Evaluation:
         return Evaluation(z, self.values if values is None else values, self.real)

@@ -1,0 +1,233 @@
+"""Whether a life that holds a formula is computed accurately at the points that matter to a fit.
+
+A twin of the life computes its formulas in higher precision. The two are compared as wholes, so
+that an error counts only as far as it reaches a factor of the likelihood, or a reported quantity.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from bayeslife.families import xp
+from bayeslife.families.family_life import FamilyLife
+from bayeslife.families.formulas.family import FormulaFamily
+from bayeslife.families.formulas.precise import corrected
+from bayeslife.families.life import Life
+from bayeslife.families.xp import Array
+from bayeslife.model.combination import CombinedLife, Model, parts_in, parts_of
+from bayeslife.model.density import Density
+from bayeslife.model.likelihood import FACTORS, Term, Terms
+from bayeslife.model.quantities import (
+    CumulativeHazard,
+    Hazard,
+    Incidence,
+    Probability,
+    Quantity,
+)
+from bayeslife.support import text
+
+TOLERANCE = 1e-6  # of a log, or of its share if it is beyond 1
+_IN_A_TAIL = 1e-4  # the tolerance at the outermost lives of a posterior
+_TAIL = 1e-3  # the probability beyond those
+_VANISHED = -1e90  # any log below this stands for 0
+
+
+class PreciseLife(FamilyLife):
+    """A formula's life by higher precision, at about a millisecond for each value."""
+
+    def _corrected(self, function: str, log_t: Array) -> Array:
+        family = cast(FormulaFamily, self.family)
+        values = family.at_scale_one(self.shapes)
+        forms = family.forms_of(function)
+        found = getattr(FamilyLife, f"log_{function}")(self, log_t)
+        earliest, latest = map(np.log, self.support())
+        is_inside = (earliest < log_t) & (log_t < latest) | (family.on_support is family)
+        arrays = np.broadcast_arrays(is_inside, found, log_t, self.log_scale, *values.values())
+        logs = np.array(arrays[1], dtype=float)
+        for place in map(tuple, np.argwhere(arrays[0])):
+            log, log_time, log_scale, *numbers = (float(array[place]) for array in arrays[1:])
+            point = dict(zip(values, numbers, strict=True))
+            logs[place] = corrected(log, forms, point, log_time, log_scale, function == "pdf")
+        return logs
+
+    def log_pdf(self, log_t: Array) -> Array:
+        return self._corrected("pdf", log_t)
+
+    def log_sf(self, log_t: Array) -> Array:
+        return self._corrected("sf", log_t)
+
+    def log_cdf(self, log_t: Array) -> Array:
+        return self._corrected("cdf", log_t)
+
+    def log_hazard(self, log_t: Array) -> Array:
+        log_sf = self.log_sf(log_t)
+        # So far out the difference of two floats is noise, and cannot judge.
+        return np.where(log_sf < -1e8, super().log_hazard(log_t), self.log_pdf(log_t) - log_sf)
+
+    def log_cumulative_hazard(self, log_t: Array) -> Array:
+        log_sf = self.log_sf(log_t)
+        precise = xp.log_hazard_from(self.log_cdf(log_t), log_sf)
+        return np.where(log_sf < _VANISHED, super().log_cumulative_hazard(log_t), precise)
+
+
+def _precise(life: Life) -> Life:
+    if isinstance(life, CombinedLife):
+        return replace(life, parts=[_precise(part) for part in life.parts])
+    if isinstance(life, FamilyLife) and isinstance(life.family, FormulaFamily):
+        return PreciseLife(**{field.name: getattr(life, field.name) for field in fields(life)})
+    return life
+
+
+def has_formula(model: Model) -> bool:
+    return any(isinstance(part.family, FormulaFamily) for part in parts_of(model))
+
+
+@np.errstate(all="ignore")
+def errors_of(function: Callable[[Life], Array], life: Life) -> np.ndarray:
+    """Return the errors of the logs that a function computes; NaN where there is no true value."""
+    found = function(life)
+    right = function(_precise(life))
+    errors = np.abs(found - right) / np.maximum(np.abs(right), 1)
+    is_same = (found == right) | (np.maximum(found, right) < _VANISHED)
+    is_same |= np.isnan(found) & np.isnan(right)  # which is no number, and so no wrong one
+    return np.select([is_same, np.isnan(right), np.isnan(errors)], [0.0, np.nan, np.inf], errors)
+
+
+@dataclass(frozen=True, eq=False)
+class Witnesses:
+    """The few lives at which a fit is checked, along one axis, and the tolerance of each."""
+
+    life: Life
+    tolerances: np.ndarray
+
+    @classmethod
+    def of(cls, life: Life, weights: np.ndarray) -> "Witnesses":
+        """Take, of a flat array of lives, the middle and both tails of each formula's parameters."""
+        levels = [0.5, _TAIL, 1 - _TAIL]
+        tolerances: dict[int, float] = {}
+        for part in parts_in(life):
+            if not isinstance(part.family, FormulaFamily):
+                continue
+            for values in (*part.shapes.values(), part.log_scale):
+                values = np.broadcast_to(values, weights.shape)
+                if tolerances and values.min() == values.max():
+                    continue
+                order = np.argsort(values)
+                ranks = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), levels)
+                middle, low, high = order[ranks].tolist()
+                tolerances = tolerances or {middle: TOLERANCE}
+                tolerances = {low: _IN_A_TAIL, high: _IN_A_TAIL} | tolerances
+        places = list(tolerances)
+        chosen = life.map(lambda values: values[places], weights.shape)
+        return cls(chosen, np.array([*tolerances.values()]))
+
+    def on_likelihood(self, terms: Terms) -> list[str]:
+        """Return a warning if the likelihood is inaccurate at any of the lives."""
+        for kind, term in terms.items():
+            if term.weight.any():
+                factor = partial(_factor, kind, _few_of(term))
+                if warnings := self._judge(factor, "the likelihood of these data"):
+                    return warnings
+        return []
+
+    @np.errstate(all="ignore")
+    def on_quantity(self, quantity: Quantity) -> list[str]:
+        """Return a warning if the life is inaccurate at the time that a quantity is about."""
+        plain, subject = quantity.subject(self.life)
+        if plain.is_time:
+            log_t = plain.log_value(subject)
+            log_t = np.where(np.isfinite(log_t), log_t, subject.log_scale)  # which is no time
+
+            def function(life: Life) -> Array:
+                return quantity.subject(life)[1].log_cumulative_hazard(log_t)
+
+        elif isinstance(plain, Incidence):  # an integral, of which the end must do
+            function = CumulativeHazard(plain.t).log_value
+        elif isinstance(plain, Probability | Hazard | CumulativeHazard):
+            function = quantity.log_value
+        else:
+            return []
+        return self._judge(function, str(quantity))
+
+    def _judge(self, function: Callable[[Life], Array], subject: str) -> list[str]:
+        errors = errors_of(function, self.life) + np.zeros_like(self.tolerances)
+        worst = errors.reshape(-1, len(self.tolerances)).max(axis=0)
+        if (worst <= self.tolerances).all():
+            return []
+        place = int(np.argmax(worst / self.tolerances))
+        life = self.life.map(lambda values: values[place])
+        names = " or ".join(dict.fromkeys(part.family.name for part in _formulas_in(life)))
+        where = ", ".join(_spelled_values(life))
+        if np.isnan(worst[place]):
+            return [
+                f"The formula of {names} is no distribution where {subject} needs it: at {where} "
+                "it gives a negative probability or density, or no real number. Do not trust the "
+                "results. Give `bounds` or a `support` within which the formula holds."
+            ]
+        size = f"about {worst[place]:.1g}" if worst[place] < 1 else "1 or more"
+        return [
+            f"The formula of {names} cannot be computed accurately where {subject} needs it: at "
+            f"{where}, higher precision shows a relative error of {size}. The results may be "
+            "wrong. Write the formula so that it subtracts no nearly equal terms, or keep its "
+            "parameters away from such values with `bounds` or priors."
+        ]
+
+
+def formula_faults(density: Density, points: Callable[[], tuple[Life, np.ndarray]]) -> list[str]:
+    """Return a warning if a formula is inaccurate in a fit, whose weighted lives `points` gives."""
+    if not has_formula(density.family):
+        return []
+    return Witnesses.of(*points()).on_likelihood(density.terms)
+
+
+def faults_at(density: Density, maximum: Life, found: Array = True) -> list[str]:
+    """Do the same for a maximum of the likelihood, or for those of a batch that were `found`."""
+    if not np.any(found):
+        return []
+    weights = np.broadcast_to(found, maximum.shape).ravel().astype(float)
+    return formula_faults(density, lambda: (maximum.map(np.ravel), weights))
+
+
+def _formulas_in(life: Life) -> list[FamilyLife]:
+    return [part for part in parts_in(life) if isinstance(part.family, FormulaFamily)]
+
+
+@np.errstate(all="ignore")
+def _spelled_values(life: Life) -> Iterator[str]:
+    for node, part in zip(parts_of(cast(Model, life.family)), parts_in(life), strict=True):
+        if isinstance(part.family, FormulaFamily):
+            for name in part.family.parameters:
+                yield f"{name}{node.suffix} = {text.number(float(part.parameter(name)), 3)}"
+
+
+def _few_of(term: Term) -> Term:
+    """Return, as columns, the factors at the first, middle and last time, and at extreme stresses."""
+    is_used = term.weight != 0  # a batch of samples is padded, and is pooled here
+    log_times = [log_t[is_used] for log_t in term.log_times]
+    point = {name: values[is_used] for name, values in term.point.items()}
+    order = np.argsort(log_times[-1])
+    rows = {order[0], order[len(order) // 2], order[-1]}
+    for values in point.values():
+        by_stress = np.lexsort((log_times[-1], values))
+        rows |= {by_stress[0], by_stress[-1]}
+    chosen = np.array(sorted(rows))[:, None]
+    return Term(
+        tuple(log_t[chosen] for log_t in log_times),
+        term.weight[is_used][chosen],
+        {name: values[chosen] for name, values in point.items()},
+    )
+
+
+def _factor(kind: str, term: Term, life: Life) -> Array:
+    """Return a factor of the likelihood. For a cause's incidence, that of its mode alone serves."""
+    life = life.as_observed().at(term.point)
+    name, _, place = kind.partition("_")
+    if not place:
+        return FACTORS[name](life, *term.log_times)
+    mode = cast(CombinedLife, life).parts[int(place)]
+    if name == "hazard":
+        return mode.log_hazard(*term.log_times)
+    return FACTORS["cdf" if name == "early" else "interval"](mode, *term.log_times)
