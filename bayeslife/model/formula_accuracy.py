@@ -105,7 +105,7 @@ class Witnesses:
 
     @classmethod
     def of(cls, life: Life, weights: np.ndarray) -> "Witnesses":
-        """Take, of a flat array of lives, the middle and both tails of each formula's parameters."""
+        """Take from a flat array of lives the middle, and both tails of each parameter."""
         levels = [0.5, _TAIL, 1 - _TAIL]
         tolerances: dict[int, float] = {}
         for part in parts_in(life):
@@ -183,12 +183,14 @@ def formula_faults(density: Density, points: Callable[[], tuple[Life, np.ndarray
     return Witnesses.of(*points()).on_likelihood(density.terms)
 
 
-def faults_at(density: Density, maximum: Life, found: Array = True) -> list[str]:
-    """Do the same for a maximum of the likelihood, or for those of a batch that were `found`."""
-    if not np.any(found):
+def faults_at(density: Density, life: Life, weights: Array = 1.0) -> list[str]:
+    """Do the same for lives of any shape, such as a maximum or the maxima of a batch."""
+    if not (has_formula(density.family) and np.any(weights)):
         return []
-    weights = np.broadcast_to(found, maximum.shape).ravel().astype(float)
-    return formula_faults(density, lambda: (maximum.map(np.ravel), weights))
+    weights = np.broadcast_to(weights, life.shape)
+    is_kept = weights > 1e-3 * _TAIL / weights.size
+    lives = life.map(lambda values: values[is_kept])
+    return Witnesses.of(lives, weights[is_kept].astype(float)).on_likelihood(density.terms)
 
 
 def _formulas_in(life: Life) -> list[FamilyLife]:
@@ -204,7 +206,7 @@ def _spelled_values(life: Life) -> Iterator[str]:
 
 
 def _few_of(term: Term) -> Term:
-    """Return, as columns, the factors at the first, middle and last time, and at extreme stresses."""
+    """Return a column of factors: at the first, middle and last time, and at extreme stresses."""
     is_used = term.weight != 0  # a batch of samples is padded, and is pooled here
     log_times = [log_t[is_used] for log_t in term.log_times]
     point = {name: values[is_used] for name, values in term.point.items()}

@@ -31,13 +31,11 @@ KINDS = ("cdf", "survival")
 LIMITED = {
     "dagum": {"log_pdf"},  # where d is so small that the log of the scale is beyond 1e10
     "kumaraswamy_weibull": {"log_pdf"},  # where b (lam t)^c is near 1 and b below 1e-10
-    "maxwell": {"log_cdf", "log_cumulative_hazard"},  # where F is below 1e-15
+    "maxwell": {"log_cdf", "log_cumulative_hazard"},  # where F is tiny
     "weighted_exponential": {"log_cdf", "log_cumulative_hazard"},  # likewise
 }
 HOURS = bl.datasets.load("air_conditioning_7")
-TIMES = np.array(
-    [3, 5, 5, 13, 14, 15, 22, 22, 23, 30, 36, 39, 44, 46, 50, 72, 79, 88, 97, 102, 139, 188, 197, 210]
-)  # fmt: skip
+TIMES = np.repeat(HOURS.rows.lower, HOURS.rows.count.astype(int))
 
 
 def counts_for(name, kind, cases):

@@ -245,7 +245,7 @@ class Algebra(Sums):
         return self.shortest(terms)
 
     def _with_exponents_apart(self, term: Term) -> Term:
-        """Write exp(a + b) as exp(a) exp(b) if a and b have one sign, so that a factor can cancel."""
+        """Write exp(a + b) as exp(a) exp(b) if a and b have one sign, so that one can cancel."""
         exponentials, product = term.split(self.exponents.__contains__)
         for atom, power in exponentials.powers:
             exponent = self.exponents[atom].times(power)

@@ -119,6 +119,12 @@ class FormulaFamily(Family):
         return self._function("cdf", z, shapes)
 
     @np.errstate(all="ignore")
+    def log_hazard(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+        there = self._at(z, shapes)  # which the two functions share
+        log_sf = self._trees.log("sf", there) + xp.where(z > 0, 0.0, 0.0)
+        return xp.where(log_sf < -1e10, np.nan, self._trees.log("pdf", there) - log_sf)
+
+    @np.errstate(all="ignore")
     def log_cumulative_hazard(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
         return self._trees.log_cumulative_hazard(self._at(z, shapes)) + xp.where(z > 0, 0.0, 0.0)
 
