@@ -13,16 +13,17 @@ from bayeslife.families.formulas.expressions import Node, apply, number
 from bayeslife.families.formulas.terms import (
     NOTHING,
     UNIT,
+    NoRewriteError,
     Term,
     atoms_of,
     collected,
     factored,
-    multiplied,
     sum_node,
 )
 
 _HIGHEST_ORDER = 6  # of a Taylor polynomial
 _LONGEST_SUM = 40
+_MOST_PRODUCTS = 20_000  # about a fifth of a second
 
 
 def _is_plain_difference(terms: Sequence[Term]) -> bool:
@@ -39,6 +40,18 @@ class Sums:
         self.expansions: dict[Node, list[Term]] = {}  # the terms that add up to an atom
         self.complements: dict[Node, tuple[Term, float]] = {}  # with the total of the two
         self.exponents: dict[Node, Term] = {}  # the log of each exponential
+        self._products = 0
+
+    def _multiplied(self, term: Term, factor: Sequence[Term], times: int) -> list[Term]:
+        """Multiply out a term times a power of a sum, within the work that one formula may take."""
+        product = [term]
+        self._products += 1
+        for _ in range(times):
+            self._products += len(product) * len(factor)
+            if self._products > _MOST_PRODUCTS:
+                raise NoRewriteError
+            product = collected(first * second for first in product for second in factor)
+        return product
 
     def atom(self, node: Node, is_positive: bool, expansion: Sequence[Term] = ()) -> Term:
         if is_positive:
@@ -50,6 +63,8 @@ class Sums:
     def pair(self, share: Node, rest: Node, total: float = 1.0) -> tuple[Term, Term]:
         """Return two positive atoms that add up to a `total`."""
         first = self.atom(share, True)
+        if rest in self.complements:  # as with atan(x) and atan(1/x): only one of the two expands
+            return first, Term.atom(rest)
         second = self.atom(rest, True, [Term(total), -first])
         self.complements[share] = second, total
         return first, second
@@ -110,7 +125,7 @@ class Sums:
         products: list[Term] = []
         for term in terms:
             power = term.power_of(atom)
-            products += multiplied(term / Term.atom(atom) ** power, parts, int(power))
+            products += self._multiplied(term / Term.atom(atom) ** power, parts, int(power))
         return collected(products)
 
     def exactly(self, terms: Sequence[Term]) -> Term | None:
@@ -185,7 +200,7 @@ class Sums:
         products = collected(
             product
             for term, gap in zip(polynomial, gaps, strict=True)
-            for product in multiplied(term, parts, int(gap / step))
+            for product in self._multiplied(term, parts, int(gap / step))
         )
         if not order:
             return products

@@ -113,16 +113,6 @@ def factored(terms: Sequence[Term]) -> tuple[Term, list[Term]]:
     return common, collected(term * inverse for term in terms)
 
 
-def multiplied(term: Term, factor: Sequence[Term], times: int) -> list[Term]:
-    """Multiply out a term times a power of a sum."""
-    if times > _MOST_TERMS:
-        raise NoRewriteError
-    product = [term]
-    for _ in range(times):
-        product = collected(first * second for first in product for second in factor)
-    return product
-
-
 def sum_node(terms: Sequence[Term]) -> Node:
     """Return the expression of a sum, with each function of time in it once."""
     groups: dict[Term, list[Node]] = {}
