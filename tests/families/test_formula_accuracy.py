@@ -159,7 +159,7 @@ def test_a_posterior_that_reaches_towards_zero(method):
     priors = dict.fromkeys(family.parameters, "gamma(0.5, 0.5)")
     c, lam = np.exp(np.meshgrid(np.linspace(-60, -2, 600), np.linspace(-9, 1, 200)))
     weights = np.sqrt(c * lam) * np.exp(gompertz_log_likelihood(lam, c) + 124 - (c + lam) / 2)
-    found = bl.fit(HOURS, family, priors=priors, method=method, seed=1).estimate("c")
+    found = bl.fit(HOURS, family, priors=priors, method=method, draws=4000, seed=1).estimate("c")
     expected = np.average(c, weights=weights)
     assert found.value == pytest.approx(expected, rel=1e-6, abs=4 * found.error)
 

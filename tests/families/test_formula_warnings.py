@@ -26,6 +26,10 @@ def fragile():
     return bl.Family.from_formula("fragile", survival="exp(-lam*(c*t - log(1 + c*t))/c^2)")
 
 
+def scaled():
+    return bl.Family.from_formula("fragile", survival="exp(-(c*t/s - log(1 + c*t/s))/c^2)")
+
+
 def messages_of(action):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -124,3 +128,11 @@ def test_no_false_alarm_in_ordinary_fits(name):
             fit.interval(quantity)
 
     assert not messages_of(report)
+
+
+def test_under_a_stress_that_changes_in_steps():
+    sample = SAMPLE.with_steps([1.0], load=["use", "high"])
+    # The noise may hide the maximum, and then the refusal must name it.
+    with pytest.raises((bl.FitWarning, bl.InputError), match=INACCURATE):
+        bl.mle(sample, scaled(), covariates=["load"], fixed={"c": 1e-12})
+    assert not messages_of(lambda: bl.mle(sample, scaled(), covariates=["load"], fixed={"c": 0.1}))
