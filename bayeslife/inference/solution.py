@@ -14,6 +14,7 @@ from bayeslife.inference.posterior import Posterior
 from bayeslife.inference.sampler import nuts
 from bayeslife.inference.survey import Survey, can_integrate
 from bayeslife.model.density import Density
+from bayeslife.model.formula_accuracy import faults_at, formula_faults, has_formula
 from bayeslife.support import text
 
 METHODS = ("nuts", "exact")
@@ -76,11 +77,22 @@ def solve(
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     if density.batches:
-        return _solve_batches(density, method, settings, progress)
-    require_proper(density)
-    survey = Survey.of(density)
-    require_proper(density, survey.peak)
-    return solve_surveyed(survey, method, settings, progress)
+        solution = _solve_batches(density, method, settings, progress)
+    else:
+        require_proper(density)
+        survey = Survey.of(density)
+        require_proper(density, survey.peak)
+        try:
+            solution = solve_surveyed(survey, method, settings, progress)
+        except InputError as error:
+            # Rounding noise makes compiled code differ from NumPy, and is the cause to name.
+            if method == "nuts" and has_formula(density.family):
+                weights = np.exp(survey.cloud.log_weights)
+                if causes := faults_at(density, survey.life, weights):
+                    raise InputError(causes[0]) from error
+            raise
+    inaccuracies = formula_faults(density, solution.posterior.weighted_points)
+    return solution._replace(faults=[*inaccuracies, *solution.faults])
 
 
 def _solve_batches(

@@ -128,7 +128,7 @@ class Analysis(Setting):
         return replace(self, **changes, solution=solution, known_draws=draws and draws.at(point))
 
     def marginal(self, quantity: QuantityLike) -> Marginal:
-        return self.solution.posterior.marginal(self.quantity(quantity))
+        return self.solution.posterior.marginal(self.checked(quantity))
 
     def estimate(self, quantity: QuantityLike, loss: LossLike) -> Estimate:
         return self.estimates([self.quantity(quantity)], [loss])[0]

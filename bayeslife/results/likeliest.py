@@ -9,6 +9,7 @@ from bayeslife.errors import InputError, warn
 from bayeslife.inference.maximum_likelihood import Maximum, unbounded_where
 from bayeslife.inference.points import Points
 from bayeslife.model.combination import branches_of
+from bayeslife.model.formula_accuracy import faults_at
 from bayeslife.model.quantities import QuantityLike
 from bayeslife.model.specification import Specification
 from bayeslife.results import advice
@@ -72,7 +73,7 @@ class Likeliest(Setting):
         return len(self.parameters) * math.log(self.sample.units) - 2 * self.log_likelihood
 
     def summary(self, quantity: QuantityLike, prob: float = 0.95) -> dict[str, float]:
-        figures = map(float, self.maximum.wald(self.quantity(quantity), prob))
+        figures = map(float, self.maximum.wald(self.checked(quantity), prob))
         return dict(zip(("mle", "standard_error", "low", "high"), figures, strict=True))
 
     def estimate(self, quantity: QuantityLike) -> Estimate:
@@ -91,17 +92,19 @@ def maximise(specification: Specification) -> Likeliest:
     for message in on_columns(specification.sample, specification.regression):
         warn(message)
     maximum = Maximum.of(specification.density)
+    inaccuracies = faults_at(maximum.density, maximum.life)
     if not maximum.peak.found:
+        doubt = "".join(f" Or rounding may have hidden it. {fault}" for fault in inaccuracies)
         kind = "regular maximum" if unbounded_where(maximum.density.family) else "maximum"
         raise InputError(
             f"No {kind} of the {maximum.density.family.name} likelihood exists for these data: it "
             f"keeps rising, or stays level, {maximum.escape()}. Fix a parameter, choose a simpler "
-            "family, or fit with priors, which give an answer all the same."
+            f"family, or fit with priors, which give an answer all the same.{doubt}"
         )
     fit = Likeliest.of(specification, maximum=maximum)
     scattered = (
         advice.on_fractions(*maximum.scatter(), fit.regression) if branches_of(fit.family) else []
     )
-    for message in (*scattered, *fit.on_other_heights):
+    for message in (*inaccuracies, *scattered, *fit.on_other_heights):
         warn(message)
     return fit

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 from bayeslife.data.sample import Sample
-from bayeslife.errors import InputError, unknown
+from bayeslife.errors import InputError, unknown, warn
 from bayeslife.inference.points import Points
 from bayeslife.model.combination import Combination, Model, Node, names_of
 from bayeslife.model.competing import ABSENT
 from bayeslife.model.covariates import Conditions
+from bayeslife.model.formula_accuracy import Witnesses, has_formula
 from bayeslife.model.quantities import (
     Custom,
     Parameter,
@@ -139,6 +141,24 @@ class Setting:
             self.require_conditions(resolved)
         if (random := self.regression.random) and str(resolved).startswith(random.spread):
             return Spread(str(resolved)) if isinstance(resolved, Parameter) else resolved
+        return resolved
+
+    @cached_property
+    def _witnesses(self) -> Witnesses:
+        points = self.points
+        return Witnesses.of(points.life, points.weights)
+
+    @cached_property
+    def _checked(self) -> set[str]:
+        return set()
+
+    def checked(self, quantity: QuantityLike) -> Quantity:
+        """Return the quantity, and warn once if a formula is inaccurate where it is needed."""
+        resolved = self.quantity(quantity)
+        if has_formula(self.family) and str(resolved) not in self._checked:
+            for message in self._witnesses.on_quantity(resolved):
+                warn(message)
+            self._checked.add(str(resolved))
         return resolved
 
     def quantities(self, wanted: Quantities | None) -> list[Quantity]:

@@ -20,6 +20,7 @@ from bayeslife.families import Family
 from bayeslife.inference.empirical import closed_form_density, fit_rates
 from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.marginal import UNRELIABLE
+from bayeslife.inference.exact.quadrature import Quadrature
 from bayeslife.inference.existence import Tails, has_level_ridge, improper_direction
 from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.multistart import climb, highest
@@ -30,6 +31,7 @@ from bayeslife.inference.solution import Solution, solve
 from bayeslife.inference.starts import starts
 from bayeslife.model import batch
 from bayeslife.model.density import Density
+from bayeslife.model.formula_accuracy import faults_at, has_formula
 from bayeslife.model.priors import EBayes
 from bayeslife.simulation.base import why_no_sample, with_causes
 from bayeslife.studies import classical
@@ -122,6 +124,7 @@ def replicate(design: Design, chunk: Chunk) -> Results:
     samples = batch.Batch.of(rows, family) if rows else None
     faults = Counter([why_no_sample(design.life(chunk.truth))] * (size - sound.size))
     results = [_maximum_likelihood(design, chunk, samples, sound, sample)]
+    faults += results[0].faults
     for name in design.classical:
         if name == "bootstrap":
             results.append(_bootstrapped(design, chunk, results[0], sample, seeds))
@@ -147,10 +150,15 @@ def replicate(design: Design, chunk: Chunk) -> Results:
                 continue
             if solution.faults:
                 found.status[..., member] = np.maximum(found.status[..., member], UNSTABLE)
-                faults[solution.faults[0].partition(":")[0].rstrip(".") + "."] += 1
+                faults[headline(solution.faults[0])] += 1
         results.append(found)
     value, status, low, high, risk = np.concatenate([r.arrays for r in results], axis=2)
     return Results(value, status, low, high, risk, faults)
+
+
+def headline(fault: str) -> str:
+    """Return a fault without its figures, so that equal ones can be counted."""
+    return fault.partition(":")[0].rstrip(".") + "."
 
 
 def _spaced(sample: Sample) -> Sample:
@@ -188,9 +196,14 @@ def _maximum_likelihood(
 
     def store(density: Density, members: Any) -> Any:
         maximum = Maximum.of(density)
+        inaccuracies = faults_at(density, maximum.life, maximum.peak.found)
+        if inaccuracies and density.batch:
+            return np.zeros(density.batch, bool)  # each sample is then judged alone
+        results.faults.update(map(headline, inaccuracies))
+        usable = UNSTABLE if inaccuracies else OK
         for q, quantity in enumerate(design.quantities):
             value, _, low, high = maximum.wald(quantity, design.prob)
-            status = np.where(maximum.peak.found & np.isfinite(value), OK, UNDEFINED)
+            status = np.where(maximum.peak.found & np.isfinite(value), usable, UNDEFINED)
             ends = np.where(maximum.peak.found, [low, high], np.nan)
             results.store(q, 0, members, value, status, *ends)
         return maximum.peak.found
@@ -227,9 +240,20 @@ def _together(
         return sound
     density, peak = batch.take(density, regular), Peak(*(array[regular] for array in peak))
     posterior = exact_posterior(density, peak)
+    if _has_inaccurate_formula(density, peak, posterior):
+        return sound
     solution = Solution(posterior, None, Tails(density, peak), None, [])
     doubtful = _estimate(design, Estimator(solution), results, sound[regular])
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
+
+
+def _has_inaccurate_formula(density: Density, peak: Peak, posterior: Any) -> bool:
+    """Screen a whole batch, at the nodes in hand or else at the peaks."""
+    if not has_formula(density.family):
+        return False
+    if isinstance(posterior, Quadrature):
+        return bool(faults_at(density, posterior.nodes.life, np.exp(posterior.nodes.log_weights)))
+    return bool(faults_at(density, density.life(peak.location[None])))
 
 
 def _estimate(design: Design, estimator: Estimator, results: Results, members: Any) -> Any:
