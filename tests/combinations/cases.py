@@ -67,15 +67,19 @@ def masking(case):
     return bool(case.model.labels)
 
 
+def _has_room_for_intercepts(case):
+    """Each family has one, which cannot be fixed. A grid of three costs a minute for such lives."""
+    return case.model.size <= (2 if case.method == "exact" else 3)
+
+
 def covariates(case):
-    """Each family has an intercept that cannot be fixed, and the exact method takes three."""
-    if case.model.size > 3:
+    if not _has_room_for_intercepts(case):
         return False
     case.stresses = [Stress(0.0), Stress(1.0)]
 
 
 def steps(case):
-    if case.model.size > 3:
+    if not _has_room_for_intercepts(case):
         return False
     case.stresses = [Stress(0.0, case.time * case.rng.uniform(0.3, 1), 1.5), Stress(1.0)]
 
@@ -119,6 +123,8 @@ def draw_case(seed, method=None):
     case.truth = case.model.draw_truth(rng, case.time, case.has_load)
     # The others are held at their true values, which keeps the reference's posterior small.
     count = {"exact": rng.choice([1, 2, 3], p=[0.3, 0.6, 0.1]), "nuts": 4}.get(case.method, 3)
+    if case.method == "exact" and case.model.size > 1:
+        count = min(count, 2 if case.model.size < 4 else 1)
     names = [str(name) for name in rng.permutation(list(case.truth))]
     intercepts = [name for name in names if name.startswith("intercept")]  # cannot be fixed
     for name in [*dict.fromkeys(intercepts + names)][: max(count, len(intercepts))]:
