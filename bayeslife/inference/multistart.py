@@ -38,7 +38,16 @@ def climb(density: Density, tolerance: float = 1e-3, choose: Choice | None = Non
         chosen = _rough_peaks(density)
     else:
         chosen = _best_starts(density)
-    return find_peak(density, chosen, tolerance)
+    return _peaks_from(density, chosen, tolerance)
+
+
+def _peaks_from(
+    density: Density, points: np.ndarray, tolerance: float, iterations: int = 60
+) -> Peak:
+    """Climb in the coordinates' natural units, for which the limits on a step are meant."""
+    units = density.units
+    peaks = find_peak(lambda x: density(x * units), points / units, tolerance, iterations)
+    return peaks._replace(location=peaks.location * units, frame=peaks.frame * units[..., None])
 
 
 def side_by_side(density: Density, peaks: Sequence[Peak]) -> Peak:
@@ -88,9 +97,9 @@ def _rough_peaks(density: Density) -> np.ndarray:
     points = scattered(density, _SCATTERED)
     heights = _heights(rough, points)
     best = np.argsort(-heights)[: min(_CLIMBED, np.isfinite(heights).sum())]
-    peaks = find_peak(rough, points[best], tolerance=0.05, iterations=30)
+    peaks = _peaks_from(rough, points[best], tolerance=0.05, iterations=30)
     ordered = density.points_of(density.life(peaks.location))
-    ends = distinct(rough, find_peak(rough, ordered, tolerance=0.05, iterations=4))
+    ends = distinct(rough, _peaks_from(rough, ordered, tolerance=0.05, iterations=4))
     return np.vstack([ends.location[ends.found][:_MOST_PEAKS], ends.location[~ends.found][:1]])
 
 

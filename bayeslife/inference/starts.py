@@ -32,6 +32,25 @@ def starts(density: Density) -> np.ndarray:
         for i, coordinate in enumerate(choice):
             point[..., i] = coordinate
     points[:-1] = density.through_anchor(points[:-1])
+    if not density.examples:
+        return points
+    count = max(map(len, density.examples.values()))
+    numbers = np.arange(count).reshape(-1, *[1] * len(density.batch))
+    suited = _as_in_examples(density, np.repeat(points[:1], count, axis=0), numbers)
+    return np.concatenate([suited, points])
+
+
+def _as_in_examples(density: Density, points: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """Give each part that has no scale the values of its numbered examples, at its anchor."""
+    points = points.copy()
+    for scale in density.scales:
+        if (examples := density.examples.get(scale.part)) is None:
+            continue
+        for axis, (name, law) in enumerate(density.laws.items()):
+            own_name = name.removesuffix(scale.part.suffix)
+            if scale.part.has(name) and own_name in examples.at_one:
+                values = examples.value(own_name, numbers % len(examples), scale.anchor.log_time)
+                points[..., axis] = law.bounds.coordinate(values, np.log(values))
     return points
 
 
@@ -55,7 +74,8 @@ def scattered(density: Density, size: int) -> np.ndarray:
         return Point(rng.normal(of_all * rng.integers(2, size=size) - 0.3, 0.7), log_time)
 
     scales = tuple(scale._replace(anchor=anchor()) for scale in density.scales)
-    return replace(density, scales=scales).through_anchor(points)
+    anchored = replace(density, scales=scales)
+    return _as_in_examples(anchored, anchored.through_anchor(points), np.arange(size))
 
 
 def failures_in(density: Density) -> tuple[np.ndarray, np.ndarray, float]:

@@ -10,8 +10,10 @@ import numpy as np
 
 from bayeslife.data.rows import Rows, count_from
 from bayeslife.families import Family
+from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import Anchor
+from bayeslife.model.magnitudes import examples_for, unbounded
 from bayeslife.model.priors import Z_99, Between, Gamma, Normal, Prior, Uniform
 from bayeslife.model.quantities import BLife, CumulativeHazard
 
@@ -20,6 +22,9 @@ _FEW_FAILURES = 8
 _AMPLE_FAILURES = 12  # from here on, the data outweigh a shape's plausible range
 _WIDENING = 0.25  # of that range on the log scale, for each failure short of ample
 _WIDEST_RANGE = 1e12  # the ratio of its ends
+_SLOPES = (0.3, 30.0)  # on Weibull paper, of the plausible lives after a threshold
+_WITHOUT_A_UNIT = math.log(1e3)  # either side of 1, for lives around the time 1
+_LARGEST_LOG = 650.0  # of a number that floating point holds with room to spare
 
 
 def sets_the_spread(family: Family, shape: str) -> bool:
@@ -31,20 +36,72 @@ def sets_the_spread(family: Family, shape: str) -> bool:
     return family.shapes == (shape,) and shape not in others
 
 
-def shape_prior(family: Family, shape: str, rows: Rows, shared: bool = False) -> Prior:
+def shape_prior(
+    family: Family, shape: str, rows: Rows, shared: bool = False, has_threshold: bool = False
+) -> Prior:
     """Return the family's plausible range, widened until a few failures outweigh it.
 
     Failures that are `shared` with other parts may all be theirs, and outweigh nothing.
     """
     if (bounds := family.bounds_of(shape)).high < np.inf and shape not in family.plausible:
         return Uniform(bounds.low, bounds.high)
+    if suited := _suited_to_magnitude(family, shape, rows):
+        return suited
     low, high = plausible_range(family, shape)
+    if has_threshold:
+        return Between(*_clear_of_the_spike(family, shape, low, high))
     if shared or not (sets_the_spread(family, shape) and _bound_the_spread(rows)):
         return Between(low, high)
     wanted = 1 + _WIDENING * max(_AMPLE_FAILURES - rows.count[~rows.running].sum(), 0)
     ratio = max(min((high / low) ** wanted, _WIDEST_RANGE), high / low)
     margin = math.sqrt(ratio / (high / low))
     return Between(low / margin, high * margin)
+
+
+@np.errstate(all="ignore")
+def _clear_of_the_spike(family: Family, shape: str, low: float, high: float) -> tuple[float, float]:
+    """Cut from a shape's range the values at which the earliest lives spread over many decades.
+
+    After a free threshold, such a life explains the first failure by a spike of its density. Few
+    failures cannot rule that out, and the spike is too narrow for floating point. Lives that
+    hardly spread are cut too, since the threshold does their work.
+    """
+    if family.is_real(shape) or shape in family.support:
+        return low, high
+    trials = np.geomspace(low, high, 200)
+    shapes = {name: _central_value(family, name) for name in family.shapes} | {shape: trials}
+    early, late = FamilyLife(family, shapes, 0.0).log_time(np.array([[-3.0], [-1.0]]))
+    slopes = 2 / (late - early)
+    mild = trials[(_SLOPES[0] <= slopes) & (slopes <= _SLOPES[1])]
+    if mild.size < len(trials) / 4:  # this shape is not what decides the spread
+        return low, high
+    return float(f"{mild[0]:.2g}"), float(f"{mild[-1]:.2g}")
+
+
+def _central_value(family: Family, shape: str) -> float:
+    low, high = plausible_range(family, shape)
+    return (low + high) / 2 if family.is_real(shape) else math.sqrt(low * high)
+
+
+def _suited_to_magnitude(family: Family, name: str, rows: Rows) -> Prior | None:
+    """Return a range about the values that give lives like the data's, for a scale-free formula."""
+    examples, log_time = examples_for(family, rows)
+    if examples is None or name not in unbounded(family):
+        return None
+    if family.is_real(name):
+        reach = float(f"{10 * examples.magnitude(name, log_time):.3g}")
+        return Between(-reach, reach)
+    values = examples.value(name, np.arange(len(examples)), log_time)
+    logs_at_one = np.log(examples.at_one[name])
+    low = min(logs_at_one.min() - 2, -_WITHOUT_A_UNIT)
+    high = max(logs_at_one.max() + 2, _WITHOUT_A_UNIT)
+    # The examples shift alike if the parameter's unit is a fixed power of time. If the power is
+    # another parameter, this prior must be wide enough to leave that one to the data.
+    shifts = np.log(values) - logs_at_one
+    margin = 2.5 * np.abs(shifts - shifts[0]).max()
+    ends = shifts[0] + np.array([low - margin, high + margin])
+    ends = np.exp(np.clip(ends, -_LARGEST_LOG, _LARGEST_LOG))
+    return Between(*(float(f"{end:.3g}") for end in ends))
 
 
 def _bound_the_spread(rows: Rows) -> bool:

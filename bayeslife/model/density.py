@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from bayeslife.families import Family, is_built_in, xp
+from bayeslife.families.bounds import REAL
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
@@ -26,6 +27,7 @@ from bayeslife.model.combination import (
 )
 from bayeslife.model.condensing import Condensed, condensed
 from bayeslife.model.likelihood import BLOCK, Terms
+from bayeslife.model.magnitudes import Examples
 from bayeslife.model.ordering import Alike, in_order
 from bayeslife.model.prior_laws import STANDARD, Law
 from bayeslife.support.notation import variable_name
@@ -104,6 +106,8 @@ class Density:
         just their product.
     batches
         A point may go on with each one's offset, and then a new batch's. Those left out are 0.
+    examples
+        For each part without a scale parameter, values from which searches can start.
     point
         The terms at which `life` gives the distribution, if not at the centre.
     """
@@ -119,6 +123,7 @@ class Density:
     mode_terms: tuple[Terms, ...] = ()
     factorises: bool = False
     batches: Batches | None = None
+    examples: Mapping[Part, Examples] = field(default_factory=dict)
     point: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -138,6 +143,19 @@ class Density:
     def scale_axes(self) -> dict[int, Scale]:
         """The scales that are free, by the place of their coordinates."""
         return {list(self.laws).index(s.coordinate): s for s in self.scales if s.coordinate}
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """The natural unit of each coordinate: 1, unless it is real and may carry that of time."""
+        units = np.ones((*self.batch, self.dimension))
+        for axis, (name, law) in enumerate(self.laws.items()):
+            for part, anchor, *_ in self.scales:
+                examples = self.examples.get(part)
+                own_name = name.removesuffix(part.suffix)
+                is_own = part.has(name) and own_name in part.family.parameters
+                if examples and is_own and law.bounds is REAL:
+                    units[..., axis] = examples.magnitude(own_name, anchor.log_time)
+        return units
 
     @property
     def coefficient_spans(self) -> dict[str, float]:
@@ -207,6 +225,7 @@ class Density:
                 centre=self.centre,
                 spans=self.spans,
                 batches=self.batches,
+                examples={p: each for p, each in self.examples.items() if p in alone.nodes},
                 alike=tuple(alike for alike in self.alike if alike.branch in alone.nodes),
             )
             found.append(([i for i, name in enumerate(self.laws) if name in own], factor))

@@ -28,10 +28,12 @@ from bayeslife.model.given import as_point, parameter_values, pin_of, point_of, 
 from bayeslife.model.likelihood import terms_of
 from bayeslife.model.limits import UNLIMITED, Limits, limits_of
 from bayeslife.model.lives import ModelLike
+from bayeslife.model.magnitudes import examples_for
 from bayeslife.model.ordering import find_alike
 from bayeslife.model.prior_laws import Law, within
 from bayeslife.model.priors import Between, EBayes, EmpiricalGamma, Prior, PriorLike, as_prior
 from bayeslife.model.regression import Regression
+from bayeslife.model.shifted import Shifted
 
 _EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
 
@@ -55,6 +57,13 @@ def _spreads(model: Model, regression: Regression) -> list[str]:
     return [random.spread + part.suffix for part in parts_of(model)] if random else []
 
 
+def _follows_free_threshold(model: Model, part: Part, fixed: Collection[str]) -> bool:
+    return any(
+        branch.kind is Shifted and part in branch.nodes and branch.shape_variables[0] not in fixed
+        for branch in branches_of(model)
+    )
+
+
 def _usual_priors(
     model: Model, regression: Regression, evidence: Mapping[Any, Evidence], fixed: Collection[str]
 ) -> dict[str, Prior]:
@@ -66,7 +75,9 @@ def _usual_priors(
         if regression and family.scale_parameter is None:
             raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
         rows, shared = evidence[part]
-        usual |= {name + suffix: shape_prior(family, name, rows, shared) for name in family.shapes}
+        has_threshold = _follows_free_threshold(model, part, fixed)
+        for name in family.shapes:
+            usual[name + suffix] = shape_prior(family, name, rows, shared, has_threshold)
         for term, span in regression.spans.items():
             if term in (*family.parameters, *stems) or as_point(term):
                 raise InputError(f"A covariate cannot be named {term!r}; rename the column.")
@@ -162,6 +173,7 @@ def specify(
             bounds = POSITIVE if name in spreads else bounds_of(model, name)
             law = _law(model, name, prior, bounds, limits.get(name, UNLIMITED))
             laws[name] = law.times(ranges[name]) if name in ranges else law
+    examples = {part: examples_for(part.family, evidence[part].rows)[0] for part in parts_of(model)}
     density = Density(
         family=model,
         terms=terms_of(regression.rows, regression.by_row),
@@ -176,6 +188,7 @@ def specify(
         ),
         factorises=bool(regression.modes) and regression.factorises,
         batches=Batches(random.spread, len(random.groups)) if random else None,
+        examples={part: found for part, found in examples.items() if found},
         point=regression.point({}),
     )
     return Specification(sample, density, chosen, frozenset(chosen.keys() - given), regression)

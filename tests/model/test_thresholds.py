@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import bayeslife as bl
+from bayeslife.model.specification import specify
 from tests.support import quietly
 
 BEARINGS = bl.datasets.load("ball_bearings")
@@ -57,3 +58,25 @@ def test_the_defaults_are_free_of_the_unit():
         for unit in (1, 3600)
     )
     assert np.divide(seconds, hours) == pytest.approx(3600, rel=1e-5)
+
+
+def few_failures(number):
+    times = 2000 + 1e4 * np.random.default_rng([7, number]).weibull(2, 30)
+    return bl.Sample.right_censored(np.minimum(times, 6000), times <= 6000)
+
+
+@pytest.mark.parametrize("family", ["weibull", "gamma", "loglogistic"])
+def test_the_default_prior_keeps_clear_of_the_spike_at_a_free_threshold(family):
+    """These densities rise as t^(shape - 1), and rounding hides the spike below about 0.3."""
+    free = specify(few_failures(0), f"shifted({family})").priors["shape"]
+    assert 0.25 < free.low < 0.5
+    known = specify(few_failures(0), f"shifted({family})", fixed={"threshold": 1}).priors["shape"]
+    assert known.low < 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["weibull", "gamma", "lognormal"])
+def test_few_failures_do_not_make_the_sampler_diverge(family):
+    for number in (0, 1, 2, 3, 17, 18):
+        fit = quietly(bl.fit, few_failures(number), f"shifted({family})", seed=number)
+        assert not fit.diagnostics.faults()

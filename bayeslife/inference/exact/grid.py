@@ -21,6 +21,7 @@ _FARTHEST = {1: 30, 2: 20, 3: 14}  # in t: from 30,000 down to 160 standard devi
 _NEGLIGIBLE = 34.0  # a depth below which a node's neighbours need not be looked at more closely
 _WORTH_REUSING = 20_000
 _FINE = 0.02  # a step that gives any finite integrand its first digit
+_FINEST = 1e-7  # below this step the grid is closing in on a spike, and its error stays large
 _DEPTHS = (30.0, 24.0, 18.0, 14.0, 10.0)  # how far the log integrand should have fallen
 # Lagrange's weights for the middle of six, and of eight, evenly spaced values.
 _MIDPOINT_STENCILS = (
@@ -212,7 +213,8 @@ def cover(f: LogDensity, chart: Chart, tolerance: float, *, up_to_valley: bool =
         nodes = np.prod(2 * (high - low) / step + 1) * np.size(grid.log_total)
         # An integrand that climbs without end keeps all its mass at one node, whatever the step.
         is_endless = up_to_valley and step < _FINE and grid.error >= 1
-        if enough or is_endless or not np.isfinite(grid.error).any() or nodes > MOST_NODES:
+        is_exhausted = nodes > MOST_NODES or step < _FINEST
+        if enough or is_endless or is_exhausted or not np.isfinite(grid.error).any():
             return grid
         step /= 2
 

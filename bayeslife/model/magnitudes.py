@@ -1,0 +1,190 @@
+"""Values that give lives of the data's magnitude, for a formula without a scale parameter.
+
+Any parameter of such a formula may carry a power of the unit of time, and that power may be
+another parameter, as in a * t^b. So the powers are found by trial. Some example lives around the
+time 1 are given about the data's spread, and their parameters are then fitted again so that the
+same quantiles lie at the data's times.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bayeslife.data.rows import Rows
+from bayeslife.families import Family
+from bayeslife.families.bounds import POSITIVE, REAL
+from bayeslife.families.formulas.family import FormulaFamily
+from bayeslife.families.xp import Array
+from bayeslife.model.anchor import anchor_of
+
+_DECADE = math.log(10)
+_SLOPE_FACTORS = (1.0, 1 / 3, 3.0, 1 / 2, 2.0, 1.0, 1.5, 0.7, 1.0, 1.0, 1.0)  # one for each example
+_CENTRAL = 3  # so many of the first examples start with all their parameters near 1
+_DIFFERENCE = 1e-5  # the relative step of the finite differences
+_LENGTHS = np.array([1.0, 0.5, 0.2, 0.05, 0.01])  # of a Gauss-Newton step
+_ITERATIONS = 25
+_MATCHED = 0.05  # a misfit in log time that counts as none
+
+Misfit = Callable[[np.ndarray], np.ndarray]
+"""Maps values of the shape ``(..., example, parameter)`` to ``(..., example, residual)``."""
+
+
+def follows_the_data(family: Family) -> bool:
+    """Tell whether the family's parameters may carry the unit of time in an unknown way."""
+    is_formula = isinstance(family, FormulaFamily)
+    return is_formula and family.scale_parameter is None and family.support[1] is None
+
+
+def unbounded(family: Family) -> list[str]:
+    """Return the parameters that may have any magnitude."""
+    return [name for name in family.parameters if family.bounds_of(name) in (POSITIVE, REAL)]
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """Each parameter's values in some example lives, the most typical life first.
+
+    `at_one` holds them for lives around the time 1, `below` for lives around 10^`decade`, and
+    `above` for lives ten times longer.
+    """
+
+    decade: int
+    at_one: dict[str, np.ndarray]
+    below: dict[str, np.ndarray]
+    above: dict[str, np.ndarray]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.at_one.values())))
+
+    @np.errstate(all="ignore")
+    def value(self, name: str, example: Array, log_time: Array) -> Array:
+        """Return a parameter in some of the examples, moved to lives around another time."""
+        below = self.below[name][example]
+        above = self.above[name][example]
+        place = log_time / _DECADE - self.decade
+        has_one_sign = np.sign(below) == np.sign(above)
+        linear = below + place * (above - below)
+        return np.where(has_one_sign, below * (above / below) ** place, linear)
+
+    def magnitude(self, name: str, log_time: Array) -> Array:
+        """Return the usual size of a real parameter, even if it is near 0 in some examples."""
+        numbers = np.arange(len(self)).reshape(-1, *[1] * np.ndim(log_time))
+        sizes = np.abs(self.value(name, numbers, log_time))
+        units = sizes / np.abs(self.at_one[name][numbers])
+        return np.maximum(np.median(sizes, axis=0), np.median(units, axis=0))
+
+
+def examples_for(family: Family, rows: Rows) -> tuple[Examples | None, float]:
+    """Return lives like those of the data, if any are found, and the data's own log time."""
+    anchor = anchor_of(rows)
+    log_time = math.log(anchor.time)
+    if not (follows_the_data(family) and unbounded(family)):
+        return None, log_time
+    # Rounding lets the samples of a study share their examples.
+    level = round(anchor.b_life.u)
+    slope = 2.0 ** round(math.log2(_rough_slope(rows)))
+    return _examples(family, level, slope, math.floor(log_time / _DECADE)), log_time
+
+
+def _rough_slope(rows: Rows) -> float:
+    """Return a rough Weibull shape, from the standard deviation of the failures' log times."""
+    failed = rows.take(~rows.running)
+    if len(failed) < 3:
+        return 1.0
+    logs = np.log(failed.lower / 2 + failed.upper / 2)
+    spread = np.sqrt(np.cov(logs, aweights=failed.count, ddof=0))
+    return float(1.15 / np.clip(spread, 0.03, 10))
+
+
+@lru_cache(maxsize=256)
+@np.errstate(all="ignore")
+def _examples(family: Family, level: int, slope: float, decade: int) -> Examples | None:
+    at_one = _around_one(family, level, slope)
+    levels = np.linspace(level - 3, 1, 8)
+    quantiles = _log_quantiles(family, at_one, levels)
+    # A formula may level off, and then some quantiles are never reached.
+    is_reached = np.isfinite(quantiles)
+    targets = quantiles + _DECADE * np.array([decade, decade + 1])[:, None, None]
+
+    def misfit(values: np.ndarray) -> np.ndarray:
+        return np.where(is_reached, _log_quantiles(family, values, levels) - targets, 0.0)
+
+    moved = _least_squares(family, misfit, np.array([at_one, at_one]), damping=1e-12)
+    has_arrived = (np.abs(misfit(moved).mean(axis=-1)) < 1).all(axis=0)
+    kept = np.flatnonzero(has_arrived & is_reached.any(axis=-1))
+    if not kept.size:
+        return None
+    by_name = (dict(zip(family.parameters, v[kept].T, strict=True)) for v in (at_one, *moved))
+    return Examples(decade, *by_name)
+
+
+@lru_cache(maxsize=256)
+@np.errstate(all="ignore")
+def _around_one(family: Family, level: int, slope: float) -> np.ndarray:
+    """Return lives whose log cumulative hazard is `level` at the time 1, with about this slope."""
+    slopes = slope * np.array(_SLOPE_FACTORS)
+    coordinates = 0.7 * np.random.default_rng(0).normal(size=(len(slopes), len(family.parameters)))
+    coordinates[:_CENTRAL] *= 0.1  # not 0, since two terms of one form would stay alike
+    bounds = [family.bounds_of(name) for name in family.parameters]
+    columns = [
+        (POSITIVE if each is REAL else each).value(y)
+        for each, y in zip(bounds, coordinates.T, strict=True)
+    ]
+    start = np.stack(columns, axis=-1)
+    levels = np.array([level, level - 1.5])
+
+    def misfit(values: np.ndarray) -> np.ndarray:
+        """Give the place of the life, and in the first of two sets its spread too."""
+        late, early = np.moveaxis(_log_quantiles(family, values, levels), -1, 0)
+        in_spread = np.log((late - early) * slopes / 1.5) * np.array([[1.0], [0.0]])
+        return np.stack([late, in_spread], axis=-1)
+
+    found = _least_squares(family, misfit, np.array([start, start]), damping=1e-3)
+    # Where the family cannot have such a spread, a parameter has run far away in vain.
+    is_matched = np.abs(misfit(found)[0]).max(axis=-1) < _MATCHED
+    return np.where(is_matched[:, None], found[0], found[1])
+
+
+def _log_quantiles(family: Family, values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    shapes = {name: values[..., i, None] for i, name in enumerate(family.parameters)}
+    return family.log_time(levels, **shapes)
+
+
+def _least_squares(
+    family: Family, misfit: Misfit, values: np.ndarray, damping: float
+) -> np.ndarray:
+    """Take damped Gauss-Newton steps in the logs of the unbounded parameters, for all examples."""
+    is_free = np.isin(family.parameters, unbounded(family))
+    is_real = np.array([family.is_real(name) for name in family.parameters])
+    identity = np.eye(len(is_free))
+    nudges = np.exp(_DIFFERENCE * np.vstack([0 * is_free, identity * is_free]))
+    for _ in range(_ITERATIONS):
+        residuals, *nudged = misfit(values * nudges[:, None, None])
+        jacobian = np.moveaxis(np.array(nudged) - residuals, 0, -1) / _DIFFERENCE
+        is_usable = np.isfinite(jacobian).all(axis=(-2, -1), keepdims=True)
+        jacobian = np.where(is_usable, jacobian, 0.0)
+        transposed = np.swapaxes(jacobian, -1, -2)
+        pull = transposed @ np.where(is_usable, residuals[..., None], 0.0)
+        step = -(np.linalg.pinv(transposed @ jacobian + damping * identity) @ pull)[..., 0]
+
+        steps = np.multiply.outer(_LENGTHS, step)
+        trials = values * np.exp(steps)
+        if is_real.any():  # such a parameter may be a log itself, or have to change its sign
+            trials = np.vstack([trials, np.where(is_real, values * (1 + steps), trials)])
+        before = _cost(residuals)
+        costs = _cost(misfit(trials))
+        best = np.take_along_axis(trials, costs.argmin(axis=0)[None, ..., None], axis=0)[0]
+        after = costs.min(axis=0)
+        values = np.where((after < before)[..., None], best, values)
+        if not ((after < 0.9 * before) & (after > 1e-5)).any():
+            break
+    return values
+
+
+def _cost(residuals: np.ndarray) -> np.ndarray:
+    """Return the sum of squares, which is infinite where it cannot be computed."""
+    total = (residuals**2).sum(axis=-1)
+    return np.where(np.isnan(total), np.inf, total)
