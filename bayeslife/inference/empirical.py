@@ -17,13 +17,15 @@ from bayeslife.inference.exact.choice import exact_posterior
 from bayeslife.inference.exact.conjugate import gamma_mixture
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.multistart import climb, highest
-from bayeslife.inference.posterior import LogPower
+from bayeslife.inference.posterior import Expectation, LogPower
 from bayeslife.inference.starts import starts
 from bayeslife.model.density import Density
 from bayeslife.model.prior_laws import GammaKernel, PowerKernel
 from bayeslife.model.priors import EBayes, EmpiricalGamma, Prior
 from bayeslife.model.quantities import as_quantity
 from bayeslife.model.specification import Specification
+
+_AGREEMENT = 1e-3  # between the logs of the prior mean and the posterior mean
 
 
 def fit_rates(specification: Specification) -> Specification:
@@ -85,13 +87,22 @@ def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array
     guess = dict(zip(flat.laws, points[np.argmax(flat(points))], strict=True))
     log_rates = {name: np.log(shape) - guess[name] for name, shape in shapes.items()}
 
-    def log_ratio_of_means(log_rate: float, name: str) -> float:
+    def log_mean(log_rate: float, name: str) -> Expectation:
         rates = {n: np.exp(value) for n, value in (log_rates | {name: log_rate}).items()}
         density = _with_rates(flat, shapes, rates)
         marginal = exact_posterior(density, highest(climb(density))).marginal(
             as_quantity(name, flat.family)
         )
-        return float(marginal.expect(LogPower(1)).value + log_rate - np.log(shapes[name]))
+        return marginal.expect(LogPower(1))
+
+    def log_ratio_of_means(log_rate: float, name: str) -> float:
+        return float(log_mean(log_rate, name).value + log_rate - np.log(shapes[name]))
+
+    def is_verified(name: str) -> bool:
+        """Tell whether the two means agree, as they do not where a search ends at a jump."""
+        mean = log_mean(log_rates[name], name)
+        gap = mean.value + log_rates[name] - np.log(shapes[name])
+        return bool(abs(gap) < _AGREEMENT and not mean.doubtful)
 
     for _ in range(30):  # each rate in turn, until none moves
         previous = dict(log_rates)
@@ -99,6 +110,11 @@ def _numerical_rates(flat: Density, shapes: dict[str, float]) -> dict[str, Array
             bracket = _bracket(lambda x, name=name: log_ratio_of_means(x, name), start, name)
             log_rates[name] = brentq(log_ratio_of_means, *bracket, args=(name,), xtol=1e-9)
         if len(shapes) == 1 or all(abs(log_rates[n] - previous[n]) < 1e-7 for n in shapes):
+            if doubted := [name for name in shapes if not is_verified(name)]:
+                raise InputError(
+                    f"The rate of the empirical prior on {doubted[0]} cannot be computed reliably "
+                    "for these data. Use gamma(shape, rate)."
+                )
             return {name: float(np.exp(value)) for name, value in log_rates.items()}
     raise InputError("The rates of the empirical priors do not settle. Keep one of them empirical.")
 

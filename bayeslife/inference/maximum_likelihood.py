@@ -8,10 +8,12 @@ from scipy.special import ndtri
 from bayeslife.families.bounds import POSITIVE, REAL, Above, Bounds
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
+from bayeslife.inference.boundary import limit_of
 from bayeslife.inference.multistart import climb, distinct, highest
 from bayeslife.inference.peak import Peak, find_peak
 from bayeslife.inference.posterior import Values
 from bayeslife.inference.starts import failures_in, starts
+from bayeslife.model import batch
 from bayeslife.model.combination import (
     CombinedLife,
     Model,
@@ -25,6 +27,8 @@ from bayeslife.model.prior_laws import Law
 from bayeslife.model.quantities import Chance, Parameter, Quantity, is_real_parameter
 
 _STEP = 1e-4  # in standard errors
+_PROBE = 0.03  # in standard errors: a step that must lead down from a maximum
+_SETTLED = 1e-3  # a relative change on the last step to a limit that counts as none
 _SCATTER = 200
 _EDGE = 27.0  # a coordinate within 1e-11 of a bound
 _NARROW, _FEW = 15, 8  # times narrower than another part in log time, and failures within it
@@ -70,9 +74,17 @@ def _regular(density: Density, peaks: Peak) -> Peak:
     return peaks._replace(found=found)
 
 
+def _verified(density: Density, peaks: Peak) -> Peak:
+    """Disown the peaks that are only rounding noise in the finite differences."""
+    moves = _PROBE * np.moveaxis(peaks.frame, -1, 0)
+    location = np.where(peaks.found[..., None], peaks.location, np.nan)
+    heights = density(location + np.concatenate([0 * moves[:1], moves, -moves]))
+    return peaks._replace(found=peaks.found & (heights[1:] < heights[0]).all(axis=0))
+
+
 def _best(density: Density, peaks: Peak) -> Peak:
     """Pick the highest peak or, where greater heights may mean nothing, the highest regular one."""
-    peaks = _regular(density, peaks)
+    peaks = _verified(density, _regular(density, peaks))
     if unbounded_where(density.family) and peaks.found.any():
         peaks = Peak(*(array[peaks.found] for array in peaks))
     return highest(peaks)
@@ -86,6 +98,7 @@ class Maximum:
     peak: Peak
     other_heights: tuple[float, ...] = ()  # of regular maxima
     at_edges: tuple[str, ...] = ()  # the parameters that are at an end of their range
+    on_the_way: np.ndarray | None = None  # if the peak stands for a limit, a point before it
 
     @classmethod
     def of(cls, density: Density) -> "Maximum":
@@ -98,6 +111,39 @@ class Maximum:
             return cls(flat, best) if density.batch or best.found else _at_edges(flat, best)
         others = _regular(flat, distinct(flat, peaks))
         return cls(flat, best, tuple(others.height[others.found][1:].tolist()))
+
+    def or_limit(self) -> "Maximum":
+        """Where there is no maximum, take the limit at an end of a parameter's range, if any."""
+        density, missing = self.density, ~self.peak.found
+        if not missing.any() or hides_parts(density.family):
+            return self
+        if not density.batch:
+            limit = limit_of(density, self.peak)
+            name = list(density.laws)[limit.axis]
+            found = replace(self, peak=limit.peak, at_edges=(name,), on_the_way=limit.on_the_way)
+            return found if limit.peak.found else self
+        escaped = Peak(*(array[missing] for array in self.peak))
+        limit = limit_of(batch.take(density, missing), escaped)
+        peak = Peak(*(array.copy() for array in self.peak))
+        for whole, part in zip(peak, limit.peak, strict=True):
+            whole[missing] = part
+        on_the_way = peak.location.copy()
+        on_the_way[missing] = limit.on_the_way
+        return replace(self, peak=peak, on_the_way=on_the_way)
+
+    @np.errstate(all="ignore")
+    def _in_the_limit(self, quantity: Quantity, value: Array) -> tuple[Array, Array]:
+        """Return the limit of a value at the peak, and whether it still runs on there.
+
+        The limit is then 0 or infinite, or NaN if that is not clear.
+        """
+        if self.on_the_way is None:
+            return value, np.False_
+        before = Values(quantity, self.density.life(self.on_the_way[None])).plain[0]
+        runs_on = ~np.isclose(value, before, rtol=_SETTLED, atol=0)
+        growth = value / before
+        end = np.select([growth > 2, np.abs(growth) < 0.5], [value * np.inf, 0.0], np.nan)
+        return np.where(runs_on, end, value), runs_on
 
     @property
     def life(self) -> Life:
@@ -160,12 +206,13 @@ class Maximum:
         else:
             ends = np.exp(g.log[0] + z * standard_error(g.log))
         # Where the estimate is infinite, its neighbours say nothing of how sure that is.
+        value, runs_on = self._in_the_limit(quantity, g.plain[0])
         error, low, high = np.where(
-            np.isinf(g.log[0]) & quantity.is_time | (str(quantity) in self.at_edges),
+            np.isinf(g.log[0]) & quantity.is_time | (str(quantity) in self.at_edges) | runs_on,
             np.nan,
             [standard_error(g.plain), *ends],
         )
-        return g.plain[0], error, low, high
+        return value, error, low, high
 
 
 @np.errstate(all="ignore")

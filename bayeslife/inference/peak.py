@@ -15,6 +15,7 @@ LogDensity = Callable[[np.ndarray], np.ndarray]
 _STEP = 1e-3  # of the finite differences, in standard deviations
 _LENGTHS = np.array([0, 1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 1, 2, 4, 12])
 _WIDEST = 300.0  # a standard deviation beyond this means a flat ridge, not a peak
+_NO_GAIN = 1e-8
 
 
 class Peak(NamedTuple):
@@ -81,9 +82,12 @@ def find_peak(
         if done.any():
             for new, old in zip(moved, peak, strict=True):
                 new[done] = old[done]
+        # On a plateau, further steps gain nothing.
+        is_wide = np.linalg.norm(moved.frame, axis=-2).max(axis=-1) > 0.99 * _WIDEST
+        is_level = is_wide & (np.abs(moved.height - peak.height) < _NO_GAIN)
         peak, height = moved, moved.height
         is_hopeless = ~np.isfinite(height) | (height + 2 * distance**2 < height.max() - depth)
-        if (peak.found | is_hopeless).all():
+        if (peak.found | is_hopeless | is_level).all():
             break
     return peak
 

@@ -9,8 +9,7 @@ from bayeslife.errors import InputError, warn
 from bayeslife.inference.maximum_likelihood import Maximum, unbounded_where
 from bayeslife.inference.points import Points
 from bayeslife.model.combination import branches_of
-from bayeslife.model.formula_accuracy import faults_at
-from bayeslife.model.quantities import QuantityLike
+from bayeslife.model.quantities import Parameter, QuantityLike
 from bayeslife.model.specification import Specification
 from bayeslife.results import advice
 from bayeslife.results.column_advice import on_columns
@@ -53,6 +52,19 @@ class Likeliest(Setting):
         ]
 
     @property
+    def on_limit(self) -> list[str]:
+        """Say that the estimates are limits, if they are."""
+        if self.maximum.on_the_way is None:
+            return []
+        (name,) = self.maximum.at_edges
+        end = f"{self.params[name]:g}".replace("inf", "infinity")
+        return [
+            f"The likelihood is highest in the limit as {name} goes to {end}, so the estimates are "
+            f"those of that simpler life. The intervals leave out the uncertainty in {name}, and "
+            "may be too short. Choose the simpler family, or fit with priors."
+        ]
+
+    @property
     def params(self) -> dict[str, float]:
         return {name: self.fixed.get(name, self.summary(name)["mle"]) for name in self.names}
 
@@ -85,14 +97,23 @@ class Likeliest(Setting):
         return Estimate(name, "mle", math.nan, math.nan, "undefined", reason)
 
 
+def _with_sensible_limit(maximum: Maximum) -> Maximum:
+    """Accept a limit at which the family keeps its form, since its other parameters settle."""
+    limit = maximum.or_limit()
+    if limit is maximum:
+        return maximum
+    others = [name for name in maximum.density.free_parameters if name not in limit.at_edges]
+    errors = [limit.wald(Parameter(name), 0.95)[1] for name in others]
+    return limit if errors and all(map(math.isfinite, errors)) else maximum
+
+
 def maximise(specification: Specification) -> Likeliest:
     """Maximise the likelihood, refusing one that has no maximum."""
     if random := specification.regression.random:
         raise InputError(f"Maximum likelihood does not take {random}. Use the method 'nuts'.")
     for message in on_columns(specification.sample, specification.regression):
         warn(message)
-    maximum = Maximum.of(specification.density)
-    inaccuracies = faults_at(maximum.density, maximum.life)
+    maximum = _with_sensible_limit(Maximum.of(specification.density))
     if not maximum.peak.found:
         doubt = "".join(f" Or rounding may have hidden it. {fault}" for fault in inaccuracies)
         kind = "regular maximum" if unbounded_where(maximum.density.family) else "maximum"
@@ -105,6 +126,6 @@ def maximise(specification: Specification) -> Likeliest:
     scattered = (
         advice.on_fractions(*maximum.scatter(), fit.regression) if branches_of(fit.family) else []
     )
-    for message in (*inaccuracies, *scattered, *fit.on_other_heights):
+    for message in (*scattered, *fit.on_other_heights, *fit.on_limit):
         warn(message)
     return fit

@@ -8,6 +8,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.families.life import Life
 from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.peak import find_peak
+from bayeslife.inference.starts import starts
 from bayeslife.model import batch
 from bayeslife.model.likelihood import batch_terms_of
 from bayeslife.simulation.base import Plan
@@ -35,10 +36,13 @@ def as_spacings(rows: Rows) -> Rows:
 
 
 def bootstrap(maximum: Maximum, plan: Plan, rng: np.random.Generator) -> Life:
-    """Run the plan again on the fitted life, and return the MLEs that exist."""
+    """Run the plan again on the fitted life, and return the MLEs that exist, or their limits."""
     density, peak = maximum.density, maximum.peak
     rows = plan.as_rows(*plan.run(density.life(peak.location), rng, _RESAMPLES))
     typical = np.full(_RESAMPLES, np.exp(density.scales[0].anchor.log_time))
     members = batch.repeated(density, _RESAMPLES, batch_terms_of(rows, typical))
-    found = find_peak(members, np.tile(peak.location, (_RESAMPLES, 1)), 1e-2, iterations=15)
+    # From a limit, where the likelihood is level, no search could find its way back.
+    start = peak.location if maximum.on_the_way is None else starts(density)[0]
+    found = find_peak(members, np.tile(start, (_RESAMPLES, 1)), 1e-4, iterations=25)
+    found = Maximum(members, found).or_limit().peak
     return density.life(found.location[found.found])

@@ -175,7 +175,8 @@ def _bootstrapped(
         (1 - design.prob) / 2,
     )
     for member in np.flatnonzero((mles.status == OK).any(axis=(0, 1))).tolist():
-        maximum = Maximum.of(design.specification(chunk.truth, None, sample(member)).density)
+        density = design.specification(chunk.truth, None, sample(member)).density
+        maximum = Maximum.of(density).or_limit()
         lives = classical.bootstrap(
             maximum, design.plans[chunk.plan], np.random.default_rng(seeds[member])
         )
@@ -195,12 +196,7 @@ def _maximum_likelihood(
     results = Results.failed(len(design.quantities), 1, chunk.stop - chunk.start)
 
     def store(density: Density, members: Any) -> Any:
-        maximum = Maximum.of(density)
-        inaccuracies = faults_at(density, maximum.life, maximum.peak.found)
-        if inaccuracies and density.batch:
-            return np.zeros(density.batch, bool)  # each sample is then judged alone
-        results.faults.update(map(headline, inaccuracies))
-        usable = UNSTABLE if inaccuracies else OK
+        maximum = Maximum.of(density).or_limit()
         for q, quantity in enumerate(design.quantities):
             value, _, low, high = maximum.wald(quantity, design.prob)
             status = np.where(maximum.peak.found & np.isfinite(value), usable, UNDEFINED)
