@@ -9,7 +9,7 @@ from bayeslife.decisions.estimate import Estimate, check_pair
 from bayeslife.decisions.losses import Approximated, LossLike, as_loss
 from bayeslife.display import sentences
 from bayeslife.display.questions import Findings, Questions, findings
-from bayeslife.errors import silence
+from bayeslife.errors import silence, warn
 from bayeslife.model.quantities import QuantityLike
 from bayeslife.prediction.forecasts import Forecast, forecast
 from bayeslife.results import verification
@@ -75,6 +75,11 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
         return Answer(fit, prob, intervals, estimates, sentences.on_maximum(fit), facts, found)
 
     intervals = {str(q): fit.summary(q, prob, errors=request.complete) for q in shown}
+    doubts = {quantity: fit.solution.doubt_about(quantity) for quantity in shown}
+    unconverged = [str(quantity) for quantity, doubt in doubts.items() if doubt]
+    for quantity in quantities if request.quantities else ():
+        if doubts[quantity]:
+            warn(doubts[quantity])
     diagnostics, losses = fit.solution.diagnostics, request.losses or ["squared"]
     facts = {
         "method": fit.method,
@@ -83,11 +88,12 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
         "priors": {name: str(prior) for name, prior in fit.priors.items()},
         "fitted_rates": fit.fitted_rates,
         "diagnostics": diagnostics
-        and {**diagnostics._asdict(), "converged": not diagnostics.faults()},
+        and {**diagnostics._asdict(), "converged": fit.solution.has_converged(fit.warnings)},
     }
-    answer = Answer(fit, prob, intervals, [], sentences.on_method(fit), facts, found)
-    left_open = fit.on_open(list(shown))
-    answer.priors, answer.warnings = sentences.on_priors(fit), (*fit.warnings, *left_open)
+    if unconverged:
+        facts["unconverged"] = unconverged
+    answer = Answer(fit, prob, intervals, [], sentences.on_method(fit, unconverged), facts, found)
+    answer.priors, answer.warnings = sentences.on_priors(fit), fit.warnings
     both = fit.sampled_and_exact if request.verify else ()
     # Posterior means that nobody asked for appear only in rows that carry their own status.
     with nullcontext() if request.losses else silence():

@@ -1,5 +1,7 @@
 """A fit's data, model and method in words."""
 
+from collections.abc import Sequence
+
 from bayeslife.data.sample import Sample
 from bayeslife.decisions.estimate import Estimate
 from bayeslife.model.combination import own_variables
@@ -63,7 +65,7 @@ def on_priors(fit: Analysis) -> list[str]:
     return lines
 
 
-def on_method(fit: Analysis) -> Note:
+def on_method(fit: Analysis, unconverged: Sequence[str] = ()) -> Note:
     run, d = fit.solution.posterior.describe(), fit.solution.diagnostics
     if d is None:
         return Note("Exact", [run])
@@ -73,8 +75,11 @@ def on_method(fit: Analysis) -> Note:
         f"{text.counted(d.divergences, 'divergence')}"
     )
     verdict = "Converged: the chains agree, and there are enough effective draws."
-    if d.faults():
+    if not fit.solution.has_converged(fit.warnings):
         verdict = "NOT converged: do not rely on these numbers."
+    elif fit.solution.has_doubtful_parts:
+        verdict = "Converged for the reliability and the B-lives across the range of the data."
+        verdict += f" Do not rely on {', '.join(unconverged)}." if unconverged else ""
     return Note("Sampler", [run, figures, verdict])
 
 

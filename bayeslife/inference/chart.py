@@ -12,7 +12,10 @@ import numpy as np
 
 from bayeslife.families import xp
 from bayeslife.families.xp import Array
+from bayeslife.inference.long_tails import DrawnIn, let_out, long_tails
+from bayeslife.inference.multistart import highest
 from bayeslife.inference.peak import LogDensity, Peak, find_peak
+from bayeslife.model.density import Density
 
 _KNOTS = 3 * np.sinh(np.linspace(-2, 2, 11))
 _STRETCH = 3.0  # beyond this many standard deviations, steps begin to grow
@@ -40,16 +43,31 @@ class Chart(NamedTuple):
 
     Vectors are lists of coordinates: they broadcast over a grid, and compile much faster than
     matrix products do.
+
+    If there are `tails`, each a direction and a knee, that map gives the coordinates of
+    `DrawnIn`. The first ones are then let out again, and each goes to its axis in `order`.
     """
 
     centre: list[Array]
     root: list[list[Array]]
     bends: list[Bend]
+    tails: Sequence[Sequence[Array]] = ()
+    order: Sequence[int] = ()
 
     def __call__(self, u: Array) -> tuple[list[Array], Array]:
         """Return x and the log Jacobian."""
         white, log_stretch = self.bend(u)
-        return self.colour(white), log_stretch + sum(xp.log(row[-1]) for row in self.root)
+        x = self.colour(white)
+        log_jacobian = log_stretch + sum(xp.log(row[-1]) for row in self.root)
+        for place, (direction, knee) in enumerate(self.tails):
+            x[place], log_slope = let_out(x[place], direction, knee)
+            log_jacobian = log_jacobian + log_slope
+        return [x[place] for place in np.argsort(self.order)] if self.order else x, log_jacobian
+
+    @property
+    def form(self) -> tuple[int, ...]:
+        """What compiled code depends on, apart from the `arrays`."""
+        return len(self.tails), *self.order
 
     def bend(self, u: Sequence[Array]) -> tuple[list[Array], Array]:
         white, log_stretch = list(u), 0.0
@@ -73,7 +91,9 @@ class Chart(NamedTuple):
             return [function(array) for array in arrays]
 
         bends = [Bend(each(bend.weights), *each(bend[1:])) for bend in self.bends]
-        return Chart(each(self.centre), [each(row) for row in self.root], bends)
+        centre = each(self.centre)
+        root = [each(row) for row in self.root]
+        return Chart(centre, root, bends, [each(tail) for tail in self.tails], self.order)
 
     def arrays(self) -> list[Array]:
         found: list[Array] = []
@@ -95,6 +115,10 @@ class Blocks(NamedTuple):
                 x[i] = coordinate
             log_jacobian = log_jacobian + log_stretch
         return x, log_jacobian
+
+    @property
+    def form(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(chart.form for chart in self.charts)
 
     def map(self, function: Callable[[Array], Array]) -> "Blocks":
         return Blocks(self.axes, [chart.map(function) for chart in self.charts])
@@ -128,6 +152,11 @@ def linear_chart(peak: Peak) -> Chart:
 @np.errstate(all="ignore")
 def curved_chart(f: LogDensity, peak: Peak) -> Chart:
     """Return the chart that follows the ridge of `f`, a single density."""
+    if isinstance(f, Density) and (tails := long_tails(f, peak)):
+        drawn_in = DrawnIn(f, tails)
+        chart = curved_chart(drawn_in, highest(drawn_in.peaks(peak)))
+        knees = [(np.float64(tail.direction), np.float64(tail.knee)) for tail in tails]
+        return chart._replace(tails=knees, order=drawn_in.order)
     chart = linear_chart(peak)
     d = len(chart.centre)
     straight = d > 1 and _is_nearly_normal(f, chart, peak)

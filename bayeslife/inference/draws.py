@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayeslife.errors import warn
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference import arviz_bridge
@@ -26,6 +27,7 @@ from bayeslife.inference.risk import minimise
 from bayeslife.model.quantities import Quantity
 from bayeslife.support.text import counted
 
+_AGREEING = 1.01  # the greatest R-hat of chains that agree
 FEWEST_BEYOND = 5  # the draws that must lie beyond a quantile
 _HARMLESS = 1e-3  # a tail is let be if its farthest draw moves the estimate by less than this
 _FEWEST_CARRIERS = 0.02  # the share of draws that must carry an expectation's weight
@@ -41,11 +43,26 @@ class Diagnostics(NamedTuple):
     ess_tail: float
     divergences: int
 
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, series: Sequence[np.ndarray], divergences: int) -> "Diagnostics":
+        """Judge some quantities by their draws, each of the shape (chain, draw)."""
+        # The diagnostics use ranks, which stay the same when infinite draws are made finite.
+        finite = [np.clip(x, -1e300, 1e300) for x in series]
+        return cls(
+            chains=series[0].shape[0],
+            draws=series[0].shape[1],
+            r_hat=float(np.max([arviz_bridge.r_hat(x) for x in finite])),
+            ess_bulk=float(np.min([arviz_bridge.bulk_ess(x) for x in finite])),
+            ess_tail=float(np.min([arviz_bridge.tail_ess(x) for x in finite])),
+            divergences=divergences,
+        )
+
     def faults(self) -> list[str]:
         """Say what is wrong, by the limits of Vehtari et al. (2021)."""
         is_enough, diverged = self.ess_bulk >= 400 and self.ess_tail >= 400, self.divergences
         checks = {
-            f"the chains disagree (R-hat {self.r_hat:.3f}, above 1.01)": self.r_hat <= 1.01,
+            f"the chains disagree (R-hat {self.r_hat:.3f}, above 1.01)": self.r_hat <= _AGREEING,
             "there are too few effective draws (under 400)": is_enough,
             f"{diverged} draws diverged, so part of the posterior may be missing": not diverged,
         }
@@ -54,10 +71,14 @@ class Diagnostics(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Draws of the shape (chain, draw), with the sampler's statistics for each."""
+    """Draws of the shape (chain, draw), with the sampler's statistics for each.
+
+    If they have converged only `in_part`, each average that is taken over them is checked.
+    """
 
     life: Life
     statistics: Mapping[str, np.ndarray] = field(default_factory=dict)
+    in_part: bool = False
 
     route = "sampled"
 
@@ -75,8 +96,15 @@ class Draws:
         life = self.life.map(np.ravel)
         return life, np.full(life.shape, 1 / life.shape[0])
 
+    @np.errstate(all="ignore")
     def sampling_error(self, values: np.ndarray) -> float:
-        return arviz_bridge.error_of_mean(values.reshape(self.life.shape).astype(float))
+        series = values.reshape(self.life.shape).astype(float)
+        if self.in_part and np.ptp(series) > 0 and arviz_bridge.r_hat(series) > _AGREEING:
+            warn(
+                "The sampler has not converged for this answer, which depends on the separate "
+                "parts of the life: the chains disagree. Take more draws, or give the parts priors."
+            )
+        return arviz_bridge.error_of_mean(series)
 
     def draws(self, shape: tuple[int, int], seed: int) -> tuple[Life, dict[str, Any]]:
         return self.life, dict(self.statistics)
@@ -85,14 +113,7 @@ class Draws:
     def diagnose(self, parameters: Sequence[str]) -> Diagnostics:
         life, is_real = self.life, self.life.family.is_real
         series = [life.parameter(n) if is_real(n) else life.log_parameter(n) for n in parameters]
-        return Diagnostics(
-            chains=self.life.shape[0],
-            draws=self.life.shape[1],
-            r_hat=float(np.max([arviz_bridge.r_hat(x) for x in series])),
-            ess_bulk=float(np.min([arviz_bridge.bulk_ess(x) for x in series])),
-            ess_tail=float(np.min([arviz_bridge.tail_ess(x) for x in series])),
-            divergences=int(np.sum(self.statistics.get("diverging", 0))),
-        )
+        return Diagnostics.of(series, int(np.sum(self.statistics.get("diverging", 0))))
 
 
 @dataclass(eq=False)

@@ -14,6 +14,7 @@ import numpy as np
 
 from bayeslife.errors import InputError
 from bayeslife.families import Family
+from bayeslife.families.bounds import REAL
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.peak import Peak
@@ -28,6 +29,7 @@ from bayeslife.model.quantities import Custom, Quantity
 
 _DISTANCES = 2.0 ** np.arange(-1, 21)
 _HUGE = 1e250  # beyond this, formulas may have been clipped against overflow
+_LARGEST_LOG = 690.0
 _SOARING = 1e50  # a log density that no data could give
 
 
@@ -42,6 +44,9 @@ class _Ray(NamedTuple):
 def _ray(density: Density, origin: np.ndarray, axis: int, direction: int) -> _Ray:
     points = np.repeat(origin[None], len(_DISTANCES), axis=0)
     points[..., axis] += direction * _DISTANCES.reshape(-1, *[1] * (origin.ndim - 1))
+    if axis not in density.scale_axes:  # whose value, unlike a scale's log, floats must hold
+        is_real = list(density.laws.values())[axis].bounds is REAL
+        points[(np.abs(points[..., axis]) > _LARGEST_LOG) & (not is_real)] = np.nan
     name, law = list(density.laws.items())[axis]
     with np.errstate(all="ignore"):
         limit = np.ravel(law.bounds.value(np.float64(direction * np.inf)))[0]

@@ -18,6 +18,7 @@ from bayeslife.inference.draws import FEWEST_BEYOND
 from bayeslife.inference.exact.choice import Exact, exact_posterior
 from bayeslife.inference.exact.product import Product
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
+from bayeslife.inference.long_tails import is_split
 from bayeslife.inference.multistart import climb, distinct, has_rival, highest, masses, side_by_side
 from bayeslife.inference.numbering import without_mirrors
 from bayeslife.inference.peak import Peak, find_peak
@@ -76,6 +77,18 @@ class Survey:
         return bool(shares[:-1].sum() > _COMPARABLE * shares.sum())
 
     @cached_property
+    def has_split_tails(self) -> bool:
+        """Whether a vague prior's tail holds only part of the mass, which a grid can weigh."""
+        if self.factors:
+            return any(factor.has_split_tails for factor in self.factors)
+        return is_split(self.density, self.peak)
+
+    @property
+    def _is_divided(self) -> bool:
+        """Whether the chains and the cloud may miss a part of the posterior."""
+        return self.has_rival_peaks or self.has_split_tails
+
+    @cached_property
     def chart(self) -> AnyChart:
         density, blocks = self.density, [axes for axes, _ in self.density.factors]
         if self.factors:
@@ -120,7 +133,7 @@ class Survey:
             draws = min(marginal.draws, _USUAL_DRAWS)
             if all(self._is_reached(quantity, moment, draws) for moment in moments):
                 return marginal, [replace(marginal.expect(m), doubtful=False) for m in moments]
-            if self.has_rival_peaks and not can_integrate(self.density):
+            if self._is_divided and not can_integrate(self.density):
                 doubt = {"doubtful": True, "reason": "the posterior has separate peaks"}
                 return marginal, [replace(marginal.expect(m), **doubt) for m in moments]  # type: ignore[arg-type]
             if not can_integrate(self.density):
@@ -156,7 +169,7 @@ class Survey:
         """Tell whether so many draws would give the moment with an honest error."""
         marginal = self.marginal(quantity)
         if isinstance(moment, Quantile):
-            return not self.has_rival_peaks and _is_steady(marginal, moment.p, draws)
+            return not self._is_divided and _is_steady(marginal, moment.p, draws)
         integrand, weights = marginal.integrand(moment), marginal.weights
         farthest = weighted_quantiles(integrand, weights, np.array([1 / draws, 1 - 1 / draws]))
         seen = np.clip(integrand, *farthest)
@@ -167,7 +180,7 @@ class Survey:
 
     def _is_in_sight(self, quantity: Quantity, moment: Moment) -> bool:
         """Tell whether the cloud covers the posterior, and the integrand's own peak."""
-        if self.has_rival_peaks or self.cloud.effective_size < _FEWEST_POINTS:
+        if self._is_divided or self.cloud.effective_size < _FEWEST_POINTS:
             return False
         density = self.density
         if density.dimension <= MOST_PARAMETERS or not isinstance(moment, LogMoment):

@@ -30,12 +30,13 @@ def arguments(density: Density, chart: AnyChart | BatchChart) -> list[np.ndarray
     return [*map(np.array, chart.arrays()), *inputs.data_of(inputs.general(density)).values()]
 
 
-def _structure(density: Density) -> tuple[Any, ...]:
-    return inputs.structure_of(inputs.general(density))
+def _structure(density: Density, chart: AnyChart | BatchChart) -> tuple[Any, ...]:
+    form = () if isinstance(chart, BatchChart) else chart.form
+    return *inputs.structure_of(inputs.general(density)), form
 
 
-def is_compiled(density: Density, public: bool) -> bool:
-    return (_structure(density), public) in _COMPILED
+def is_compiled(density: Density, chart: AnyChart | BatchChart, public: bool) -> bool:
+    return (_structure(density, chart), public) in _COMPILED
 
 
 def for_nutpie(density: Density, chart: AnyChart | BatchChart, public: bool) -> Any:
@@ -43,7 +44,7 @@ def for_nutpie(density: Density, chart: AnyChart | BatchChart, public: bool) -> 
 
     The `public` route uses only what PyTensor and nutpie document, and is several times slower.
     """
-    key, values = (_structure(density), public), arguments(density, chart)
+    key, values = (_structure(density, chart), public), arguments(density, chart)
     with libraries.own_warning_filters():
         if key in _COMPILED and _agrees(
             handed := _COMPILED[key](values, density.width), density, chart
@@ -115,4 +116,4 @@ def _name(density: Density, chart: AnyChart | BatchChart) -> str | None:
     if not is_built_in(density.family):
         return None
     axes = [value.ndim for value in arguments(density, chart)]
-    return repr((_structure(density), type(chart), getattr(chart, "axes", ()), axes))
+    return repr((_structure(density, chart), type(chart), getattr(chart, "axes", ()), axes))

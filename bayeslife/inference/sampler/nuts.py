@@ -11,6 +11,7 @@ from bayeslife.inference.batches import BatchChart, batch_chart
 from bayeslife.inference.chart import AnyChart, as_points
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.survey import Survey
+from bayeslife.model.combination import hides_parts
 from bayeslife.model.density import Density
 from bayeslife.support import libraries
 from bayeslife.support.notation import as_probability, as_whole
@@ -63,18 +64,23 @@ class Settings(NamedTuple):
         return settings
 
 
-def sample(survey: Survey, settings: Settings, progress: Progress) -> tuple[Draws, Diagnostics]:
-    """Draw from a posterior. Independent modes run one by one, on a lone family's compiled code."""
+def sample(
+    survey: Survey, settings: Settings, progress: Progress, thin: int = 1
+) -> tuple[Draws, Diagnostics]:
+    """Draw from a posterior. Independent modes run one by one, on a lone family's compiled code.
+
+    With `thin`, chains for hidden parts run so many times longer, and keep as many draws.
+    """
     density = survey.density
     if survey.factors:
         seeds = np.random.SeedSequence(settings.seed).generate_state(len(survey.factors)).tolist()
         points, runs = np.empty((settings.chains, settings.draws, density.dimension)), []
         for (axes, _), factor, seed in zip(density.factors, survey.factors, seeds, strict=True):
-            points[..., axes], run = _surveyed(factor, settings._replace(seed=seed), progress)
+            points[..., axes], run = _surveyed(factor, settings._replace(seed=seed), progress, thin)
             runs.append(run)
         statistics = {n: _JOINED.get(n, np.max)([r[n] for r in runs], axis=0) for n in runs[0]}
     else:
-        points, statistics = _surveyed(survey, settings, progress)
+        points, statistics = _surveyed(survey, settings, progress, thin)
     draws = Draws(density.life(points), statistics)
     return draws, draws.diagnose(density.free_parameters)
 
@@ -89,7 +95,15 @@ def sample_batches(
     return draws, draws.diagnose(density.free_parameters)
 
 
-def _surveyed(survey: Survey, settings: Settings, progress: Progress) -> Trace:
+def _surveyed(survey: Survey, settings: Settings, progress: Progress, thin: int) -> Trace:
+    if thin > 1 and hides_parts(survey.density.family):
+        longer = settings._replace(
+            draws=thin * settings.draws,
+            tune=thin * settings.tune,
+            target_accept=max(settings.target_accept, _SMALLER_STEPS[0]),
+        )
+        points, statistics = _trace(survey.density, survey.chart, (), longer, progress)
+        return points[:, ::thin], {name: each[:, ::thin] for name, each in statistics.items()}
     # Between several peaks the smallest steps cost minutes, and the fit warns anyway.
     targets = _SMALLER_STEPS[:1] if survey.has_comparable_peaks else _SMALLER_STEPS
     return _trace(survey.density, survey.chart, targets, settings, progress)
@@ -108,13 +122,13 @@ def _trace(
     from bayeslife.inference.sampler import compiled
 
     def by_route(public: bool) -> Trace:
-        if not compiled.is_compiled(density, public):
+        if not compiled.is_compiled(density, chart, public):
             progress("Compiling the model (slow only the first time)", None)
         model = compiled.for_nutpie(density, chart, public)
         run = partial(_run_publicly if public else _run, model)
         return _run_with_care(run, settings, targets, progress)
 
-    public = compiled.is_compiled(density, public=True)  # the fast route has failed before
+    public = compiled.is_compiled(density, chart, public=True)  # the fast route has failed before
     try:
         positions, statistics = by_route(public)
     except Exception as error:  # internals that have moved can fail in any way
@@ -136,7 +150,16 @@ def _run_with_care(
     ]
     for attempt in (settings, *careful):
         stage = "Sampling" if attempt is settings else "Sampling again with smaller steps"
-        positions, statistics = run(attempt, partial(progress, stage))
+        try:
+            positions, statistics = run(attempt, partial(progress, stage))
+        except RuntimeError as error:
+            if "initialization points failed" not in str(error):
+                raise
+            raise InputError(
+                "The sampler cannot start, because the posterior's slope overflows at its highest "
+                "peak. Tied failures can make such a spike: enter rounded times as intervals "
+                "(lower, upper), or give the shapes tighter priors."
+            ) from error
         if not statistics["diverging"].any():
             break
     return positions, statistics
