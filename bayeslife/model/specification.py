@@ -49,6 +49,7 @@ class Specification:
     regression: Regression
     fitted_rates: Mapping[str, float] = field(default_factory=dict)
     averaged: Any = None  # under an E-Bayes prior, the posteriors whose estimates are averaged
+    suited: frozenset[str] = frozenset()  # the priors that follow the data's magnitude
 
 
 def _spreads(model: Model, regression: Regression) -> list[str]:
@@ -191,4 +192,8 @@ def specify(
         examples={part: found for part, found in examples.items() if found},
         point=regression.point({}),
     )
-    return Specification(sample, density, chosen, frozenset(chosen.keys() - given), regression)
+    defaults = frozenset(chosen.keys() - given)
+    # A saved fit may hold other defaults than these.
+    shapes = (name for part in density.examples for name in part.shape_variables)
+    suited = frozenset(name for name in shapes if name in usual and chosen[name] == usual[name])
+    return Specification(sample, density, chosen, defaults, regression, suited=suited)

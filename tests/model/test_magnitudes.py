@@ -98,8 +98,10 @@ def test_a_study_gives_each_sample_the_priors_of_its_own_fit():
 
 def test_a_saved_fit_keeps_its_priors():
     sample, stored = bl.Sample.complete(1e6 * HAZARDS), dict.fromkeys("ab", "between(0.001, 1000)")
-    priors = specify(sample, formula(LINEAR_HAZARD), stored, saved=True).priors
-    assert {name: str(prior) for name, prior in priors.items()} == stored
+    model = specify(sample, formula(LINEAR_HAZARD), stored, saved=True)
+    assert {name: str(prior) for name, prior in model.priors.items()} == stored
+    assert not model.suited
+    assert specify(sample, formula(LINEAR_HAZARD)).suited == {"a", "b"}
 
 
 @pytest.mark.slow
