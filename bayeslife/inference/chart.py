@@ -44,8 +44,8 @@ class Chart(NamedTuple):
     Vectors are lists of coordinates: they broadcast over a grid, and compile much faster than
     matrix products do.
 
-    If there are `tails`, each a direction and a knee, that map gives the coordinates of
-    `DrawnIn`. The first ones are then let out again, and each goes to its axis in `order`.
+    With an `order`, that map gives the coordinates of `DrawnIn`. The first are let out again into
+    their `tails`, each a direction and a knee, and every coordinate then goes to its own axis.
     """
 
     centre: list[Array]
@@ -152,10 +152,10 @@ def linear_chart(peak: Peak) -> Chart:
 @np.errstate(all="ignore")
 def curved_chart(f: LogDensity, peak: Peak) -> Chart:
     """Return the chart that follows the ridge of `f`, a single density."""
-    if isinstance(f, Density) and (tails := long_tails(f, peak)):
-        drawn_in = DrawnIn(f, tails)
+    drawn_in = DrawnIn(f, long_tails(f, peak)) if isinstance(f, Density) else None
+    if drawn_in and not drawn_in.changes_nothing:
         chart = curved_chart(drawn_in, highest(drawn_in.peaks(peak)))
-        knees = [(np.float64(tail.direction), np.float64(tail.knee)) for tail in tails]
+        knees = [(np.float64(tail.direction), np.float64(tail.knee)) for tail in drawn_in.tails]
         return chart._replace(tails=knees, order=drawn_in.order)
     chart = linear_chart(peak)
     d = len(chart.centre)

@@ -6,6 +6,7 @@ lie there. Beyond a knee, y = s - exp(knee - s) turns the tail into a bump of wi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,11 +48,27 @@ class DrawnIn:
     density: Density
     tails: list[LongTail]
 
-    @property
+    @cached_property
     def order(self) -> list[int]:
-        """The density's axis behind each coordinate."""
+        """The density's axis behind each coordinate.
+
+        Last comes any parameter whose unit depends on others, as that of a in a * t^b does. Given
+        those it is nearly normal, whereas they would form a funnel given it.
+        """
         long = [tail.axis for tail in self.tails]
-        return long + [axis for axis in range(self.density.dimension) if axis not in long]
+        dependent = [
+            name + part.suffix
+            for part, examples in self.density.examples.items()
+            for name in part.family.parameters
+            if examples.has_varying_power(name)
+        ]
+        names = list(self.density.laws)
+        others = [axis for axis in range(len(names)) if axis not in long]
+        return long + sorted(others, key=lambda axis: names[axis] in dependent)
+
+    @property
+    def changes_nothing(self) -> bool:
+        return not self.tails and self.order == sorted(self.order)
 
     def __call__(self, s: np.ndarray) -> np.ndarray:
         points = s[..., np.argsort(self.order)]
@@ -70,6 +87,11 @@ class DrawnIn:
 
     def peaks(self, plain: Peak) -> Peak:
         """Climb from the plain peak, and from each tail to its bump."""
+        if not self.tails:
+            moved = plain._replace(
+                location=plain.location[self.order], frame=plain.frame[self.order]
+            )
+            return Peak(*(np.array([array]) for array in moved))
         starts = np.array([plain.location, *(tail.point for tail in self.tails)])
         return find_peak(self, self.coordinates_of(starts))
 

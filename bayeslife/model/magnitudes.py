@@ -27,6 +27,7 @@ _DIFFERENCE = 1e-5  # the relative step of the finite differences
 _LENGTHS = np.array([1.0, 0.5, 0.2, 0.05, 0.01])  # of a Gauss-Newton step
 _ITERATIONS = 25
 _MATCHED = 0.05  # a misfit in log time that counts as none
+_ONE_POWER = 0.2  # a range of powers of time that counts as one
 
 Misfit = Callable[[np.ndarray], np.ndarray]
 """Maps values of the shape ``(..., example, parameter)`` to ``(..., example, residual)``."""
@@ -68,6 +69,12 @@ class Examples:
         has_one_sign = np.sign(below) == np.sign(above)
         linear = below + place * (above - below)
         return np.where(has_one_sign, below * (above / below) ** place, linear)
+
+    @np.errstate(all="ignore")
+    def has_varying_power(self, name: str) -> bool:
+        """Tell whether the power of time in a parameter's unit depends on other parameters."""
+        powers = np.log10(np.abs(self.above[name] / self.below[name]))
+        return bool(np.ptp(powers) > _ONE_POWER)
 
     def magnitude(self, name: str, log_time: Array) -> Array:
         """Return the usual size of a real parameter, even if it is near 0 in some examples."""
