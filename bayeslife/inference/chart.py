@@ -150,9 +150,9 @@ def linear_chart(peak: Peak) -> Chart:
 
 
 @np.errstate(all="ignore")
-def curved_chart(f: LogDensity, peak: Peak) -> Chart:
+def curved_chart(f: LogDensity, peak: Peak, for_sampler: bool = False) -> Chart:
     """Return the chart that follows the ridge of `f`, a single density."""
-    drawn_in = DrawnIn(f, long_tails(f, peak)) if isinstance(f, Density) else None
+    drawn_in = DrawnIn(f, long_tails(f, peak), for_sampler) if isinstance(f, Density) else None
     if drawn_in and not drawn_in.changes_nothing:
         chart = curved_chart(drawn_in, highest(drawn_in.peaks(peak)))
         knees = [(np.float64(tail.direction), np.float64(tail.knee)) for tail in drawn_in.tails]

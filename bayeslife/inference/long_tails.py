@@ -18,6 +18,7 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.multistart import highest, masses
 from bayeslife.inference.peak import Peak, find_peak
 from bayeslife.model.density import Density
+from bayeslife.model.magnitudes import Unit
 
 _SLOW = 0.05  # a fall in log density for each unit of y, below which a tail is long
 _OUTWARDS = (3.0, 8.0, 20.0, 60.0, 200.0)  # the distances at which a tail is followed
@@ -47,24 +48,30 @@ class DrawnIn:
 
     density: Density
     tails: list[LongTail]
+    for_sampler: bool = False
 
     @cached_property
     def order(self) -> list[int]:
         """The density's axis behind each coordinate.
 
-        Last comes any parameter whose unit depends on others, as that of a in a * t^b does. Given
-        those it is nearly normal, whereas they would form a funnel given it.
+        If a parameter's unit depends on others, as that of a in a * t^b does, it goes last, since
+        it is nearly normal given those. Of the rest, a grid does best with the powers first, and
+        a sampler with the rates first.
         """
         long = [tail.axis for tail in self.tails]
-        dependent = [
-            name + part.suffix
-            for part, examples in self.density.examples.items()
-            for name in part.family.parameters
-            if examples.has_varying_power(name)
-        ]
         names = list(self.density.laws)
         others = [axis for axis in range(len(names)) if axis not in long]
-        return long + sorted(others, key=lambda axis: names[axis] in dependent)
+        units = {
+            name + part.suffix: examples.unit_of(name)
+            for part, examples in self.density.examples.items()
+            for name in part.family.parameters
+        }
+        if Unit.VARYING_POWER in units.values():
+            ranks = [Unit.NONE, Unit.FIXED_POWER, Unit.VARYING_POWER]
+            if self.for_sampler:
+                ranks = [Unit.FIXED_POWER, Unit.NONE, Unit.VARYING_POWER]
+            others.sort(key=lambda axis: ranks.index(units.get(names[axis], Unit.NONE)))
+        return long + others
 
     @property
     def changes_nothing(self) -> bool:

@@ -95,7 +95,7 @@ class Survey:
             return Blocks(blocks, [cast(Chart, factor.chart) for factor in self.factors])
         if blocks and not can_integrate(density):
             return Blocks(blocks, [chart_of_block(density, self.peak, axes) for axes in blocks])
-        return curved_chart(density, self.peak)
+        return curved_chart(density, self.peak, for_sampler=True)
 
     @cached_property
     def cloud(self) -> Cloud:
@@ -105,7 +105,10 @@ class Survey:
     def exact(self) -> Exact | Product:
         if not self.factors:
             density = without_mirrors(self.density, self.peak)
-            return exact_posterior(density, self.peak, cast(Chart, self.chart))
+            chart = cast(Chart, self.chart)
+            if chart.order and density.dimension > 2:  # a grid may want another order
+                chart = curved_chart(self.density, self.peak)
+            return exact_posterior(density, self.peak, chart)
         if self.density.dimension <= MOST_PARAMETERS:
             return Quadrature(self.density, self.peak)
         factors = [cast(Quadrature, factor.exact) for factor in self.factors]

@@ -9,6 +9,7 @@ same quantiles lie at the data's times.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from functools import lru_cache
 
 import numpy as np
@@ -31,6 +32,14 @@ _ONE_POWER = 0.2  # a range of powers of time that counts as one
 
 Misfit = Callable[[np.ndarray], np.ndarray]
 """Maps values of the shape ``(..., example, parameter)`` to ``(..., example, residual)``."""
+
+
+class Unit(Enum):
+    """A parameter's unit, as a power of time. In a * t^b * exp(c*t), these are c, b and a."""
+
+    FIXED_POWER = 0
+    NONE = 1
+    VARYING_POWER = 2
 
 
 def follows_the_data(family: Family) -> bool:
@@ -71,10 +80,11 @@ class Examples:
         return np.where(has_one_sign, below * (above / below) ** place, linear)
 
     @np.errstate(all="ignore")
-    def has_varying_power(self, name: str) -> bool:
-        """Tell whether the power of time in a parameter's unit depends on other parameters."""
+    def unit_of(self, name: str) -> Unit:
         powers = np.log10(np.abs(self.above[name] / self.below[name]))
-        return bool(np.ptp(powers) > _ONE_POWER)
+        if np.ptp(powers) > _ONE_POWER:
+            return Unit.VARYING_POWER
+        return Unit.FIXED_POWER if abs(powers[0]) > _ONE_POWER else Unit.NONE
 
     def magnitude(self, name: str, log_time: Array) -> Array:
         """Return the usual size of a real parameter, even if it is near 0 in some examples."""

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bayeslife.data.rows import Rows
-from bayeslife.families.life import Life
 from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.peak import find_peak
 from bayeslife.inference.starts import starts
 from bayeslife.model import batch
 from bayeslife.model.likelihood import batch_terms_of
+from bayeslife.model.quantities import Quantity
 from bayeslife.simulation.base import Plan
 
 NAMES = {"spacings": "spacings", "bootstrap": "mle, bootstrap"}
@@ -35,8 +35,8 @@ def as_spacings(rows: Rows) -> Rows:
     return Rows.joined([replace(rows, lower=np.where(is_timed, before, rows.lower)), beyond])
 
 
-def bootstrap(maximum: Maximum, plan: Plan, rng: np.random.Generator) -> Life:
-    """Run the plan again on the fitted life, and return the MLEs that exist, or their limits."""
+def bootstrap(maximum: Maximum, plan: Plan, rng: np.random.Generator) -> Maximum:
+    """Run the plan again on the fitted life, and return the batch of maxima, or their limits."""
     density, peak = maximum.density, maximum.peak
     rows = plan.as_rows(*plan.run(density.life(peak.location), rng, _RESAMPLES))
     typical = np.full(_RESAMPLES, np.exp(density.scales[0].anchor.log_time))
@@ -44,5 +44,16 @@ def bootstrap(maximum: Maximum, plan: Plan, rng: np.random.Generator) -> Life:
     # From a limit, where the likelihood is level, no search could find its way back.
     start = peak.location if maximum.on_the_way is None else starts(density)[0]
     found = find_peak(members, np.tile(start, (_RESAMPLES, 1)), 1e-4, iterations=25)
-    found = Maximum(members, found).or_limit().peak
-    return density.life(found.location[found.found])
+    return Maximum(members, found).or_limit()
+
+
+def percentiles(maxima: Maximum, quantity: Quantity, prob: float) -> np.ndarray:
+    """Return the percentile interval over the estimates that exist, finite or not."""
+    values = maxima.wald(quantity, prob)[0][maxima.peak.found]
+    values = values[~np.isnan(values)]
+    if not values.size:
+        return np.full(2, np.nan)
+    levels = (1 + np.array([-prob, prob])) / 2
+    ends = np.quantile(values, levels, method="weibull")
+    # Interpolation fails beside an infinite value.
+    return np.where(np.isnan(ends), np.quantile(values, levels, method="nearest"), ends)

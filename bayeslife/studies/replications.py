@@ -25,7 +25,7 @@ from bayeslife.inference.existence import Tails, has_level_ridge, improper_direc
 from bayeslife.inference.maximum_likelihood import Maximum
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak, best_of
-from bayeslife.inference.posterior import Minimiser, Values
+from bayeslife.inference.posterior import Minimiser
 from bayeslife.inference.sampler.nuts import Settings
 from bayeslife.inference.solution import Solution, solve
 from bayeslife.inference.starts import starts
@@ -170,18 +170,15 @@ def _bootstrapped(
     design: Design, chunk: Chunk, mles: Results, sample: Callable[[int], Sample], seeds: np.ndarray
 ) -> Results:
     """Return the MLEs again, with percentile intervals."""
-    results, tail = (
-        replace(mles, low=mles.low + np.nan, high=mles.high + np.nan),
-        (1 - design.prob) / 2,
-    )
+    results = replace(mles, low=mles.low + np.nan, high=mles.high + np.nan)
     for member in np.flatnonzero((mles.status == OK).any(axis=(0, 1))).tolist():
         density = design.specification(chunk.truth, None, sample(member)).density
         maximum = Maximum.of(density).or_limit()
-        lives = classical.bootstrap(
+        maxima = classical.bootstrap(
             maximum, design.plans[chunk.plan], np.random.default_rng(seeds[member])
         )
-        for q, quantity in enumerate(design.quantities if lives.shape[0] else ()):
-            ends = np.quantile(Values(quantity, lives).plain, [tail, 1 - tail], method="weibull")
+        for q, quantity in enumerate(design.quantities):
+            ends = classical.percentiles(maxima, quantity, design.prob)
             results.low[q, 0, member], results.high[q, 0, member] = ends
     return results
 
