@@ -106,7 +106,7 @@ class Survey:
         if not self.factors:
             density = without_mirrors(self.density, self.peak)
             chart = cast(Chart, self.chart)
-            if chart.order and density.dimension > 2:  # a grid may want another order
+            if density.dimension == MOST_PARAMETERS and chart.order:  # a grid wants its own order
                 chart = curved_chart(self.density, self.peak)
             return exact_posterior(density, self.peak, chart)
         if self.density.dimension <= MOST_PARAMETERS:

@@ -88,3 +88,9 @@ def test_real_data_get_a_note_which_survives_saving(family, tmp_path):
             assert quietly(each.probability, "shape[1]", above=1).status == "unstable"
             with pytest.warns(bl.FitWarning, match=r"not converged for shape\[1\]"):
                 each.interval("shape[1]")
+
+
+@pytest.mark.slow
+def test_a_spike_on_tied_failures_is_refused_with_a_reason():
+    with pytest.raises(bl.InputError, match="enter rounded times as intervals"):
+        bl.fit(bl.datasets.load("motorettes"), "mixture(weibull, weibull)", seed=1)
