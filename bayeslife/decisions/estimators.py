@@ -80,6 +80,8 @@ class Estimator:
             found = self._own(marginal, plain)
         if np.any(lacks_mle):
             found = found._replace(undefined=found.undefined | lacks_mle, reason=_NO_MAXIMUM)
+        if (doubt := self.solution.doubt_about(quantity)) and not found.undefined:
+            found = found._replace(unstable=np.True_, reason=doubt)
         return found
 
     def risk(self, marginal: Marginal, loss: Loss, estimate: Array) -> Array:

@@ -17,6 +17,7 @@ from bayeslife.inference.sampler import nuts
 from bayeslife.inference.survey import Survey, can_integrate
 from bayeslife.model.combination import Model, hides_parts
 from bayeslife.model.density import Density
+from bayeslife.model.formula_accuracy import faults_at, formula_faults, has_formula
 from bayeslife.model.quantities import Quantity
 from bayeslife.support import text
 

@@ -12,6 +12,7 @@ from bayeslife.model.defaults import scale_prior, sets_the_spread, shape_prior
 from bayeslife.model.density import Density, Pin, Point
 from bayeslife.model.given import pin_of
 from bayeslife.model.likelihood import Term, Terms, batch_terms_of
+from bayeslife.model.magnitudes import Examples, examples_for, unbounded
 from bayeslife.model.prior_laws import Law, stacked
 from bayeslife.model.specification import Specification
 
@@ -29,6 +30,7 @@ class Batch(NamedTuple):
     pin: Pin
     scale_law: Law
     shape_laws: dict[str, Law]
+    examples: Examples | None
 
     @classmethod
     def of(cls, rows: Rows, family: Family) -> "Batch":
@@ -37,15 +39,16 @@ class Batch(NamedTuple):
         anchors = [anchor_of(sample) for sample in samples]
         points, priors = zip(*map(scale_prior, samples, anchors), strict=True)
         times = np.array([anchor.time for anchor in anchors])
+        examples, _ = examples_for(family, samples[0])
         shape_laws = {
-            name: stacked([shape_prior(family, name, sample).law(real=False) for sample in samples])
+            name: stacked([shape_prior(family, name, s).law(family.is_real(name)) for s in samples])
             for name in family.shapes
-            if sets_the_spread(family, name)
+            if sets_the_spread(family, name) or (examples and name in unbounded(family))
         }
         scale_law = stacked([prior.law(real=False).general() for prior in priors])
         anchor = Point(np.array([anchor.b_life.u for anchor in anchors]), np.log(times))
         pin = Pin(*np.transpose([pin_of(point) for point in points]))
-        return cls(batch_terms_of(rows, times), anchor, pin, scale_law, shape_laws)
+        return cls(batch_terms_of(rows, times), anchor, pin, scale_law, shape_laws, examples)
 
     def density(self, specification: Specification) -> Density:
         """Return the specified model on these samples, each with its own default priors."""
@@ -56,7 +59,8 @@ class Batch(NamedTuple):
             laws[scale.coordinate] = self.scale_law
             scale = scale._replace(pin=self.pin)
         scale = scale._replace(anchor=self.anchor)
-        return replace(density, terms=self.terms, laws=laws, scales=(scale,))
+        examples = {scale.part: self.examples} if self.examples else {}
+        return replace(density, terms=self.terms, laws=laws, scales=(scale,), examples=examples)
 
 
 def repeated(density: Density, size: int, terms: Terms | None = None) -> Density:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri, softmax
 
-from bayeslife.errors import InputError
+from bayeslife.errors import InputError, silence
 from bayeslife.inference.cloud import CloudMarginal
 from bayeslife.inference.points import Points
 from bayeslife.inference.posterior import (
@@ -85,7 +85,8 @@ class Mixed:
     @np.errstate(all="ignore")
     def table(self) -> Table:
         weights, scores, deviations = self.points.weights, dict[float, float](), {}
-        is_sampled = bool(self.points.error(self._cdf(self._typical) + np.arange(len(weights))))
+        with silence():  # these made-up values have a trend, which is no fault of the chains
+            is_sampled = bool(self.points.error(self._cdf(self._typical) + np.arange(len(weights))))
 
         def score(log_t: float) -> float:
             if log_t not in scores:

@@ -17,7 +17,7 @@ from bayeslife.inference.empirical import fit_rates
 from bayeslife.inference.points import Points
 from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.sampler.nuts import Progress, Settings, silently
-from bayeslife.inference.solution import Solution, solve
+from bayeslife.inference.solution import PARTS_NOTE, Solution, solve
 from bayeslife.model.combination import Node, parts_of
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.density import Density
@@ -56,11 +56,18 @@ class Analysis(Setting):
     @property
     def notes(self) -> list[str]:
         defaults = self.specification.defaults if self.specification else ()
-        return super().notes + [
-            f"{part.name} has no scale parameter, so its default priors depend on the unit of time."
-            for part in parts_of(self.family)
-            if part.family.scale_parameter is None and any(map(part.has, defaults))
-        ]
+        suited = self.specification.suited if self.specification else ()
+        notes = super().notes
+        if self.solution.has_doubtful_parts and self.solution.has_converged(self.warnings):
+            notes.append(PARTS_NOTE)
+        for part in parts_of(self.family):
+            if part.family.scale_parameter is None and any(map(part.has, defaults)):
+                note = f"{part.name} has no scale parameter, so its default priors depend on the "
+                note += "unit of time."
+                if any(map(part.has, suited)):
+                    note += " They have been suited to the magnitude of these times."
+                notes.append(note)
+        return notes
 
     @cached_property
     def _why_open(self) -> dict[Quantity, str]:
@@ -150,6 +157,8 @@ class Analysis(Setting):
         return announced(decision.single(quantity, loss))
 
     def interval(self, quantity: QuantityLike, prob: float, kind: str) -> Interval:
+        if doubt := self.solution.doubt_about(self.quantity(quantity)):
+            warn(doubt)
         found = interval_of(self.marginal(quantity), prob, kind, bool(self.solution.faults))
         self._warn_if_open(self.quantity(quantity))
         return found

@@ -9,6 +9,7 @@ from bayeslife.errors import InputError, warn
 from bayeslife.inference.maximum_likelihood import Maximum, unbounded_where
 from bayeslife.inference.points import Points
 from bayeslife.model.combination import branches_of
+from bayeslife.model.formula_accuracy import faults_at
 from bayeslife.model.quantities import Parameter, QuantityLike
 from bayeslife.model.specification import Specification
 from bayeslife.results import advice
@@ -114,6 +115,7 @@ def maximise(specification: Specification) -> Likeliest:
     for message in on_columns(specification.sample, specification.regression):
         warn(message)
     maximum = _with_sensible_limit(Maximum.of(specification.density))
+    inaccuracies = faults_at(maximum.density, maximum.life)
     if not maximum.peak.found:
         doubt = "".join(f" Or rounding may have hidden it. {fault}" for fault in inaccuracies)
         kind = "regular maximum" if unbounded_where(maximum.density.family) else "maximum"
@@ -126,6 +128,6 @@ def maximise(specification: Specification) -> Likeliest:
     scattered = (
         advice.on_fractions(*maximum.scatter(), fit.regression) if branches_of(fit.family) else []
     )
-    for message in (*scattered, *fit.on_other_heights, *fit.on_limit):
+    for message in (*inaccuracies, *scattered, *fit.on_other_heights, *fit.on_limit):
         warn(message)
     return fit

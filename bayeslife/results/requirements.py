@@ -63,7 +63,8 @@ def probability(fit: Analysis, requirement: Requirement) -> Estimate:
     if np.isnan(value):
         reason = f"{quantity} is NaN at some plausible values of the parameters."
         return announced(Estimate(f"P({label})", _LOSS, value, error, "undefined", reason))
+    reason = fit.solution.doubt_about(quantity)
     if found.doubtful:
         reason = f"The grid does not resolve {quantity} at that limit. Use the method 'nuts'."
-        return announced(Estimate(f"P({label})", _LOSS, value, error, "unstable", reason))
-    return Estimate(f"P({label})", _LOSS, value, error)
+    status = "unstable" if reason else "ok"
+    return announced(Estimate(f"P({label})", _LOSS, value, error, status, reason))

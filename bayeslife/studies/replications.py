@@ -194,6 +194,11 @@ def _maximum_likelihood(
 
     def store(density: Density, members: Any) -> Any:
         maximum = Maximum.of(density).or_limit()
+        inaccuracies = faults_at(density, maximum.life, maximum.peak.found)
+        if inaccuracies and density.batch:
+            return np.zeros(density.batch, bool)  # each sample is then judged alone
+        results.faults.update(map(headline, inaccuracies))
+        usable = UNSTABLE if inaccuracies else OK
         for q, quantity in enumerate(design.quantities):
             value, _, low, high = maximum.wald(quantity, design.prob)
             status = np.where(maximum.peak.found & np.isfinite(value), usable, UNDEFINED)

@@ -102,6 +102,18 @@ class FormulaFamily(Family):
         elif self.support[1] is None:
             self._set(plausible={n: _WITHOUT_A_UNIT for n in free if not self.is_real(n)})
 
+    def standard_shapes(self, /, **shapes: Array) -> Mapping[str, Array]:  # type: ignore[override]
+        """Take a value that has underflowed or overflowed as just within floating point.
+
+        The formula is then at its limit, where the tail of a very vague prior reaches.
+        """
+        return {
+            name: xp.minimum(xp.maximum(value, np.float64(1e-300)), np.float64(1e300))
+            if self.bounds_of(name) is POSITIVE
+            else value
+            for name, value in shapes.items()
+        }
+
     def _at(self, z: Array, shapes: Mapping[str, Array]) -> Evaluation:
         return Evaluation(z, self.at_scale_one(shapes), self._real)
 

@@ -141,7 +141,8 @@ class GridMarginal(ExactMarginal):
             return self.minimiser(moment)
         value, error, size = self._on_posterior_grid(moment)
         wanted = 10 * np.maximum(self.tolerance, self.grid.error) * size
-        if not self.density.batch and not error <= wanted:
+        # A grid of the integrand's own would not follow the long tails of a vague prior.
+        if not (self.density.batch or self.grid.chart.tails) and not error <= wanted:
             own_value, own_error = self._on_own_grid(moment)
             if own_error < np.nan_to_num(error, nan=np.inf) and own_error < 0.1 * size:
                 value, error = own_value, own_error
