@@ -32,5 +32,4 @@ class MLE(Face[Likeliest]):
 
     def interval(self, quantity: QuantityLike, prob: float = 0.95) -> tuple[float, float]:
         """Return the Wald interval, on the scale of log g, or log(-log R) for a probability."""
-        found = self._value.summary(quantity, as_probability(prob, "prob"))
-        return found["low"], found["high"]
+        return self._value.interval(quantity, as_probability(prob, "prob"))

@@ -72,7 +72,9 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
         estimates = [fit.estimate(quantity) for quantity in quantities if request.complete]
         facts = {name: getattr(fit, name) for name in ("params", "log_likelihood", "aic", "bic")}
         facts["method"] = "mle"
-        return Answer(fit, prob, intervals, estimates, sentences.on_maximum(fit), facts, found)
+        answer = Answer(fit, prob, intervals, estimates, sentences.on_maximum(fit), facts, found)
+        answer.warnings = tuple(fit.on_open(list(shown)))
+        return answer
 
     intervals = {str(q): fit.summary(q, prob, errors=request.complete) for q in shown}
     doubts = {quantity: fit.solution.doubt_about(quantity) for quantity in shown}

@@ -205,14 +205,23 @@ class Maximum:
             ends = g.plain[0] + z * standard_error(g.plain)
         else:
             ends = np.exp(g.log[0] + z * standard_error(g.log))
-        # Where the estimate is infinite, its neighbours say nothing of how sure that is.
         value, runs_on = self._in_the_limit(quantity, g.plain[0])
+        # On a point mass, as before a threshold, an estimate's neighbours say nothing of its error.
+        is_on_mass = np.isinf(u[0] if isinstance(quantity, Chance) else g.log[0])
+        if not quantity.is_time:
+            is_on_mass &= getattr(quantity, "t", 0) > 0 and _support_moves(g.life)
         error, low, high = np.where(
-            np.isinf(g.log[0]) & quantity.is_time | (str(quantity) in self.at_edges) | runs_on,
+            is_on_mass | (str(quantity) in self.at_edges) | runs_on,
             np.nan,
             [standard_error(g.plain), *ends],
         )
         return value, error, low, high
+
+
+def _support_moves(life: Life) -> bool:
+    """Tell whether the earliest or the latest time of any part differs among an array of lives."""
+    ends = (np.ravel(end) for each in lives_in(life) for end in each.support())
+    return any((end != end[0]).any() for end in ends)
 
 
 @np.errstate(all="ignore")

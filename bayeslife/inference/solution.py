@@ -10,6 +10,7 @@ from bayeslife.errors import InputError, unknown
 from bayeslife.inference import hidden_parts
 from bayeslife.inference.draws import Diagnostics, Draws
 from bayeslife.inference.exact.marginal import UNRELIABLE
+from bayeslife.inference.exact.quadrature import require_few_parameters
 from bayeslife.inference.existence import Tails, require_proper
 from bayeslife.inference.multistart import masses
 from bayeslife.inference.posterior import Posterior, Values
@@ -151,6 +152,8 @@ def solve(
         solution = _solve_batches(density, method, settings, progress)
     else:
         require_proper(density)
+        if method == "exact" and not density.factorises:
+            require_few_parameters(density)  # before a search that may take a minute
         survey = Survey.of(density)
         require_proper(density, survey.peak)
         try:

@@ -19,7 +19,6 @@ from bayeslife.inference.posterior import Marginal
 from bayeslife.inference.sampler.nuts import Progress, Settings, silently
 from bayeslife.inference.solution import PARTS_NOTE, Solution, solve
 from bayeslife.model.combination import Node, parts_of
-from bayeslife.model.covariates import spell_conditions
 from bayeslife.model.density import Density
 from bayeslife.model.likelihood import has_fixed_rules
 from bayeslife.model.priors import Prior
@@ -80,8 +79,8 @@ class Analysis(Setting):
         defaults = self.specification.defaults if self.specification else ()
         for quantity in set(quantities) - self._why_open.keys():
             self._why_open[quantity] = openness.why_open(self.solution, defaults, quantity)
-        where = f" at {spell_conditions(self.conditions)}" if self.conditions else ""
-        return openness.messages(quantities, [self._why_open[q] for q in quantities], where)
+        causes = [self._why_open[quantity] for quantity in quantities]
+        return openness.messages(quantities, causes, self.conditions)
 
     @property
     def warnings_here(self) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """A likelihood's maximum in its setting: the value behind an `MLE`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,9 +11,9 @@ from bayeslife.inference.maximum_likelihood import Maximum, unbounded_where
 from bayeslife.inference.points import Points
 from bayeslife.model.combination import branches_of
 from bayeslife.model.formula_accuracy import faults_at
-from bayeslife.model.quantities import Parameter, QuantityLike
+from bayeslife.model.quantities import Parameter, Quantity, QuantityLike
 from bayeslife.model.specification import Specification
-from bayeslife.results import advice
+from bayeslife.results import advice, openness
 from bayeslife.results.column_advice import on_columns
 from bayeslife.results.setting import Setting
 
@@ -88,6 +89,26 @@ class Likeliest(Setting):
     def summary(self, quantity: QuantityLike, prob: float = 0.95) -> dict[str, float]:
         figures = map(float, self.maximum.wald(self.checked(quantity), prob))
         return dict(zip(("mle", "standard_error", "low", "high"), figures, strict=True))
+
+    def on_open(self, quantities: Sequence[Quantity]) -> list[str]:
+        """Return the warning that the data leave some of these quantities open."""
+        ends = (self.maximum.wald(quantity, 0.95)[2:] for quantity in quantities)
+        are_wide = (
+            openness.is_too_wide(q, *each) for q, each in zip(quantities, ends, strict=True)
+        )
+        causes = ["width" if is_wide else "" for is_wide in are_wide]
+        return openness.messages(quantities, causes, self.conditions)
+
+    def interval(self, quantity: QuantityLike, prob: float) -> tuple[float, float]:
+        resolved, found = self.quantity(quantity), self.summary(quantity, prob)
+        for message in self.on_open([resolved]):
+            warn(message)
+        if math.isnan(found["low"]) and str(resolved) not in self.maximum.at_edges:
+            warn(
+                f"{resolved} has no Wald interval, because its estimate is {found['mle']:g}, at an "
+                "end of its range. Fit with priors for an interval."
+            )
+        return found["low"], found["high"]
 
     def estimate(self, quantity: QuantityLike) -> Estimate:
         name, found = str(self.quantity(quantity)), self.summary(quantity)

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.solution import Solution
+from bayeslife.model.covariates import Conditions, spell_conditions
 from bayeslife.model.quantities import Chance, Custom, OfPart, Parameter, Quantity, Ratio
 from bayeslife.support import text
 
@@ -24,14 +25,6 @@ def is_too_wide(quantity: Quantity, low: float, high: float) -> bool:
         return high - low > _WIDEST_CHANCE
     # An infinite end is an answer: too few units may fail for that B-life ever to come.
     return quantity.is_time and _WIDEST_FACTOR * low < high < np.inf
-
-
-def on_width(name: str) -> str:
-    return (
-        f"The data leave {name} open: the 95% interval is too wide to give a value. Rely on its "
-        "cautious end only. To narrow it, get more failures, fix a shape, or give priors that say "
-        "what you know."
-    )
 
 
 def why_open(solution: Solution, defaults: Collection[str], quantity: Quantity) -> str:
@@ -53,16 +46,29 @@ def why_open(solution: Solution, defaults: Collection[str], quantity: Quantity) 
     return ""
 
 
-def messages(quantities: Sequence[Quantity], causes: Sequence[str], where: str = "") -> list[str]:
+def messages(
+    quantities: Sequence[Quantity], causes: Sequence[str], conditions: Conditions | None = None
+) -> list[str]:
     """Word one warning for all the quantities that are open for each cause."""
+
+    where = f" at {spell_conditions(conditions)}" if conditions else ""
 
     def names(wanted: str) -> str:
         found = [str(q) for q, cause in zip(quantities, causes, strict=True) if cause == wanted]
         return text.printable(", ".join(found) + where) if found else ""
 
     wide, decided = names("width"), names("prior")
-    by_prior = (
-        f"The data leave {decided} open: default priors twice as wide would give a markedly "
-        "different answer. Get more failures, fix a shape, or give priors that say what you know."
-    )
-    return [on_width(wide)] * bool(wide) + [by_prior] * bool(decided)
+    remedy = "get more failures, fix a shape, or give priors that say what you know"
+    found = []
+    if wide:
+        found.append(
+            f"The data leave {wide} open: the 95% interval is so wide that no single value means "
+            f"much. Use only the end of the interval that is on the safe side. To narrow it, "
+            f"{remedy}."
+        )
+    if decided:
+        found.append(
+            f"The data leave {decided} open: default priors twice as wide would give a markedly "
+            f"different answer. To settle it, {remedy}."
+        )
+    return found

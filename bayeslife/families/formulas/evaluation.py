@@ -23,7 +23,11 @@ Signed = tuple[Array, Array]
 
 
 def _exp(x: Array) -> Array:
-    return xp.exp(xp.minimum(x, 600.0))
+    """Return exp(x), which beyond 600 rises only slowly.
+
+    It must still rise, or two huge terms would cancel, as in t^b - exp(t^b).
+    """
+    return xp.exp(xp.minimum(x, 600.0)) * (2 - 600 / xp.maximum(x, 600.0))
 
 
 def _capped(log: Array) -> Array:

@@ -41,6 +41,15 @@ _MODES = (
 )
 
 
+def require_few_parameters(density: Density) -> None:
+    if density.dimension > MOST_PARAMETERS:
+        raise InputError(
+            f"Quadrature handles up to {MOST_PARAMETERS} free parameters, and this model has "
+            f"{density.dimension}. Use the method 'nuts', or fix some parameters."
+            + (_MODES if density.mode_terms else "")
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Quadrature:
     """The trapezoid rule over the posterior, and over any integrand that strays from it."""
@@ -54,13 +63,7 @@ class Quadrature:
     route = "quadrature"
 
     def __post_init__(self) -> None:
-        if self.density.dimension > MOST_PARAMETERS:
-            raise InputError(
-                f"Quadrature handles up to {MOST_PARAMETERS} free parameters, and this model has "
-                f"{self.density.dimension}. Use the method 'nuts', or fix some parameters."
-                + _MODES
-                * bool(self.density.mode_terms)
-            )
+        require_few_parameters(self.density)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_marginals": {}}  # they may hold a user's functions
