@@ -131,7 +131,9 @@ def _examples(family: Family, level: int, slope: float, decade: int) -> Examples
 
     moved = _least_squares(family, misfit, np.array([at_one, at_one]), damping=1e-12)
     has_arrived = (np.abs(misfit(moved).mean(axis=-1)) < 1).all(axis=0)
-    kept = np.flatnonzero(has_arrived & is_reached.any(axis=-1))
+    # A parameter without effect can run to 0 or overflow, and then has no magnitude.
+    has_magnitude = np.isfinite(np.log(np.abs([at_one, *moved]))).all(axis=(0, -1))
+    kept = np.flatnonzero(has_arrived & has_magnitude & is_reached.any(axis=-1))
     if not kept.size:
         return None
     by_name = (dict(zip(family.parameters, v[kept].T, strict=True)) for v in (at_one, *moved))

@@ -69,7 +69,7 @@ class Analysis(Setting):
         return notes
 
     @cached_property
-    def _why_open(self) -> dict[Quantity, str]:
+    def _why_open(self) -> dict[str, str]:
         return {}
 
     def on_open(self, quantities: Sequence[Quantity]) -> list[str]:
@@ -77,15 +77,17 @@ class Analysis(Setting):
         if advice.has_said_that_priors_decide(self.warnings):
             return []
         defaults = self.specification.defaults if self.specification else ()
-        for quantity in set(quantities) - self._why_open.keys():
-            self._why_open[quantity] = openness.why_open(self.solution, defaults, quantity)
-        causes = [self._why_open[quantity] for quantity in quantities]
+        for quantity in quantities:
+            if str(quantity) not in self._why_open:
+                cause = openness.why_open(self.solution, defaults, quantity, self.is_as_tested)
+                self._why_open[str(quantity)] = cause
+        causes = [self._why_open[str(quantity)] for quantity in quantities]
         return openness.messages(quantities, causes, self.conditions)
 
     @property
     def warnings_here(self) -> tuple[str, ...]:
         """Those of the fit, and any about the main lives at these conditions or of these modes."""
-        if self.lacks_conditions or not (self.conditions or self.absent):
+        if self.lacks_conditions or self.is_as_tested:
             return self.warnings
         return *self.warnings, *self.on_open([BLife(10), MedianLife()])
 

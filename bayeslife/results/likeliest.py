@@ -92,11 +92,11 @@ class Likeliest(Setting):
 
     def on_open(self, quantities: Sequence[Quantity]) -> list[str]:
         """Return the warning that the data leave some of these quantities open."""
-        ends = (self.maximum.wald(quantity, 0.95)[2:] for quantity in quantities)
-        are_wide = (
-            openness.is_too_wide(q, *each) for q, each in zip(quantities, ends, strict=True)
-        )
-        causes = ["width" if is_wide else "" for is_wide in are_wide]
+        causes = []
+        for quantity in quantities:
+            value, _, low, high = self.maximum.wald(quantity, 0.95)
+            is_wide = openness.is_too_wide(quantity, (low, value, high), self.is_as_tested)
+            causes.append("width" if is_wide else "")
         return openness.messages(quantities, causes, self.conditions)
 
     def interval(self, quantity: QuantityLike, prob: float) -> tuple[float, float]:

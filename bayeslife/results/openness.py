@@ -10,35 +10,44 @@ from bayeslife.model.covariates import Conditions, spell_conditions
 from bayeslife.model.quantities import Chance, Custom, OfPart, Parameter, Quantity, Ratio
 from bayeslife.support import text
 
-_WIDEST_FACTOR = 1000.0  # between the ends of a life's 95% interval
+_WIDEST_FACTOR = 1e3  # in a life's 95% interval
 _WIDEST_CHANCE = 0.9  # the width of a probability's
-_ENDS = [0.025, 0.975]
+_LEVELS = [0.025, 0.5, 0.975]
 
 
-def is_too_wide(quantity: Quantity, low: float, high: float) -> bool:
-    """Tell whether a 95% interval is so wide that it says next to nothing."""
+def is_too_wide(quantity: Quantity, interval: Sequence[float], is_as_tested: bool) -> bool:
+    """Tell whether a 95% interval, given as its low end, middle and high end, says next to nothing.
+
+    A life `is_as_tested` if it has all its modes and no conditions. Its lower end is then near 0
+    whenever lives spread widely, which is an answer, so only the upper half is judged.
+    """
+    low, middle, high = interval
     if isinstance(quantity, Ratio):
-        return quantity.quantity.is_time and is_too_wide(quantity.quantity, low, high)
+        return quantity.quantity.is_time and is_too_wide(quantity.quantity, interval, False)
     if isinstance(quantity, OfPart):
-        return is_too_wide(quantity.quantity, low, high)
+        return is_too_wide(quantity.quantity, interval, False)
     if isinstance(quantity, Chance):
         return high - low > _WIDEST_CHANCE
-    # An infinite end is an answer: too few units may fail for that B-life ever to come.
-    return quantity.is_time and _WIDEST_FACTOR * low < high < np.inf
+    # An infinite end is an answer too: too few units may fail for that B-life ever to come.
+    return quantity.is_time and _WIDEST_FACTOR * (middle if is_as_tested else low) < high < np.inf
 
 
-def why_open(solution: Solution, defaults: Collection[str], quantity: Quantity) -> str:
+@np.errstate(all="ignore")
+def why_open(
+    solution: Solution, defaults: Collection[str], quantity: Quantity, is_as_tested: bool = False
+) -> str:
     """Return "width" or "prior" if that shows the quantity to be open, and else nothing.
 
     The posterior's fixed points decide where there are any, so that no seed or method does.
     """
     if isinstance(quantity, Parameter | Custom):  # whose units and meaning are not known here
         return ""
+    if is_as_tested and not (defaults or isinstance(quantity, OfPart | Ratio)):
+        return ""  # the width is then what the user's own priors say
     survey = solution.survey
-    marginal = (survey or solution.posterior).marginal(quantity)
-    with np.errstate(all="ignore"):
-        if is_too_wide(quantity, *marginal.quantiles(_ENDS).value):
-            return "width"
+    interval = (survey or solution.posterior).marginal(quantity).quantiles(_LEVELS).value
+    if is_too_wide(quantity, interval, is_as_tested):
+        return "width"
     if survey and defaults:
         (shift,) = shifts_under_wider(survey, defaults, [quantity]).values()
         if shift > DECIDES:

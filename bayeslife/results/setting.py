@@ -111,6 +111,11 @@ class Setting:
         return [*notes, designed_out] if self.absent else notes
 
     @property
+    def is_as_tested(self) -> bool:
+        """Whether its life is that of the data, with all the modes and no conditions."""
+        return not (self.conditions or self.absent)
+
+    @property
     def lacks_conditions(self) -> bool:
         return bool(self.regression.stresses) and not self.conditions
 

@@ -62,7 +62,8 @@ def test_one_horizon_is_the_forecast_and_modes_add_up(fit):
     one, row = fit.forecast(5), fit.forecasts([2, 5]).iloc[1]
     assert (one.expected, one.low, one.high) == (row.expected, row.low, row.high)
     table = "time,status,mode,count\n5,F,seal,2\n9,F,wear,1\n20,S,,30"
-    modes = bl.fit(bl.read(table), "exponential", modes="mode", method="exact")
+    with pytest.warns(bl.FitWarning, match=r"leave B10\[wear\] open"):  # it has one failure
+        modes = bl.fit(bl.read(table), "exponential", modes="mode", method="exact")
     schedule = {"horizons": [10, 20], "new_units": {15: 100}, "age_limit": 35}
     parts = [modes.forecasts(**schedule, mode=mode).expected for mode in modes.modes]
     assert sum(parts).values == pytest.approx(modes.forecasts(**schedule).expected.values, rel=1e-4)

@@ -1,5 +1,6 @@
 """A quantity that the data leave open is warned about, and one that they settle is not."""
 
+import numpy as np
 import pytest
 
 import bayeslife as bl
@@ -64,6 +65,20 @@ def test_the_command_and_a_saved_fit_say_it_too(command):
 
 
 def test_maximum_likelihood_says_it_too():
-    fit = bl.mle(accelerated(), covariates=["arrhenius(temp)"]).at(temp=0)
-    with pytest.warns(bl.FitWarning, match="leave B10 at temp = 0 open"):
+    """Its shape is overfitted to four failures, so here it takes the exponential's."""
+    fit = bl.mle(accelerated(), "exponential", covariates=["arrhenius(temp)"]).at(temp=40)
+    with pytest.warns(bl.FitWarning, match="leave B10 at temp = 40 open"):
         fit.interval("B10")
+
+
+def test_a_wald_interval_before_an_estimated_threshold_claims_no_certainty():
+    sample = bl.Sample.complete([110, 118, 126, 131, 139, 150, 163, 178, 190, 215, 260])
+    fit = quietly(bl.mle, sample, "shifted(lognormal)")
+    with pytest.warns(bl.FitWarning, match="no Wald interval"):
+        assert np.isnan(fit.interval("F(20)")).all()
+
+
+def test_three_early_failures_leave_the_median_open():
+    fit = bl.fit(bl.Sample.type2([0.4, 3, 41], 100), method="exact")
+    with pytest.warns(bl.FitWarning, match="leave median_life open"):
+        fit.interval("median_life")

@@ -102,7 +102,7 @@ class FormulaFamily(Family):
         elif self.support[1] is None:
             self._set(plausible={n: _WITHOUT_A_UNIT for n in free if not self.is_real(n)})
 
-    def standard_shapes(self, /, **shapes: Array) -> Mapping[str, Array]:  # type: ignore[override]
+    def standard_shapes(self, *args: Any, **shapes: Array) -> Mapping[str, Array]:
         """Take a value that has underflowed or overflowed as just within floating point.
 
         The formula is then at its limit, where the tail of a very vague prior reaches.
@@ -131,7 +131,7 @@ class FormulaFamily(Family):
         return self._function("cdf", z, shapes)
 
     @np.errstate(all="ignore")
-    def log_hazard(self, z: Array, /, **shapes: Array) -> Array:  # type: ignore[override]
+    def log_hazard(self, z: Array, *args: Any, **shapes: Array) -> Array:
         there = self._at(z, shapes)  # which the two functions share
         log_sf = self._trees.log("sf", there) + xp.where(z > 0, 0.0, 0.0)
         return xp.where(log_sf < -1e10, np.nan, self._trees.log("pdf", there) - log_sf)

@@ -18,6 +18,7 @@ _TINY_TAIL = 1e-4
 _ROUNDING = 1e-13  # of a probability near 1
 _AGREEMENT = 1e-11
 _EXTREME = 25.0  # the reach of the trial parameters, in logs
+_OVERFLOWED = 1e90  # a log density
 _JUDGED = 8  # points of each kind
 
 
@@ -37,15 +38,22 @@ class Trees:
 
     def log(self, function: str, there: Evaluation) -> Array:
         """Return the log of the "pdf", "cdf" or "sf"."""
+        if function == "pdf":
+            found = self._log_pdf(there)
+            # No density is so high. Terms of the cumulative hazard have overflowed, so it is 0.
+            return xp.where(found > _OVERFLOWED, -found, found)
         if function in self.alone:
             found = there.log(self.alone[function])
-            is_bounded = function == "pdf" or self.alone[function].operation == "exp"
+            is_bounded = self.alone[function].operation == "exp"
             return found if is_bounded else xp.minimum(found, 0.0)  # which rounding may exceed
         is_early, small = self._serving_tail(there)
-        if function == "pdf":
-            return xp.where(is_early, *map(there.log, self.densities))
         pair = small, xp.log1mexp(small)
         return xp.where(is_early, *(pair if function == "cdf" else pair[::-1]))
+
+    def _log_pdf(self, there: Evaluation) -> Array:
+        if "pdf" in self.alone:
+            return there.log(self.alone["pdf"])
+        return xp.where(self._serving_tail(there)[0], *map(there.log, self.densities))
 
     def log_cumulative_hazard(self, there: Evaluation) -> Array:
         if self.sf.operation == "exp" and "sf" in self.alone:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.grid import Grid, evaluate, place
 from bayeslife.inference.posterior import Values
-from bayeslife.model.combination import Combination
 from bayeslife.model.density import Density
 from bayeslife.model.quantities import Quantity
 
@@ -55,7 +55,7 @@ class Nodes:
 
     def values(self, quantity: Quantity) -> Values:
         """Return a quantity at the nodes."""
-        if self.density.batch or not isinstance(self.density.family, Combination):
+        if self.density.batch or isinstance(self.life, FamilyLife):
             return Values(quantity, self.life)
         return _AtKeptNodes(quantity, self.life, self.kept)
 
