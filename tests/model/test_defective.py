@@ -203,3 +203,13 @@ def test_a_study_finds_the_binomial_estimate_once_all_have_failed():
 def test_refusals(call, message):
     with pytest.raises(bl.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("seed", [2, 5, 7])
+def test_the_grid_follows_the_ridge_towards_a_fraction_of_one(seed):
+    """There a far smaller shape fits nearly as well, hundreds of standard deviations out."""
+    rng = np.random.default_rng(seed)
+    lives = np.where(rng.random(100) < 0.2, 100 * rng.weibull(1.5, 100), np.inf)
+    sample = bl.Sample.right_censored(np.minimum(lives, 300), lives <= 300)
+    fit = quietly(bl.fit, sample, "defective(weibull)", method="exact")
+    assert not [message for message in fit.warnings if "not converged" in message]

@@ -17,7 +17,7 @@ from bayeslife.inference.chart import Chart, as_points, spread_out
 from bayeslife.inference.peak import LogDensity
 
 MOST_NODES = 1_500_000
-_FARTHEST = {1: 30, 2: 20, 3: 14}  # in t: from 30,000 down to 160 standard deviations
+_FARTHEST = {1: 30, 2: 20, 3: 22}  # in t: 30,000, 1,200 and 2,300 standard deviations
 _NEGLIGIBLE = 34.0  # a depth below which a node's neighbours need not be looked at more closely
 _WORTH_REUSING = 20_000
 _FINE = 0.02  # a step that gives any finite integrand its first digit
