@@ -115,5 +115,5 @@ def _peaks_are_weighed(points: np.ndarray, survey: Survey) -> bool:
 def _is_visited(points: np.ndarray, density: Density, peak: Peak) -> bool:
     """Tell whether every chain has been within the region that holds 90% of a normal peak."""
     offsets = nearest_mirrors(density, points, peak) - peak.location
-    squares = ((offsets @ np.linalg.inv(peak.frame).T) ** 2).sum(axis=-1)
+    squares = (peak.in_deviations(offsets) ** 2).sum(axis=-1)
     return bool((squares < chdtri(density.dimension, 0.1)).any(axis=1).all())

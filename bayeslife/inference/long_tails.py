@@ -109,7 +109,7 @@ def is_split(density: Density, peak: Peak) -> bool:
         return False
     peaks = DrawnIn(density, tails).peaks(peak)
     top = highest(peaks)
-    distances = np.abs(np.linalg.solve(top.frame, (peaks.location - top.location).T)).max(axis=0)
+    distances = np.abs(top.in_deviations(peaks.location - top.location)).max(axis=-1)
     return bool(((masses(peaks) > _NOTABLE) & (distances > 1)).any())
 
 

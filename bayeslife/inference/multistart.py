@@ -110,7 +110,7 @@ def distinct(density: Density, peaks: Peak) -> Peak:
         kept.append(left[0])
         top, left = Peak(*(array[left[0]] for array in peaks)), left[1:]
         offsets = nearest_mirrors(density, peaks.location[left], top) - top.location
-        left = left[np.abs(np.linalg.solve(top.frame, offsets.T)).max(axis=0) > 1]
+        left = left[np.abs(top.in_deviations(offsets)).max(axis=-1) > 1]
     return Peak(*(array[kept] for array in peaks))
 
 
@@ -132,7 +132,7 @@ def has_rival(density: Density, peaks: Peak) -> bool:
     # Hidden parts always leave some slight peaks, and their valleys are harder to cross.
     least, depth = (0.01, 5.0) if hides_parts(density.family) else (np.exp(-7), 8.0)
     places = nearest_mirrors(density, peaks.location, top)
-    distances = np.abs(np.linalg.solve(top.frame, (places - top.location).T)).max(axis=0)
+    distances = np.abs(top.in_deviations(places - top.location)).max(axis=-1)
     if not (rivals := (masses(peaks) > least) & (distances > 1)).any():
         return False
     paths = np.linspace(places[rivals], top.location, 12)

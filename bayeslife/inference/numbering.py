@@ -17,7 +17,7 @@ def _images(density: Density, points: np.ndarray, peak: Peak) -> tuple[np.ndarra
     """Return the points under each numbering, and their squared distances from the peak."""
     _, *others = mirrors(density.unordered_life(points), density.alike)
     images = np.array([points, *map(density.points_of, others)])
-    squares = (((images - peak.location) @ np.linalg.inv(peak.frame).T) ** 2).sum(axis=-1)
+    squares = (peak.in_deviations(images - peak.location) ** 2).sum(axis=-1)
     return images, np.nan_to_num(squares, nan=1e300, posinf=1e300)
 
 

@@ -26,6 +26,13 @@ class Peak(NamedTuple):
     height: np.ndarray
     found: np.ndarray
 
+    def in_deviations(self, offsets: np.ndarray) -> np.ndarray:
+        """Return offsets from a single peak, along a last axis, in its standard deviations."""
+        try:
+            return offsets @ np.linalg.inv(self.frame).T
+        except np.linalg.LinAlgError:  # a search that ran away can end with a flat frame
+            return offsets @ np.linalg.pinv(self.frame).T
+
 
 def transform(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
     """Multiply stacks of matrices and vectors."""

@@ -211,7 +211,7 @@ def without_a_mode(trial):
 @question(has_modes)
 def shares_sum_to_one(trial):
     shares = [trial.fit.estimate(f"share({mode})") for mode in trial.case.model.labels]
-    slack = 1e-6 + is_bayesian(trial.case) * 4 * sum(share.error for share in shares)
+    slack = 1e-6 + (4 * sum(share.error for share in shares) if is_bayesian(trial.case) else 0)
     total = sum(share.value for share in shares)
     assert abs(total - 1) < slack, f"the shares sum to {total}"
 

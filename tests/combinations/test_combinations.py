@@ -9,7 +9,8 @@ def faults_of(outcomes):
     return [outcome for outcome in outcomes if outcome.ending == "fault"]
 
 
-@pytest.mark.parametrize("seed", range(20))
+# Add the seed of each case that has shown a fault. 10108 ended a search with a singular frame.
+@pytest.mark.parametrize("seed", [*range(20), 10108])
 def test_each_answer_agrees_or_is_warned_about_or_refused(seed):
     assert not faults_of(run_case(seed))
 
