@@ -49,11 +49,14 @@ def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
     _draw_density(ax, values, logarithmic, "posterior")
 
     # The prior is drawn where it has mass, but no more than a few posterior widths away.
-    ends = np.quantile(values, [0.001, 0.999])
+    # Under a very vague prior, many draws lie below floating point, and are not drawn.
+    drawn = values[np.isfinite(np.log(values) if logarithmic else values)]
+    ends = np.quantile(drawn.clip(1e-250, 1e250) if logarithmic else drawn, [0.001, 0.999])
     low, high = law.bounds.coordinate(ends, np.log(ends))
     y = np.linspace(low - 2.5 * (high - low), high + 2.5 * (high - low), 400)
     x = law.bounds.value(y)
     height = np.exp(law.log_density(y)) / np.gradient(np.log(x) if logarithmic else x, y)
+    height[~np.isfinite(height)] = np.nan  # where x has overflowed
     if not law.proper:
         height *= 0.3 * ax.get_ylim()[1] / height[len(y) // 2]
     is_near = np.isfinite(height + x) & (np.abs(y - y.mean()) < 0.6 * (high - low))
@@ -62,7 +65,7 @@ def prior_posterior(fit: Analysis, name: str | None, ax: Any) -> Any:
     top = ax.get_ylim()[1]
     label = f"prior: {text.rounded(fit.priors[name])}{'' if law.proper else ', at any height'}"
     ax.plot(x[shown], height[shown], color="C1", label=literal(label))
-    ax.set_ylim(0, 1.25 * min(max(top, height[shown].max()), 3 * top))
+    ax.set_ylim(0, 1.25 * min(max(top, height[shown].max(initial=0)), 3 * top))
     across = in_unit(fit, name) if is_time else _axis_label(fit, Parameter(name))
     return finish(ax, across, "Density", "upper left")
 

@@ -71,3 +71,11 @@ def test_the_sampler_warns_where_the_mass_is_split():
     with pytest.warns(bl.FitWarning) as caught:
         linear_hazard_fit(weibull_times(1.45, 24), seed=1)
     assert any("splits the posterior" in str(warning.message) for warning in caught)
+
+
+def test_the_report_draws_a_parameter_whose_draws_underflow(tmp_path):
+    family = bl.Family.from_formula("linear_rate", survival="exp(-a*t - b*t^2/2)")
+    priors = dict.fromkeys("ab", "gamma(0.001, 0.001)")
+    fit = quietly(bl.fit, bl.datasets.load("ball_bearings"), family, priors=priors, method="exact")
+    quietly(fit.report, tmp_path / "page.html")
+    assert "linear_rate" in (tmp_path / "page.html").read_text(encoding="utf8")
