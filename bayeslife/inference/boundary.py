@@ -30,8 +30,11 @@ class Limit(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def limit_of(density: Density, escaped: Peak) -> Limit:
-    """Follow the coordinate along which a search for the maximum `escaped`."""
+def limit_of(density: Density, escaped: Peak, backwards: bool = False) -> Limit:
+    """Follow the coordinate along which a search for the maximum `escaped`.
+
+    Both ends may lead to the same limiting life, so it can be followed `backwards` too.
+    """
     d = density.dimension
     can_run = [
         axis not in density.scale_axes and law.bounds is not REAL
@@ -43,6 +46,7 @@ def limit_of(density: Density, escaped: Peak) -> Limit:
     across = across * density.units[..., None]
     ordinary = starts(density)[0]
     direction = np.sign(((escaped.location - ordinary) * along).sum(axis=-1, keepdims=True))
+    direction = -direction if backwards else direction
 
     location = on_the_way = escaped.location
     frame = np.zeros_like(escaped.frame)

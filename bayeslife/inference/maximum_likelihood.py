@@ -112,18 +112,18 @@ class Maximum:
         others = _regular(flat, distinct(flat, peaks))
         return cls(flat, best, tuple(others.height[others.found][1:].tolist()))
 
-    def or_limit(self) -> "Maximum":
+    def or_limit(self, backwards: bool = False) -> "Maximum":
         """Where there is no maximum, take the limit at an end of a parameter's range, if any."""
         density, missing = self.density, ~self.peak.found
         if not missing.any() or hides_parts(density.family):
             return self
         if not density.batch:
-            limit = limit_of(density, self.peak)
+            limit = limit_of(density, self.peak, backwards)
             name = list(density.laws)[limit.axis]
             found = replace(self, peak=limit.peak, at_edges=(name,), on_the_way=limit.on_the_way)
             return found if limit.peak.found else self
         escaped = Peak(*(array[missing] for array in self.peak))
-        limit = limit_of(batch.take(density, missing), escaped)
+        limit = limit_of(batch.take(density, missing), escaped, backwards)
         peak = Peak(*(array.copy() for array in self.peak))
         for whole, part in zip(peak, limit.peak, strict=True):
             whole[missing] = part

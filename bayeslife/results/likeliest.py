@@ -44,7 +44,8 @@ class Likeliest(Setting):
     @property
     def on_other_heights(self) -> list[str]:
         """Say that the maximum is only local, if it may be."""
-        if self.maximum.at_edges or not (where := unbounded_where(self.family)):
+        is_at_wall = self.maximum.at_edges and self.maximum.on_the_way is None
+        if is_at_wall or not (where := unbounded_where(self.family)):
             return []
         close = [h for h in self.maximum.other_heights if h > self.log_likelihood - _CLOSE]
         rivals = f" Another, at {close[0]:.2f}, fits about as well." if close else ""
@@ -121,12 +122,16 @@ class Likeliest(Setting):
 
 def _with_sensible_limit(maximum: Maximum) -> Maximum:
     """Accept a limit at which the family keeps its form, since its other parameters settle."""
-    limit = maximum.or_limit()
-    if limit is maximum:
-        return maximum
-    others = [name for name in maximum.density.free_parameters if name not in limit.at_edges]
-    errors = [limit.wald(Parameter(name), 0.95)[1] for name in others]
-    return limit if errors and all(map(math.isfinite, errors)) else maximum
+    for backwards in (False, True):
+        limit = maximum.or_limit(backwards)
+        if limit is not maximum:
+            others = [
+                name for name in maximum.density.free_parameters if name not in limit.at_edges
+            ]
+            errors = [limit.wald(Parameter(name), 0.95)[1] for name in others]
+            if errors and all(map(math.isfinite, errors)):
+                return limit
+    return maximum
 
 
 def maximise(specification: Specification) -> Likeliest:

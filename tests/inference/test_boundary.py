@@ -69,3 +69,15 @@ def test_a_study_keeps_the_samples_whose_maximum_is_a_limit():
         seed=1,
     )
     assert (table["used"] == 10).all()
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1, 1000])
+def test_a_limit_that_lies_at_both_ends_of_a_range(unit):
+    """Kus's exponential-Poisson is exponential as lam goes to 0, and also as it grows."""
+    cdf = "(exp(lam*exp(-b*t)) - exp(lam))/(1 - exp(lam))"
+    lives = unit * np.random.default_rng(2).weibull(1.2, 40)
+    times, failed = np.minimum(lives, 1.5 * unit), lives < 1.5 * unit
+    family = bl.Family.from_formula("exponential_poisson", cdf=cdf)
+    with pytest.warns(bl.FitWarning, match="highest in the limit"):
+        fit = bl.mle(bl.Sample.right_censored(times, failed), family)
+    assert fit.params == pytest.approx({"lam": 0, "b": failed.sum() / times.sum()}, rel=1e-5)
