@@ -13,6 +13,7 @@ from bayeslife.families.xp import Array
 from bayeslife.inference.draws import judge_tails
 from bayeslife.inference.existence import Tails
 from bayeslife.inference.posterior import (
+    MOST_UNKNOWN,
     Expectation,
     LogExponential,
     LogMoment,
@@ -26,7 +27,14 @@ from bayeslife.inference.posterior import (
 )
 from bayeslife.inference.risk import minimise
 from bayeslife.inference.survey import Survey
-from bayeslife.model.quantities import Custom, MeanLife, Quantity, as_b_life, is_real_parameter
+from bayeslife.model.quantities import (
+    Custom,
+    MeanLife,
+    Parameter,
+    Quantity,
+    as_b_life,
+    is_real_parameter,
+)
 
 _MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
 _SAMPLED_PRECISION = 1e-4  # a sampled fit claims no more, whichever way its value came
@@ -213,6 +221,15 @@ def _existence(
             f"{g.quantity} is infinite wherever {cause}, and the model gives such {such} some "
             f"probability. Estimate {instead} the loss 'absolute'."
         )
+    blocked = [moment for moment in moments if _needs_no_zero(moment)]
+    # A user's function, or a parameter, may be 0 only because it has underflowed.
+    if survey and blocked and not isinstance(g.quantity, Custom | Parameter):
+        own = survey.marginal(g.quantity)
+        if MOST_UNKNOWN < own.weights @ (own.values.log == -np.inf) < 1 - MOST_UNKNOWN:
+            return np.True_, (
+                f"{blocked[0].describe(g.quantity)} is infinite, because {g.quantity} is exactly 0 "
+                f"with some probability. {_MEDIAN_EXISTS}"
+            )
     undefined, reason = np.False_, ""
     for moment in moments:
         if tails and isinstance(moment, LogMoment):
@@ -224,6 +241,10 @@ def _existence(
                     f"off no faster than the integrand grows. {_MEDIAN_EXISTS}"
                 )
     return undefined, reason
+
+
+def _needs_no_zero(moment: Moment) -> bool:
+    return moment == Mean(of_log=True) or (isinstance(moment, LogPower) and moment.p < 0)
 
 
 def _exponentiate(part: Expectation) -> Expectation:

@@ -96,7 +96,7 @@ def gather(fit: Analysis | Likeliest, request: Request) -> Answer:
         facts["unconverged"] = unconverged
     answer = Answer(fit, prob, intervals, [], sentences.on_method(fit, unconverged), facts, found)
     left_open = fit.on_open(list(shown))
-    answer.priors, answer.warnings = sentences.on_priors(fit), (*fit.warnings, *left_open)
+    answer.priors, answer.warnings = sentences.on_priors(fit), (*fit.warnings_in_force, *left_open)
     both = fit.sampled_and_exact if request.verify else ()
     # Posterior means that nobody asked for appear only in rows that carry their own status.
     with nullcontext() if request.losses else silence():

@@ -45,7 +45,11 @@ def check_backtest(fit: Setting, periods: int) -> int:
         raise InputError("A backtest takes a fit without covariates, modes or truncation.")
     watched = np.minimum(ages[AGE_NOW], _watched_until(fit.sample))
     if not np.where(rows.running, rows.lower == watched, rows.upper <= watched).all():
-        raise InputError(f"A backtest needs every unit followed to its {AGE_NOW}, or to one limit.")
+        raise InputError(
+            f"A backtest needs every unit followed to its {AGE_NOW}, or to the end of its "
+            "warranty, and some units here were last seen at another age. If the records stop at "
+            "the end of a warranty, read the data with warranty= (--warranty)."
+        )
     if periods >= ages[AGE_NOW].max():
         raise InputError(f"The data span {ages[AGE_NOW].max():g} periods; hide fewer than that.")
     return periods

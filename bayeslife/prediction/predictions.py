@@ -28,6 +28,9 @@ class Predictor:
     def __init__(self, fit: Analysis, target: Target) -> None:
         self.fit, self.target, self.future = fit, target, target.future(fit)
         self.mixed = Mixed(self.future, points := fit.points)
+        of_new_units = futures.NewLife | futures.RemainingLife | futures.OrderStatistic
+        if isinstance(target, of_new_units) and not fit.is_as_tested:
+            fit.warn_if_open(MedianLife())
         if isinstance(target, futures.RemainingLife):
             too_old = (points.weights * (points.life.support()[1] <= target.age)).sum()
             if too_old > 1e-6:

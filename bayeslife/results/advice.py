@@ -62,6 +62,11 @@ def has_said_that_priors_decide(warnings: Iterable[str]) -> bool:
     return any("prior decides" in each and not each.startswith(_FOR_A_MODE) for each in warnings)
 
 
+def marks_of_mode(mode: str) -> tuple[str, str]:
+    """Return the words by which a warning shows that it is about this mode alone."""
+    return f"{_FOR_A_MODE} {mode}: ", f"leave B10[{mode}] open"
+
+
 def _on_batches(specification: Specification) -> list[str]:
     random = specification.regression.random
     if not random or not any(name.startswith(random.spread) for name in specification.defaults):
@@ -84,7 +89,8 @@ def on_fractions(life: Life, weights: np.ndarray, regression: Regression) -> lis
     return [
         f"Failures have not levelled off: of the units that can fail, as few as {least:.0%} may "
         f"have done so yet. The data therefore give little more than a lower bound on the "
-        f"{', '.join(each.own)}, and say little of later times. Any prior decides the rest."
+        f"{', '.join(each.own)}, and say little of later times. In a Bayesian fit, the "
+        f"prior decides the rest. Test for longer, or fix the fraction."
         for each in defective
         if np.ptp(each.fraction)
         and (least := _least_seen(each, weights, regression)) <= _LEVELLED_OFF

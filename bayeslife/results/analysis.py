@@ -79,19 +79,28 @@ class Analysis(Setting):
         defaults = self.specification.defaults if self.specification else ()
         for quantity in quantities:
             if str(quantity) not in self._why_open:
-                cause = openness.why_open(self.solution, defaults, quantity, self.is_as_tested)
+                # A scale at given conditions is as open as the median life is there.
+                is_scale = isinstance(quantity, Parameter) and quantity.name not in self.names
+                judged = MedianLife() if is_scale and not self.modes else quantity
+                cause = openness.why_open(self.solution, defaults, judged, self.is_as_tested)
                 self._why_open[str(quantity)] = cause
         causes = [self._why_open[str(quantity)] for quantity in quantities]
         return openness.messages(quantities, causes, self.conditions)
 
     @property
+    def warnings_in_force(self) -> tuple[str, ...]:
+        """Those of the fit, but for any about a mode that is designed out."""
+        marks = [mark for mode in self.absent for mark in advice.marks_of_mode(mode)]
+        return tuple(each for each in self.warnings if not any(mark in each for mark in marks))
+
+    @property
     def warnings_here(self) -> tuple[str, ...]:
-        """Those of the fit, and any about the main lives at these conditions or of these modes."""
+        """Those in force, and any about the main lives at these conditions or of these modes."""
         if self.lacks_conditions or self.is_as_tested:
             return self.warnings
-        return *self.warnings, *self.on_open([BLife(10), MedianLife()])
+        return *self.warnings_in_force, *self.on_open([BLife(10), MedianLife()])
 
-    def _warn_if_open(self, *quantities: Quantity) -> None:
+    def warn_if_open(self, *quantities: Quantity) -> None:
         for message in self.on_open(quantities):
             warn(message)
 
@@ -146,7 +155,7 @@ class Analysis(Setting):
     ) -> list[Estimate]:
         found = [(q, self._estimate(q, as_loss(loss))) for q in quantities for loss in losses]
         # An estimate that is not ok has had its own warning.
-        self._warn_if_open(*dict.fromkeys(q for q, estimate in found if estimate.status == "ok"))
+        self.warn_if_open(*dict.fromkeys(q for q, estimate in found if estimate.status == "ok"))
         return [estimate for _, estimate in found]
 
     def _estimate(self, quantity: Quantity, loss: Loss) -> Estimate:
@@ -161,7 +170,7 @@ class Analysis(Setting):
         if doubt := self.solution.doubt_about(self.quantity(quantity)):
             warn(doubt)
         found = interval_of(self.marginal(quantity), prob, kind, bool(self.solution.faults))
-        self._warn_if_open(self.quantity(quantity))
+        self.warn_if_open(self.quantity(quantity))
         return found
 
     def summary(self, quantity: Quantity, prob: float, errors: bool) -> dict[str, float]:
@@ -216,7 +225,8 @@ def _on_modes(specification: Specification, solution: Solution) -> list[str]:
         return []
     lives = [OfPart(BLife(10), Node(path=(mode,)).label) for mode in regression.modes]
     causes = [openness.why_open(solution, specification.defaults, life) for life in lives]
-    return openness.messages(lives, causes)
+    pairs = zip(lives, causes, strict=True)
+    return [message for life, cause in pairs for message in openness.messages([life], [cause])]
 
 
 def announced(estimate: Estimate) -> Estimate:
@@ -231,7 +241,7 @@ def interval_of(marginal: Marginal, prob: float, kind: str, has_warned: bool = F
     if kind not in ("eti", "equal", "equal_tails", "hdi"):
         raise unknown("kind of interval", kind, ("eti", "hdi"))
     if kind == "hdi":
-        shortest = marginal.hdi(prob)
+        shortest = _shortest(marginal, prob)
         _warn_of_nan(marginal, shortest)
         return Interval(shortest, marginal.hdi_errors(prob))
     ends = _median_and_ends(marginal, prob, has_warned)[1:]
@@ -244,13 +254,23 @@ def _median_and_ends(marginal: Marginal, prob: float, has_warned: bool) -> list[
     if np.isnan(found.value).any():
         _warn_of_nan(marginal, found.value)
     elif found.doubtful.any() and not has_warned:
-        remedy = "take more draws" if marginal.draws else "use the method 'nuts'"
+        parts = np.array(["median", "lower end", "upper end"])[np.ravel(found.doubtful)]
+        remedy = "Take more draws" if marginal.draws else "Give tighter priors"
         warn(
-            f"The ends of the {100 * prob:g}% interval of {marginal.values.quantity} lie too far "
-            "out for them, or its median, to be computed reliably. Ask for an interval of lower "
-            f"probability, or {remedy}."
+            f"In the {100 * prob:g}% interval of {marginal.values.quantity}, the "
+            f"{' and the '.join(parts)} cannot be computed reliably, and may be off by more than "
+            f"1%. {remedy}, or ask for an interval of lower probability."
         )
     return found.value.tolist()
+
+
+@np.errstate(all="ignore")
+def _shortest(marginal: Marginal, prob: float) -> tuple[float, float]:
+    """Return the shortest interval. Of those that reach infinity, that is the last to start."""
+    latest_start, earliest_end = marginal.quantiles([1 - prob, prob]).value
+    if np.inf in (latest_start, earliest_end):
+        return float(latest_start), np.inf
+    return marginal.hdi(prob)
 
 
 def _warn_of_nan(marginal: Marginal, ends: Iterable[float]) -> None:

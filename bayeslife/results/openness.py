@@ -7,7 +7,16 @@ import numpy as np
 from bayeslife.inference.influence import DECIDES, shifts_under_wider
 from bayeslife.inference.solution import Solution
 from bayeslife.model.covariates import Conditions, spell_conditions
-from bayeslife.model.quantities import Chance, Custom, OfPart, Parameter, Quantity, Ratio
+from bayeslife.model.quantities import (
+    Chance,
+    CumulativeHazard,
+    Custom,
+    Hazard,
+    OfPart,
+    Parameter,
+    Quantity,
+    Ratio,
+)
 from bayeslife.support import text
 
 _WIDEST_FACTOR = 1e3  # in a life's 95% interval
@@ -28,6 +37,8 @@ def is_too_wide(quantity: Quantity, interval: Sequence[float], is_as_tested: boo
         return is_too_wide(quantity.quantity, interval, False)
     if isinstance(quantity, Chance):
         return high - low > _WIDEST_CHANCE
+    if isinstance(quantity, Hazard | CumulativeHazard):
+        return not is_as_tested and 0 < _WIDEST_FACTOR * low < high
     # An infinite end is an answer too: too few units may fail for that B-life ever to come.
     return quantity.is_time and _WIDEST_FACTOR * (middle if is_as_tested else low) < high < np.inf
 

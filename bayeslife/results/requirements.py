@@ -65,6 +65,6 @@ def probability(fit: Analysis, requirement: Requirement) -> Estimate:
         return announced(Estimate(f"P({label})", _LOSS, value, error, "undefined", reason))
     reason = fit.solution.doubt_about(quantity)
     if found.doubtful:
-        reason = f"The grid does not resolve {quantity} at that limit. Use the method 'nuts'."
+        reason = f"The grid does not resolve {quantity} at that limit. Give tighter priors."
     status = "unstable" if reason else "ok"
     return announced(Estimate(f"P({label})", _LOSS, value, error, status, reason))

@@ -80,7 +80,8 @@ def log_integral(log_f: LogFunction, knots: np.ndarray, log_start: np.ndarray) -
     def rule(panels: _Panels) -> _Sums:
         values, log_unit = _scaled(log_f(panels.owner, panels.points()))
         mean, error = _WEIGHTS @ values, _roughness(values)
-        least = np.maximum(mean - 5 * error, 0)
+        # Even a panel that is not resolved shows which others are far too small to matter.
+        least = np.maximum(mean - 5 * error, 1e-9 * mean)
         return _Sums.in_unit(log_unit + np.log(panels.high - panels.low), mean, error, least)
 
     return _in_chunks([rule], knots, log_start)

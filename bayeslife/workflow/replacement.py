@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from bayeslife.errors import InputError
+from bayeslife.errors import InputError, warn
 from bayeslife.families import panels
 from bayeslife.families.life import Life
 from bayeslife.families.xp import Array
 from bayeslife.inference.cloud import weighted_quantiles
 from bayeslife.inference.points import Points
-from bayeslife.model.quantities import Quantity
+from bayeslife.model.quantities import MedianLife, Quantity
 from bayeslife.results.analysis import Analysis
 from bayeslife.results.requirements import Requirement, probability
 from bayeslife.results.setting import Setting
@@ -163,6 +163,26 @@ def _best_log_age(costs: _Costs, points: Points) -> float:
     return found if is_inside else _cheapest(costs, points.weights, scan)
 
 
+def _on_far_tail(rates: np.ndarray, points: Points) -> list[str]:
+    """Warn if the mean cost comes from a few very short lives, and refuse one that is NaN."""
+    mean = points.weights @ rates
+    if np.isnan(mean):
+        raise InputError(
+            "The mean life cannot be computed at some plausible values of the parameters, and the "
+            "cost of running to failure needs it. Give tighter priors, or fit a simpler life."
+        )
+    median, high = weighted_quantiles(rates, points.weights, np.array([0.5, 0.99]))
+    if not mean > high * (1 + _WORTH) > 0:
+        return []
+    message = (
+        "These costs cannot be trusted. They are posterior means, and come from very short lives "
+        "that have a probability under 1%. The median cost of running to failure is "
+        f"{text.number(median)}. Get more failures, or give priors that rule out such lives."
+    )
+    warn(message)
+    return [message]
+
+
 @np.errstate(all="ignore")
 def replacement(fit: Setting, planned_cost: float, failure_cost: float) -> Replacement:
     prices, points = check_costs(fit, planned_cost, failure_cost), fit.points
@@ -170,11 +190,14 @@ def replacement(fit: Setting, planned_cost: float, failure_cost: float) -> Repla
     log_age, to_failure = _best_log_age(costs, points), costs.to_failure()
     earlier, rates, later = (costs.at(log_age + step) for step in (-0.01, 0, 0.01))
     rate, otherwise = float(points.weights @ rates), float(points.weights @ to_failure)
+    if isinstance(fit, Analysis) and not fit.is_as_tested:
+        fit.warn_if_open(MedianLife())
+    notes = [*fit.notes, *_on_far_tail(to_failure, points)]
     if not rate < (1 - _WORTH) * otherwise:
         return Replacement(
-            np.inf, otherwise, otherwise, error=points.error(to_failure), notes=fit.notes
+            np.inf, otherwise, otherwise, error=points.error(to_failure), notes=notes
         )
-    age, pays, notes = float(np.exp(log_age)), np.nan, list(fit.notes)
+    age, pays = float(np.exp(log_age)), np.nan
     if isinstance(fit, Analysis):
         pays = probability(fit, Requirement(_Gain(log_age, *prices), above=1)).value
     if not fit.regression and age > fit.sample.rows.last_seen.max():

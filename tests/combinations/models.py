@@ -27,7 +27,7 @@ FAMILIES = {
     "exponential": Family(stats.expon, {}, "rate"),
     "lognormal": Family(stats.lognorm, {"sigma": (0.05, 1.5)}, "mu"),
     "gamma": Family(stats.gamma, {"shape": (0.6, 6)}, "rate"),
-    "loglogistic": Family(stats.fisk, {"shape": (2, 8)}),
+    "loglogistic": Family(stats.burr12, {"shape": (2, 8)}, arguments=lambda c: (c, 1.0)),
     "rayleigh": Family(stats.rayleigh, {}),
     "gompertz": Family(stats.gompertz, {"shape": (0.02, 2)}, "rate"),
     "lomax": Family(stats.lomax, {"shape": (2.5, 6)}),

@@ -28,7 +28,7 @@ _ASKED = 5  # of the questions that suit a case
 # Only a warning about the computation excuses a wrong number. One about weak data does not.
 _EXCUSES = re.compile(
     "is unstable|is undefined|not finite|not converged|peaks|computed reliably|has no interval|"
-    "accura|counts as 1|highest in the limit"
+    "accura|counts as 1|highest in the limit|cannot be trusted"
 )
 
 

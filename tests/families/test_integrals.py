@@ -53,6 +53,11 @@ def test_each_integral_is_refined_where_it_is_steep():
     assert logs == pytest.approx(stats.norm.logcdf(means / np.hypot(1, spreads)), abs=1e-6)
 
 
+def test_an_integrand_that_rises_over_a_huge_range():
+    logs = log_integral(lambda which, x: x, np.array([[-1e5], [3.0]]), NOTHING)
+    assert logs == pytest.approx(3, abs=1e-8)
+
+
 def test_two_steps_between_the_same_nodes_are_told_apart():
     logs = log_stieltjes(
         lambda which, x: special.log_ndtr((0.3001 - x) * 1e4),

@@ -82,3 +82,26 @@ def test_three_early_failures_leave_the_median_open():
     fit = bl.fit(bl.Sample.type2([0.4, 3, 41], 100), method="exact")
     with pytest.warns(bl.FitWarning, match="leave median_life open"):
         fit.interval("median_life")
+
+
+def test_a_mode_that_is_designed_out_takes_its_warning_with_it():
+    fit = quietly(bl.fit, pumps([380]), modes="mode", method="exact").without("seal")
+    assert not fit.warnings
+    assert "open" not in repr(fit)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda fit: fit.interval("hazard(50000)"),
+        lambda fit: fit.interval("scale"),
+        lambda fit: fit.predict.life(),
+        lambda fit: fit.replacement(1, 10),
+    ],
+    ids=["hazard", "scale", "prediction", "replacement"],
+)
+def test_whatever_follows_from_an_open_life_warns(ask):
+    fit = bl.fit(accelerated(), covariates=["arrhenius(temp)"], method="exact").at(temp=40)
+    with pytest.warns(bl.FitWarning) as caught:
+        ask(fit)
+    assert any("at temp = 40 open" in str(each.message) for each in caught)

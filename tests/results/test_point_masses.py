@@ -107,3 +107,19 @@ def test_a_quantity_that_is_nan_gives_no_number(method):
     for kind in ("eti", "hdi"):
         with pytest.warns(bl.FitWarning, match="has no interval"):
             assert np.isnan(fit.interval(root, kind=kind)).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_shortest_interval_that_reaches_infinity_starts_as_late_as_it_can(method):
+    sample = bl.Sample.type1([10, 25, 40, 70], 40, 1000)
+    fit = quietly(bl.fit, sample, "defective(exponential)", method=method, seed=1)
+    low, high = fit.interval("B10", 0.8, "hdi")
+    assert high == np.inf
+    assert fit.probability(f"F({low})", below=0.1).value == pytest.approx(0.8, abs=1e-3)
+    assert fit.interval("B50", 0.8, "hdi") == (np.inf, np.inf)
+
+
+@pytest.mark.parametrize("loss", ["squared_log", "general_entropy(1)"])
+def test_the_log_of_a_quantity_that_can_be_zero_has_no_mean(loss):
+    with pytest.warns(bl.FitWarning, match="exactly 0 with some probability"):
+        assert shifted_fit("exact").estimate("F(100)", loss).status == "undefined"
