@@ -20,6 +20,11 @@ from bayeslife.inference.solution import Solution
 from bayeslife.model.quantities import Custom, Quantity, is_real_parameter
 
 _NO_MAXIMUM = "It needs the maximum likelihood estimate, and these data have no regular one."
+_ROUGH_AVERAGE = 0.1  # the gap to a rule with half the nodes; the real error is about its square
+_ROUGH_E_BAYES = (
+    "it changes too fast with the prior's numbers to be averaged reliably. Give those numbers a "
+    "narrower range."
+)
 _BROKE_DOWN = "The approximation breaks down on these data: it gives no finite, possible value."
 
 
@@ -101,15 +106,17 @@ class Estimator:
         posterior: Any = members.posterior.at(point) if point else members.posterior
         tails = Tails(replace(members.density, point=point), members.peak)
         each = decide(posterior.marginal(marginal.values.quantity), loss, tails, None, self.unit)
-        value, error = (
-            members.weights @ np.broadcast_to(a, members.weights.shape) for a in each[:2]
+        values, errors, are_unstable = (
+            np.broadcast_to(array, members.weights.shape) for array in each[:3]
         )
-        undefined = np.any(each.undefined)
-        unstable = members.weights @ np.broadcast_to(each.unstable, members.weights.shape) > 1e-6
+        value, undefined = members.weights @ values, np.any(each.undefined)
+        unstable = members.weights @ are_unstable > 1e-6
         reason = each.reason if undefined or unstable else ""
-        return Decision(
-            value, error + 1e-7 * abs(value), unstable and not undefined, undefined, reason
-        )
+        of_average = members.error_of_average(values)
+        if not reason and not of_average <= _ROUGH_AVERAGE * (members.weights @ np.abs(values)):
+            unstable, reason = np.True_, _ROUGH_E_BAYES
+        error = members.weights @ errors + of_average + 1e-7 * abs(value)
+        return Decision(value, error, unstable and not undefined, undefined, reason)
 
     def _approximated(self, quantity: Quantity, loss: Loss, by: str) -> Decision:
         if self.averaged:

@@ -1,5 +1,7 @@
 """E-Bayes: a posterior for each value of a prior's numbers, averaged without regard to the data."""
 
+import itertools
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -10,12 +12,14 @@ from scipy.special import log_softmax
 from bayeslife.errors import InputError
 from bayeslife.families import Family
 from bayeslife.inference.exact.choice import Exact, exact_posterior
+from bayeslife.inference.exact.grid import every_other
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
 from bayeslife.inference.multistart import climb, highest
 from bayeslife.inference.peak import Peak
 from bayeslife.model import batch
 from bayeslife.model.density import Density
 from bayeslife.model.open_laws import Mixed
+from bayeslife.model.priors import E_BAYES_NODES
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,15 @@ class Averaged:
                 f"The data leave some of the posteriors of {law.spelling} without a peak."
             )
         return cls(members, peak, np.exp(law.log_weights))
+
+    def error_of_average(self, values: np.ndarray) -> float:
+        """Return how far the average of the members' values moves on rules with half the nodes."""
+        axes = round(math.log(len(self.weights), E_BAYES_NODES))
+        shape = (E_BAYES_NODES,) * axes
+        weights = self.weights.reshape(shape)
+        terms = weights * (values - self.weights @ values).reshape(shape)
+        halves = (every_other(parities) for parities in itertools.product((0, 1), repeat=axes))
+        return max(abs(terms[half].sum()) / weights[half].sum() for half in halves)
 
     @cached_property
     def posterior(self) -> Exact:

@@ -184,7 +184,11 @@ class Marginal:
         finite = np.where(is_known, found.value.clip(-_HUGE, _HUGE), 0.0)
         known = finite.reshape(2, len(logits), *finite.shape[1:])
         ends = PchipInterpolator(logits, known, axis=1)(finer)
-        best = np.argmin(ends[1] - ends[0], axis=0)[None, None]
+        # Of intervals that all reach infinity, the last to start is the shortest.
+        is_endless = (ends[1] > _HUGE / 1e10).all(axis=0)
+        best = np.where(is_endless, len(finer) - 1, np.argmin(ends[1] - ends[0], axis=0))[
+            None, None
+        ]
         ends = np.take_along_axis(ends, best, 1)[:, 0]
         ends = np.where(np.abs(ends) > _HUGE / 1e10, np.copysign(np.inf, ends), ends)
         doubtful = found.doubtful[4::9] | ~is_known

@@ -272,6 +272,10 @@ class Hierarchical(Prior):
         return open_laws.marginal_prior(str(self), partial(self.given, real), self.upper)
 
 
+E_BAYES_NODES = 29
+"""The values of each of a prior's numbers over which E-Bayes estimates are averaged."""
+
+
 @dataclass(frozen=True)
 class EBayes(Prior):
     """Estimates are averaged over the priors on its numbers: e_bayes(gamma(1, uniform(0, 5)))."""
@@ -287,7 +291,8 @@ class EBayes(Prior):
 
     @lru_cache(maxsize=64)  # noqa: B019
     def law(self, real: bool) -> laws.Law:  # type: ignore[override]
-        counts, build = [29] * len(self.prior.upper), partial(self.prior.given, real)
+        counts = [E_BAYES_NODES] * len(self.prior.upper)
+        build = partial(self.prior.given, real)
         return open_laws.mixture(str(self), build, self.prior.upper, counts, 20.0)
 
 

@@ -53,7 +53,18 @@ class _Information:
         self.log_times = life_of(model, values).log_time(u)
         slopes = self.slopes_by_age(lambda life: life.log_hazard(self.log_times))
         logs = (ranks - 1) * np.log(-np.expm1(-np.exp(u))) - (n - ranks + 1) * np.exp(u) + u
-        self.by_rank = np.einsum("ku,iu,ju->kij", special.softmax(logs, axis=1), slopes, slopes)
+
+        def by_rank(stride: int) -> np.ndarray:
+            chances, own = special.softmax(logs[:, ::stride], axis=1), slopes[:, ::stride]
+            return np.einsum("ku,iu,ju->kij", chances, own, own)
+
+        self.by_rank = by_rank(1)
+        fine, coarse = (np.diag(each.sum(axis=0)) for each in (self.by_rank, by_rank(2)))
+        if not np.allclose(coarse, fine, rtol=0.01, atol=1e-9):
+            raise InputError(
+                f"The hazard of {model.name} changes too sharply at these values for its "
+                "information to be integrated. Plan with a simpler life."
+            )
 
     @np.errstate(all="ignore")
     def slopes(self, function: Callable[[Life], Any]) -> np.ndarray:

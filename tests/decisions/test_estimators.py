@@ -216,3 +216,14 @@ def test_spacings_against_scipy():
         optimizer=lambda f, bounds, **_: optimize.minimize(f, [1, 0, 1], bounds=bounds, tol=1e-12),
     )
     assert [*found.values()] == pytest.approx([peer.params.c, peer.params.scale], rel=1e-4)
+
+
+@pytest.mark.parametrize("most", [5e-3, 5, 500, 5e5])
+def test_the_error_of_e_bayes_covers_that_of_its_average(most):
+    """The posterior mean is (a + n) / (b + total time), which has an average in closed form."""
+    times = np.array([0.3, 0.5, 0.9, 1.4]) * 1e-3
+    priors = {"rate": f"e_bayes(gamma(uniform(0, 1), uniform(0, {most})))"}
+    fit = quietly(bl.fit, bl.Sample.complete(times), "exponential", priors=priors, method="exact")
+    found = quietly(fit.estimate, "rate")
+    assert abs(found.value - 4.5 * np.log1p(most / times.sum()) / most) < found.error
+    assert found.status == "ok" or most > 5

@@ -61,3 +61,27 @@ def test_a_mixture_takes_an_interval_outside_the_support_of_one_part():
     values = {"k[1]": 2, "end[1]": 3, "rate[2]": 0.1, "weight[1]": 0.4}
     found = bl.log_likelihood(sample, f"mixture({power.name}, exponential)", **values)
     assert found == pytest.approx(np.log(0.6 * (np.exp(-0.5) - np.exp(-0.9))))
+
+
+def inspected(shape):
+    """A mode that takes half the units at nearly one age, within the others' interval."""
+    sample = bl.Sample.intervals([0, 50, 50, 150], [50, 150, 150, None], [8, 12, 9, 6])
+    sample = sample.with_columns(mode=["seal", "seal", "wear", ""])
+    fixed = {"shape[wear]": shape, "scale[wear]": 97, "fraction[wear]": 0.5}
+    return sample, {"seal": "exponential", "wear": "defective(weibull)"}, fixed
+
+
+def test_the_likelihood_of_an_interval_beside_a_sudden_mode():
+    sample, families, fixed = inspected(1e6)
+    found = bl.log_likelihood(sample, families, modes="mode", **fixed, **{"rate[seal]": 0.01})
+    at_50, at_97, at_150 = np.exp(-0.01 * np.array([50, 97, 150]))
+    chances = 1 - at_50, at_50 - at_97 / 2 - at_150 / 2, at_97 / 2, at_150 / 2
+    assert found == pytest.approx(np.log(chances) @ [8, 12, 9, 6], abs=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "is_too_sharp"), [(3, False), (1000, True)])
+def test_the_sampler_says_when_its_own_rule_is_too_coarse(shape, is_too_sharp):
+    sample, families, fixed = inspected(shape)
+    fit = quietly(bl.fit, sample, families, modes="mode", fixed=fixed, seed=1)
+    assert any("likelihood is not accurate" in each for each in fit.warnings) == is_too_sharp
