@@ -20,7 +20,8 @@ _CURVE = np.linalg.inv(np.vander(_OFFSETS, increasing=True)).T
 _SLOPE = np.roll(_CURVE * _POWERS, -1, axis=1)
 _INTEGRAL = _CURVE / (_POWERS + 1)
 _WORTH_BISECTING = 1e-9  # a cell's share of the weight
-_BISECTIONS = 18
+_RESOLUTION = 1e-7  # of a probability, to which the crossings are bisected
+_MOST_BISECTIONS = 18
 
 
 class Between(NamedTuple):
@@ -79,11 +80,15 @@ class LevelSets:
         matters = self.masses[member, line, cell] > _WORTH_BISECTING * self.total[member]
         is_broken = matters & ~(np.abs(np.diff(excess)) > 0).all(axis=1)
         is_broken |= matters & ~np.isfinite(excess).all(axis=1)
-        self.has_met_break |= bool(is_broken.any())
-        if self.between and is_broken.any():
-            cells = member[is_broken], line[is_broken], cell[is_broken]
-            crossed = levels[which[is_broken], member[is_broken]]
-            where[is_broken], steepness[is_broken] = self._bisect(self.between, cells, crossed)
+        cells = member[is_broken], line[is_broken], cell[is_broken]
+        at_stake = (self.masses[cells] / self.total[cells[0]]).sum()
+        if at_stake > 10 * _RESOLUTION:
+            self.has_met_break = True
+            if self.between:
+                crossed = levels[which[is_broken], cells[0]]
+                times = min(int(np.log2(at_stake / _RESOLUTION)), _MOST_BISECTIONS)
+                found = self._bisect(self.between, cells, crossed, times)
+                where[is_broken], steepness[is_broken] = found
 
         powers, weights = _powers(where), self.weights[around]
         after = self.masses[member, line, cell] - where * _dot(powers, weights @ _INTEGRAL)
@@ -99,7 +104,7 @@ class LevelSets:
         return (whole_cells + correction) / self.total, total(density) / self.total
 
     def _bisect(
-        self, between: Between, cells: tuple[np.ndarray, ...], levels: np.ndarray
+        self, between: Between, cells: tuple[np.ndarray, ...], levels: np.ndarray, times: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the share of each cell that lies before its level, and the steepness there."""
         next_nodes = *cells[:2], cells[2] + 1
@@ -107,7 +112,7 @@ class LevelSets:
         before, after = self.values[cells], self.values[next_nodes]
         starts_below = before <= levels
         start, width = np.zeros(len(levels)), 1.0
-        for _ in range(_BISECTIONS):
+        for _ in range(times):
             width /= 2
             middle = between.value(*ends, start + width)
             is_before = (middle <= levels) == starts_below
