@@ -59,6 +59,9 @@ def integrate(function, lives, lower=0.0, upper=np.inf):
     knots = knots_of(lives)
     before = np.minimum(knots[:, :1], upper) * np.geomspace(1e-8, 0.2, 6)
     knots = side_by_side([before, knots])
+    if upper < np.inf:  # far in a lower tail, nearly all the integral lies just before its end
+        near_the_end = upper * (1 - np.geomspace(1e-3, 0.5, 7))[None]
+        knots = np.sort(side_by_side([knots, near_the_end]), axis=1)
     first = np.maximum(lower, knots[:, :1])
     last = knots[:, -1:] if upper == np.inf else np.array([[upper]])
     edges = np.log(side_by_side([first, knots.clip(first, last), last]))
