@@ -28,7 +28,7 @@ def is_too_wide(quantity: Quantity, interval: Sequence[float], is_as_tested: boo
     """Tell whether a 95% interval, given as its low end, middle and high end, says next to nothing.
 
     A life `is_as_tested` if it has all its modes and no conditions. Its lower end is then near 0
-    whenever lives spread widely, which is an answer, so only the upper half is judged.
+    whenever lives spread widely, which is an answer, so the upper end must lie far out too.
     """
     low, middle, high = interval
     if isinstance(quantity, Ratio):
@@ -40,7 +40,11 @@ def is_too_wide(quantity: Quantity, interval: Sequence[float], is_as_tested: boo
     if isinstance(quantity, Hazard | CumulativeHazard):
         return not is_as_tested and 0 < _WIDEST_FACTOR * low < high
     # An infinite end is an answer too: too few units may fail for that B-life ever to come.
-    return quantity.is_time and _WIDEST_FACTOR * (middle if is_as_tested else low) < high < np.inf
+    if not quantity.is_time or high == np.inf:
+        return False
+    if is_as_tested:
+        return high > _WIDEST_FACTOR * middle and high > _WIDEST_FACTOR**2 * low
+    return high > _WIDEST_FACTOR * low
 
 
 @np.errstate(all="ignore")
