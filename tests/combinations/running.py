@@ -109,4 +109,7 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    # Worker processes can import this module's functions by its own name, but not from __main__.
+    from tests.combinations import running
+
+    sys.exit(running.main())
