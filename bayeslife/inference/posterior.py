@@ -186,10 +186,8 @@ class Marginal:
         ends = PchipInterpolator(logits, known, axis=1)(finer)
         # Of intervals that all reach infinity, the last to start is the shortest.
         is_endless = (ends[1] > _HUGE / 1e10).all(axis=0)
-        best = np.where(is_endless, len(finer) - 1, np.argmin(ends[1] - ends[0], axis=0))[
-            None, None
-        ]
-        ends = np.take_along_axis(ends, best, 1)[:, 0]
+        best = np.where(is_endless, len(finer) - 1, np.argmin(ends[1] - ends[0], axis=0))
+        ends = np.take_along_axis(ends, best[None, None], 1)[:, 0]
         ends = np.where(np.abs(ends) > _HUGE / 1e10, np.copysign(np.inf, ends), ends)
         doubtful = found.doubtful[4::9] | ~is_known
         return Expectation(np.where(is_known, ends, np.nan), np.nan, None, doubtful)

@@ -108,9 +108,7 @@ class Witnesses:
         """Take from a flat array of lives the middle, and both tails of each parameter."""
         levels = [0.5, _TAIL, 1 - _TAIL]
         tolerances: dict[int, float] = {}
-        for part in parts_in(life):
-            if not isinstance(part.family, FormulaFamily):
-                continue
+        for part in _formulas_in(life):
             for values in (*part.shapes.values(), part.log_scale):
                 values = np.broadcast_to(values, weights.shape)
                 if tolerances and values.min() == values.max():

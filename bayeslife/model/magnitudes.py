@@ -95,11 +95,11 @@ class Examples:
 
 
 def examples_for(family: Family, rows: Rows) -> tuple[Examples | None, float]:
-    """Return lives like those of the data, if any are found, and the data's own log time."""
+    """Return lives like those of the data, if any are found, and then the data's own log time."""
+    if not (follows_the_data(family) and unbounded(family)):
+        return None, math.nan
     anchor = anchor_of(rows)
     log_time = math.log(anchor.time)
-    if not (follows_the_data(family) and unbounded(family)):
-        return None, log_time
     # Rounding lets the samples of a study share their examples.
     level = round(anchor.b_life.u)
     slope = 2.0 ** round(math.log2(_rough_slope(rows)))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from bayeslife.data.sample import Sample
+from bayeslife.data.steps import names_in
 from bayeslife.errors import quoted
 from bayeslife.model.lives import MOST_MODES
 from bayeslife.model.regression import Regression, causes_in
@@ -16,8 +17,7 @@ def on_columns(sample: Sample, regression: Regression) -> list[str]:
     """Warn of columns that could change the likelihood, unless the model uses them."""
     used = (*regression.columns, regression.mode_column)
     doubts = [use.doubt for use in sample.column_uses if use.doubt and use.label not in used]
-    stepped = dict.fromkeys(name for step in sample.steps for name in step.columns)
-    for name in [name for name in stepped if name not in used]:
+    for name in [name for name in names_in(sample.steps) if name not in used]:
         doubts.append(f"This fit ignores the steps of {name}. Make it a covariate (--covariate).")
     return doubts + (_on_labels(regression) if regression.modes else _on_pooling(sample, used))
 

@@ -146,8 +146,7 @@ class FormulaFamily(Family):
         return super().log_time(u, **shapes)
 
     def log_mean(self, /, **shapes: Array) -> Array:  # type: ignore[override]
-        integral = partial(numerics.log_mean_by_survival, self, tuple(shapes))
-        return numerics.once_for_each_run(integral, 0.0, *shapes.values())
+        return super().log_mean(**shapes)  # the override keeps its released signature
 
     def scale_power(self, /, **shapes: Array) -> Array:  # type: ignore[override]
         return self._at(0.0, shapes).plain(self._power)
