@@ -140,7 +140,7 @@ def _doubt_about(column: Column, roles: Roles, by_option: set[str]) -> str:
     if not found:
         return ""
     partners = {"entry": ["entry", "lower"], "upper": ["lower", "upper", "cutoff"]}
-    flag_counts = any(roles[role].exceeds_one for role in FLAG_ROLES if role in roles)
+    flag_counts = any(_may_be_a_tally(roles[role], column) for role in FLAG_ROLES if role in roles)
     if flag_counts or not roles.keys() & OUTCOMES:
         partners["count"] = ["count", "removed", "failed", "suspended", "tested", "at_risk"]
     options = dict.fromkeys(name for option in found for name in partners.get(option, [option]))
@@ -149,6 +149,12 @@ def _doubt_about(column: Column, roles: Roles, by_option: set[str]) -> str:
         f"{'; or '.join(found.values())}. If so, say so with {', '.join(map(named, options))}. If "
         f"not, leave it out with {named('ignore')}."
     )
+
+
+def _may_be_a_tally(flag: Column, sizes: Column) -> bool:
+    """Tell whether a status may count failures. Large groups can have just 0 or 1 of them."""
+    are_large = sizes.holds_whole_numbers and sizes.given.min() >= 10
+    return flag.exceeds_one or (are_large and flag.holds_whole_numbers and "fail" in flag.name)
 
 
 def _is_settled(roles: Roles, by_option: set[str]) -> bool:

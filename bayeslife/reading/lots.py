@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayeslife.reading.clues import Column
-
 
 @dataclass(frozen=True, eq=False)
 class Lots:
@@ -19,24 +17,9 @@ class Lots:
     def by(cls, number: np.ndarray, times: np.ndarray) -> "Lots":
         return cls(number, np.lexsort([times, number]))
 
-    @classmethod
-    def of(cls, times: np.ndarray, columns: list[Column]) -> "Lots | None":
-        """Find the lots in which no time stands twice: by other columns, or one below another."""
-        codes = [pd.factorize(column.cells, use_na_sentinel=False)[0] for column in columns]
-        few = [each for each in codes if 0 < each.max() < len(times) / 2]
-        restarts = np.r_[False, np.diff(times) < 0]
-        candidates = [np.zeros(len(times), int), *few]
-        if restarts.any() and not (np.diff(times) < 0).all():  # lots need not share their times
-            candidates = [*few, candidates[0]]
-        if len(few) > 1:
-            candidates.append(np.unique(few, axis=1, return_inverse=True)[1].ravel())
-        if (times[restarts] == times[0]).all():
-            candidates.append(np.cumsum(restarts))
-        for number in candidates:
-            lots = cls.by(number, times)
-            if (lots.increase(times)[~lots.is_first] > 0).all():
-                return lots
-        return None
+    @property
+    def count(self) -> int:
+        return int(self._starts.sum())
 
     def _in_table_order(self, values: np.ndarray) -> np.ndarray:
         found = np.empty_like(values)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayeslife.data.columns import RowError, refuse_rows, times, whole_numbers
 from bayeslife.errors import InputError, quoted
+from bayeslife.reading.lot_search import Grouping, LotSearch
 from bayeslife.reading.lots import Lots
 from bayeslife.reading.options import named, spelled
 from bayeslife.reading.reader import Reader
@@ -14,6 +15,8 @@ from bayeslife.support.notation import as_whole
 
 Columns = Mapping[str, np.ndarray]
 """Numbers by role, with NaN for an empty cell."""
+
+SIZE_ROLES = ("at_risk", "tested", "survivor_list")
 
 
 class Tally(NamedTuple):
@@ -48,12 +51,19 @@ def read(reader: Reader, layout: str) -> Tally:
     if layout == "counts" and not (is_cumulative or has_total_survivors):
         return _counts_by_time(columns, ages, failed)
 
-    lots = Lots.of(ages, reader.leftovers)
-    if lots is None:
+    no_sizes = np.full(len(ages), np.nan)
+    sizes = next((columns[role] for role in SIZE_ROLES if role in columns), no_sizes)
+    grouping = find_lots(reader, layout, ages, failed, sizes)
+    if grouping is None:
         raise InputError(
             f"Some times in {quoted(reader.name('time'))} stand twice. Give each lot one row for "
             "each time, and add a column that names the lots."
         )
+    lots = grouping.lots
+    if lots.count > 1:
+        labels = " and ".join(quoted(column.label) for column in grouping.columns)
+        how = f"told apart by {labels}" if labels else "one below another"
+        reader.notes.append(f"{lots.count} lots, {how}")
     if is_cumulative:
         failed = lots.increase(failed)
         refuse_rows(failed < 0, "failure_list", "a running total cannot fall.")
@@ -80,6 +90,18 @@ def read(reader: Reader, layout: str) -> Tally:
     else:
         starts, note = ages, "a life table: failures came at each time"
     return Tally(starts, ages, failed, ages, leaving, f"{note}, and other units left running then")
+
+
+def find_lots(
+    reader: Reader, layout: str | None, ages: np.ndarray, failed: np.ndarray, sizes: np.ndarray
+) -> Grouping | None:
+    """Find the rows that follow the same units, given the first column among `SIZE_ROLES`."""
+    has_totals = reader.options.cumulative
+    if has_totals is None:
+        has_totals = reader.roles["failure_list"].names_a_running_total
+    if layout == "counts" and has_totals:  # the survivors are those that left, so they may rise
+        sizes = np.full(len(ages), np.nan)
+    return LotSearch(ages, failed, sizes, has_totals).best(reader.leftovers)
 
 
 def has_equal_steps(ages: np.ndarray, lots: Lots) -> bool:
@@ -113,7 +135,7 @@ def _require_columns(reader: Reader, layout: str) -> None:
             )
         reader.allow("failure_list", "survivor_list", beside={"failure_count", "survivor_count"})
         return
-    sizes = [role for role in ("at_risk", "tested", "survivor_list") if role in roles]
+    sizes = [role for role in SIZE_ROLES if role in roles]
     if layout == "counts":
         sizes = ["survivor_list"]
     elif not sizes and reader.options.failed is not None and reader.options.layout is None:

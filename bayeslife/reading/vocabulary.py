@@ -92,6 +92,7 @@ _GROUP = re.compile(
     r"\b(lot|batch|group|subset|test|run|part|model|type|line|site|plant|supplier|vendor|customer|"
     r"operator|rig|oven|chamber|cavity|wafer|heat|design|order|mode|fault|error|cluster|litter)\b"
 )
+_LOT = re.compile(r"\b(lots?|batch|group|subset|leg|cell|cohort)\b")
 RUNNING_TOTAL = re.compile(r"\b(cum|cumul\w*|accumulated|running totals?( of)?|so far|to date)\b")
 
 FAILED = word_set(
@@ -122,6 +123,10 @@ def identifies_a_system(header: Any) -> bool:
     """Tell whether a header names one repairable thing, and not a group such as a lot."""
     words = " ".join(words_in(header))
     return bool(_SYSTEM.fullmatch(words)) and not _GROUP.search(words)
+
+
+def names_a_lot(header: Any) -> bool:
+    return bool(_LOT.search(" ".join(words_in(header))))
 
 
 def says_running_total(text: Any) -> bool:

@@ -34,6 +34,7 @@ HEADERS = {
     "stop": "stop, Stop, Stop time",
     "event": "event, observed, status",
     "system": "System ID, Serial No, Unit, Machine, Engine, asset_id",
+    "lot": "Lot, Batch no, Leg, Charge",
     "lamps": "No. Units, No. Lamps, Number of relays, # of parts, Samples, Lamps",
 }
 EXTRAS = {
@@ -132,6 +133,16 @@ def read_outs(rng, n, kind):
     return {"time": times, **columns}, truth, options
 
 
+def several_lots(rng, n, kind):
+    """Two or three lots, which need not share the times of their read-outs."""
+    lots = [read_outs(rng, 4, kind) for _ in range(rng.integers(2, 4))]
+    columns = {role: np.concatenate([lot[0][role] for lot in lots]) for role in lots[0][0]}
+    columns["lot"] = np.repeat(["A", "B", "C"][: len(lots)], 4)
+    rows = [truth.rows for _, truth, _ in lots]
+    parts = (np.concatenate([getattr(r, p) for r in rows]) for p in ("lower", "upper", "count"))
+    return columns, Sample.intervals(*parts), lots[0][2] | {"needed": "lot"}
+
+
 def equal_groups(rng, n):
     n, size = min(n, 8), rng.choice([10, 50])
     times = 30.0 * np.arange(1, n + 1)
@@ -224,6 +235,7 @@ def _each(maker, *kinds):
 LOOK_ALIKES = [
     *_each(read_outs, "plain", "removals", "at risk", "one size"),
     *_each(read_outs, "totals", "totals on test", "remaining"),
+    *_each(several_lots, "plain", "removals", "totals"),
     equal_groups,
     *_each(run_outs, "unmarked", "negative", "flag", "flag beside a list"),
     rounded,
@@ -261,13 +273,17 @@ def table(seed, layouts):
     rows = len(next(iter(columns.values())))
     extras = [name for name in EXTRAS if rng.random() < 0.25 and name not in columns]
     columns |= {name: EXTRAS[name](rng, rows) for name in extras}
-    text = pd.DataFrame(columns)[rng.permutation(list(columns))].to_csv(index=False)
+    frame = pd.DataFrame(columns)[rng.permutation(list(columns))]
+    if rng.random() < 1 / 3 and "removed" not in names:  # in a progressive test, order is data
+        frame = frame.iloc[rng.permutation(rows)]
+    text = frame.to_csv(index=False)
 
     option_of = OPTION_OF | dict(zip(("start", "stop"), options.pop("as", ()), strict=False))
     if "survivor_times" in names:
         option_of["failure_times"] = "failed"
     if "needless" in options:
         extras.append(names.pop(options.pop("needless")))
+    names.pop(options.pop("needed", None), None)
     named = {option_of.get(role, role): name for role, name in names.items()}
     return text, truth, named | options | {"ignore": extras}
 

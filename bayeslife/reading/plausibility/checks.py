@@ -13,7 +13,7 @@ from bayeslife.reading.plausibility.findings import Action, Finding
 _OF_ANY_UNITS = (columns.cycles_as_counts, columns.counts_left_out, repairs.identifiers_repeat)
 _OF_FAILURES = (survivors.modes_without_status, *_OF_ANY_UNITS)
 _OF_FLAGS = (survivors.flags_reversed, survivors.suspension_as_part, *_OF_ANY_UNITS)
-_OF_TOTALS = (counts.running_totals, counts.survivors_only_rise)
+_OF_LOTS = (counts.running_totals, counts.survivors_only_rise, counts.several_lots)
 
 CHECKS: dict[str, tuple[Callable[[Any], Finding | None], ...]] = {
     "failures": (
@@ -31,13 +31,13 @@ CHECKS: dict[str, tuple[Callable[[Any], Finding | None], ...]] = {
     "counts": (
         counts.lists_beside_a_time,
         counts.survivors_remain,
-        *_OF_TOTALS,
+        *_OF_LOTS,
         counts.failures_only_rise,
         counts.survivors_at_every_time,
     ),
     "one-shot": (counts.running_totals, counts.sizes_fall, counts.sizes_stay_close),
-    "read-outs": (*_OF_TOTALS, counts.lot_size_stays),
-    "life-table": (*_OF_TOTALS, counts.lot_size_stays, counts.times_are_read_outs),
+    "read-outs": (*_OF_LOTS, counts.lot_size_stays),
+    "life-table": (*_OF_LOTS, counts.lot_size_stays, counts.times_are_read_outs),
     "chart": (returns.zeros_to_come, returns.rows_only_rise, returns.zeros_after_warranty),
     "padded-chart": (returns.rows_only_rise, returns.zeros_after_warranty),
     "returns": (returns.rows_only_rise,),
@@ -45,12 +45,12 @@ CHECKS: dict[str, tuple[Callable[[Any], Finding | None], ...]] = {
 _MOST_SWITCHES = 5
 
 
-class Attempt(Protocol):
+class HasLayout(Protocol):
     @property
     def layout(self) -> str | None: ...
 
 
-SomeAttempt = TypeVar("SomeAttempt", bound=Attempt)
+SomeAttempt = TypeVar("SomeAttempt", bound=HasLayout)
 
 
 @np.errstate(all="ignore")  # the checks see values such as inf, which are refused afterwards

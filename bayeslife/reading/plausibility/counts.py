@@ -2,15 +2,17 @@
 
 import re
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from bayeslife.errors import quoted
 from bayeslife.reading.attempt import Attempt
 from bayeslife.reading.clues import Column
+from bayeslife.reading.lot_search import Grouping
 from bayeslife.reading.lots import Lots
 from bayeslife.reading.plausibility.findings import Action, Choice, Finding
-from bayeslife.reading.tallies import has_equal_steps, survivors_count_down
+from bayeslife.reading.tallies import SIZE_ROLES, find_lots, has_equal_steps, survivors_count_down
 
 _SAME_LOT = "the rows are read-outs of the same units"
 _READ_OUTS = Choice(_SAME_LOT, {"layout": "read-outs"})
@@ -31,7 +33,11 @@ class _Counts(NamedTuple):
     failed: np.ndarray
     sizes: np.ndarray
     size: Column | None
-    lots: Lots
+    grouping: Grouping
+
+    @property
+    def lots(self) -> Lots:
+        return self.grouping.lots
 
     @property
     def later(self) -> np.ndarray:
@@ -65,19 +71,30 @@ class _Counts(NamedTuple):
         return bool((self.rises >= 0).all() and self.rises.any() and self.failed_before.any())
 
 
+_COUNTS_OF: WeakKeyDictionary[Attempt, _Counts | None] = WeakKeyDictionary()
+
+
 def _counts(attempt: Attempt) -> _Counts | None:
     """Return None if the rows cannot be those of the same units, or hold no numbers."""
+    if attempt not in _COUNTS_OF:  # every check of a layout asks
+        _COUNTS_OF[attempt] = _find_counts(attempt)
+    return _COUNTS_OF[attempt]
+
+
+def _find_counts(attempt: Attempt) -> _Counts | None:
     roles = attempt.roles
     if "failure_list" not in roles:
         return None
     times = roles["time"].all_numbers
-    size = next((roles[r] for r in ("at_risk", "tested", "survivor_list") if r in roles), None)
-    lots = Lots.of(times, attempt.reader.leftovers) if np.isfinite(times).all() else None
-    if lots is None or lots.is_first.all():
+    if not np.isfinite(times).all():
         return None
-    failed = np.nan_to_num(roles["failure_list"].all_numbers)  # an empty cell is no failure
+    size = next((roles[role] for role in SIZE_ROLES if role in roles), None)
     sizes = np.full(len(times), np.nan) if size is None else size.all_numbers
-    return _Counts(times, failed, sizes, size, lots)
+    failed = np.nan_to_num(roles["failure_list"].all_numbers)  # an empty cell is no failure
+    grouping = find_lots(attempt.reader, attempt.layout, times, failed, sizes)
+    if grouping is None or grouping.lots.is_first.all():
+        return None
+    return _Counts(times, failed, sizes, size, grouping)
 
 
 def _name(attempt: Attempt) -> str:
@@ -166,6 +183,21 @@ def lot_size_stays(attempt: Attempt) -> Finding | None:
     if (found.falls >= found.failed_before).all():  # the units on test, which bear the failures out
         return None
     return Finding(Action.WARN, f"{_name(attempt)} never falls", (_TOTALS,), _NO_TOTALS)
+
+
+def several_lots(attempt: Attempt) -> Finding | None:
+    """Lots that were inspected at different times can look like one lot that loses units."""
+    found = _counts(attempt)
+    rival = None if found is None else found.grouping.rival
+    if rival is None or (attempt.layout == "counts" and not attempt.options.cumulative):
+        return None
+    column = rival.columns[0]
+    return Finding(
+        Action.WARN,
+        f"All rows are read as one lot, but {quoted(column.label)} could tell several lots apart",
+        (Choice("they are separate lots", "name each row's lot in a column headed 'Lot'"),),
+        Choice("they are one lot", {"ignore": column.reference}),
+    )
 
 
 def failures_only_rise(attempt: Attempt) -> Finding | None:

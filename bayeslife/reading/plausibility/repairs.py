@@ -52,7 +52,13 @@ def _has_histories(attempt: Attempt, column: Column) -> bool:
     # A system's watch may end at the age of its last repair.
     rise = (steps > 0) | ((steps == 0) & (running[1:] & ~running[:-1])[follows])
     if max(rise.mean(), (steps < 0).mean()) < 0.95:
-        return False
+        # In any order of rows, it still shows if each system's one survivor is its oldest row.
+        order = np.lexsort(
+            [np.isinf(found.upper[: len(order)]), found.lower[: len(order)], systems]
+        )
+        running = np.isinf(found.upper[order])
+        if not np.array_equal(running, np.r_[~follows, True]):
+            return False
     if "start_date" in attempt.roles:  # a new start is a new unit, in the old one's place
         starts = attempt.roles["start_date"].cells.to_numpy()[order]
         if (starts[1:] != starts[:-1])[follows].any():

@@ -15,7 +15,8 @@ from bayeslife.reading.schemes import describes_a_test
 from bayeslife.support.notation import spell
 from bayeslife.support.text import counted
 
-_ALL_FAILED = Choice("they all failed then", {"layout": "failures"})
+# This option settles every doubt about survivors at once, so its words must claim as much.
+_ALL_FAILED = Choice("every row of the table is a failure", {"layout": "failures"})
 _OVERRUN = 0.005  # the share by which a run-out may exceed the planned end
 _MOST_GROUPS = 12
 _FATIGUE_LIMIT = 1e6  # from here on, one round number of cycles is a run-out more often than not
@@ -162,7 +163,7 @@ def returns_alone(attempt: Attempt) -> Finding | None:
                 "read the list of shipments, and give this list to returns= (--returns)",
             ),
         ),
-        Choice("these are all the units", {"layout": "failures"}),
+        Choice("these are all the units, and each one failed", {"layout": "failures"}),
     )
 
 
@@ -219,7 +220,7 @@ def modes_without_status(attempt: Attempt) -> Finding | None:
             Action.WARN,
             f"Every row is read as a failure, also one with {shown} in {quoted(column.label)}",
             (Choice("those units had not failed", options),),
-            Choice("they had", {"layout": "failures"}),
+            _ALL_FAILED,
         )
     return None
 
