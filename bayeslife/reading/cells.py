@@ -54,3 +54,8 @@ def is_data(value: Any) -> bool:
     """Tell whether a cell is a number or a date, rather than a heading."""
     text = plain(value)[:100]
     return bool(_DATA.fullmatch(text) or _FAULTY.fullmatch(text))
+
+
+def is_a_rule(cell: Any) -> bool:
+    """Tell whether a cell is empty, or a piece of a line that is drawn below the headers."""
+    return bool(re.fullmatch(r"[-=_:+ \u2013\u2014\u2500]*", plain(cell)))

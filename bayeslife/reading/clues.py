@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayeslife.reading import flags
+from bayeslife.reading import flags, header_words
 from bayeslife.reading.cells import is_data, plain
 from bayeslife.reading.dates import holds_dates
 from bayeslife.reading.numerals import numbers_or_text
@@ -21,74 +21,10 @@ from bayeslife.reading.vocabulary import (
     identifies_a_system,
     role_of,
     says_running_total,
-    word_set,
     words_in,
 )
 
 _ROWS_JUDGED = 1000  # from each end of a long table
-
-_TIME = re.compile(
-    r"\w*times?|duration|exposure|life|mileage|odometer|ttf|"
-    r"(kilo|mega|k|m)?(hour|hr|cycle|mile|rev|revolution|day|week|month|year|minute|second)s?"
-)
-# Beside a word of time, these still leave the unit's own age. 'Repair hours' would not.
-_OF_A_LIFE = word_set(
-    "operating, operation, operational, op, run, running, service, in, usage, use, used, total, "
-    "cumulative, accumulated, elapsed, engine, flight, test, on, surv, survival, follow, followup, "
-    "up, to, at, of, until, fail, failure, event, number, no, num, n, nf, count, fracture, since, "
-    "new, driven, completed, working"
-)
-_LIFETIME = re.compile(r"(s|surv|survival|fu|life|run|up|fail|failure|os|event|obs)?times?")
-_COUNT = word_set(
-    "n, no, nr, num, number, nobs, count, counts, qty, quantity, freq, frequency, total, wt"
-)
-_COUNTED = word_set(
-    "of, units, events, items, parts, pieces, cases, obs, observations, samples, returned, "
-    "returns, in, service, specimens, devices, components, subjects, patients"
-)
-_TALLIES = {
-    "failure_count": r"fail(s|ed|ures?)?|deaths|dead|event|rejects",
-    "survivor_count": r"(right )?censor(ed)?|suspen(sions|ded)|survivors|running|run ?outs",
-    "at_risk": r"(at )?risk",
-    "tested": r"inspected|tested|on test|trials|sample size|ss",
-}
-_OF_MODES = word_set("mode, modes, cause, causes, mechanism, fault, error, symptom, replaced")
-_COUNTING = (
-    r"((n|no|num|number|qty|quantity|count|total|new|units|devices|parts|samples|items)( of)? )+"
-)
-_RANGE = re.compile(r"^[(\[]?[0-9.,]+ ?(-|\u2013|to|, ) ?[0-9.,]+\D*$")
-_OF_PERIODS = word_set("interval, period, class, bin, band, age, readpoint, readout, quarter")
-_USAGE = re.compile(r"\bto (fail|break|fract)|\b(age|actuations|starts|shots|drops|tsn|csn|poh)\b")
-# Beside a word of time, these make it a setting of the test, or a time after the failure.
-_NO_AGE = word_set("duty, dwell, ramp, soak, downtime, repair, delay")
-_LISTS = {"status": "failure_list", "censored": "survivor_list"}  # as in 'failure hours'
-_DATES = {
-    "start_date": r"(put )?in(to)? service|install(ed|ation)?|commission(ed|ing)|start(ed)?|"
-    r"ship(ped|ment)?|sale|sold|deliver(y|ed)|purchased?",
-    "end_date": r"return(ed)?|fail(ed|ure)?|remov(al|ed)|claim|end(ed)?|last seen",
-}
-# The words of a flag's header: what a 'yes' means, and those that add nothing.
-_FLAGS = {
-    "censored": r"run ?outs?|ran out|censored|suspended|survived|survivor|running|alive|intact|"
-    r"unbroken|unfailed|not (fail|failed|broken)|working|operating|in service",
-    "status": r"fail(ed|ure)?|broken?|fractured?|ruptured|dead|died",
-}
-_FILLERS = word_set(
-    "is, has, was, did, still, unit, part, item, specimen, test, flag, indicator, y, n, yes, no, "
-    "occurred"
-)
-# Headers that name a unit or describe it. Missing one here costs a warning, never a misreading.
-_DESCRIBES = re.compile(
-    r"\b(id|serial|sn|s n|no|nr|index|code|name|unit|part|item|asset|patient|subject|specimen|"
-    r"site|plant|line|lot|batch|group|machine|rig|station|position|cavity|supplier|vendor|operator|"
-    r"litter|cluster|block|heat|wafer|spool|reel|"
-    r"shift|model|version|design|material|location|region|country|customer|inst|cent(er|re)|"
-    r"temp\w*|volt\w*|kv|current|amps|load|stress|strain|force|pressure|humidity|rh|speed|rpm|"
-    r"torque|power|vibration|resistance|hardness|size|length|width|height|depth|thickness|"
-    r"diameter|mass|weight|density|flow|rate|dose|age|sex|gender|race|treat\w*|trt|rx|arm|score|"
-    r"vdd|vcc|tj|delta t|duty|dwell|downtime|channel|sample|"
-    r"level|ratio|amplitude|grade|stage|cost|price|pct|percent)\b"
-)
 
 
 @dataclass(eq=False)
@@ -130,8 +66,8 @@ class Column:
     def role(self) -> str | None:
         """The role that the whole header is known to stand for."""
         role = role_of(self.header)
-        if role in _LISTS and fold(self.header)[1].lower() in UNITS and self.holds_ages:
-            return _LISTS[role]
+        if role in header_words.LISTS and fold(self.header)[1].lower() in UNITS and self.holds_ages:
+            return header_words.LISTS[role]
         return role
 
     @cached_property
@@ -236,12 +172,12 @@ class Column:
             return True
         if self.mentions_a_count and self.words[0] in ("no", "nr", "count"):  # unlike 'Lamp no.'
             return False
-        return bool(_DESCRIBES.search(" ".join(self.words)))
+        return bool(header_words.DESCRIBES.search(" ".join(self.words)))
 
     @property
     def mentions_time(self) -> bool:
         is_rate = bool({"per", "rate"} & set(self.words)) or "/" in self.header
-        if is_rate or _NO_AGE.intersection(self.words):
+        if is_rate or header_words.NO_AGE.intersection(self.words):
             return False
         return any(map(_is_time_word, self._long_words))
 
@@ -253,11 +189,12 @@ class Column:
     @property
     def names_a_life(self) -> bool:
         """Whether the header is made of words for an age in use, as 'operating hours' is."""
-        others = [word for word in plain_words(self.header) if word not in _OF_A_LIFE]
+        others = [word for word in plain_words(self.header) if word not in header_words.OF_A_LIFE]
         if self.words in (["nf"], ["n", "f"]):  # the cycles to failure of a fatigue test
             return self.holds_ages
         is_plain = all(
-            _LIFETIME.fullmatch(w) or (_is_time_word(w) and "time" not in w) for w in others
+            header_words.LIFETIME.fullmatch(w) or (_is_time_word(w) and "time" not in w)
+            for w in others
         )
         return bool(others) and is_plain and (self.holds_ages or self._has_faulty_ages)
 
@@ -280,12 +217,14 @@ class Column:
             return False
         if words[0] in ("no", "nr") or self.header.startswith("#"):  # alone, it numbers the rows
             return words[-1].endswith("s")
-        return words[0] in _COUNT or words[-1] in ("count", "qty")
+        return words[0] in header_words.COUNT or words[-1] in ("count", "qty")
 
     @property
     def names_a_count(self) -> bool:
         """Whether the header is made of words for a number of units, as 'n_units' is."""
-        return self.mentions_a_count and set(self.words) <= _COUNT | _COUNTED
+        return (
+            self.mentions_a_count and set(self.words) <= header_words.COUNT | header_words.COUNTED
+        )
 
     @property
     def is_vague(self) -> bool:
@@ -305,21 +244,30 @@ class Column:
     def names_modes(self) -> bool:
         is_a_number = self.mentions_a_count or self.mentions_time or self.is_measured
         is_a_place = bool(re.search("fracture (location|site|origin)", self.name))
-        return (is_a_place or bool(_OF_MODES.intersection(self.words))) and not is_a_number
+        return (
+            is_a_place or bool(header_words.OF_MODES.intersection(self.words))
+        ) and not is_a_number
 
     @property
     def flag_by_words(self) -> str | None:
         """'status' if a yes in this column is a failure, and 'censored' if it is a survivor."""
-        words = [word for word in self.words if word not in _FILLERS and not word.isdigit()]
+        words = [
+            word for word in self.words if word not in header_words.FILLERS and not word.isdigit()
+        ]
         if self.words[:1] in (["no"], ["n"]) or not flags.could_be_flags(self.keys):
             return None
-        return next((r for r, what in _FLAGS.items() if re.fullmatch(what, " ".join(words))), None)
+        return next(
+            (r for r, what in header_words.FLAGS.items() if re.fullmatch(what, " ".join(words))),
+            None,
+        )
 
     @property
     def date_by_words(self) -> str | None:
         """'start_date' or 'end_date', for headers such as 'Date in-service'."""
         name = " ".join(word for word in self.words if word not in ("date", "of", "on"))
-        found = next((role for role, what in _DATES.items() if re.fullmatch(what, name)), None)
+        found = next(
+            (role for role, what in header_words.DATES.items() if re.fullmatch(what, name)), None
+        )
         return found if found and self.holds_dates else None
 
     @property
@@ -328,8 +276,10 @@ class Column:
         labels = [plain(cell).lower() for cell in self.cells.iloc[:_ROWS_JUDGED]]
         if self.given.size or len(set(labels)) < len(labels):
             return False
-        has_ranges = sum(bool(_RANGE.search(label)) for label in labels) > len(labels) / 2
-        is_named_so = self.mentions_time or bool(_OF_PERIODS.intersection(self.words))
+        has_ranges = (
+            sum(bool(header_words.RANGE.search(label)) for label in labels) > len(labels) / 2
+        )
+        is_named_so = self.mentions_time or bool(header_words.OF_PERIODS.intersection(self.words))
         return is_named_so or (has_ranges and not identifies_a_system(self.header))
 
     @property
@@ -343,13 +293,13 @@ class Column:
     @property
     def may_name_a_life(self) -> bool:
         """Whether the header speaks of time or use, as 'Time on wing' and 'Drops to failure' do."""
-        is_usage = self.mentions_time or bool(_USAGE.search(" ".join(self.words)))
+        is_usage = self.mentions_time or bool(header_words.USAGE.search(" ".join(self.words)))
         return is_usage and self.holds_ages
 
     @property
     def names_units(self) -> bool:
         """Whether the header is a plural such as 'Samples', which may or may not count them."""
-        return self.name in ("sample size", *(_COUNTED - {"of", "in", "service"}))
+        return self.name in ("sample size", *(header_words.COUNTED - {"of", "in", "service"}))
 
     @property
     def tally(self) -> str | None:
@@ -359,16 +309,18 @@ class Column:
         name = self.name
         if self.names_a_running_total:
             name = "total " + " ".join(RUNNING_TOTAL.sub("", " ".join(self.words)).split())
-        for role, what in _TALLIES.items():
+        for role, what in header_words.TALLIES.items():
             needs_count_word = role.endswith("_count") and name not in (
                 "fails",
                 "rejects",
                 "runouts",
             )
-            if re.fullmatch(f"({_COUNTING}){'' if needs_count_word else '?'}({what})", name):
+            if re.fullmatch(
+                f"({header_words.COUNTING}){'' if needs_count_word else '?'}({what})", name
+            ):
                 return role
         return None
 
 
 def _is_time_word(word: str) -> bool:
-    return word in UNITS or bool(_TIME.fullmatch(word))
+    return word in UNITS or bool(header_words.TIME.fullmatch(word))

@@ -17,6 +17,7 @@ from bayeslife.reading.table import Table
 from bayeslife.reading.vocabulary import words_of
 from bayeslife.reading.warranty import grid
 from bayeslife.reading.warranty.vocabulary import RETURNS, WHEN
+from bayeslife.support.files import cannot_read
 
 
 @dataclass(eq=False)
@@ -111,9 +112,7 @@ def _content(source: Any) -> tuple[bytes | str, str]:
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"Cannot read {quoted(str(source))}: {getattr(error, 'strerror', error)}."
-        ) from error
+        raise cannot_read(source, error) from error
 
 
 def _from_workbook(

@@ -155,6 +155,11 @@ def _may_count(roles: Roles) -> bool:
     return failures.given.min() < 10 or all(column.exceeds_one for column in survivors)
 
 
+def _shows_the_failures(dates: Column) -> bool:
+    """Tell whether these are dates of failure, which the units that are still running lack."""
+    return "fail" in dates.name and bool(dates.keys & EMPTY)
+
+
 def _settle_dates(roles: Roles, rest: list[Column], given: Roles) -> None:
     for plain, dated in (("start", "start_date"), ("end", "end_date")):
         if plain in roles and dated not in roles and roles[plain].holds_dates:
@@ -172,8 +177,7 @@ def _settle_dates(roles: Roles, rest: list[Column], given: Roles) -> None:
             )
         roles.pop("start_date", None)
         end = roles.pop("end_date", None)
-        # A unit without a date of failure is still running.
-        if end and "fail" in end.name and end.keys & EMPTY and not roles.keys() & OUTCOMES:
+        if end and _shows_the_failures(end) and not roles.keys() & OUTCOMES:
             roles["status"] = end
     elif "start_date" in roles and "end_date" not in roles:
         for role in ("end", "removed", "status", "time"):  # 'removed' and 'failed' on a date
@@ -292,8 +296,8 @@ def _find_flags(roles: Roles, rest: list[Column], given: Roles) -> None:
     """Take a header such as 'Runout' for the flags, or else modes that mark the survivors."""
     if roles.keys() & OUTCOMES or ("failure_list" in roles and "time" in roles):
         return
-    dated = [c for c in rest if c.date_by_words and "fail" in c.name and c.keys & EMPTY]
-    if dated and "time" in roles:  # a unit without a date of failure is still running
+    dated = [c for c in rest if c.date_by_words and _shows_the_failures(c)]
+    if dated and "time" in roles:
         roles["status"] = dated[0]
         return
     by_words = [column for column in rest if column.flag_by_words]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayeslife.errors import InputError, quoted, unknown
-from bayeslife.reading.cells import as_text, is_data, plain
+from bayeslife.reading.cells import as_text, is_a_rule, is_data, plain
 from bayeslife.reading.dates import as_durations
 from bayeslife.reading.numerals import numbers_or_text
 from bayeslife.reading.text_files import HEAD, MOST_COLUMNS, MOST_ROWS, too_large
@@ -39,7 +39,7 @@ class Table:
         self.body = pd.DataFrame({i: as_durations(column) for i, column in self.body.items()})
 
     def label(self, column: int) -> str:
-        return self.headers[column] or str(column + 1)
+        return _label(self.headers, column)
 
     def part(self, columns: slice) -> "Table":
         """Return some of the columns, without the rows that are empty in them."""
@@ -49,15 +49,29 @@ class Table:
 
     def find(self, wanted: Any) -> int:
         """Return the column that an option names, by header or by position from 1."""
-        for same in (plain, words_of, lambda header: fold(header)[0]):
-            matches = [i for i, h in enumerate(self.headers) if h and same(h) == same(str(wanted))]
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                raise InputError(f"Several columns match {quoted(wanted)}; give a position from 1.")
-        if str(wanted) in map(str, range(1, len(self.headers) + 1)):
-            return int(wanted) - 1
-        raise unknown("column", wanted, map(self.label, range(len(self.headers))))
+        return column_named(wanted, self.headers)
+
+
+def _label(headers: list[str], column: int) -> str:
+    return headers[column] or str(column + 1)
+
+
+def columns_named(wanted: Any, headers: list[str]) -> list[int]:
+    """Return the columns with this header or, failing that, the one at this position from 1."""
+    for same in (plain, words_of, lambda header: fold(header)[0]):
+        matches = [i for i, h in enumerate(headers) if h and same(h) == same(str(wanted))]
+        if matches:
+            return matches
+    return [i for i in range(len(headers)) if str(i + 1) == str(wanted)]
+
+
+def column_named(wanted: Any, headers: list[str]) -> int:
+    matches = columns_named(wanted, headers)
+    if len(matches) > 1:
+        raise InputError(f"Several columns match {quoted(wanted)}; give a position from 1.")
+    if not matches:
+        raise unknown("column", wanted, (_label(headers, i) for i in range(len(headers))))
+    return matches[0]
 
 
 def _without_empty_rows(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -147,7 +161,7 @@ def _header_row(rows: list[list[str]]) -> int | None:
 def _is_units(row: list[str]) -> bool:
     """Tell a row of units, or a rule of dashes, from a row of data."""
     return all(
-        re.fullmatch(r"[:=-]*|[(\[].*[)\]]", c) or words_of(c) in UNITS for c in row
+        is_a_rule(c) or re.fullmatch(r"[(\[].*[)\]]", c) or words_of(c) in UNITS for c in row
     ) and not any(map(is_data, row))
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayeslife.errors import InputError, quoted, unknown
+from bayeslife.errors import InputError, quoted
 from bayeslife.reading import table
-from bayeslife.reading.cells import is_data, plain
+from bayeslife.reading.cells import is_a_rule, is_data, plain
 from bayeslife.reading.numerals import numbers_or_text
 from bayeslife.reading.options import Options, named
 from bayeslife.reading.vocabulary import role_of, words_of
@@ -84,11 +84,7 @@ def _of_units(
     headers: list[str], below: pd.DataFrame, candidates: list[int], options: Options
 ) -> int:
     if options.count is not None:
-        by_name = {words_of(header): i for i, header in enumerate(headers)}
-        by_name |= {str(i + 1): i for i in range(len(headers)) if str(i + 1) not in by_name}
-        if words_of(options.count) not in by_name:
-            raise unknown("column", options.count, headers)
-        return by_name[words_of(options.count)]
+        return table.column_named(options.count, headers)
     numeric = [
         i for i in candidates if numbers_or_text(below.iloc[:, i], None, ",").dtype.kind == "f"
     ]
@@ -106,10 +102,6 @@ def _heads_lifetimes(row: list[str]) -> bool:
     if "" in names or len(names) < len(row) or any(map(is_data, row)):
         return False
     return not any(map(SHIPS.search, names))
-
-
-def _is_a_rule(row: pd.Series) -> bool:
-    return all(re.fullmatch(r"[-=_:+ \u2013\u2014\u2500]*", plain(cell)) for cell in row)
 
 
 def _is_newest_first(headers: list[str], options: Options) -> bool:
@@ -131,7 +123,7 @@ def find(
         ]
         if sizes and (run := _of_returns(headers, below.iloc[:2000], options)):
             require_ignored_columns([headers], options)
-            if _is_a_rule(below.iloc[0]):
+            if all(map(is_a_rule, below.iloc[0])):
                 below = below.iloc[1:]
             body = table.data_rows(below, notes)
             if len(body) > 1 and any(TOTAL.search(words_of(c)) for c in body.iloc[-1, : run[0]]):

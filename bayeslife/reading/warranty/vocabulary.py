@@ -4,7 +4,7 @@ import re
 
 from bayeslife.errors import unknown
 from bayeslife.reading.options import Options
-from bayeslife.reading.vocabulary import words_of
+from bayeslife.reading.table import columns_named
 
 SHIPS = re.compile(
     r"\b(ship\w*|sold|sales?|deliver\w*|dispatch\w*|produc\w*|built|build|made|manufactur\w*|"
@@ -31,18 +31,12 @@ UNITS_RETURNED = re.compile(
 IDENTIFIES = re.compile(r"\b(id|number|no|nr|serial|claim|return|rma|code)\b")
 
 
-def _columns_named(name: object, headers: list[str]) -> set[int]:
-    """Find a column by its header or, failing that, by its position from 1."""
-    by_header = {i for i, header in enumerate(headers) if words_of(header) == words_of(name)}
-    return by_header or {i for i in range(len(headers)) if str(i + 1) == str(name)}
-
-
 def ignored(headers: list[str], options: Options) -> set[int]:
-    return {column for name in options.ignored for column in _columns_named(name, headers)}
+    return {column for name in options.ignored for column in columns_named(name, headers)}
 
 
 def require_ignored_columns(tables: list[list[str]], options: Options) -> None:
     """Refuse to ignore a column that none of the tables' headers has."""
     for name in options.ignored:
-        if not any(_columns_named(name, headers) for headers in tables):
+        if not any(columns_named(name, headers) for headers in tables):
             raise unknown("column", name, [header for headers in tables for header in headers])
