@@ -68,7 +68,7 @@ def probabilities_below(sample, true):
     def middles(values):
         return (values[:, 1:] + values[:, :-1]) / 2
 
-    log_mass = log_likelihood(FamilyLife(family, shapes, middles(edges)), density.terms)
+    log_mass = log_likelihood(FamilyLife(family, shapes, middles(edges)), density.contributions)
     log_mass += shape_density.log_density(log_shape) + scale_density.log_density(middles(varied))
     log_mass += np.log(np.abs(np.diff(varied)) * np.gradient(steps)[:, None])
     mass = np.nan_to_num(np.exp(log_mass - np.nanmax(log_mass)))

@@ -18,7 +18,7 @@ from bayeslife.display.questions import (
 from bayeslife.estimation.estimate import Estimate
 from bayeslife.estimation.losses import Approximated, Losses, LossLike, as_loss, with_approximations
 from bayeslife.inference.posterior.draws import Diagnostics
-from bayeslife.model.covariates import Conditions
+from bayeslife.model.covariates import ColumnValues
 from bayeslife.model.quantities import Quantities, QuantityLike
 from bayeslife.plots.accessor import Plots
 from bayeslife.prediction import backtest
@@ -261,7 +261,9 @@ class Fit(FitBase[PosteriorResult]):
         """
         return probability(self._value, Requirement(quantity, above, below))
 
-    def ratio(self, quantity: QuantityLike, first: Conditions, second: Conditions) -> Comparison:
+    def ratio(
+        self, quantity: QuantityLike, first: ColumnValues, second: ColumnValues
+    ) -> Comparison:
         """Compare two groups or stress levels by the ratio of a quantity.
 
         The ratio is the quantity at `first` divided by the quantity at `second`. The fit must have
@@ -291,7 +293,7 @@ class Fit(FitBase[PosteriorResult]):
         """
         return compare_conditions(self._value, quantity, first, second)
 
-    def acceleration_factor(self, use: Conditions, test: Conditions) -> Comparison:
+    def acceleration_factor(self, use: ColumnValues, test: ColumnValues) -> Comparison:
         """Return the acceleration factor between a test and the conditions of use.
 
         It is the median life in use divided by the median life in the test. A factor of 20 means

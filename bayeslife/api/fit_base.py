@@ -15,7 +15,7 @@ from bayeslife.display import rendering
 from bayeslife.display.answer import Request, gather
 from bayeslife.errors import InputError, quoted
 from bayeslife.families import Family
-from bayeslife.model.covariates import Conditions
+from bayeslife.model.covariates import ColumnValues
 from bayeslife.model.exceedance import System
 from bayeslife.prediction.forecasts import Period, Schedule, forecasts
 from bayeslife.results.mle_result import MLEResult
@@ -44,14 +44,16 @@ class FitBase(Generic[Value]):
     fixed: Mapping[str, float] = shown("fixed", "The parameters that were held at known values.")
     parameters: list[str] = shown("parameters", "The names of the estimated parameters.")
     covariates: list[str] = shown("covariates", "The covariates, as they were given.")
-    conditions: Conditions = shown("conditions", "The values of the covariates that `at` has set.")
+    conditions: ColumnValues = shown(
+        "column_values", "The values of the covariates that `at` has set."
+    )
     modes: list[str] = shown("modes", "The failure modes, except any that were left out.")
     notes: list[str] = shown("notes", "Assumptions behind the answers, such as extrapolation.")
 
     def __init__(self, value: Value) -> None:
         self._value: Value = value
 
-    def at(self, conditions: Conditions | None = None, /, **more: float | str) -> Self:
+    def at(self, conditions: ColumnValues | None = None, /, **more: float | str) -> Self:
         """Return the fit at given values of the covariates, such as the conditions of use.
 
         Nothing is fitted again. Every estimate, interval, plot and prediction of the result refers
@@ -134,7 +136,7 @@ class FitBase(Generic[Value]):
         return type(self)(self._value.without(names))
 
     def exceeds(
-        self, first: Conditions, second: Conditions, system: tuple[int, int] = (1, 1)
+        self, first: ColumnValues, second: ColumnValues, system: tuple[int, int] = (1, 1)
     ) -> StressStrength:
         """Return the probability that a unit under one set of conditions outlives another unit.
 

@@ -179,4 +179,6 @@ def log_likelihood(
     model, data = modelled(sample, family, covariates, modes)
     values = all_parameter_values(model, parameters, "parameters", _terms(data))
     life = life_of(model, values, data.terms)
-    return float(likelihood.log_likelihood(life, likelihood.terms_of(data.rows, data.by_row)))
+    return float(
+        likelihood.log_likelihood(life, likelihood.contributions_of(data.rows, data.by_row))
+    )

@@ -8,7 +8,7 @@ from bayeslife.errors import InputError, warn
 from bayeslife.estimation.estimate import Estimate
 from bayeslife.estimation.losses import LossLike
 from bayeslife.inference.exact.marginal import ExactMarginal
-from bayeslife.model.covariates import Conditions, spell_conditions
+from bayeslife.model.covariates import ColumnValues, spell_conditions
 from bayeslife.model.quantities import QuantityLike, Ratio, is_real_parameter
 from bayeslife.results.interval import Interval
 from bayeslife.results.posterior_result import PosteriorResult
@@ -125,7 +125,7 @@ class Comparison:
 
 
 def compare_conditions(
-    fit: PosteriorResult, quantity: QuantityLike, *sides: Conditions
+    fit: PosteriorResult, quantity: QuantityLike, *sides: ColumnValues
 ) -> Comparison:
     """Return the posterior of `quantity` at the first of two `sides` divided by the second."""
     model_data, inner = fit.model_data, fit.at(sides[0]).quantity(quantity)
@@ -140,8 +140,8 @@ def compare_conditions(
 
 def _on_ties(fit: PosteriorResult, ratio: Ratio) -> list[str]:
     """Warn if the ratio may be 0 / 0, as for F(t) at a time before the threshold of failures."""
-    points = fit.points
-    share = points.weights @ ratio.is_tied(points.life)
+    draws = fit.weighted_draws
+    share = draws.weights @ ratio.is_tied(draws.life)
     if share < 0.001:
         return []
     message = (

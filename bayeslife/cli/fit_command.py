@@ -8,7 +8,7 @@ from bayeslife.display.answer import Request, gather
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.inference.sampler.nuts import SamplerOptions
 from bayeslife.inference.solve import METHODS
-from bayeslife.model.covariates import Conditions
+from bayeslife.model.covariates import ColumnValues
 from bayeslife.model.specification import Specification
 from bayeslife.prediction.forecasts import Period
 from bayeslife.results.base import ResultBase
@@ -26,7 +26,7 @@ Fitted = TypeVar("Fitted", bound=ResultBase)
 class View(NamedTuple):
     """The conditions to estimate at, and the modes to design out."""
 
-    conditions: Conditions
+    conditions: ColumnValues
     without: list[str]
 
     def of(self, fit: Fitted) -> Fitted:

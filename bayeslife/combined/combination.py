@@ -112,7 +112,7 @@ class Component(Node):
 
 @dataclass(frozen=True, eq=False)
 class CombinedLife(Life):
-    """A branch with values: its members' lives in `parts`, and its own parameters in `own`.
+    """A branch with values: its members' lives in `members`, and its own parameters in `own`.
 
     Each subclass adds the formulas of one kind of combination.
     """
@@ -126,7 +126,7 @@ class CombinedLife(Life):
     unbounded_where: ClassVar[str] = ""
 
     family: "Combination"
-    parts: Sequence[Life]
+    members: Sequence[Life]
     own: Mapping[str, Array]
 
     @staticmethod
@@ -152,9 +152,9 @@ class CombinedLife(Life):
         return component_data._replace(shared=component_data.shared or cls.hides_members)
 
     @classmethod
-    def of(cls, node: "Combination", parts: Sequence[Life], values: Mapping[str, Array]) -> Life:
+    def of(cls, node: "Combination", members: Sequence[Life], values: Mapping[str, Array]) -> Life:
         """Build the life from the branch's own parameters, or from the variables behind them."""
-        return cls(node, parts, {name: values[name] for name in node.own_parameters})
+        return cls(node, members, {name: values[name] for name in node.own_parameters})
 
     def variables(self) -> Mapping[str, Array]:
         """Return the values of the variables that have the priors of the branch's parameters."""
@@ -162,20 +162,24 @@ class CombinedLife(Life):
 
     @property
     def log_scale(self) -> Array:
-        return self.parts[0].log_scale
+        return self.members[0].log_scale
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shapes = [part.shape for part in self.parts] + [np.shape(a) for a in self.own.values()]
+        shapes = [member.shape for member in self.members] + [
+            np.shape(a) for a in self.own.values()
+        ]
         return np.broadcast_shapes(*shapes)
 
     def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> Life:
         shape = np.broadcast_shapes(shape, self.shape)
         own = {name: function(np.broadcast_to(a, shape)) for name, a in self.own.items()}
-        return replace(self, parts=[part.map(function, shape) for part in self.parts], own=own)
+        return replace(
+            self, members=[member.map(function, shape) for member in self.members], own=own
+        )
 
     def at(self, point: Mapping[str, Array]) -> Life:
-        return replace(self, parts=[part.at(point) for part in self.parts])
+        return replace(self, members=[member.at(point) for member in self.members])
 
     def _owner(self, name: str) -> tuple[Life, str]:
         """Return the life that has a parameter, and its name there."""
@@ -196,13 +200,13 @@ class CombinedLife(Life):
         return super().log_parameter(name) if life is self else life.log_parameter(name)
 
     def tail_index(self) -> Array:
-        return reduce(np.minimum, (part.tail_index() for part in self.parts))
+        return reduce(np.minimum, (member.tail_index() for member in self.members))
 
     def landmarks(self, u: Array) -> list[Array]:
-        return [log_t for part in self.parts for log_t in part.landmarks(u)]
+        return [log_t for member in self.members for log_t in member.landmarks(u)]
 
     def support(self) -> tuple[Array, Array]:
-        earliest, latest = zip(*(part.support() for part in self.parts), strict=True)
+        earliest, latest = zip(*(member.support() for member in self.members), strict=True)
         return reduce(np.minimum, earliest), reduce(np.maximum, latest)
 
     def rearranged(self, order: np.ndarray) -> "CombinedLife":
@@ -210,20 +214,20 @@ class CombinedLife(Life):
 
         `order` has the axes (member, *shape), so each distribution has its own permutation.
         """
-        arrays: list[list[Array]] = [[] for _ in self.parts]
-        for part, found in zip(self.parts, arrays, strict=True):
-            part.map(lambda values, found=found: found.append(values), self.shape)  # type: ignore[misc]
+        arrays: list[list[Array]] = [[] for _ in self.members]
+        for member, found in zip(self.members, arrays, strict=True):
+            member.map(lambda values, found=found: found.append(values), self.shape)  # type: ignore[misc]
 
-        def member(place: int) -> Life:
+        def chosen_for(place: int) -> Life:
             # Only members with the same structure are swapped. The arrays of any other member are
             # never chosen, so this member's own arrays fill their position.
             peers = [
                 found if len(found) == len(arrays[place]) else arrays[place] for found in arrays
             ]
             chosen = (np.choose(order[place], options) for options in zip(*peers, strict=True))
-            return self.parts[place].map(lambda _: next(chosen))
+            return self.members[place].map(lambda _: next(chosen))
 
-        return replace(self, parts=[member(place) for place in range(len(self.parts))])
+        return replace(self, members=[chosen_for(place) for place in range(len(self.members))])
 
 
 @dataclass(frozen=True)
@@ -341,7 +345,7 @@ def hides_components(model: Model) -> bool:
 
 def lives_in(life: Life) -> list[Life]:
     """Return the life of every node, in the order of `nodes_of`."""
-    members = life.parts if isinstance(life, CombinedLife) else ()
+    members = life.members if isinstance(life, CombinedLife) else ()
     return [*(each for member in members for each in lives_in(member)), life]
 
 
@@ -354,23 +358,25 @@ def bounds_of(model: Model, name: str) -> Bounds:
     for parameter, own in own_parameters(model).items():
         if name in (parameter, own.variable):
             return own.bounds
-    part = next(part for part in components_of(model) if part.has(name))
-    return part.family.bounds_of(name.removesuffix(part.suffix))
+    component = next(component for component in components_of(model) if component.has(name))
+    return component.family.bounds_of(name.removesuffix(component.suffix))
 
 
 def names_of(model: Model, terms: Collection[str] = ()) -> list[str]:
     """Return the parameters. With covariates, coefficients take the place of each scale."""
-    coefficients = [n + part.suffix for part in components_of(model) for n in (INTERCEPT, *terms)]
+    coefficients = [
+        n + component.suffix for component in components_of(model) for n in (INTERCEPT, *terms)
+    ]
     return [*model.shapes, *coefficients] if terms else list(model.parameters)
 
 
 def joined(
-    model: Model | Component, parts: Sequence[FamilyLife], values: Mapping[str, Array]
+    model: Model | Component, components: Sequence[FamilyLife], values: Mapping[str, Array]
 ) -> Life:
     """Build the whole life from its components' lives and the branches' own parameters."""
     if OFFSETS in values:
-        parts = [replace(part, offsets=values[OFFSETS]) for part in parts]
-    return _built(model, iter(parts), values)
+        components = [replace(component, offsets=values[OFFSETS]) for component in components]
+    return _built(model, iter(components), values)
 
 
 def _built(
@@ -385,7 +391,7 @@ def _built(
 
 def life_of(model: Model, values: Mapping[str, Array], terms: Collection[str] = ()) -> Life:
     """Return the life that has these parameter values, which are named as in `names_of`."""
-    parts = [
+    components = [
         FamilyLife.from_parameters(p.family, p.own(values), terms) for p in components_of(model)
     ]
-    return joined(model, parts, values)
+    return joined(model, components, values)

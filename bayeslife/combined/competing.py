@@ -52,12 +52,14 @@ class Competing(CombinedLife):
     @property
     def acting(self) -> dict[int, Life]:
         """The members that are not designed out, by their index."""
-        members = self.family.members
-        return {i: part for i, part in enumerate(self.parts) if members[i].label not in self.absent}
+        nodes = self.family.members
+        return {
+            i: member for i, member in enumerate(self.members) if nodes[i].label not in self.absent
+        }
 
     def at(self, point: Mapping[str, Array]) -> Life:
-        parts = [part.at(point) for part in self.parts]
-        return replace(self, parts=parts, absent=point.get(ABSENT, self.absent))
+        members = [member.at(point) for member in self.members]
+        return replace(self, members=members, absent=point.get(ABSENT, self.absent))
 
     def as_observed(self) -> Life:
         return replace(self, absent=()) if self.absent else self
@@ -67,7 +69,7 @@ class Competing(CombinedLife):
         return next(iter(self.acting.values())).log_scale
 
     def _log_total(self, function: str, *log_times: Array) -> Array:
-        logs = (getattr(part, function)(*log_times) for part in self.acting.values())
+        logs = (getattr(member, function)(*log_times) for member in self.acting.values())
         return reduce(xp.logaddexp, logs)
 
     def log_cumulative_hazard(self, log_t: Array) -> Array:
@@ -80,34 +82,34 @@ class Competing(CombinedLife):
         return self._log_total("log_hazard_between", log_lower, log_upper)
 
     def log_sf(self, log_t: Array) -> Array:
-        return sum(part.log_sf(log_t) for part in self.acting.values())
+        return sum(member.log_sf(log_t) for member in self.acting.values())
 
     def log_pdf(self, log_t: Array) -> Array:
         first, *others = self.acting.values()
         return super().log_pdf(log_t) if others else first.log_pdf(log_t)
 
     def _guess(self, u: Array) -> Array:
-        return reduce(np.fmin, (part.log_time(u) for part in self.acting.values()))
+        return reduce(np.fmin, (member.log_time(u) for member in self.acting.values()))
 
     def log_time(self, u: Array) -> Array:
         first, *others = self.acting.values()
         return super().log_time(u) if others else first.log_time(u)
 
     def landmarks(self, u: Array) -> list[Array]:
-        return [log_t for part in self.acting.values() for log_t in part.landmarks(u)]
+        return [log_t for member in self.acting.values() for log_t in member.landmarks(u)]
 
     def log_mean(self) -> Array:
         first, *others = self.acting.values()
         return super().log_mean() if others else first.log_mean()
 
     def tail_index(self) -> Array:
-        return sum(part.tail_index() for part in self.acting.values())
+        return sum(member.tail_index() for member in self.acting.values())
 
     def ever_fails(self) -> Array:
-        return 1 - math.prod(1 - part.ever_fails() for part in self.acting.values())
+        return 1 - math.prod(1 - member.ever_fails() for member in self.acting.values())
 
     def support(self) -> tuple[Array, Array]:
-        earliest, latest = zip(*(part.support() for part in self.acting.values()), strict=True)
+        earliest, latest = zip(*(member.support() for member in self.acting.values()), strict=True)
         return reduce(np.minimum, earliest), reduce(np.minimum, latest)
 
     @np.errstate(all="ignore")
@@ -123,8 +125,8 @@ class Competing(CombinedLife):
         shape = np.broadcast_shapes(self.shape, np.shape(log_lower), np.shape(log_upper))
         if place not in self.acting:
             return np.full(shape, -np.inf)
-        own = self.parts[place]
-        others = [part for i, part in self.acting.items() if i != place]
+        own = self.members[place]
+        others = [member for i, member in self.acting.items() if i != place]
         lower, upper = (np.broadcast_to(end, shape).ravel() for end in (log_lower, log_upper))
 
         def log_cdf(which: np.ndarray, log_t: np.ndarray) -> np.ndarray:
@@ -150,8 +152,8 @@ class Competing(CombinedLife):
         before it, averaged over the quantiles of the time at which it strikes. A fit by NUTS checks
         this rule against the adaptive one.
         """
-        part = self.acting.get(place)
-        if part is None:
+        member = self.acting.get(place)
+        if member is None:
             return np.full(self.shape, -np.inf)
         others = [other for i, other in self.acting.items() if i != place]
 
@@ -165,14 +167,14 @@ class Competing(CombinedLife):
         ends = [log_time_after(other, _SPENT) for other in others]
         end = reduce(xp.minimum, ends, log_upper)
         if log_lower is None:
-            log_chance = part.log_cdf(end)
+            log_chance = member.log_cdf(end)
         else:
-            log_chance = xp.log1mexp_exp(part.log_hazard_between(log_lower, end))
+            log_chance = xp.log1mexp_exp(member.log_hazard_between(log_lower, end))
         log_at_risk = 0.0 if log_lower is None else sum(other.log_sf(log_lower) for other in others)
 
         def others_survive(log_node: Array) -> Array:
             gained = xp.log_hazard_to_lose(xp.maximum(log_chance, -1e6) + log_node)
-            log_t = xp.minimum(log_time_after(part, gained), end)
+            log_t = xp.minimum(log_time_after(member, gained), end)
             return xp.exp(sum(other.log_sf(log_t) for other in others) - log_at_risk)
 
         weights, log_nodes = _tanh_sinh(_NODES)

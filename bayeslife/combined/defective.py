@@ -38,13 +38,13 @@ class Defective(CombinedLife):
         return next(iter(self.own.values()))
 
     def ever_fails(self) -> Array:
-        return self.fraction * self.parts[0].ever_fails()
+        return self.fraction * self.members[0].ever_fails()
 
     def log_cdf(self, log_t: Array) -> Array:
-        return xp.log(self.fraction) + self.parts[0].log_cdf(log_t)
+        return xp.log(self.fraction) + self.members[0].log_cdf(log_t)
 
     def log_pdf(self, log_t: Array) -> Array:
-        return xp.log(self.fraction) + self.parts[0].log_pdf(log_t)
+        return xp.log(self.fraction) + self.members[0].log_pdf(log_t)
 
     def log_sf(self, log_t: Array) -> Array:
         return xp.log1mexp(self.log_cdf(log_t))
@@ -58,7 +58,7 @@ class Defective(CombinedLife):
     def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
         # Once F(t) has levelled off, subtracting two cumulative hazards leaves only rounding error.
         # So start from the member's own probability of the interval.
-        log_interval_probability = xp.log(self.fraction) + self.parts[0].log_between(
+        log_interval_probability = xp.log(self.fraction) + self.members[0].log_between(
             log_lower, log_upper
         )
         return xp.log_hazard_to_lose(log_interval_probability - self.log_sf(log_lower))
@@ -68,10 +68,10 @@ class Defective(CombinedLife):
         log_share = xp.log1mexp_exp(u) - xp.log(self.fraction)
         is_reached = log_share < 0
         member_u = xp.log_hazard_to_lose(xp.where(is_reached, log_share, -1.0))
-        return xp.where(is_reached, self.parts[0].log_time(member_u), np.inf)
+        return xp.where(is_reached, self.members[0].log_time(member_u), np.inf)
 
     def equivalent(self, log_t: Array, other: Life) -> Array:
-        return self.parts[0].equivalent(log_t, cast(Defective, other).parts[0])
+        return self.members[0].equivalent(log_t, cast(Defective, other).members[0])
 
     def tail_index(self) -> Array:
         return 0.0

@@ -38,7 +38,7 @@ def _signature_of(
             yield stem, rest, str(value)
 
 
-def find_alike(
+def find_exchangeable(
     model: Model,
     priors: Mapping[str, Prior],
     usual: Mapping[str, Prior],
@@ -61,26 +61,30 @@ def find_alike(
 
 
 def _reordered(
-    life: Life, alike: Exchangeable, ranks: Callable[[CombinedLife], np.ndarray]
+    life: Life, exchangeable: Exchangeable, ranks: Callable[[CombinedLife], np.ndarray]
 ) -> Life:
     if not isinstance(life, CombinedLife):
         return life
-    if life.family != alike.branch:
-        return replace(life, parts=[_reordered(part, alike, ranks) for part in life.parts])
-    order = np.multiply.outer(np.arange(len(life.parts)), np.ones(life.shape, int))
-    order[[*alike.places]] = np.array(alike.places)[ranks(life)]
+    if life.family != exchangeable.branch:
+        return replace(
+            life, members=[_reordered(member, exchangeable, ranks) for member in life.members]
+        )
+    order = np.multiply.outer(np.arange(len(life.members)), np.ones(life.shape, int))
+    order[[*exchangeable.places]] = np.array(exchangeable.places)[ranks(life)]
     return life.rearranged(order)
 
 
 def in_order(life: Life, groups: Sequence[Exchangeable]) -> Life:
     """Sort the exchangeable members of each distribution by their median lives."""
-    for alike in groups:
+    for exchangeable in groups:
 
-        def by_median(branch: CombinedLife, places: Sequence[int] = alike.places) -> np.ndarray:
-            medians = (branch.parts[place].log_time_among_failures() for place in places)
+        def by_median(
+            branch: CombinedLife, places: Sequence[int] = exchangeable.places
+        ) -> np.ndarray:
+            medians = (branch.members[place].log_time_among_failures() for place in places)
             return np.argsort([np.broadcast_to(m, branch.shape) for m in medians], 0, stable=True)
 
-        life = _reordered(life, alike, by_median)
+        life = _reordered(life, exchangeable, by_median)
     return life
 
 

@@ -78,12 +78,12 @@ class Mixture(CombinedLife):
         return ComponentData(component_data.rows.failures_if_any(), shared=True)
 
     @classmethod
-    def of(cls, node: Combination, parts: Sequence[Life], values: Mapping[str, Array]) -> Life:
+    def of(cls, node: Combination, members: Sequence[Life], values: Mapping[str, Array]) -> Life:
         weights: dict[str, Array] = {}
         for name, own in node.own_parameters.items():
             rest = 1 - sum(weights.values())
             weights[name] = values[name] if name in values else rest * values[own.variable]
-        return cls(node, parts, weights)
+        return cls(node, members, weights)
 
     def variables(self) -> Mapping[str, Array]:
         return {
@@ -104,13 +104,13 @@ class Mixture(CombinedLife):
         return reduce(xp.logaddexp, terms)
 
     def log_pdf(self, log_t: Array) -> Array:
-        return self._log_average(part.log_pdf(log_t) for part in self.parts)
+        return self._log_average(member.log_pdf(log_t) for member in self.members)
 
     def log_cdf(self, log_t: Array) -> Array:
-        return self._log_average(part.log_cdf(log_t) for part in self.parts)
+        return self._log_average(member.log_cdf(log_t) for member in self.members)
 
     def log_sf(self, log_t: Array) -> Array:
-        return self._log_average(part.log_sf(log_t) for part in self.parts)
+        return self._log_average(member.log_sf(log_t) for member in self.members)
 
     def log_cumulative_hazard(self, log_t: Array) -> Array:
         return xp.log_hazard_from(self.log_cdf(log_t), self.log_sf(log_t))
@@ -124,7 +124,7 @@ class Mixture(CombinedLife):
         # In a gap between two members, subtracting two cumulative hazards leaves only rounding
         # error. So start from the members' own probabilities of the interval.
         log_interval_probability = self._log_average(
-            part.log_between(log_lower, log_upper) for part in self.parts
+            member.log_between(log_lower, log_upper) for member in self.members
         )
         log_at_risk = self.log_sf(log_lower)
         return xp.log_hazard_from(
@@ -136,13 +136,13 @@ class Mixture(CombinedLife):
         """Start the quantile search at the earliest time when one member alone gives that F(t)."""
         log_shares = (xp.log1mexp_exp(u) - np.log(weight) for weight in self.weights)
         hazards = (np.fmin(xp.log_hazard_to_lose(log), np.maximum(u, 2)) for log in log_shares)
-        times = [part.log_time(own) for part, own in zip(self.parts, hazards, strict=True)]
+        times = [member.log_time(own) for member, own in zip(self.members, hazards, strict=True)]
         return reduce(np.fmin, times)
 
     def ever_fails(self) -> Array:
-        pairs = zip(self.weights, self.parts, strict=True)
-        return 1 - sum(weight * (1 - part.ever_fails()) for weight, part in pairs)
+        pairs = zip(self.weights, self.members, strict=True)
+        return 1 - sum(weight * (1 - member.ever_fails()) for weight, member in pairs)
 
     @np.errstate(all="ignore")
     def log_mean(self) -> Array:
-        return self._log_average(part.log_mean() for part in self.parts)
+        return self._log_average(member.log_mean() for member in self.members)

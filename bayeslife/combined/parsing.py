@@ -135,13 +135,13 @@ def distinct_names(model: Model) -> dict[FormulaFamily, str]:
     That is its own name, with a number if a built-in family or another formula has it too.
     """
     names: dict[FormulaFamily, str] = {}
-    for part in components_of(model):
-        if not isinstance(part.family, FormulaFamily) or part.family in names:
+    for component in components_of(model):
+        if not isinstance(component.family, FormulaFamily) or component.family in names:
             continue
         taken = {*families.RESERVED, *map(canonical, names.values())}
-        numbered = (f"{part.name[:50]}_{number}" for number in itertools.count(2))
-        candidates = itertools.chain([part.name], numbered)
-        names[part.family] = next(name for name in candidates if canonical(name) not in taken)
+        numbered = (f"{component.name[:50]}_{number}" for number in itertools.count(2))
+        candidates = itertools.chain([component.name], numbered)
+        names[component.family] = next(name for name in candidates if canonical(name) not in taken)
     return names
 
 

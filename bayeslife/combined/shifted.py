@@ -86,7 +86,7 @@ class Shifted(CombinedLife):
 
     def _once_past(self, function: str, log_t: Array, before: float = -np.inf) -> Array:
         is_past, log_wait = self._since(log_t)
-        return xp.where(is_past, getattr(self.parts[0], function)(log_wait), before)
+        return xp.where(is_past, getattr(self.members[0], function)(log_wait), before)
 
     def log_cumulative_hazard(self, log_t: Array) -> Array:
         return self._once_past("log_cumulative_hazard", log_t)
@@ -103,7 +103,7 @@ class Shifted(CombinedLife):
     def log_hazard_between(self, log_lower: Array, log_upper: Array) -> Array:
         is_past, start = self._since(log_lower)
         _, end = self._since(log_upper)
-        gained = self.parts[0].log_hazard_between(xp.where(is_past, start, end - 1), end)
+        gained = self.members[0].log_hazard_between(xp.where(is_past, start, end - 1), end)
         return xp.where(is_past, gained, self.log_cumulative_hazard(log_upper))
 
     @np.errstate(all="ignore")
@@ -111,22 +111,22 @@ class Shifted(CombinedLife):
         return xp.logaddexp(xp.log(self.threshold), log_wait)
 
     def log_time(self, u: Array) -> Array:
-        return self._after(self.parts[0].log_time(u))
+        return self._after(self.members[0].log_time(u))
 
     def landmarks(self, u: Array) -> list[Array]:
-        return [self._after(log_wait) for log_wait in self.parts[0].landmarks(u)]
+        return [self._after(log_wait) for log_wait in self.members[0].landmarks(u)]
 
     def log_mean(self) -> Array:
-        return self._after(self.parts[0].log_mean())
+        return self._after(self.members[0].log_mean())
 
     def equivalent(self, log_t: Array, other: Life) -> Array:
         is_past, log_wait = self._since(log_t)
-        log_wait = self.parts[0].equivalent(log_wait, cast(Shifted, other).parts[0])
+        log_wait = self.members[0].equivalent(log_wait, cast(Shifted, other).members[0])
         return np.where(is_past, self._after(log_wait), log_t)
 
     def ever_fails(self) -> Array:
-        return self.parts[0].ever_fails()
+        return self.members[0].ever_fails()
 
     def support(self) -> tuple[Array, Array]:
-        earliest, latest = self.parts[0].support()
+        earliest, latest = self.members[0].support()
         return self.threshold + earliest, self.threshold + latest

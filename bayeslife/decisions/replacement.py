@@ -163,9 +163,9 @@ def _cheapest(costs: _Costs, weights: np.ndarray, scan: np.ndarray) -> float:
     return log_age
 
 
-def _best_log_age(costs: _Costs, points: WeightedDraws) -> float:
+def _best_log_age(costs: _Costs, draws: WeightedDraws) -> float:
     """Scan all ages with a subset of the draws, and then refine the best with all the draws."""
-    few = points.thinned(_SCANNED_LIVES)
+    few = draws.thinned(_SCANNED_LIVES)
     rough = _Costs(few.life, costs.planned, costs.failure, _SCANNED_LEVELS)
     levels = np.array([0.02, 0.5, 0.98])
     scan = np.ravel([weighted_quantiles(knots, few.weights, levels) for knots in rough.knots])
@@ -173,22 +173,22 @@ def _best_log_age(costs: _Costs, points: WeightedDraws) -> float:
     # If planned work is nearly free, the best age comes before any unit is likely to fail.
     scan = np.r_[scan[0] - np.array([16, 4, 1]), scan]
     guess = _cheapest(rough, few.weights, scan)
-    if few is points:
+    if few is draws:
         return guess
-    found = _cheapest(costs, points.weights, guess + _NEARBY)
+    found = _cheapest(costs, draws.weights, guess + _NEARBY)
     is_inside = abs(found - guess) < 0.99 * _NEARBY[-1]
-    return found if is_inside else _cheapest(costs, points.weights, scan)
+    return found if is_inside else _cheapest(costs, draws.weights, scan)
 
 
-def _on_far_tail(rates: np.ndarray, points: WeightedDraws) -> list[str]:
+def _on_far_tail(rates: np.ndarray, draws: WeightedDraws) -> list[str]:
     """Warn if the mean cost comes from a few very short lives, and refuse one that is NaN."""
-    mean = points.weights @ rates
+    mean = draws.weights @ rates
     if np.isnan(mean):
         raise InputError(
             "The mean life cannot be computed at some plausible values of the parameters, and the "
             "cost of running to failure needs it. Give tighter priors, or fit a simpler life."
         )
-    median, high = weighted_quantiles(rates, points.weights, np.array([0.5, 0.99]))
+    median, high = weighted_quantiles(rates, draws.weights, np.array([0.5, 0.99]))
     if not mean > high * (1 + _WORTH) > 0:
         return []
     message = (
@@ -203,19 +203,19 @@ def _on_far_tail(rates: np.ndarray, points: WeightedDraws) -> list[str]:
 @np.errstate(all="ignore")
 def replacement(fit: ResultBase, planned_cost: float, failure_cost: float) -> Replacement:
     prices = check_costs(fit, planned_cost, failure_cost)
-    points = fit.points
-    costs = _Costs(points.life, *prices)
-    log_age = _best_log_age(costs, points)
+    draws = fit.weighted_draws
+    costs = _Costs(draws.life, *prices)
+    log_age = _best_log_age(costs, draws)
     to_failure = costs.to_failure()
     earlier, rates, later = (costs.at(log_age + step) for step in (-0.01, 0, 0.01))
-    rate = float(points.weights @ rates)
-    rate_to_failure = float(points.weights @ to_failure)
+    rate = float(draws.weights @ rates)
+    rate_to_failure = float(draws.weights @ to_failure)
     if isinstance(fit, PosteriorResult) and not fit.is_as_tested:
         fit.warn_if_open(MedianLife())
-    notes = [*fit.notes, *_on_far_tail(to_failure, points)]
+    notes = [*fit.notes, *_on_far_tail(to_failure, draws)]
     if not rate < (1 - _WORTH) * rate_to_failure:
         return Replacement(
-            np.inf, rate_to_failure, rate_to_failure, error=points.error(to_failure), notes=notes
+            np.inf, rate_to_failure, rate_to_failure, error=draws.error(to_failure), notes=notes
         )
     age = float(np.exp(log_age))
     probability_of_saving = np.nan
@@ -227,8 +227,8 @@ def replacement(fit: ResultBase, planned_cost: float, failure_cost: float) -> Re
         notes.append("No unit in the data reached that age, so this rests on the family's form.")
     # By the delta method, the Monte Carlo error of the best log age is the error of the cost's
     # slope divided by the cost's curvature.
-    curvature = points.weights @ (earlier - 2 * rates + later) / 0.01**2
-    age_error = float(age * points.error((later - earlier) / 0.02) / curvature)
+    curvature = draws.weights @ (earlier - 2 * rates + later) / 0.01**2
+    age_error = float(age * draws.error((later - earlier) / 0.02) / curvature)
     saving = 1 - rate / rate_to_failure
     return Replacement(
         age,
@@ -237,6 +237,6 @@ def replacement(fit: ResultBase, planned_cost: float, failure_cost: float) -> Re
         saving,
         probability_of_saving,
         age_error,
-        points.error(rates),
+        draws.error(rates),
         notes,
     )

@@ -112,7 +112,7 @@ class StressStrengthResult:
     @cached_property
     def quantity(self) -> Exceedance:
         both = self.strength, self.stress
-        names = [f"T at {spell_conditions(fit.conditions) or 'a new batch'}" for fit in both]
+        names = [f"T at {spell_conditions(fit.column_values) or 'a new batch'}" for fit in both]
         if not (self.is_one_fit and names[0] != names[1]):
             names = ["strength", "stress"]
         return Exceedance(self.system, self.system.label(*names), tuple(fit.point for fit in both))

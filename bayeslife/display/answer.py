@@ -34,14 +34,14 @@ class Request(NamedTuple):
     verify: bool = False
     questions: Sequence[Question] = ()
 
-    def check(self, setting: ResultBase) -> None:
+    def check(self, result: ResultBase) -> None:
         """Refuse a faulty request, for which the model need not have been fitted yet."""
-        for quantity in setting.quantities(self.quantities or None):
+        for quantity in result.quantities(self.quantities or None):
             for loss in self.losses:
-                check_pair(quantity, as_loss(loss), setting.family)
+                check_pair(quantity, as_loss(loss), result.family)
         as_probability(self.prob, "--prob")
         for question in self.questions:
-            question.check(setting)
+            question.check(result)
 
 
 @dataclass
@@ -52,7 +52,7 @@ class Answer:
     whole, and `all_warnings` include those that arose while this request was answered.
     """
 
-    setting: ResultBase
+    result: ResultBase
     prob: float
     intervals: dict[str, dict[str, float]]
     estimates: list[Estimate]

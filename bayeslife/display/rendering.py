@@ -24,14 +24,12 @@ def sample_content(sample: Sample) -> dict[str, Any]:
 
 
 def content(answer: Answer) -> dict[str, Any]:
-    setting = answer.setting
+    result = answer.result
     found = {
-        "sample": sample_content(setting.sample),
-        "family": setting.family.name,
-        **{
-            key: getattr(setting, key)
-            for key in ("fixed", "covariates", "conditions", "modes", "notes")
-        },
+        "sample": sample_content(result.sample),
+        "family": result.family.name,
+        **result.as_given(),
+        "notes": result.notes,
         "prob": answer.prob,
         "intervals": [{"quantity": name, **row} for name, row in answer.intervals.items()],
         "estimates": [asdict(estimate) for estimate in answer.estimates],
@@ -48,13 +46,13 @@ def content(answer: Answer) -> dict[str, Any]:
 
 
 def sections(answer: Answer, *closing: Note) -> list[Section]:
-    setting = answer.setting
+    result = answer.result
     model: Section = [
-        sentences.on_data(setting.sample),
-        Note("Family", sentences.on_family(setting)),
+        sentences.on_data(result.sample),
+        Note("Family", sentences.on_family(result)),
         Note(
-            "At" if setting.conditions else "Note",
-            [spell_conditions(setting.conditions), *setting.notes],
+            "At" if result.column_values else "Note",
+            [spell_conditions(result.column_values), *result.notes],
         ),
         Note("Priors", answer.priors),
     ]

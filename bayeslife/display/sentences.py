@@ -21,16 +21,18 @@ def on_data(sample: Sample) -> Note:
     return Note("Data", [title, str(sample), *sample.notes])
 
 
-def on_family(setting: ResultBase) -> list[str]:
-    held = "".join(f", {name} fixed at {spell(value)}" for name, value in setting.fixed.items())
-    found, covariates = [f"{setting.family}{held}"], setting.model_data.covariates
-    model_data, random = setting.model_data, setting.model_data.random
+def on_family(result: ResultBase) -> list[str]:
+    held = "".join(f", {name} fixed at {spell(value)}" for name, value in result.fixed.items())
+    found, covariates = [f"{result.family}{held}"], result.model_data.covariates
+    model_data, random = result.model_data, result.model_data.random
     if model_data.modes:
         counts, causes = model_data.rows.count * ~model_data.rows.running, model_data.causes
         tally = [f"{counts @ (causes == mode):,.0f} {mode}" for mode in model_data.modes]
         tally += [f"{masked:,.0f} masked"] if (masked := counts @ (causes == "")) else []
         found.append(f"failures by {model_data.mode_column}: {', '.join(tally)}")
-    if (specification := getattr(setting, "specification", None)) and specification.density.alike:
+    if (
+        specification := getattr(result, "specification", None)
+    ) and specification.density.exchangeable:
         found.append("parts that are alike are numbered by their medians")
     if terms := ", ".join(n for n in model_data.terms if not (random and n == random.spread)):
         found.append(f"log time scale = intercept + a coefficient times each of {terms}")

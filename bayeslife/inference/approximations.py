@@ -80,7 +80,7 @@ class Expansion:
         return life_of(density.family, found, density.spans).at(density.point)
 
     def log_likelihood(self, s: np.ndarray) -> np.ndarray:
-        return log_likelihood(self.life(s), self.density.terms)
+        return log_likelihood(self.life(s), self.density.contributions)
 
     def log_prior(self, s: np.ndarray) -> Array:
         """Return the log prior as a density of the model's own parameters.
@@ -95,14 +95,14 @@ class Expansion:
             is_inside = (prior_density.bounds.low < value) & (value < prior_density.bounds.high)
             log_density = prior_density.as_sampled(name, value, log_value)[2]
             total = total + np.where(is_inside, log_density, -np.inf)
-        for scale, part in zip(density.scales, components_in(life), strict=True):
+        for scale, component in zip(density.scales, components_in(life), strict=True):
             if scale.quantile_parameter:
                 held = scale.quantile_parameter.held
-                log_value = scale.quantile_parameter.varied_in(part)
-                on_hazard = held + part.log_hazard(held)
+                log_value = scale.quantile_parameter.varied_in(component)
+                on_hazard = held + component.log_hazard(held)
                 total = total + np.where(scale.quantile_parameter.on_hazard, on_hazard, log_value)
                 if not density.spans:
-                    total = total - part.log_scale_slope()
+                    total = total - component.log_scale_slope()
         return total
 
     def _derivatives(self, f: Callable[[np.ndarray], Array], directions: np.ndarray) -> np.ndarray:

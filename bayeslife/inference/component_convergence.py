@@ -69,7 +69,7 @@ def whole_has_converged(draws: Draws, density: LogPosterior) -> bool:
 def _log_times_across_data(density: LogPosterior) -> np.ndarray:
     """Return evenly spaced log times, from the first failure to the greatest age in the data."""
     log_failures = failures_in(density)[0]
-    log_oldest = density.terms["survival"].log_times[0].max(initial=log_failures.max())
+    log_oldest = density.contributions["survival"].log_times[0].max(initial=log_failures.max())
     return np.linspace(log_failures.min(), log_oldest, _TIMES)
 
 

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from bayeslife.families.life import Life
-from bayeslife.model.likelihood import BLOCK, FACTORS, Contribution, Terms, log_likelihood
+from bayeslife.model.likelihood import BLOCK, FACTORS, Contribution, Contributions, log_likelihood
 
 _ORDERS = (20, 48, 120)
 _LEAST_ROWS_PER_NODE = 2  # A rule is used only if it has at least this many rows for each node.
@@ -59,12 +59,12 @@ class ChebyshevLikelihood(NamedTuple):
     """A likelihood whose long contributions are summed by `rules`, and the `rest` row by row."""
 
     rules: Mapping[str, _ChebyshevRule]
-    rest: Terms
+    rest: Contributions
 
     @property
     def size(self) -> int:
         lengths = [len(rule.weights) for rule in self.rules.values()]
-        return max(lengths + [len(term.weight) for term in self.rest.values()])
+        return max(lengths + [len(contribution.weight) for contribution in self.rest.values()])
 
     def log_likelihood(self, life: Life) -> np.ndarray:
         """Return the log-likelihood of a 1-D array of lives; NaN where a rule is not accurate."""
@@ -78,23 +78,31 @@ class ChebyshevLikelihood(NamedTuple):
         return total
 
 
-def condensed(terms: Terms) -> list[ChebyshevLikelihood]:
+def condensed(contributions: Contributions) -> list[ChebyshevLikelihood]:
     """Return approximations with more and more nodes, followed by the exact likelihood.
 
     An approximation is left out if the sample is too small for it to save work.
     """
 
-    def is_long(term: Contribution, order: int) -> bool:
-        is_plain = len(term.log_times) == 1 and term.weight.ndim == 1 and not term.point
-        return is_plain and len(term.weight) >= _LEAST_ROWS_PER_NODE * order
+    def is_long(contribution: Contribution, order: int) -> bool:
+        is_plain = (
+            len(contribution.log_times) == 1
+            and contribution.weight.ndim == 1
+            and not contribution.point
+        )
+        return is_plain and len(contribution.weight) >= _LEAST_ROWS_PER_NODE * order
 
     forms = []
     for order in _ORDERS:
         rules = {
-            kind: _ChebyshevRule.of(t, order) for kind, t in terms.items() if is_long(t, order)
+            kind: _ChebyshevRule.of(t, order)
+            for kind, t in contributions.items()
+            if is_long(t, order)
         }
         if rules:
             forms.append(
-                ChebyshevLikelihood(rules, {k: t for k, t in terms.items() if k not in rules})
+                ChebyshevLikelihood(
+                    rules, {k: t for k, t in contributions.items() if k not in rules}
+                )
             )
-    return [*forms, ChebyshevLikelihood({}, terms)]
+    return [*forms, ChebyshevLikelihood({}, contributions)]

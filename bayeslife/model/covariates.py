@@ -26,7 +26,7 @@ from bayeslife.model.temperatures import Unit
 from bayeslife.support import limits
 from bayeslife.support.notation import as_label, as_number, spell
 
-Conditions = Mapping[str, Any]
+ColumnValues = Mapping[str, Any]
 """The value of each covariate column: a number, or the name of a group."""
 
 _OF_GROUPS = ("group", "random")
@@ -239,7 +239,7 @@ def terms_at(covariates: Iterable[Covariate], columns: Mapping[str, Any]) -> dic
     return {n: term for c in covariates for n, term in c.terms(columns.get(c.column)).items()}
 
 
-def spell_conditions(conditions: Conditions) -> str:
+def spell_conditions(conditions: ColumnValues) -> str:
     return ", ".join(f"{name} = {as_label(value)}" for name, value in conditions.items())
 
 

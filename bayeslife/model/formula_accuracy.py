@@ -18,7 +18,7 @@ from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.formulas.family import FormulaFamily
 from bayeslife.families.formulas.precise import corrected
 from bayeslife.families.life import Life
-from bayeslife.model.likelihood import FACTORS, Contribution, Terms
+from bayeslife.model.likelihood import FACTORS, Contribution, Contributions
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import (
     CumulativeHazard,
@@ -78,14 +78,14 @@ class PreciseLife(FamilyLife):
 
 def _precise(life: Life) -> Life:
     if isinstance(life, CombinedLife):
-        return replace(life, parts=[_precise(part) for part in life.parts])
+        return replace(life, members=[_precise(member) for member in life.members])
     if isinstance(life, FamilyLife) and isinstance(life.family, FormulaFamily):
         return PreciseLife(**{field.name: getattr(life, field.name) for field in fields(life)})
     return life
 
 
 def has_formula(model: Model) -> bool:
-    return any(isinstance(part.family, FormulaFamily) for part in components_of(model))
+    return any(isinstance(component.family, FormulaFamily) for component in components_of(model))
 
 
 @np.errstate(all="ignore")
@@ -113,8 +113,8 @@ class CheckPoints:
         """Choose a central life, and one in each tail of each parameter, from weighted lives."""
         levels = [0.5, _TAIL, 1 - _TAIL]
         tolerances: dict[int, float] = {}
-        for part in _formulas_in(life):
-            for values in (*part.shapes.values(), part.log_scale):
+        for component in _formulas_in(life):
+            for values in (*component.shapes.values(), component.log_scale):
                 values = np.broadcast_to(values, weights.shape)
                 if tolerances and values.min() == values.max():
                     continue
@@ -127,11 +127,11 @@ class CheckPoints:
         chosen = life.map(lambda values: values[places], weights.shape)
         return cls(chosen, np.array([*tolerances.values()]))
 
-    def on_likelihood(self, terms: Terms) -> list[str]:
+    def on_likelihood(self, contributions: Contributions) -> list[str]:
         """Return a warning if the likelihood is inaccurate at any of the lives."""
-        for kind, term in terms.items():
-            if term.weight.any():
-                factor = partial(_factor, kind, _few_of(term))
+        for kind, contribution in contributions.items():
+            if contribution.weight.any():
+                factor = partial(_factor, kind, _few_of(contribution))
                 warnings = self._judge(factor, "the likelihood of these data")
                 if warnings:
                     return warnings
@@ -165,7 +165,9 @@ class CheckPoints:
             return []
         place = int(np.argmax(worst / self.tolerances))
         life = self.life.map(lambda values: values[place])
-        names = " or ".join(dict.fromkeys(part.family.name for part in _formulas_in(life)))
+        names = " or ".join(
+            dict.fromkeys(component.family.name for component in _formulas_in(life))
+        )
         where = ", ".join(_spelled_values(life))
         if np.isnan(worst[place]):
             return [
@@ -188,7 +190,7 @@ def formula_faults(
     """Return a warning if a formula is inaccurate in a fit, whose weighted lives `points` gives."""
     if not has_formula(density.family):
         return []
-    return CheckPoints.of(*points()).on_likelihood(density.terms)
+    return CheckPoints.of(*points()).on_likelihood(density.contributions)
 
 
 def faults_at(density: LogPosterior, life: Life, weights: Array = 1.0) -> list[str]:
@@ -198,31 +200,37 @@ def faults_at(density: LogPosterior, life: Life, weights: Array = 1.0) -> list[s
     weights = np.broadcast_to(weights, life.shape)
     is_kept = weights > 1e-3 * _TAIL / weights.size
     lives = life.map(lambda values: values[is_kept])
-    return CheckPoints.of(lives, weights[is_kept].astype(float)).on_likelihood(density.terms)
+    return CheckPoints.of(lives, weights[is_kept].astype(float)).on_likelihood(
+        density.contributions
+    )
 
 
 def _formulas_in(life: Life) -> list[FamilyLife]:
-    return [part for part in components_in(life) if isinstance(part.family, FormulaFamily)]
+    return [
+        component
+        for component in components_in(life)
+        if isinstance(component.family, FormulaFamily)
+    ]
 
 
 @np.errstate(all="ignore")
 def _spelled_values(life: Life) -> Iterator[str]:
-    for node, part in zip(
+    for node, component in zip(
         components_of(cast(Model, life.family)), components_in(life), strict=True
     ):
-        if isinstance(part.family, FormulaFamily):
-            for name in part.family.parameters:
-                yield f"{name}{node.suffix} = {text.number(float(part.parameter(name)), 3)}"
+        if isinstance(component.family, FormulaFamily):
+            for name in component.family.parameters:
+                yield f"{name}{node.suffix} = {text.number(float(component.parameter(name)), 3)}"
 
 
-def _few_of(term: Contribution) -> Contribution:
+def _few_of(contribution: Contribution) -> Contribution:
     """Select a few factors: at the first, middle and last time, and at the extreme stresses.
 
     The arrays of the result have the axes (factor, 1), to broadcast against a 1-D array of lives.
     """
-    is_used = term.weight != 0  # This drops the padding of stacked samples, and pools them.
-    log_times = [log_t[is_used] for log_t in term.log_times]
-    point = {name: values[is_used] for name, values in term.point.items()}
+    is_used = contribution.weight != 0  # This drops the padding of stacked samples, and pools them.
+    log_times = [log_t[is_used] for log_t in contribution.log_times]
+    point = {name: values[is_used] for name, values in contribution.point.items()}
     order = np.argsort(log_times[-1])
     rows = {order[0], order[len(order) // 2], order[-1]}
     for values in point.values():
@@ -231,18 +239,18 @@ def _few_of(term: Contribution) -> Contribution:
     chosen = np.array(sorted(rows))[:, None]
     return Contribution(
         tuple(log_t[chosen] for log_t in log_times),
-        term.weight[is_used][chosen],
+        contribution.weight[is_used][chosen],
         {name: values[chosen] for name, values in point.items()},
     )
 
 
-def _factor(kind: str, term: Contribution, life: Life) -> Array:
+def _factor(kind: str, contribution: Contribution, life: Life) -> Array:
     """Return a log factor. A cumulative incidence is replaced by its mode's own probability."""
-    life = life.as_observed().at(term.point)
+    life = life.as_observed().at(contribution.point)
     name, _, place = kind.partition("_")
     if not place:
-        return FACTORS[name](life, *term.log_times)
-    mode = cast(CombinedLife, life).parts[int(place)]
+        return FACTORS[name](life, *contribution.log_times)
+    mode = cast(CombinedLife, life).members[int(place)]
     if name == "hazard":
-        return mode.log_hazard(*term.log_times)
-    return FACTORS["cdf" if name == "early" else "interval"](mode, *term.log_times)
+        return mode.log_hazard(*contribution.log_times)
+    return FACTORS["cdf" if name == "early" else "interval"](mode, *contribution.log_times)

@@ -21,9 +21,9 @@ mode's cumulative incidence. A failure of unknown (masked) cause contributes as 
 
 The code works on the log scale, and writes S(a) - S(b) as S(a) P(T <= b | T > a), which stays
 accurate in both tails. The log-likelihood is thus a weighted sum of a few kinds of log factor. The
-weights are counts, and are negative for the denominators of truncation. `terms_of` collects them
-once, as one `Contribution` for each kind. The other functions evaluate the sum for a `Life`, which
-may hold an array of parameter values.
+weights are counts, and are negative for the denominators of truncation. `contributions_of` collects
+them once, as one `Contribution` for each kind. The other functions evaluate the sum for a `Life`,
+which may hold an array of parameter values.
 
 References: Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapter 2; Lawless
 (2003), Statistical Models and Methods for Lifetime Data, chapters 2 and 9.
@@ -54,7 +54,9 @@ def _log_incidence(life: Any, place: int, log_lower: Array, log_upper: Array) ->
     NumPy uses adaptive quadrature. That cannot be compiled, so PyTensor uses a rule with fixed
     nodes, which `error_of_fixed_rules` checks.
     """
-    is_compiled = xp.is_symbolic(log_upper, *(part.log_scale for part in components_in(life)))
+    is_compiled = xp.is_symbolic(
+        log_upper, *(component.log_scale for component in components_in(life))
+    )
     rule = life.log_incidence_by_fixed_rule if is_compiled else life.log_incidence
     return rule(place, log_lower, log_upper)
 
@@ -70,7 +72,7 @@ FACTORS: dict[str, Callable[..., Array]] = {
 # cumulative incidence from age 0 ("early") or within an interval ("within"). The name of such a
 # kind ends in the index of the mode, as in "hazard_0".
 _CAUSE_SPECIFIC_FACTORS: dict[str, Any] = {
-    "hazard": lambda life, place, log_t: life.parts[place].log_hazard(log_t),
+    "hazard": lambda life, place, log_t: life.members[place].log_hazard(log_t),
     "early": lambda life, place, log_t: _log_incidence(life, place, None, log_t),
     "within": _log_incidence,
 }
@@ -100,7 +102,7 @@ class Contribution(NamedTuple):
     point: Mapping[str, Array] = {}  # the design matrix, as columns by name
 
 
-Terms = Mapping[str, Contribution]
+Contributions = Mapping[str, Contribution]
 
 
 def _factors_of_rows(
@@ -139,7 +141,7 @@ def _factors_of_rows(
         yield "interval", applies & has_end & starts_after_zero, (start, end), sign
 
 
-def terms_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Terms:
+def contributions_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Contributions:
     """Collect the likelihood's contributions, merging equal factors by adding their weights.
 
     `point` holds each row's covariate terms, and any mode under the key `CAUSE`. The kinds in
@@ -154,40 +156,40 @@ def terms_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Terms
             blocks_by_kind.setdefault(kind, []).append(
                 np.array([column[mask] for column in columns])
             )
-    terms = {}
+    contributions = {}
     for kind, blocks in blocks_by_kind.items():
         table = np.hstack(blocks)
         keys, weight = merge(table[:-1], table[-1])
         keys = np.ascontiguousarray(keys)
         log_times = tuple(np.log(keys[len(point) :]))
         covariate_terms = dict(zip(point, keys, strict=False))
-        terms[kind] = Contribution(log_times, weight, covariate_terms)
-    return terms
+        contributions[kind] = Contribution(log_times, weight, covariate_terms)
+    return contributions
 
 
-def thinned(terms: Terms, most: int) -> Terms:
+def thinned(contributions: Contributions, most: int) -> Contributions:
     """Return a cheap approximation of the likelihood, with at most `most` factors of each kind.
 
     Each run of neighbouring factors is replaced by its middle one, with the run's total weight. The
     runs are shortest at both ends, where the extreme times are.
     """
 
-    def sketch(term: Contribution) -> Contribution:
+    def sketch(contribution: Contribution) -> Contribution:
         # Truncation is never thinned, since its negative weights must cancel others exactly.
-        size = len(term.weight)
-        if size <= most or (term.weight < 0).any():
-            return term
+        size = len(contribution.weight)
+        if size <= most or (contribution.weight < 0).any():
+            return contribution
         angles = np.linspace(0, np.pi, most)
         edges = np.unique(np.round(size * (1 - np.cos(angles)) / 2).astype(int))
         middles = (edges[:-1] + edges[1:]) // 2
-        point = {name: values[middles] for name, values in term.point.items()}
-        log_times = tuple(log_t[middles] for log_t in term.log_times)
-        return Contribution(log_times, np.add.reduceat(term.weight, edges[:-1]), point)
+        point = {name: values[middles] for name, values in contribution.point.items()}
+        log_times = tuple(log_t[middles] for log_t in contribution.log_times)
+        return Contribution(log_times, np.add.reduceat(contribution.weight, edges[:-1]), point)
 
-    return {kind: sketch(term) for kind, term in terms.items()}
+    return {kind: sketch(contribution) for kind, contribution in contributions.items()}
 
 
-def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
+def stacked_contributions_of(rows: Rows, typical_time: np.ndarray) -> Contributions:
     """Collect the contributions of stacked samples, whose rows have the axes (row, sample).
 
     A sample that lacks a factor gets a weight of zero there, at a harmless time near its
@@ -200,20 +202,25 @@ def batch_terms_of(rows: Rows, typical_time: np.ndarray) -> Terms:
         blocks_by_kind[kind].append(
             np.array([*logs, sign * rows.count * mask])[:, mask.any(axis=1)]
         )
-    tables = {kind: np.concatenate(parts, axis=1) for kind, parts in blocks_by_kind.items()}
+    tables = {
+        kind: np.concatenate(components, axis=1) for kind, components in blocks_by_kind.items()
+    }
     return {kind: Contribution(tuple(table[:-1]), table[-1]) for kind, table in tables.items()}
 
 
-def symbolic_log_likelihood(life: Life, terms: Terms) -> Array:
+def symbolic_log_likelihood(life: Life, contributions: Contributions) -> Array:
     """Return the log-likelihood as a PyTensor scalar."""
     return sum(
-        (term.weight * _log_factor(kind, life.at(term.point), *term.log_times)).sum()
-        for kind, term in terms.items()
+        (
+            contribution.weight
+            * _log_factor(kind, life.at(contribution.point), *contribution.log_times)
+        ).sum()
+        for kind, contribution in contributions.items()
     )
 
 
 @np.errstate(all="ignore")
-def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
+def log_likelihood(life: Life, contributions: Contributions) -> np.ndarray:
     """Return the log-likelihood of each distribution in `life`, as an array of `life.shape`.
 
     For stacked samples, the last axis of `life` runs over the samples.
@@ -222,8 +229,8 @@ def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
     ndim = len(life.shape)
     life = life.as_observed()
     block_size = max(1, BLOCK // max(total.size, 1))
-    for kind, term in terms.items():
-        for start in range(0, len(term.weight), block_size):
+    for kind, contribution in contributions.items():
+        for start in range(0, len(contribution.weight), block_size):
 
             def block_of(array: np.ndarray, start: int = start) -> np.ndarray:
                 """Take a block of factors, with room for the axes of `life` after the first."""
@@ -232,10 +239,10 @@ def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
                 return block.reshape(len(block), *new_axes, *block.shape[1:])
 
             life_of_rows = life.at(
-                {name: block_of(log_factors) for name, log_factors in term.point.items()}
+                {name: block_of(log_factors) for name, log_factors in contribution.point.items()}
             )
-            log_factors = _log_factor(kind, life_of_rows, *map(block_of, term.log_times))
-            total += np.einsum("i...,i...->...", block_of(term.weight), log_factors)
+            log_factors = _log_factor(kind, life_of_rows, *map(block_of, contribution.log_times))
+            total += np.einsum("i...,i...->...", block_of(contribution.weight), log_factors)
     # NaN and +inf arise only from ratios of probabilities that have underflowed, so they count as a
     # likelihood of zero. So does an enormous log scale: the log times are lost to rounding when it
     # is subtracted from them, and the result could pass for an excellent fit.
@@ -245,20 +252,20 @@ def log_likelihood(life: Life, terms: Terms) -> np.ndarray:
     return total
 
 
-def has_fixed_rules(terms: Terms) -> bool:
+def has_fixed_rules(contributions: Contributions) -> bool:
     """Tell whether the compiled likelihood has an integral, which it computes with fixed nodes."""
-    return any(kind.startswith(_INTEGRATED) for kind in terms)
+    return any(kind.startswith(_INTEGRATED) for kind in contributions)
 
 
 @np.errstate(all="ignore")
-def error_of_fixed_rules(life: Life, terms: Terms) -> np.ndarray:
+def error_of_fixed_rules(life: Life, contributions: Contributions) -> np.ndarray:
     """Return the error that fixed-node quadrature causes in each life's log-likelihood.
 
     `life` is a 1-D array of lives. Adaptive quadrature serves as the reference.
     """
     total = np.zeros(life.shape)
     life = life.as_observed()
-    for kind, (log_times, weight, point) in terms.items():
+    for kind, (log_times, weight, point) in contributions.items():
         if kind.startswith(_INTEGRATED):
             place = int(kind.partition("_")[2])
             life_of_rows: Any = life.at({key: values[:, None] for key, values in point.items()})
@@ -271,13 +278,15 @@ def error_of_fixed_rules(life: Life, terms: Terms) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def log_likelihood_by_batch(life: Life, terms: Terms, name: str, size: int) -> np.ndarray:
+def log_likelihood_by_batch(
+    life: Life, contributions: Contributions, name: str, size: int
+) -> np.ndarray:
     """Return the log-likelihood of each batch of a random intercept, with the axes (life, batch).
 
     `life` is a 1-D array of lives, `name` is the random term, and `size` is the number of batches.
     """
     total = np.zeros((*life.shape, size + 1))
-    for kind, (log_times, weight, point) in terms.items():
+    for kind, (log_times, weight, point) in contributions.items():
         block_size = max(1, 20 * BLOCK // len(total))
         for block in (
             np.s_[start : start + block_size, None] for start in range(0, len(weight), block_size)
@@ -298,7 +307,9 @@ def log_likelihood_by_row(life: Life, rows: Rows, point: Mapping[str, np.ndarray
     life = life.as_observed().map(lambda values: values[..., None])
     for kind, mask, times, sign in _factors_of_rows(rows, point.get(CAUSE, -1)):
         if mask.any():
-            life_of_rows = life.at({name: term[mask] for name, term in point.items()})
+            life_of_rows = life.at(
+                {name: contribution[mask] for name, contribution in point.items()}
+            )
             total[..., mask] += sign * _log_factor(
                 kind, life_of_rows, *(np.log(t[mask]) for t in times)
             )

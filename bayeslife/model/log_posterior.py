@@ -39,7 +39,7 @@ from bayeslife.families import Family, is_built_in
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.model.chebyshev import ChebyshevLikelihood, condensed
-from bayeslife.model.likelihood import BLOCK, Terms
+from bayeslife.model.likelihood import BLOCK, Contributions
 from bayeslife.model.magnitudes import Examples
 from bayeslife.numerics import xp
 from bayeslife.numerics.bounds import REAL
@@ -86,13 +86,13 @@ class Scale(NamedTuple):
     estimate of one point on the component's distribution.
     """
 
-    part: Component
+    component: Component
     anchor: HazardPoint
     coordinate: str | None = None
     quantile_parameter: QuantileParameter | None = None
     # Compiled code may serve both with and without a quantile parameter. This input then says
     # whether the quantile parameter is in use.
-    is_pinned: Array = None
+    uses_quantile: Array = None
 
 
 class RandomIntercept(NamedTuple):
@@ -121,7 +121,7 @@ class LogPosterior:
     ----------
     family
         The model: a family, or a combination of families.
-    terms
+    contributions
         The likelihood's contributions, by kind.
     fixed
         The values of the parameters that are not estimated.
@@ -133,7 +133,7 @@ class LogPosterior:
         The centre and the range of each covariate term. Quantile parameters apply at the
         centre. A coefficient's coordinate is its effect over the range, so it does not depend
         on the covariate's unit.
-    alike
+    exchangeable
         Groups of exchangeable components. `life` sorts each group by median, to undo label
         switching.
     mode_terms, factorises
@@ -149,14 +149,14 @@ class LogPosterior:
     """
 
     family: Model
-    terms: Terms
+    contributions: Contributions
     fixed: Mapping[str, float]
     prior_densities: Mapping[str, PriorDensity]
     scales: tuple[Scale, ...]
     centre: Mapping[str, float]
     spans: Mapping[str, float]
-    alike: tuple[Exchangeable, ...] = ()
-    mode_terms: tuple[Terms, ...] = ()
+    exchangeable: tuple[Exchangeable, ...] = ()
+    mode_terms: tuple[Contributions, ...] = ()
     factorises: bool = False
     random_intercept: RandomIntercept | None = None
     examples: Mapping[Component, Examples] = field(default_factory=dict)
@@ -190,17 +190,17 @@ class LogPosterior:
         """
         units = np.ones((*self.stack_shape, self.dimension))
         for axis, (name, prior_density) in enumerate(self.prior_densities.items()):
-            for part, anchor, *_ in self.scales:
-                examples = self.examples.get(part)
-                own_name = name.removesuffix(part.suffix)
-                is_own = part.has(name) and own_name in part.family.parameters
+            for component, anchor, *_ in self.scales:
+                examples = self.examples.get(component)
+                own_name = name.removesuffix(component.suffix)
+                is_own = component.has(name) and own_name in component.family.parameters
                 if examples and is_own and prior_density.bounds is REAL:
                     units[..., axis] = examples.magnitude(own_name, anchor.log_time)
         return units
 
     @property
     def coefficient_spans(self) -> dict[str, float]:
-        return {n + s.part.suffix: span for s in self.scales for n, span in self.spans.items()}
+        return {n + s.component.suffix: span for s in self.scales for n, span in self.spans.items()}
 
     def label(self, coordinate: str) -> str:
         """Return the name of a coordinate's variable in the PyMC model."""
@@ -215,7 +215,7 @@ class LogPosterior:
     @np.errstate(all="ignore")
     def life(self, points: np.ndarray) -> Life:
         """Return the life distribution at each point."""
-        return in_order(self.unordered_life(points), self.alike).at(self.point)
+        return in_order(self.unordered_life(points), self.exchangeable).at(self.point)
 
     @np.errstate(all="ignore")
     def unordered_life(self, points: np.ndarray) -> Life:
@@ -229,15 +229,18 @@ class LogPosterior:
         found: dict[str, Array] = {}
         for branch in lives_in(life):
             found |= branch.variables() if isinstance(branch, CombinedLife) else {}
-        for scale, part in zip(self.scales, components_in(life), strict=True):
-            found |= {name + scale.part.suffix: value for name, value in part.shapes.items()}
+        for scale, component in zip(self.scales, components_in(life), strict=True):
             found |= {
-                n + scale.part.suffix: part.slopes[n] * span for n, span in self.spans.items()
+                name + scale.component.suffix: value for name, value in component.shapes.items()
+            }
+            found |= {
+                n + scale.component.suffix: component.slopes[n] * span
+                for n, span in self.spans.items()
             }
         pairs = {name: (value, np.log(value)) for name, value in found.items()}
-        for scale, part in zip(self.scales, components_in(life), strict=True):
+        for scale, component in zip(self.scales, components_in(life), strict=True):
             if scale.coordinate:
-                pairs[scale.coordinate] = _scale_variable(scale, part)
+                pairs[scale.coordinate] = _scale_variable(scale, component)
         return {name: pairs[name] for name in self.prior_densities}
 
     @np.errstate(all="ignore")
@@ -256,9 +259,9 @@ class LogPosterior:
         """
         found = []
         whole = cast(Combination, self.family)
-        for place, terms in enumerate(self.mode_terms):
+        for place, contributions in enumerate(self.mode_terms):
             mode_alone = replace(whole, members=whole.members[place : place + 1])
-            scales = tuple(s for s in self.scales if s.part in mode_alone.nodes)
+            scales = tuple(s for s in self.scales if s.component in mode_alone.nodes)
             own_names = [
                 *names_of(mode_alone, self.spans),
                 *own_variables(mode_alone),
@@ -266,7 +269,7 @@ class LogPosterior:
             ]
             factor = LogPosterior(
                 family=mode_alone,
-                terms=terms,
+                contributions=contributions,
                 fixed={name: value for name, value in self.fixed.items() if name in own_names},
                 prior_densities={
                     name: prior_density
@@ -278,7 +281,11 @@ class LogPosterior:
                 spans=self.spans,
                 random_intercept=self.random_intercept,
                 examples={p: each for p, each in self.examples.items() if p in mode_alone.nodes},
-                alike=tuple(alike for alike in self.alike if alike.branch in mode_alone.nodes),
+                exchangeable=tuple(
+                    exchangeable
+                    for exchangeable in self.exchangeable
+                    if exchangeable.branch in mode_alone.nodes
+                ),
             )
             axes = [i for i, name in enumerate(self.prior_densities) if name in own_names]
             found.append((axes, factor))
@@ -309,7 +316,7 @@ class LogPosterior:
         self, scale: Scale, values: Mapping[str, Array], logs: Mapping[str, Array]
     ) -> FamilyLife:
         """Build the life of one component, at the centre of the covariates."""
-        component, _, name, quantile_parameter, is_pinned = scale
+        component, _, name, quantile_parameter, uses_quantile = scale
         family = component.family
         own_values = component.own(values)
         fixed = component.own(self.fixed)
@@ -320,14 +327,15 @@ class LogPosterior:
         }
         if name and quantile_parameter:
             life = FamilyLife.from_quantile(family, shapes, *quantile_parameter.point(logs[name]))
-            if is_pinned is not None:
+            if uses_quantile is not None:
                 own_name = f"{INTERCEPT if slopes else family.scale_parameter}{component.suffix}"
                 plain_scale = Scale(component, scale.anchor, own_name)
                 plain_life = self._component_life(
                     plain_scale, {**values, own_name: values[name]}, {own_name: logs[name]}
                 )
                 life = replace(
-                    life, log_scale=xp.where(is_pinned > 0, life.log_scale, plain_life.log_scale)
+                    life,
+                    log_scale=xp.where(uses_quantile > 0, life.log_scale, plain_life.log_scale),
                 )
             return replace(life, slopes=slopes, origin=self.centre) if slopes else life
         # Work from the log, since the scale parameter itself may overflow.
@@ -338,7 +346,7 @@ class LogPosterior:
     @property
     def size(self) -> int:
         """The number of factors in the likelihood, which is what an evaluation costs."""
-        return sum(term.weight.size for term in self.terms.values())
+        return sum(term.weight.size for term in self.contributions.values())
 
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -360,7 +368,11 @@ class LogPosterior:
         # Chebyshev interpolation is safe only for a single built-in family. Any other life might
         # have a narrow peak of density between two nodes.
         is_smooth = isinstance(self.family, Family) and is_built_in(self.family)
-        return condensed(self.terms) if is_smooth else [ChebyshevLikelihood({}, self.terms)]
+        return (
+            condensed(self.contributions)
+            if is_smooth
+            else [ChebyshevLikelihood({}, self.contributions)]
+        )
 
     def _log_likelihood(self, points: np.ndarray, likelihood: ChebyshevLikelihood) -> np.ndarray:
         # Work in blocks that fit the cache, but evaluate at least 500 lives in each pass over the
@@ -395,7 +407,7 @@ class LogPosterior:
 def _scale_variable(scale: Scale, life: FamilyLife) -> tuple[Array, Array]:
     """Return the value, and its log, of the variable that parameterises a component's scale."""
     if scale.quantile_parameter is None:
-        name = str(scale.coordinate).removesuffix(scale.part.suffix)
+        name = str(scale.coordinate).removesuffix(scale.component.suffix)
         return life.parameter(name), life.log_parameter(name)
     log_value = scale.quantile_parameter.varied_in(life)
     return np.exp(log_value), log_value

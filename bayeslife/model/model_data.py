@@ -16,7 +16,7 @@ from bayeslife.errors import InputError, quoted
 from bayeslife.families.step_stress import START, in_step
 from bayeslife.model import temperatures
 from bayeslife.model.covariates import (
-    Conditions,
+    ColumnValues,
     Covariate,
     column_named,
     parse_covariate,
@@ -227,11 +227,11 @@ class ModelData:
             c.column: c.condition(given[c.column]) for c in self.covariates if c.column in given
         }
 
-    def point(self, conditions: Conditions) -> dict[str, Any]:
+    def point(self, conditions: ColumnValues) -> dict[str, Any]:
         """Return the terms at checked conditions. If they name no batch, a new batch is meant."""
         return terms_at([c for c in self.covariates if c.is_random or conditions], conditions)
 
-    def extrapolation(self, conditions: Conditions) -> list[str]:
+    def extrapolation(self, conditions: ColumnValues) -> list[str]:
         """Say which conditions lie outside the tested range."""
         return [
             f"{name} = {spell(conditions[name])} is outside the tested range, "

@@ -19,7 +19,7 @@ from bayeslife.combined.combination import (
     own_parameters,
     own_variables,
 )
-from bayeslife.combined.label_switching import find_alike
+from bayeslife.combined.label_switching import find_exchangeable
 from bayeslife.combined.parsing import ModelLike
 from bayeslife.combined.shifted import Shifted
 from bayeslife.data.rows import Rows
@@ -29,7 +29,7 @@ from bayeslife.families.family_life import INTERCEPT
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.default_priors import end_prior, scale_prior, shape_prior, spread_prior
 from bayeslife.model.failure_modes import component_data_of, modelled
-from bayeslife.model.likelihood import terms_of
+from bayeslife.model.likelihood import contributions_of
 from bayeslife.model.log_posterior import HazardPoint, LogPosterior, RandomIntercept, Scale
 from bayeslife.model.magnitudes import examples_for
 from bayeslife.model.model_data import ModelData
@@ -65,12 +65,16 @@ class Specification:
 def _spreads(model: Model, model_data: ModelData) -> list[str]:
     """Return the names of a random intercept's standard deviations, one for each component."""
     random = model_data.random
-    return [random.spread + part.suffix for part in components_of(model)] if random else []
+    return (
+        [random.spread + component.suffix for component in components_of(model)] if random else []
+    )
 
 
-def _follows_free_threshold(model: Model, part: Component, fixed: Collection[str]) -> bool:
+def _follows_free_threshold(model: Model, component: Component, fixed: Collection[str]) -> bool:
     return any(
-        branch.kind is Shifted and part in branch.nodes and branch.shape_variables[0] not in fixed
+        branch.kind is Shifted
+        and component in branch.nodes
+        and branch.shape_variables[0] not in fixed
         for branch in branches_of(model)
     )
 
@@ -84,13 +88,13 @@ def _default_priors(
     """Return the default prior of every free parameter but the scales."""
     usual = dict.fromkeys(_spreads(model, model_data), spread_prior(model_data.rows))
     stems = {name.partition("[")[0] for name in own_parameters(model)}
-    for part in components_of(model):
-        family = part.family
-        suffix = part.suffix
+    for component in components_of(model):
+        family = component.family
+        suffix = component.suffix
         if model_data and family.scale_parameter is None:
             raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
-        rows, shared = component_data[part]
-        has_threshold = _follows_free_threshold(model, part, fixed)
+        rows, shared = component_data[component]
+        has_threshold = _follows_free_threshold(model, component, fixed)
         for name in family.shapes:
             usual[name + suffix] = shape_prior(family, name, rows, shared, has_threshold)
         for term, span in model_data.spans.items():
@@ -105,7 +109,7 @@ def _default_priors(
 
 
 def _scale(
-    part: Component,
+    component: Component,
     rows: Rows,
     given: Mapping[str, Prior],
     fixed: Mapping[str, float],
@@ -117,17 +121,19 @@ def _scale(
     cumulative hazard, and then the default.
     """
     anchor = anchor_of(rows)
-    scale = Scale(part, HazardPoint(anchor.b_life.u, math.log(anchor.time)))
-    if part.family.scale_parameter in (None, *part.own(fixed)):
+    scale = Scale(component, HazardPoint(anchor.b_life.u, math.log(anchor.time)))
+    if component.family.scale_parameter in (None, *component.own(fixed)):
         return scale, None
-    parameter = f"{INTERCEPT if has_terms else part.family.scale_parameter}{part.suffix}"
+    parameter = f"{INTERCEPT if has_terms else component.family.scale_parameter}{component.suffix}"
     if parameter in given:
         return scale._replace(coordinate=parameter), given[parameter]
-    shapes = [name + part.suffix for name in part.family.shapes]
-    points = [(point_of(part, key), prior) for key, prior in given.items() if key not in shapes]
+    shapes = [name + component.suffix for name in component.family.shapes]
+    points = [
+        (point_of(component, key), prior) for key, prior in given.items() if key not in shapes
+    ]
     point, prior = next((p for p in points if p[0]), None) or scale_prior(rows, anchor, has_terms)
     assert point is not None
-    coordinate = f"{point}{part.label}"
+    coordinate = f"{point}{component.label}"
     quantile_parameter = quantile_parameter_of(point)
     return scale._replace(coordinate=coordinate, quantile_parameter=quantile_parameter), prior
 
@@ -190,17 +196,25 @@ def specify(
 
     chosen = {name: given.get(name, prior) for name, prior in default_priors.items()}
     scales = []
-    for part in components_of(model):
+    for component in components_of(model):
         scale, prior = _scale(
-            part, component_data[part].rows, end_priors | given, fixed_values, bool(model_data)
+            component,
+            component_data[component].rows,
+            end_priors | given,
+            fixed_values,
+            bool(model_data),
         )
-        if scale.coordinate in end_priors and any(point_of(part, key) for key in given):
+        if scale.coordinate in end_priors and any(point_of(component, key) for key in given):
             raise InputError(f"{scale.coordinate} ends the support, so give the prior to it.")
         scales.append(scale)
         chosen |= {str(scale.coordinate): prior} if prior else {}
 
     quantile_coordinates = [scale.coordinate for scale in scales if scale.quantile_parameter]
-    ranges = {n + part.suffix: span for part in components_of(model) for n, span in spans.items()}
+    ranges = {
+        n + component.suffix: span
+        for component in components_of(model)
+        for n, span in spans.items()
+    }
     prior_densities = {}
     for name, prior in chosen.items():
         if name in quantile_coordinates:
@@ -212,29 +226,29 @@ def specify(
                 prior_density.times(ranges[name]) if name in ranges else prior_density
             )
     examples = {
-        part: examples_for(part.family, component_data[part].rows)[0]
-        for part in components_of(model)
+        component: examples_for(component.family, component_data[component].rows)[0]
+        for component in components_of(model)
     }
     density = LogPosterior(
         family=model,
-        terms=terms_of(model_data.rows, model_data.by_row),
+        contributions=contributions_of(model_data.rows, model_data.by_row),
         fixed=fixed_values,
         prior_densities=prior_densities,
         scales=tuple(scales),
         centre=model_data.centre,
         spans=spans,
-        alike=tuple(find_alike(model, chosen, default_priors, fixed_values)),
+        exchangeable=tuple(find_exchangeable(model, chosen, default_priors, fixed_values)),
         mode_terms=tuple(
-            terms_of(model_data.rows_of(m), model_data.histories) for m in model_data.modes
+            contributions_of(model_data.rows_of(m), model_data.histories) for m in model_data.modes
         ),
         factorises=bool(model_data.modes) and model_data.factorises,
         random_intercept=RandomIntercept(random.spread, len(random.groups)) if random else None,
-        examples={part: found for part, found in examples.items() if found},
+        examples={component: found for component, found in examples.items() if found},
         point=model_data.point({}),
     )
     defaults = frozenset(chosen.keys() - given)
     # A saved fit may hold other defaults than these.
-    shapes = (name for part in density.examples for name in part.shape_variables)
+    shapes = (name for component in density.examples for name in component.shape_variables)
     suited = frozenset(
         name for name in shapes if name in default_priors and chosen[name] == default_priors[name]
     )

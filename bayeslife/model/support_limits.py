@@ -41,9 +41,9 @@ def limits_of(
         for name, own in branch.own_parameters.items()
     }
     is_shifted = any(limits != UNLIMITED for limits in found.values())
-    for part in components_of(model):
-        family = part.family
-        rows, shared = component_data[part]
+    for component in components_of(model):
+        family = component.family
+        rows, shared = component_data[component]
         if family.on_support is family or shared or is_shifted:
             continue
         if has_terms:
@@ -55,7 +55,7 @@ def limits_of(
         ):
             if family.scale_parameter not in (None, end) or not end:  # it moves with the scale
                 continue
-            name = f"{end}{part.suffix}"
+            name = f"{end}{component.suffix}"
             if isinstance(end, str) and name not in fixed:
                 found[name] = limits
                 continue
@@ -64,7 +64,7 @@ def limits_of(
                 fact = f"failed by {first:g}" if limits[0] == 0 else f"lived to {last:g}"
                 raise InputError(f"A unit {fact}, beyond the support of {family}, at {value:g}.")
             if (rows.exact & (rows.lower == value)).any():
-                _require_density_at_end(part, fixed, is_start=limits[0] == 0, time=value)  # type: ignore[arg-type]
+                _require_density_at_end(component, fixed, is_start=limits[0] == 0, time=value)  # type: ignore[arg-type]
     return found
 
 
@@ -81,10 +81,10 @@ def rise_at_end(family: Family, shapes: Mapping[str, Array], is_start: bool) -> 
 
 
 def _require_density_at_end(
-    part: Component, fixed: Mapping[str, float], is_start: bool, time: float
+    component: Component, fixed: Mapping[str, float], is_start: bool, time: float
 ) -> None:
-    family = part.family
-    known = part.own(fixed)
+    family = component.family
+    known = component.own(fixed)
     trials = {
         name: np.float64(known[name])
         if name in known

@@ -66,7 +66,7 @@ def _numbers(family: Model, given: Mapping[str, Any]) -> dict[str, float]:
 
 def parameter_values(family: Model, given: Any, terms: Collection[str] = ()) -> dict[str, float]:
     """Check the values at which some of a family's parameters are fixed."""
-    intercepts = [INTERCEPT + part.suffix for part in components_of(family) if terms]
+    intercepts = [INTERCEPT + component.suffix for component in components_of(family) if terms]
     known = [name for name in names_of(family, terms) if name not in intercepts]
     return _numbers(family, by_known_name(family, given, "fixed", known))
 
@@ -96,11 +96,15 @@ def quantile_parameter_of(point: BLife | CumulativeHazard) -> QuantileParameter:
     )
 
 
-def point_of(part: Component, key: Any) -> BLife | CumulativeHazard | None:
+def point_of(component: Component, key: Any) -> BLife | CumulativeHazard | None:
     """Return the point of the part's own life that `key` spells. The whole's sets no scale."""
-    if not part.label:
+    if not component.label:
         return as_point(key)
-    return as_point(str(key).removesuffix(part.label)) if str(key).endswith(part.label) else None
+    return (
+        as_point(str(key).removesuffix(component.label))
+        if str(key).endswith(component.label)
+        else None
+    )
 
 
 def user_priors(
@@ -119,28 +123,30 @@ def user_priors(
                 f"{key} must leave room for the others. Give the prior to {carriers[key]}, its "
                 "share of what the earlier parts leave."
             )
-        for part in components_of(model):
-            point = None if key in known else point_of(part, key)
-            if not point and key != f"{part.family.scale_parameter}{part.suffix}":
+        for component in components_of(model):
+            point = None if key in known else point_of(component, key)
+            if not point and key != f"{component.family.scale_parameter}{component.suffix}":
                 continue
             if terms:
                 raise InputError(
                     f"With covariates, {key} depends on the conditions. Priors go on "
                     f"{', '.join(known)}."
                 )
-            if part.family.scale_parameter in (None, *part.own(fixed)):
+            if component.family.scale_parameter in (None, *component.own(fixed)):
                 raise InputError(
                     f"A prior on {key} sets the scale, which is not free in this model."
                 )
-            if on_scale.setdefault(part, key) != key:
+            if on_scale.setdefault(component, key) != key:
                 raise InputError(
-                    f"Priors on {on_scale[part]} and {key} would each set the scale. Keep one."
+                    f"Priors on {on_scale[component]} and {key} would each set the scale. Keep one."
                 )
-            priors[f"{point}{part.label}" if point else key] = as_prior(prior)
+            priors[f"{point}{component.label}" if point else key] = as_prior(prior)
             break
         else:
             if key not in known:
-                others = [] if terms else [f"B10{part.label}" for part in components_of(model)]
+                others = (
+                    [] if terms else [f"B10{component.label}" for component in components_of(model)]
+                )
                 raise unknown(f"parameter of {model}:", key, [*known, *others])
             priors[key] = as_prior(prior)
     return priors

@@ -14,7 +14,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.families import Family
 from bayeslife.model.anchor import anchor_of
 from bayeslife.model.default_priors import scale_prior, sets_the_spread, shape_prior
-from bayeslife.model.likelihood import Contribution, Terms, batch_terms_of
+from bayeslife.model.likelihood import Contribution, Contributions, stacked_contributions_of
 from bayeslife.model.log_posterior import HazardPoint, LogPosterior, QuantileParameter
 from bayeslife.model.magnitudes import Examples, examples_for, unbounded
 from bayeslife.model.specification import Specification
@@ -33,7 +33,7 @@ class StackedSamples(NamedTuple):
     These are the likelihood's contributions, the anchors and the default priors.
     """
 
-    terms: Terms
+    contributions: Contributions
     anchor: HazardPoint
     quantile_parameter: QuantileParameter
     scale_density: PriorDensity
@@ -59,7 +59,7 @@ class StackedSamples(NamedTuple):
             *np.transpose([quantile_parameter_of(point) for point in points])
         )
         return cls(
-            batch_terms_of(rows, times),
+            stacked_contributions_of(rows, times),
             anchor,
             quantile_parameter,
             scale_density,
@@ -80,28 +80,34 @@ class StackedSamples(NamedTuple):
             prior_densities[scale.coordinate] = self.scale_density
             scale = scale._replace(quantile_parameter=self.quantile_parameter)
         scale = scale._replace(anchor=self.anchor)
-        examples = {scale.part: self.examples} if self.examples else {}
+        examples = {scale.component: self.examples} if self.examples else {}
         return replace(
             density,
-            terms=self.terms,
+            contributions=self.contributions,
             prior_densities=prior_densities,
             scales=(scale,),
             examples=examples,
         )
 
 
-def repeated(density: LogPosterior, size: int, terms: Terms | None = None) -> LogPosterior:
-    """Stack `size` copies of a log posterior. With `terms`, the copies get other samples' data."""
+def repeated(
+    density: LogPosterior, size: int, contributions: Contributions | None = None
+) -> LogPosterior:
+    """Stack `size` copies of a log posterior. With `contributions`, they get those other data."""
 
     def copies(values: Any) -> np.ndarray:
         return np.multiply.outer(values, np.ones(size))
 
-    terms = terms or {
-        kind: Contribution(tuple(map(copies, term.log_times)), copies(term.weight), term.point)
-        for kind, term in density.terms.items()
+    contributions = contributions or {
+        kind: Contribution(
+            tuple(map(copies, contribution.log_times)),
+            copies(contribution.weight),
+            contribution.point,
+        )
+        for kind, contribution in density.contributions.items()
     }
     scales = tuple(s._replace(anchor=HazardPoint(*map(copies, s.anchor))) for s in density.scales)
-    return replace(density, terms=terms, scales=scales)
+    return replace(density, contributions=contributions, scales=scales)
 
 
 def take(density: LogPosterior, members: np.ndarray) -> LogPosterior:
@@ -110,9 +116,9 @@ def take(density: LogPosterior, members: np.ndarray) -> LogPosterior:
     def pick(value: Any) -> Any:
         return value[..., members] if np.ndim(value) else value
 
-    terms = {
+    contributions = {
         k: Contribution(tuple(map(pick, t.log_times)), pick(t.weight))
-        for k, t in density.terms.items()
+        for k, t in density.contributions.items()
     }
     prior_densities = {
         name: prior_density.map(lambda _, value: pick(value))
@@ -126,4 +132,6 @@ def take(density: LogPosterior, members: np.ndarray) -> LogPosterior:
         )
         for s in density.scales
     )
-    return replace(density, terms=terms, prior_densities=prior_densities, scales=scales)
+    return replace(
+        density, contributions=contributions, prior_densities=prior_densities, scales=scales
+    )

@@ -164,7 +164,11 @@ def _regular_model(
         raise unknown(f"parameter of {model}:", strangers[0], values)
     if not (free := [name for name in values if name not in fixed]):
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    ends = [f"{end}{part.suffix}" for part in components_of(model) for end in part.family.support]
+    ends = [
+        f"{end}{component.suffix}"
+        for component in components_of(model)
+        for end in component.family.support
+    ]
     if any(name in ends or name.startswith("threshold") for name in free):
         raise InputError("An end of the support has no Fisher information. Name it in `fixed`.")
     if labels_of(model) or life_of(model, values).ever_fails() < 1:

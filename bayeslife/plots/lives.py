@@ -24,7 +24,7 @@ def _band(table: dict[str, np.ndarray], curve: str) -> list[np.ndarray]:
 def _draw_curve(
     ax: Any, fit: PosteriorResult, table: dict[str, Any], curve: str, prob: float
 ) -> None:
-    where = spell_conditions(fit.conditions)
+    where = spell_conditions(fit.column_values)
     name = " and ".join(fit.modes) or fit.family.name
     label = f"{name} fit at {where}" if where else f"{name} fit"
     draw_band(

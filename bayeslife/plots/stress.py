@@ -55,10 +55,10 @@ def life_stress(
     covariate = next(c for c in model_data.covariates if c.column == column)
     x = np.array(covariate.groups, dtype=object)
     if not covariate.groups:
-        span = np.r_[model_data.tested[column], fit.conditions.get(column, tested[0])]
+        span = np.r_[model_data.tested[column], fit.column_values.get(column, tested[0])]
         x = np.linspace(span.min(), span.max(), 60)
     # Other columns are held at the conditions in force, or at their centre; the data move there.
-    held = model_data.point(fit.conditions) if fit.conditions else model_data.centre
+    held = model_data.point(fit.column_values) if fit.column_values else model_data.centre
     own = [c for c in model_data.covariates if c.column == column]
     point = held | {name: term[:, None] for c in own for name, term in c.terms(x).items()}
     places = np.arange(len(x)) if covariate.groups else x

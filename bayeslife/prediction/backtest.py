@@ -94,7 +94,9 @@ def backtest(fit: PosteriorResult, periods: int, prob: float) -> tuple[list[Hidd
     for message in then.warnings:
         warn(f"Without the last {counted(periods, 'period')}: {message}")
     horizons = np.arange(1.0, periods + 1).tolist()
-    forecast = periods_of(counts_by_period(then.points, [at_risk], horizons), horizons, prob)
+    forecast = periods_of(
+        counts_by_period(then.weighted_draws, [at_risk], horizons), horizons, prob
+    )
     totals = np.cumsum(failures).astype(int).tolist()
     each = failures.astype(int).tolist()
     rows = [

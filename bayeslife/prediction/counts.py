@@ -58,9 +58,9 @@ class Count:
     It starts empty, and `add` includes the groups one block at a time, which bounds the memory.
     """
 
-    def __init__(self, points: WeightedDraws, total: int, groups: int) -> None:
-        size = len(points.weights)
-        self.points = points
+    def __init__(self, draws: WeightedDraws, total: int, groups: int) -> None:
+        size = len(draws.weights)
+        self.draws = draws
         self.total = total
         self.mean, self.squares = np.zeros((2, size))
         self._is_exact = size * max(groups, 10) * (total + 1) <= _MOST_EXACT
@@ -72,7 +72,7 @@ class Count:
         """Include groups with these `counts` of units. `chances` has the axes (group, draw)."""
         is_unknown = np.isnan(chances)
         if is_unknown.any():
-            if self.points.weights @ is_unknown.any(axis=0) > MOST_UNKNOWN:
+            if self.draws.weights @ is_unknown.any(axis=0) > MOST_UNKNOWN:
                 raise InputError(
                     "The survivors' chances of failing cannot be computed at some plausible values "
                     "of the parameters. Give a shorter horizon, tighter priors, or another family."
@@ -88,7 +88,7 @@ class Count:
 
     @property
     def expected(self) -> float:
-        return float(self.points.weights @ self.mean)
+        return float(self.draws.weights @ self.mean)
 
     def ends(self, prob: float) -> list[tuple[int, float]]:
         """Return both ends of the equal-tailed prediction interval, with their Monte Carlo errors.
@@ -96,7 +96,7 @@ class Count:
         An end is a whole number. Its error is a quarter of the range over which it moves when the
         probability level changes by two standard errors in each direction.
         """
-        weights = self.points.weights
+        weights = self.draws.weights
         found = []
         if self._is_exact:
             exact = np.cumsum(np.fft.irfft(weights @ self._characteristic_function, self.total + 1))
@@ -111,7 +111,7 @@ class Count:
         for level in ((1 - prob) / 2, (1 + prob) / 2):
             guess = self._first_to_reach(level, roughly, round(self.expected))
             count = self._first_to_reach(level, cdf, guess)
-            slack = 2 * self.points.error(at_most(count, self.mean, self.squares))
+            slack = 2 * self.draws.error(at_most(count, self.mean, self.squares))
             least, most = (self._first_to_reach(level + s, cdf, count) for s in (-slack, slack))
             found.append((count, (most - least) / 4))
         return found

@@ -147,7 +147,7 @@ class Schedule(NamedTuple):
 
 
 def counts_by_period(
-    points: WeightedDraws,
+    draws: WeightedDraws,
     fleet: Sequence[Units],
     horizons: Sequence[float],
     age_limit: float | None = None,
@@ -156,16 +156,16 @@ def counts_by_period(
     """Yield, for each horizon, the count from now and the count since the previous horizon."""
     limits.FORECAST_WORK.check(len(horizons) * sum(map(len, fleet)))
     limit = age_limit or np.inf
-    blocks = [block for units in fleet for block in units.blocks(points.life)]
+    blocks = [block for units in fleet for block in units.blocks(draws.life)]
     sizes = sum(block.total for block in blocks), sum(map(len, blocks))
 
     @lru_cache(len(blocks) + 1 if len(blocks) <= _MOST_KEPT and len(horizons) > 1 else 0)
     def chances(block: Units, wait: float) -> np.ndarray:
-        return block.chances(points.life, wait, limit, mode)
+        return block.chances(draws.life, wait, limit, mode)
 
     for before, horizon in zip([None, *horizons], horizons, strict=False):
-        whole = Count(points, *sizes)
-        period = whole if before is None else Count(points, *sizes)
+        whole = Count(draws, *sizes)
+        period = whole if before is None else Count(draws, *sizes)
         for block in blocks:
             earlier = None if before is None else chances(block, before)
             by_then = chances(block, horizon)
@@ -183,7 +183,7 @@ def periods_of(
         return count.expected, low, high
 
     return [
-        Period(horizon, *figures(whole), whole.points.error(whole.mean), *figures(period))
+        Period(horizon, *figures(whole), whole.draws.error(whole.mean), *figures(period))
         for horizon, (whole, period) in zip(horizons, counts, strict=True)
     ]
 
@@ -192,7 +192,7 @@ def _counts(fit: ResultBase, schedule: Schedule) -> Iterator[tuple[Count, Count]
     times, counts = np.reshape([*schedule.new_units.items()], (-1, 2)).T
     fleet = warranties.survivors(fit, schedule.age_limit), Units(-times, counts)
     place = None if schedule.mode is None else fit.model_data.modes.index(schedule.mode)
-    return counts_by_period(fit.points, fleet, schedule.horizons, schedule.age_limit, place)
+    return counts_by_period(fit.weighted_draws, fleet, schedule.horizons, schedule.age_limit, place)
 
 
 def forecasts(fit: ResultBase, schedule: Schedule, prob: float) -> list[Period]:
@@ -208,5 +208,5 @@ def forecast(fit: ResultBase, horizon: float, prob: float, mode: str | None = No
     schedule = Schedule(horizon, mode=mode).checked(fit)
     ((count, _),) = _counts(fit, schedule)
     (low, low_error), (high, high_error) = count.ends(prob)
-    errors = count.points.error(count.mean), low_error, high_error
+    errors = count.draws.error(count.mean), low_error, high_error
     return Forecast(count.expected, low, high, count.total, horizon, prob, *errors, schedule.mode)

@@ -36,14 +36,14 @@ class Predictor:
 
     def __init__(self, fit: PosteriorResult, target: Target) -> None:
         self.fit, self.target, self.future = fit, target, target.future(fit)
-        self.mixed = PredictiveDistribution(self.future, points := fit.points)
+        self.predictive = PredictiveDistribution(self.future, draws := fit.weighted_draws)
         of_new_units = (
             future_times.NewLife | future_times.RemainingLife | future_times.OrderStatistic
         )
         if isinstance(target, of_new_units) and not fit.is_as_tested:
             fit.warn_if_open(MedianLife())
         if isinstance(target, future_times.RemainingLife):
-            too_old = (points.weights * (points.life.support()[1] <= target.age)).sum()
+            too_old = (draws.weights * (draws.life.support()[1] <= target.age)).sum()
             if too_old > 1e-6:
                 raise InputError(
                     f"With probability {too_old:.2g} no unit can reach the age {target.age:g}. If "
@@ -54,7 +54,7 @@ class Predictor:
         prob = as_probability(prob, "prob")
         levels = 0.5, (1 - prob) / 2, (1 + prob) / 2
         (median, low, high), (own, of_low, of_high) = zip(
-            *map(self.mixed.quantile, levels), strict=True
+            *map(self.predictive.quantile, levels), strict=True
         )
         return Prediction(median, low, high, prob, own, of_low, of_high, self)
 
@@ -62,7 +62,7 @@ class Predictor:
     def _far_reaching(self) -> PredictiveDistribution:
         """The predictive distribution from the importance sample, which covers the far tails."""
         if (geometry := self.fit.solution.geometry) is None:
-            return self.mixed
+            return self.predictive
         return PredictiveDistribution(
             self.future,
             WeightedDraws(geometry.life, np.exp(geometry.importance_sample.log_weights)),
@@ -89,7 +89,7 @@ class Predictor:
         moments = loss.moments()
         if reason := next(filter(None, map(self._why_infinite, moments)), ""):
             return Decision(np.nan, np.nan, False, True, f"{reason} {_INSTEAD}")
-        parts = [self.mixed.expect(moment) for moment in moments]
+        parts = [self.predictive.expect(moment) for moment in moments]
         value = float(loss.rule(*(part.value for part in parts)))
         if isinstance(moments[0], Quantile) and math.isinf(value):
             return Decision(np.nan, np.nan, False, True, "It is infinite at this quantile.")
@@ -110,7 +110,7 @@ class Predictor:
             # The MCMC draws may miss a far tail that the importance sample reaches.
             missed = abs(value - loss.rule(*(part.value for part in far))) / 2
             effect: Any = sum(slope * part.influence for slope, part in slopes)
-            error += max(self.mixed.points.error(effect), missed)
+            error += max(self.predictive.draws.error(effect), missed)
         return Decision(value, error)
 
     def _why_infinite(self, moment: Moment) -> str:
@@ -120,7 +120,7 @@ class Predictor:
             return ""
         if outlasting == 0:
             return "The time is infinite with some probability, since the warranties may end first."
-        longest = tails.longest_life if tails else self.mixed.points.life
+        longest = tails.longest_life if tails else self.predictive.draws.life
         if np.min(longest.ever_fails()) < 1:
             return "The time is infinite with some probability, since some units never fail."
         match moment := LogPower(1) if moment == Mean() else moment:

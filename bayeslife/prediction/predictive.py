@@ -53,15 +53,15 @@ class Table(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class PredictiveDistribution:
     future: FutureTime
-    points: WeightedDraws
+    draws: WeightedDraws
 
     def _sides(self, log_t: float) -> tuple[np.ndarray, np.ndarray]:
         """Return P(time <= t) and P(time > t) under each draw."""
-        below, above = self.future.sides(self.points.life, log_t)
+        below, above = self.future.sides(self.draws.life, log_t)
         is_unknown = np.isnan(below + above)
         if not is_unknown.any():
             return below, above
-        if self.points.weights @ is_unknown > MOST_UNKNOWN:
+        if self.draws.weights @ is_unknown > MOST_UNKNOWN:
             raise InputError(
                 f"The chance of failing within {np.exp(log_t):.3g} cannot be computed at some "
                 "plausible values of the parameters. Give tighter priors, or another family."
@@ -74,8 +74,8 @@ class PredictiveDistribution:
     @cached_property
     @np.errstate(all="ignore")
     def _typical(self) -> float:
-        scales = np.broadcast_to(self.points.life.log_scale, self.points.weights.shape)
-        return float(np.clip(scales[np.argmax(self.points.weights)], -_LIMIT, _LIMIT))
+        scales = np.broadcast_to(self.draws.life.log_scale, self.draws.weights.shape)
+        return float(np.clip(scales[np.argmax(self.draws.weights)], -_LIMIT, _LIMIT))
 
     @np.errstate(all="ignore")
     def quantile(self, level: float) -> tuple[float, float]:
@@ -84,7 +84,7 @@ class PredictiveDistribution:
 
         @cache
         def excess(log_t: float) -> float:
-            return float(self.points.weights @ self._cdf(log_t)) - level
+            return float(self.draws.weights @ self._cdf(log_t)) - level
 
         near = self._typical
         step = 1.0 if excess(self._typical) < 0 else -1.0
@@ -96,7 +96,7 @@ class PredictiveDistribution:
             step = 3 * step
             far = float(np.clip(near + step, -_LIMIT, _LIMIT))
         root = brentq(excess, near, far, xtol=1e-12)
-        error = self.points.error(self._cdf(root))
+        error = self.draws.error(self._cdf(root))
         if error:
             error *= 2e-6 / np.float64(excess(root + 1e-6) - excess(root - 1e-6))
         return float(np.exp(root)), float(np.exp(root) * error)
@@ -105,13 +105,13 @@ class PredictiveDistribution:
     @np.errstate(all="ignore")
     def table(self) -> Table:
         """The table, with knots added by bisection until neighbouring scores are close."""
-        weights = self.points.weights
+        weights = self.draws.weights
         scores = dict[float, float]()
         deviations = {}
         # Ask for the error of some values that vary, to learn whether the draws are random. Their
         # trend would raise a false warning about the chains.
         with silence():
-            is_sampled = bool(self.points.error(self._cdf(self._typical) + np.arange(len(weights))))
+            is_sampled = bool(self.draws.error(self._cdf(self._typical) + np.arange(len(weights))))
 
         def score(log_t: float) -> float:
             if log_t not in scores:

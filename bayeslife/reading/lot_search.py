@@ -70,7 +70,7 @@ class LotSearch:
         return splits
 
     def _rank(self, split: Grouping) -> tuple[bool, bool, int, int]:
-        misfits = np.count_nonzero(~self._follow_exactly(split.lots))
+        misfits = int(np.count_nonzero(~self._follow_exactly(split.lots)))
         return not self._is_possible(split.lots), not split.is_named, split.lots.count, misfits
 
     def _times_differ(self, lots: Lots) -> bool:

@@ -65,10 +65,10 @@ def _plots(
             yield f"Life against {column}.", partial(plot.life_stress, column)
         if model_data.random:
             yield "How the batches differ.", plot.batches
-        if model_data.steps and fit.conditions:
+        if model_data.steps and fit.column_values:
             yield "The points should follow the line.", plot.probability
         elif len(model_data.levels()) <= MOST_LEVELS:
-            by_level = Plots(replace(fit, conditions={}))
+            by_level = Plots(replace(fit, column_values={}))
             yield "Each set of conditions should follow its own line.", by_level.probability
         yield "Residuals. A trend or a funnel speaks against the model.", plot.residuals
     else:
@@ -151,7 +151,7 @@ def write_report(
         fit=fit,
         answer=answer,
         family=sentences.on_family(fit),
-        conditions=spell_conditions(fit.conditions),
+        conditions=spell_conditions(fit.column_values),
         intervals=intervals,
         times={str(q) for q in (*wanted, *fit.quantities(None)) if is_in_time(q)},
         requirements=[line for note in headlines for line in note.paragraphs],

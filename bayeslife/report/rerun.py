@@ -49,10 +49,14 @@ def _family_code(model: Model) -> tuple[list[str], Any]:
 def _relabelled(name: str, model: Model) -> str:
     """Return a prior's name as it is once `_family_code` has renamed any formula in it."""
     names = parsing.distinct_names(model)
-    for part in components_of(model):
-        if part.is_wrapped and isinstance(part.family, FormulaFamily) and name.endswith(part.label):
-            label = Node(path=(*part.path, names[part.family])).suffix
-            return name.removesuffix(part.label) + label
+    for component in components_of(model):
+        if (
+            component.is_wrapped
+            and isinstance(component.family, FormulaFamily)
+            and name.endswith(component.label)
+        ):
+            label = Node(path=(*component.path, names[component.family])).suffix
+            return name.removesuffix(component.label) + label
     return name
 
 
@@ -122,8 +126,8 @@ def rerun_code(fit: PosteriorResult) -> str:
     usual = type(fit.settings)()._asdict() | {"seed": None}
     arguments |= {k: v for k, v in fit.settings._asdict().items() if v != usual[k]}
     fitted: str = call("bl.fit", Code("sample"), family, **arguments)
-    if fit.conditions:
-        fitted = call(f"{fitted}.at", fit.conditions)
+    if fit.column_values:
+        fitted = call(f"{fitted}.at", fit.column_values)
     if fit.absent:
         fitted = call(f"{fitted}.without", *fit.absent)
     lines = [*data, *formulas, *on_priors, f"fit = {fitted}", "print(fit)"]

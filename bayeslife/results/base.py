@@ -10,7 +10,7 @@ from bayeslife.combined.competing import ABSENT
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.inference.posterior.weighted import WeightedDraws
-from bayeslife.model.covariates import Conditions
+from bayeslife.model.covariates import ColumnValues
 from bayeslife.model.formula_accuracy import CheckPoints, has_formula
 from bayeslife.model.model_data import ModelData
 from bayeslife.model.quantities import (
@@ -35,7 +35,7 @@ class ResultBase:
     family: Model
     fixed: Mapping[str, float]
     model_data: ModelData
-    conditions: Conditions = field(default_factory=dict)
+    column_values: ColumnValues = field(default_factory=dict)
     absent: tuple[str, ...] = ()  # the modes that are designed out
 
     @classmethod
@@ -62,6 +62,15 @@ class ResultBase:
     def modes(self) -> list[str]:
         return [mode for mode in self.model_data.modes if mode not in self.absent]
 
+    def as_given(self) -> dict[str, Any]:
+        """Return the user's choices, by their keys in JSON."""
+        return {
+            "fixed": self.fixed,
+            "covariates": self.covariates,
+            "conditions": self.column_values,
+            "modes": self.modes,
+        }
+
     @property
     def shares(self) -> list[str]:
         return [f"share({mode})" for mode in self.modes] if len(self.modes) > 1 else []
@@ -69,12 +78,12 @@ class ResultBase:
     @property
     def point(self) -> dict[str, Any]:
         """The covariate terms and the absent modes, in the form that `Life.at` takes."""
-        terms = self.model_data.point(self.conditions)
+        terms = self.model_data.point(self.column_values)
         absent = {ABSENT: tuple(Node(path=(mode,)).label for mode in self.absent)}
         return terms | absent if self.model_data.modes else terms
 
     @property
-    def points(self) -> WeightedDraws:
+    def weighted_draws(self) -> WeightedDraws:
         """The weighted draws over which a prediction averages. An MLE has just one."""
         raise NotImplementedError
 
@@ -82,8 +91,8 @@ class ResultBase:
         """Return the same result under other `conditions`, or with other modes `absent`."""
         return replace(self, **changes)
 
-    def at(self, conditions: Conditions) -> Self:
-        return self.moved(conditions=self.model_data.check(conditions))
+    def at(self, conditions: ColumnValues) -> Self:
+        return self.moved(column_values=self.model_data.check(conditions))
 
     def without(self, modes: Iterable[Any]) -> Self:
         gone = [*self.absent, *map(self.known_mode, modes)]
@@ -105,9 +114,9 @@ class ResultBase:
 
     @property
     def notes(self) -> list[str]:
-        notes = self.model_data.extrapolation(self.conditions) if self.conditions else []
+        notes = self.model_data.extrapolation(self.column_values) if self.column_values else []
         random = self.model_data.random
-        if random and random.column not in self.conditions:
+        if random and random.column not in self.column_values:
             new = f"Lives are those of a new {random.column}, drawn like the tested ones."
             notes += [] if self.lacks_conditions else [new]
         designed_out = (
@@ -119,11 +128,11 @@ class ResultBase:
     @property
     def is_as_tested(self) -> bool:
         """Whether its life is that of the data, with all the modes and no conditions."""
-        return not (self.conditions or self.absent)
+        return not (self.column_values or self.absent)
 
     @property
     def lacks_conditions(self) -> bool:
-        return bool(self.model_data.stresses) and not self.conditions
+        return bool(self.model_data.stresses) and not self.column_values
 
     def require_conditions(self, what: object) -> None:
         if self.lacks_conditions:
@@ -159,8 +168,8 @@ class ResultBase:
 
     @cached_property
     def _check_points(self) -> CheckPoints:
-        points = self.points
-        return CheckPoints.of(points.life, points.weights)
+        draws = self.weighted_draws
+        return CheckPoints.of(draws.life, draws.weights)
 
     @cached_property
     def _checked(self) -> set[str]:

@@ -7,14 +7,14 @@ some of the posterior draws.
 import numpy as np
 
 from bayeslife.families.life import Life
-from bayeslife.model.likelihood import Terms, error_of_fixed_rules
+from bayeslife.model.likelihood import Contributions, error_of_fixed_rules
 
 _MOST_ERROR = 0.02  # in the log-likelihood, which moves a posterior by about 1% of its spread
 
 
-def on_fixed_rules(life: Life, terms: Terms) -> list[str]:
+def on_fixed_rules(life: Life, contributions: Contributions) -> list[str]:
     """Warn if the fixed-node rule is inaccurate for 5% or more of a 1-D array of draws."""
-    errors = error_of_fixed_rules(life, terms)
+    errors = error_of_fixed_rules(life, contributions)
     # Errors in fewer than 5% of the draws hardly move a median or an interval.
     if np.mean(~(np.abs(errors) < _MOST_ERROR)) < 0.05:
         return []

@@ -43,7 +43,7 @@ class MLEResult(ResultBase):
         return [*super().notes, *self.on_other_heights, *on_edges]
 
     @property
-    def points(self) -> WeightedDraws:
+    def weighted_draws(self) -> WeightedDraws:
         return WeightedDraws.only(self.maximum.life)
 
     @property
@@ -106,7 +106,7 @@ class MLEResult(ResultBase):
                 quantity, (low, value, high), self.is_as_tested
             )
             causes.append("width" if is_wide else "")
-        return weak_data_warnings.messages(quantities, causes, self.conditions)
+        return weak_data_warnings.messages(quantities, causes, self.column_values)
 
     def interval(self, quantity: QuantityLike, prob: float) -> tuple[float, float]:
         resolved = self.quantity(quantity)

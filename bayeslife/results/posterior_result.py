@@ -64,11 +64,13 @@ class PosteriorResult(ResultBase):
         notes = super().notes
         if self.solution.has_doubtful_components and self.solution.has_converged(self.warnings):
             notes.append(PARTS_NOTE)
-        for part in components_of(self.family):
-            if part.family.scale_parameter is None and any(map(part.has, defaults)):
-                note = f"{part.name} has no scale parameter, so its default priors depend on the "
+        for component in components_of(self.family):
+            if component.family.scale_parameter is None and any(map(component.has, defaults)):
+                note = (
+                    f"{component.name} has no scale parameter, so its default priors depend on the "
+                )
                 note += "unit of time."
-                if any(map(part.has, suited)):
+                if any(map(component.has, suited)):
                     note += " They have been suited to the magnitude of these times."
                 notes.append(note)
         return notes
@@ -92,7 +94,7 @@ class PosteriorResult(ResultBase):
                 )
                 self._why_open[str(quantity)] = cause
         causes = [self._why_open[str(quantity)] for quantity in quantities]
-        return weak_data_warnings.messages(quantities, causes, self.conditions)
+        return weak_data_warnings.messages(quantities, causes, self.column_values)
 
     @property
     def warnings_in_force(self) -> tuple[str, ...]:
@@ -138,7 +140,7 @@ class PosteriorResult(ResultBase):
         return Estimator(self.solution, averaged, self.sample.unit)
 
     @property
-    def points(self) -> WeightedDraws:
+    def weighted_draws(self) -> WeightedDraws:
         return WeightedDraws.of(self.solution.posterior)
 
     def flat_draws(self) -> Life:
@@ -235,9 +237,9 @@ def analyse(
     doubts += prior_warnings.on_priors(specification, solution.geometry) or _on_modes(
         specification, solution
     )
-    if method == "nuts" and has_fixed_rules(specification.density.terms):
+    if method == "nuts" and has_fixed_rules(specification.density.contributions):
         lives = WeightedDraws.of(solution.posterior).thinned(_CHECKED_LIVES).life
-        doubts += on_fixed_rules(lives, specification.density.terms)
+        doubts += on_fixed_rules(lives, specification.density.contributions)
     messages = (*doubts, *solution.faults)
     for message in messages:
         warn(message)
@@ -286,11 +288,11 @@ def _median_and_ends(marginal: Marginal, prob: float, has_warned: bool) -> list[
     if np.isnan(found.value).any():
         _warn_of_nan(marginal, found.value)
     elif found.doubtful.any() and not has_warned:
-        parts = np.array(["median", "lower end", "upper end"])[np.ravel(found.doubtful)]
+        figures = np.array(["median", "lower end", "upper end"])[np.ravel(found.doubtful)]
         remedy = "Take more draws" if marginal.draws else "Give tighter priors"
         warn(
             f"In the {spell_percent(prob)} interval of {marginal.values.quantity}, the "
-            f"{' and the '.join(parts)} cannot be computed reliably, and may be off by more than "
+            f"{' and the '.join(figures)} cannot be computed reliably, and may be off by more than "
             f"1%. {remedy}, or ask for an interval of lower probability."
         )
     return found.value.tolist()

@@ -54,11 +54,14 @@ def on_priors(specification: Specification, geometry: PosteriorGeometry | None) 
     if doubts:
         return doubts
     shifts = _large_shifts(specification, geometry)
-    parts = components_of(density.family)
+    components = components_of(density.family)
     # A shape that does not set the spread may be decided by its prior and still hardly affect any
     # life. That alone earns a note in the summary, and no warning.
     minor = [
-        n + p.suffix for p in parts for n in p.family.shapes if not sets_the_spread(p.family, n)
+        n + p.suffix
+        for p in components
+        for n in p.family.shapes
+        if not sets_the_spread(p.family, n)
     ]
     if not shifts.keys() - minor:
         return _on_coverage(specification, geometry)
@@ -194,7 +197,7 @@ def _on_data(rows: Rows, density: LogPosterior) -> str:
 
 
 def _on_levels(model_data: ModelData, rows: Rows, density: LogPosterior) -> str:
-    suffixes = [scale.part.suffix for scale in density.scales]
+    suffixes = [scale.component.suffix for scale in density.scales]
     prior_densities = density.prior_densities
     fixed = terms_at([c for c in model_data.covariates if not c.is_random], model_data.columns)
     free = [

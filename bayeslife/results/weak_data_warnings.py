@@ -10,7 +10,7 @@ import numpy as np
 
 from bayeslife.inference.prior_influence import DECIDES, shifts_under_wider
 from bayeslife.inference.solve import Solution
-from bayeslife.model.covariates import Conditions, spell_conditions
+from bayeslife.model.covariates import ColumnValues, spell_conditions
 from bayeslife.model.quantities import (
     Chance,
     CumulativeHazard,
@@ -76,7 +76,7 @@ def why_open(
 
 
 def messages(
-    quantities: Sequence[Quantity], causes: Sequence[str], conditions: Conditions | None = None
+    quantities: Sequence[Quantity], causes: Sequence[str], conditions: ColumnValues | None = None
 ) -> list[str]:
     """Word one warning for all the quantities that are open for each cause."""
 

@@ -220,7 +220,7 @@ def with_causes(sample: Sample, life: Life, rng: Generator) -> Sample:
     if sample.times is None and sample.listed and (sample.listed.count != 1).any():
         raise InputError("Modes are simulated only for failures that have a time.")
     log_times, labels = np.log(timed_failures(sample)), np.array(labels_of(life.family))
-    hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.parts])
+    hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.members])
     causes = labels[np.argmax(hazards + rng.gumbel(size=hazards.shape), axis=0)]
     return sample.with_columns(**{MODE_COLUMN: causes})
 

@@ -45,7 +45,7 @@ from bayeslife.support.notation import variable_name
 
 def _fingerprint(model_data: ModelData, life: Life) -> float:
     """Return the first draw's log-likelihood, which tells one family's code from another's."""
-    terms = likelihood.terms_of(model_data.rows, model_data.by_row)
+    terms = likelihood.contributions_of(model_data.rows, model_data.by_row)
     return float(likelihood.log_likelihood(life.map(lambda values: values[0, 0]), terms))
 
 
@@ -67,8 +67,8 @@ def save(fit: PosteriorResult, path: PathLike) -> None:
     groups, dims = idata.groups_of(fit)
     # The scale parameter can overflow, and estimates must come back to the last digit.
     own = groups[netcdf.OWN_GROUP] = {
-        _scale_name(i): np.broadcast_to(part.log_scale, life.shape)
-        for i, part in enumerate(components_in(life))
+        _scale_name(i): np.broadcast_to(component.log_scale, life.shape)
+        for i, component in enumerate(components_in(life))
     }
     origin = components_in(life)[0].origin
     data = samples.stored(sample)
@@ -82,7 +82,7 @@ def save(fit: PosteriorResult, path: PathLike) -> None:
         "covariates": model_data.spellings,
         "always_celsius": [s for s in model_data.spellings if isinstance(s, AlwaysCelsius)],
         "origin": {name: float(value) for name, value in origin.items()},
-        "conditions": dict(fit.conditions),
+        "conditions": dict(fit.column_values),
         "modes": model_data.modes,
         "mode_column": model_data.mode_column,
         "absent": fit.absent,
@@ -191,10 +191,10 @@ def _draws(model: ResultBase, description: dict[str, Any], groups: dict[str, Any
         new = groups[netcdf.OWN_GROUP]["new_offset"]
         values[OFFSETS] = {random.spread: np.array([0 * new, *np.moveaxis(tested, -1, 0), new])}
     life = life_of(model.family, values, model.model_data.terms).at(description["origin"])
-    parts = [
+    components = [
         replace(p, log_scale=scales[_scale_name(i)]) for i, p in enumerate(components_in(life))
     ]
-    life = joined(model.family, parts, values)
+    life = joined(model.family, components, values)
     found = _fingerprint(model.model_data, life)
     if not np.isclose(found, description["first_log_likelihood"], rtol=1e-6):
         raise InputError(

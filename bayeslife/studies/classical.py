@@ -16,7 +16,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.inference.optimize.maximum_likelihood import Maximum
 from bayeslife.inference.optimize.starts import starts
 from bayeslife.model import vectorised
-from bayeslife.model.likelihood import batch_terms_of
+from bayeslife.model.likelihood import stacked_contributions_of
 from bayeslife.model.quantities import Quantity
 from bayeslife.numerics.newton import find_peak
 from bayeslife.simulation.base import Plan
@@ -47,7 +47,7 @@ def bootstrap(maximum: Maximum, plan: Plan, rng: np.random.Generator) -> Maximum
     peak = maximum.peak
     rows = plan.as_rows(*plan.run(density.life(peak.location), rng, _RESAMPLES))
     typical = np.full(_RESAMPLES, np.exp(density.scales[0].anchor.log_time))
-    members = vectorised.repeated(density, _RESAMPLES, batch_terms_of(rows, typical))
+    members = vectorised.repeated(density, _RESAMPLES, stacked_contributions_of(rows, typical))
     # The likelihood is flat near a limit, so a search that started there could not leave it.
     start = peak.location if maximum.on_the_way is None else starts(density)[0]
     found = find_peak(members, np.tile(start, (_RESAMPLES, 1)), 1e-4, iterations=25)

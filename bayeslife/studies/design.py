@@ -31,7 +31,7 @@ from bayeslife.inference.geometry import can_integrate
 from bayeslife.inference.posterior.base import Values
 from bayeslife.inference.solve import METHODS
 from bayeslife.model import vectorised
-from bayeslife.model.covariates import Conditions
+from bayeslife.model.covariates import ColumnValues
 from bayeslife.model.exceedance import System
 from bayeslife.model.model_data import ModelData
 from bayeslife.model.quantities import Quantity
@@ -87,7 +87,7 @@ class Design:
     prob: float
     draws: int
     covariates: list[str]
-    at: Conditions
+    at: ColumnValues
     by: list[str]
     classical: list[str]
     intervals: str
@@ -291,7 +291,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
     with _key("truth"):
         for truth in truths:
             life = life_of(family, truth, terms)
-            numbered = in_order(life, plain.alike)
+            numbered = in_order(life, plain.exchangeable)
             if not all(np.isclose(numbered.parameter(name), truth[name]) for name in truth):
                 raise InputError("Number the parts by their medians, as the estimates will be.")
     with _key("quantities"):
@@ -350,7 +350,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
         prob=as_probability(given["prob"], "`prob`"),
         draws=as_size(given["draws"], "`draws`", limits.STUDY_DRAWS, least=10),
         covariates=covariates,
-        at=result_base.conditions,
+        at=result_base.column_values,
         by=[],  # they are among the losses
         classical=others,
         intervals=given["intervals"],

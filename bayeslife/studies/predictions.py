@@ -46,13 +46,13 @@ def _fitted(design: Design, truth: int, prior: int | None, sample: Sample, seed:
     """Return the Bayesian fit under the set of priors with this index, or the MLE for None."""
     model = design.specification(truth, None if prior is None else design.priors[prior], sample)
     if prior is None:
-        return replace(maximise(model), conditions=design.at)
+        return replace(maximise(model), column_values=design.at)
     model = fit_rates(model)
     settings = SamplerOptions(draws=design.draws, seed=seed)
     solution = solve(model.density, design.method, settings)
     run = {"method": design.method, "settings": settings, "warnings": tuple(solution.faults)}
     return PosteriorResult.of(
-        model, specification=model, solution=solution, conditions=design.at, **run
+        model, specification=model, solution=solution, column_values=design.at, **run
     )
 
 
@@ -69,9 +69,9 @@ def _predicted(design: Design, target: Any, fit: PosteriorResult | MLEResult) ->
     levels = (1 - design.prob) / 2, (1 + design.prob) / 2
     if isinstance(fit, PosteriorResult):
         predictor = Predictor(fit, target)
-        ends = [predictor.mixed.quantile(level)[0] for level in levels]
+        ends = [predictor.predictive.quantile(level)[0] for level in levels]
         return _rows(design, predictor.decide, ends, [fit])
-    plugged_in = PredictiveDistribution(target.future(fit), fit.points)
+    plugged_in = PredictiveDistribution(target.future(fit), fit.weighted_draws)
     median, low, high = (plugged_in.quantile(level)[0] for level in (0.5, *levels))
     return [(median, OK if np.isfinite(median) else UNDEFINED, low, high)]
 
@@ -88,7 +88,7 @@ def _stress_strength_rows(design: Design, strength: Any, stress: Any) -> list[Ro
 def _true_future_times(design: Design, chunk: Chunk, sample: Sample, seed: int) -> list[float]:
     """Draw each future time from its true distribution given the sample; NaN if it has none."""
     result_base = replace(
-        ResultBase.of(design.specification(chunk.truth, None, sample)), conditions=design.at
+        ResultBase.of(design.specification(chunk.truth, None, sample)), column_values=design.at
     )
     truth = WeightedDraws.only(design.life(chunk.truth))
     level = np.random.default_rng([seed, 1]).uniform()

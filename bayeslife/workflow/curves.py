@@ -40,7 +40,7 @@ def rows_in_force(fit: PosteriorResult) -> Rows:
     if fit.model_data.steps:
         rows = _at_one_stress(fit)
     else:
-        for name, value in fit.conditions.items():
+        for name, value in fit.column_values.items():
             matching &= fit.model_data.columns[name] == value
     if not fit.absent:
         return rows.take(matching)

@@ -29,11 +29,11 @@ class StepStressLife(CombinedLife):
         return xp.minimum(log_t, 0.0) + later
 
     def log_cumulative_hazard(self, log_t):
-        return self.parts[0].log_cumulative_hazard(self._exposure(log_t))
+        return self.members[0].log_cumulative_hazard(self._exposure(log_t))
 
     def log_hazard(self, log_t):
         speed = xp.where(log_t > 0, xp.log(self.own["factor"]), 0.0)
-        return self.parts[0].log_hazard(self._exposure(log_t)) + speed
+        return self.members[0].log_hazard(self._exposure(log_t)) + speed
 
 
 def weibull(t, shape, scale):

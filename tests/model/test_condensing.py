@@ -7,7 +7,7 @@ import bayeslife as bl
 from bayeslife.families.family_life import FamilyLife
 from bayeslife.inference.optimize.multistart import climb, highest
 from bayeslife.model.chebyshev import condensed
-from bayeslife.model.likelihood import log_likelihood, terms_of
+from bayeslife.model.likelihood import contributions_of, log_likelihood
 from bayeslife.model.specification import specify
 
 
@@ -22,12 +22,12 @@ def field_data(late_entry):
 @pytest.mark.parametrize("late_entry", [False, True])
 def test_a_few_nodes_give_scipys_likelihood_or_own_up(late_entry):
     times, failed, entry = field_data(late_entry)
-    terms = terms_of(bl.Sample.right_censored(times, failed, entry=entry).rows)
+    contributions = contributions_of(bl.Sample.right_censored(times, failed, entry=entry).rows)
     shapes = np.geomspace(0.1, 60, 40)
     life = FamilyLife.from_parameters(bl.families.Weibull(), {"shape": shapes, "scale": 5.0})
     peer = stats.weibull_min(shapes[:, None], scale=5)
     by_row = np.where(failed, peer.logpdf(times), peer.logsf(times)) - peer.logsf(entry)
-    found = np.array([form.log_likelihood(life) for form in condensed(terms)])
+    found = np.array([form.log_likelihood(life) for form in condensed(contributions)])
     sure = ~np.isnan(found)
     assert_allclose(found[sure], np.tile(by_row.sum(axis=1), (4, 1))[sure], rtol=1e-11)
     assert 0 < sure[0].sum() < sure[1].sum() < sure[2].sum() <= sure[3].sum() == len(shapes)
@@ -40,7 +40,7 @@ def test_the_density_is_that_of_the_rows_near_the_peak_and_far_from_it(family):
     density = specify(sample, family).density
     moves = np.random.default_rng(1).normal(size=(60, density.dimension))
     points = highest(climb(density)).location + moves * np.geomspace(0.01, 5, 60)[:, None]
-    by_rows = log_likelihood(density.unordered_life(points), density.terms)
+    by_rows = log_likelihood(density.unordered_life(points), density.contributions)
     assert_allclose(density(points) - density.log_prior(points), by_rows, rtol=1e-10, atol=1e-8)
 
 

@@ -10,7 +10,7 @@ import bayeslife as bl
 from bayeslife import Sample, plans
 from bayeslife.families import as_family
 from bayeslife.families.family_life import FamilyLife
-from bayeslife.model.likelihood import batch_terms_of, log_likelihood
+from bayeslife.model.likelihood import log_likelihood, stacked_contributions_of
 from bayeslife.reading.writing import to_csv
 
 TRUTH = {"shape": 1.5, "scale": 2.0}
@@ -157,8 +157,8 @@ def test_simulator_matches_the_literal_experiment(spelling):
 def test_batches_samples_and_files_hold_the_same_data(spelling):
     plan = plans.as_plan(spelling)
     times, removed = plan.run(LIFE, np.random.default_rng(2), 30)
-    terms = batch_terms_of(plan.as_rows(times, removed), np.ones(30))
-    together = log_likelihood(LIFE.map(lambda value: np.full(30, value)), terms)
+    contributions = stacked_contributions_of(plan.as_rows(times, removed), np.ones(30))
+    together = log_likelihood(LIFE.map(lambda value: np.full(30, value)), contributions)
     for i, expected in enumerate(together):
         sample = plan.as_sample(times[:, i], removed[:, i])
         for copy in (sample, bl.read(io.StringIO(to_csv(sample)))):

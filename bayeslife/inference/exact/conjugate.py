@@ -105,7 +105,7 @@ def gamma_mixture(density: LogPosterior) -> GammaMixture | None:
     def exposure(log_t: np.ndarray) -> np.ndarray:
         return -(base.log_sf if on_survival else base.log_cdf)(log_t)
 
-    terms = density.terms
+    terms = density.contributions
     prior_density = cast(GammaKernel, density.prior_densities[name])
     shape = prior_density.shape + terms["density"].weight.sum(axis=0)
     rate = prior_density.rate

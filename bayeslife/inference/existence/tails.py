@@ -119,7 +119,8 @@ def improper_direction(density: LogPosterior, origin: np.ndarray) -> tuple[np.nd
         # start from several values of the component's other parameters.
         scale = density.scale_axes.get(axis)
         varied = [
-            scale and i != axis and scale.part.has(n) for i, n in enumerate(density.prior_densities)
+            scale and i != axis and scale.component.has(n)
+            for i, n in enumerate(density.prior_densities)
         ]
         offsets = np.array(
             [*itertools.product(*([0.0, -4.0, 4.0] if v else [0.0] for v in varied))]
@@ -198,9 +199,11 @@ class Tails:
         density = self.density
         origin = self.peak.location
         moves = np.eye(density.dimension)[list(density.scale_axes)]
-        parts = components_in(density.unordered_life(origin + np.r_[0 * moves[:1], moves]))
+        components = components_in(density.unordered_life(origin + np.r_[0 * moves[:1], moves]))
         growth = sum(
-            part.log_scale[1:] - part.log_scale[0] for part in parts if np.ndim(part.log_scale)
+            component.log_scale[1:] - component.log_scale[0]
+            for component in components
+            if np.ndim(component.log_scale)
         )
         points = origin + np.outer(_DISTANCES, np.sign(growth) @ moves)
         return _Ray("as all the parts' lives grow", density.life(points), density(points))

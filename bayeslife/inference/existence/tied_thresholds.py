@@ -28,16 +28,16 @@ _EXTREME = 1e3
 _EARLY = np.array([[-1000.0], [-2000.0]])
 
 
-def _corners(density: LogPosterior, part: Component) -> dict[str, np.ndarray]:
+def _corners(density: LogPosterior, component: Component) -> dict[str, np.ndarray]:
     """Return every combination of the component's shapes at the ends of their priors' ranges.
 
     Free parameters that are themselves ends of the support are left out.
     """
     ends = {}
-    for shape, name in zip(part.family.shapes, part.shape_variables, strict=True):
+    for shape, name in zip(component.family.shapes, component.shape_variables, strict=True):
         bounds = density.prior_densities[name].bounds if name in density.prior_densities else None
         low, high = (bounds.low, bounds.high) if bounds else [density.fixed[name]] * 2
-        if not (bounds and shape in part.family.support):
+        if not (bounds and shape in component.family.support):
             ends[shape] = [max(low or 1 / _EXTREME, -_EXTREME), min(high, _EXTREME)]
     return dict(zip(ends, np.array([*itertools.product(*ends.values())]).T, strict=True))
 
@@ -47,13 +47,13 @@ def _least(rises: np.ndarray) -> float:
 
 
 @np.errstate(all="ignore")
-def _steepest_rise(density: LogPosterior, part: Component) -> float:
+def _steepest_rise(density: LogPosterior, component: Component) -> float:
     """Return the smallest exponent a - 1 that the priors allow for a component."""
     # This component's support does not begin at the threshold, so it has no spike there.
-    if part.family.support[0]:
+    if component.family.support[0]:
         return np.inf
-    shapes = dict.fromkeys(part.family.shapes, np.float64(1)) | _corners(density, part)
-    near, far = FamilyLife(part.family, shapes, 0.0).log_pdf(_EARLY)
+    shapes = dict.fromkeys(component.family.shapes, np.float64(1)) | _corners(density, component)
+    near, far = FamilyLife(component.family, shapes, 0.0).log_pdf(_EARLY)
     return _least((near - far) / 1000)
 
 
@@ -68,14 +68,14 @@ def _moving_ends(density: LogPosterior) -> Iterator[tuple[Node, str, float, bool
             continue
         name = branch.shape_variables[0]
         if name in density.prior_densities:
-            rise = min(_steepest_rise(density, part) for part in components_of(branch))
+            rise = min(_steepest_rise(density, component) for component in components_of(branch))
             yield branch, name, rise, True
-    for part in components_of(density.family):
-        for end, is_start in zip(part.family.support, (True, False), strict=True):
-            name = f"{end}{part.suffix}"
+    for component in components_of(density.family):
+        for end, is_start in zip(component.family.support, (True, False), strict=True):
+            name = f"{end}{component.suffix}"
             if name in density.prior_densities:
-                rises = rise_at_end(part.family, _corners(density, part), is_start)
-                yield part, name, _least(rises), is_start
+                rises = rise_at_end(component.family, _corners(density, component), is_start)
+                yield component, name, _least(rises), is_start
 
 
 def free_ends(density: LogPosterior) -> list[tuple[Node, bool]]:
@@ -89,11 +89,13 @@ def require_no_spike(density: LogPosterior) -> None:
         modes = labels_of(density.family)
         bounds = density.prior_densities[name].bounds
         kinds = ["density", *(f"hazard_{modes.index(m)}" for m in node.path[:1] if m in modes)]
-        terms = [density.terms[kind] for kind in kinds if kind in density.terms]
+        contributions = [
+            density.contributions[kind] for kind in kinds if kind in density.contributions
+        ]
         log_times, places = np.unique(
-            np.hstack([t.log_times[0] for t in terms]), return_inverse=True
+            np.hstack([t.log_times[0] for t in contributions]), return_inverse=True
         )
-        ties = np.bincount(places, np.hstack([t.weight for t in terms]))
+        ties = np.bincount(places, np.hstack([t.weight for t in contributions]))
         times = np.exp(log_times)
         slack = 1 + (1e-14 if is_start else -1e-14)
         ties = ties * (times > bounds.low * slack) * (times <= bounds.high * slack)

@@ -88,7 +88,7 @@ def _reject_spurious(density: LogPosterior, peaks: LaplaceFit) -> LaplaceFit:
                 np.array(
                     [
                         np.broadcast_to(p.log_time_among_failures(s), found.shape)
-                        for p in branch.parts
+                        for p in branch.members
                     ]
                 )
                 for s in (0.05, 0.95)
@@ -207,7 +207,11 @@ class Maximum:
         else:
             axis = max(density.scale_axes, key=lambda i: abs(moved[i]), default=-1)
             scale = density.scale_axes.get(axis)
-            name = f"the life{scale.part.suffix}" if scale else list(density.prior_densities)[axis]
+            name = (
+                f"the life{scale.component.suffix}"
+                if scale
+                else list(density.prior_densities)[axis]
+            )
         return f"as {name} {'grows' if moved[axis] > 0 else 'shrinks'}"
 
     def _range(self, name: str) -> Bounds | None:

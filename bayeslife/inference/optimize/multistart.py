@@ -19,7 +19,7 @@ from bayeslife.combined.combination import hides_components
 from bayeslife.errors import InputError
 from bayeslife.inference.optimize.relabelling import nearest_mirrors
 from bayeslife.inference.optimize.starts import scattered, starts
-from bayeslife.model.likelihood import Terms, thinned
+from bayeslife.model.likelihood import Contributions, thinned
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.numerics.newton import LaplaceFit, best_of, find_peak
 
@@ -85,10 +85,12 @@ def _is_mostly_masked(density: LogPosterior) -> bool:
     That mode could then explain quite different failures, so the posterior may have other peaks.
     """
 
-    def failures(terms: Terms) -> float:
-        return sum(terms[kind].weight.clip(0).sum() for kind in ("density", "cdf", "interval"))
+    def failures(contributions: Contributions) -> float:
+        return sum(
+            contributions[kind].weight.clip(0).sum() for kind in ("density", "cdf", "interval")
+        )
 
-    return failures(density.terms) > min(map(failures, density.mode_terms))
+    return failures(density.contributions) > min(map(failures, density.mode_terms))
 
 
 def _heights(density: LogPosterior, points: np.ndarray) -> np.ndarray:
@@ -120,7 +122,7 @@ def _best_starts(density: LogPosterior) -> np.ndarray:
 @np.errstate(all="ignore")
 def _rough_peaks(density: LogPosterior) -> np.ndarray:
     """Search from many scattered points on thinned data, and return the distinct end points."""
-    rough = replace(density, terms=thinned(density.terms, _THINNED_SIZE))
+    rough = replace(density, contributions=thinned(density.contributions, _THINNED_SIZE))
     points = scattered(density, _SCATTERED)
     heights = _heights(rough, points)
     best = np.argsort(-heights)[: min(_CLIMBED, np.isfinite(heights).sum())]

@@ -33,7 +33,7 @@ def _images(
     The first axis of both runs over the labellings, and starts with the given one. Distances are in
     the peak's standard deviations.
     """
-    _, *others = mirrors(density.unordered_life(points), density.alike)
+    _, *others = mirrors(density.unordered_life(points), density.exchangeable)
     images = np.array([points, *map(density.points_of, others)])
     squares = (peak.in_deviations(images - peak.location) ** 2).sum(axis=-1)
     return images, np.nan_to_num(squares, nan=1e300, posinf=1e300)
@@ -41,7 +41,7 @@ def _images(
 
 def nearest_mirrors(density: LogPosterior, points: np.ndarray, peak: LaplaceFit) -> np.ndarray:
     """Relabel the components at each point, so as to bring that point closest to the peak."""
-    if not (density.alike and points.size):
+    if not (density.exchangeable and points.size):
         return points
     images, squares = _images(density, points, peak)
     return best_of(images, -squares)
@@ -64,7 +64,7 @@ def without_mirrors(density: LogPosterior, peak: LaplaceFit) -> LogPosterior:
     The weights of all the labellings of a point sum to 1, and `LogPosterior.life` is the same under
     each labelling. So no expectation changes.
     """
-    if not density.alike:
+    if not density.exchangeable:
         return density
     return _OneLabelling(
         peak=peak, **{f.name: getattr(density, f.name) for f in fields(LogPosterior)}

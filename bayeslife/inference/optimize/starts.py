@@ -63,12 +63,12 @@ def _as_in_examples(density: LogPosterior, points: np.ndarray, numbers: np.ndarr
     """
     points = points.copy()
     for scale in density.scales:
-        examples = density.examples.get(scale.part)
+        examples = density.examples.get(scale.component)
         if examples is None:
             continue
         for axis, (name, prior_density) in enumerate(density.prior_densities.items()):
-            own_name = name.removesuffix(scale.part.suffix)
-            if scale.part.has(name) and own_name in examples.at_one:
+            own_name = name.removesuffix(scale.component.suffix)
+            if scale.component.has(name) and own_name in examples.at_one:
                 values = examples.value(own_name, numbers % len(examples), scale.anchor.log_time)
                 points[..., axis] = prior_density.bounds.coordinate(values, np.log(values))
     return points
@@ -113,18 +113,24 @@ def failures_in(density: LogPosterior) -> tuple[np.ndarray, np.ndarray, float]:
 
     The anchor's time is included with a negligible count, so the arrays are never empty.
     """
-    terms = [term for kind, term in density.terms.items() if kind != "survival"]
-    log_times = np.concatenate([density.scales[0].anchor[1:], *(t.log_times[-1] for t in terms)])
-    counts = np.concatenate([[1e-9], *(term.weight for term in terms)]).clip(0)
+    contributions = [
+        contribution for kind, contribution in density.contributions.items() if kind != "survival"
+    ]
+    log_times = np.concatenate(
+        [density.scales[0].anchor[1:], *(t.log_times[-1] for t in contributions)]
+    )
+    counts = np.concatenate(
+        [[1e-9], *(contribution.weight for contribution in contributions)]
+    ).clip(0)
     failures = max(counts.sum(), 1)
-    survivors = density.terms["survival"].weight.clip(0).sum()
+    survivors = density.contributions["survival"].weight.clip(0).sum()
     return log_times, counts, failures / (failures + survivors)
 
 
 def _free_shapes(density: LogPosterior) -> dict[str, tuple[Family, str]]:
     """Map each free shape parameter to its family, and to its name within that family."""
-    parts = (scale.part for scale in density.scales)
-    shapes = {name + p.suffix: (p.family, name) for p in parts for name in p.family.shapes}
+    components = (scale.component for scale in density.scales)
+    shapes = {name + p.suffix: (p.family, name) for p in components for name in p.family.shapes}
     return {name: shape for name, shape in shapes.items() if name in density.prior_densities}
 
 

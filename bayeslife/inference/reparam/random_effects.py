@@ -150,7 +150,7 @@ def _batch_log_likelihoods(
     points = np.broadcast_to(points, (*offsets.shape[:-1], density.dimension))
     whole = np.concatenate([points, offsets], axis=-1).reshape(-1, density.width)
     found = log_likelihood_by_batch(
-        density.unordered_life(whole), density.terms, *density.random_intercept
+        density.unordered_life(whole), density.contributions, *density.random_intercept
     )
     return found.reshape(offsets.shape)
 

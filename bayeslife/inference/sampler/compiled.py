@@ -131,8 +131,10 @@ def _agrees(
     expected = density(as_points(x)) + log_jacobian
     # The compiled likelihood uses fixed quadrature rules. Their error is allowed for here, and is
     # checked later at the posterior draws.
-    if has_fixed_rules(density.terms):
-        expected += error_of_fixed_rules(density.unordered_life(as_points(x)), density.terms)
+    if has_fixed_rules(density.contributions):
+        expected += error_of_fixed_rules(
+            density.unordered_life(as_points(x)), density.contributions
+        )
     found = np.array([handed.log_density(position) for position in positions])
     # Far in a tail, either may overflow before the other does. At the map's centre, both must be
     # finite.

@@ -55,9 +55,9 @@ def core(density: LogPosterior) -> tuple[Any, Life]:
             s._replace(
                 quantile_parameter=s.quantile_parameter
                 and QuantileParameter(
-                    *(data[f"pin_{f}{s.part.suffix}"] for f in QuantileParameter._fields)
+                    *(data[f"pin_{f}{s.component.suffix}"] for f in QuantileParameter._fields)
                 ),
-                is_pinned=data.get(f"pin_is_used{s.part.suffix}"),
+                uses_quantile=data.get(f"pin_is_used{s.component.suffix}"),
             )
             for s in density.scales
         )
@@ -66,7 +66,7 @@ def core(density: LogPosterior) -> tuple[Any, Life]:
         life = replace(density, scales=scales, centre=centre, spans=spans).assemble(values, logs)
 
         terms = {}
-        for kind, term in density.terms.items():
+        for kind, term in density.contributions.items():
             log_times = tuple(data[f"{kind}_log_time_{i}"] for i in range(len(term.log_times)))
             point = {key: data[f"{kind}_term_{i}"] for i, key in enumerate(term.point)}
             terms[kind] = Contribution(log_times, data[f"{kind}_weight"], point)

@@ -102,11 +102,11 @@ def _general_density(prior_density: PriorDensity) -> PriorDensity:
 def _general_scale(scale: Scale) -> Scale:
     # The quantile of a user's family may need a root search. Keep that search out of the graph when
     # the prior is on the scale parameter itself.
-    if scale.coordinate is None or scale.part.family not in BUILT_IN.values():
+    if scale.coordinate is None or scale.component.family not in BUILT_IN.values():
         return scale
     return scale._replace(
         quantile_parameter=scale.quantile_parameter or QuantileParameter(0.0, False),
-        is_pinned=scale.quantile_parameter is not None,
+        uses_quantile=scale.quantile_parameter is not None,
     )
 
 
@@ -126,7 +126,7 @@ def general(density: LogPosterior) -> LogPosterior:
 def data_of(density: LogPosterior) -> dict[str, np.ndarray]:
     """Return every number in the model, by the name of its `pm.Data`."""
     data: dict[str, Any] = {}
-    for kind, (log_times, weight, point) in density.terms.items():
+    for kind, (log_times, weight, point) in density.contributions.items():
         data |= {f"{kind}_log_time_{i}": log_t for i, log_t in enumerate(log_times)}
         data |= {f"{kind}_term_{i}": term for i, term in enumerate(point.values())}
         data[f"{kind}_weight"] = weight
@@ -138,10 +138,10 @@ def data_of(density: LogPosterior) -> dict[str, np.ndarray]:
         data |= {f"{name}_prior_{key}": number for key, number in prior_density.numbers().items()}
     if density.random_intercept:
         data["offset_means"] = np.zeros(density.random_intercept.size)
-    for part, _, _, quantile_parameter, is_pinned in density.scales:
+    for component, _, _, quantile_parameter, uses_quantile in density.scales:
         of_quantile = quantile_parameter._asdict() if quantile_parameter else {}
-        numbers = of_quantile | {"is_used": is_pinned}
-        data |= {f"pin_{name}{part.suffix}": v for name, v in numbers.items() if v is not None}
+        numbers = of_quantile | {"is_used": uses_quantile}
+        data |= {f"pin_{name}{component.suffix}": v for name, v in numbers.items() if v is not None}
     return {name: np.array(value, dtype=float) for name, value in data.items()}
 
 
@@ -159,11 +159,12 @@ def structure_of(density: LogPosterior) -> tuple[Any, ...]:
     return (
         # A model with a single failure mode has the same graph as that mode's life.
         tuple(node for node in tree if node != (Modes, 1)),
-        tuple((kind, len(term.point)) for kind, term in density.terms.items()),
+        tuple((kind, len(term.point)) for kind, term in density.contributions.items()),
         density.random_intercept and list(density.spans).index(density.random_intercept.term),
         tuple(name in density.fixed for name in names_of(density.family, density.spans)),
         tuple(prior_density.form() for prior_density in density.prior_densities.values()),
         tuple(
-            (scale.quantile_parameter is None, scale.is_pinned is None) for scale in density.scales
+            (scale.quantile_parameter is None, scale.uses_quantile is None)
+            for scale in density.scales
         ),
     )

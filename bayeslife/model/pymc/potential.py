@@ -16,7 +16,7 @@ from bayeslife.combined.combination import Model, bounds_of, life_of
 from bayeslife.data.columns import bounded
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError
-from bayeslife.model.likelihood import symbolic_log_likelihood, terms_of
+from bayeslife.model.likelihood import contributions_of, symbolic_log_likelihood
 from bayeslife.numerics import xp
 
 _ROW = "\0row"
@@ -59,7 +59,7 @@ def add_potential(
     total = pt.zeros(())
     # Rows that have their own parameters get distinct numbers, so that they are not merged.
     row_numbers = np.arange(len(rows)) * is_by_row
-    for kind, term in terms_of(rows, {**point, _ROW: row_numbers}).items():
+    for kind, term in contributions_of(rows, {**point, _ROW: row_numbers}).items():
         if term.weight.size:
             places = term.point[_ROW].astype(int)
             own = {name: value[places] if value.ndim else value for name, value in values.items()}
