@@ -13,8 +13,7 @@ from bayeslife.combined.parsing import ModelLike
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, warn
 from bayeslife.model import likelihood
-from bayeslife.model.failure_modes import modelled
-from bayeslife.model.model_data import ModelData
+from bayeslife.model.model_data import ModelData, modelled
 from bayeslife.model.user_input import all_parameter_values, for_every_parameter
 from bayeslife.results.from_pymc import Source, adopt
 from bayeslife.support import libraries
@@ -22,8 +21,8 @@ from bayeslife.support import libraries
 
 def _terms(data: ModelData) -> list[str]:
     """Return the names of the coefficients. Refuse random effects, and warn of doubtful units."""
-    if data.random:
-        raise InputError(f"{data.random} is for bl.fit. Give each row its batch's scale instead.")
+    if data.latent:
+        raise InputError(f"{data.latent} is for bl.fit. Give each row its batch's scale instead.")
     for doubt in data.doubts_about_units():
         warn(doubt)
     return list(data.terms)
@@ -73,9 +72,10 @@ def potential(
     libraries.prepare_pymc()
     from bayeslife.model.pymc.potential import add_potential
 
-    model, data = modelled(sample, family, covariates, modes, merging=False)
+    model, merged = modelled(sample, family, covariates, modes)
+    data = merged.as_listed(sample)
     given = for_every_parameter(model, parameters, "parameters", _terms(data))
-    return add_potential(model, data.rows, data.by_row, given, list(data.terms))
+    return add_potential(model, data.model_rows, given, list(data.terms))
 
 
 def from_pymc(
@@ -179,6 +179,4 @@ def log_likelihood(
     model, data = modelled(sample, family, covariates, modes)
     values = all_parameter_values(model, parameters, "parameters", _terms(data))
     life = life_of(model, values, data.terms)
-    return float(
-        likelihood.log_likelihood(life, likelihood.contributions_of(data.rows, data.by_row))
-    )
+    return float(likelihood.log_likelihood(life, data.contributions))

@@ -133,7 +133,7 @@ def compare_conditions(
         raise InputError(f"A ratio needs a positive quantity, and {inner} can be negative.")
     first, second = map(model_data.check, sides)
     label = f"{inner} at {spell_conditions(first)} over {spell_conditions(second)}"
-    ratio = Ratio(inner, model_data.point(first), model_data.point(second), label)
+    ratio = Ratio(inner, model_data.conditions_at(first), model_data.conditions_at(second), label)
     notes = model_data.extrapolation(first) + model_data.extrapolation(second)
     return Comparison(ratio, notes + _on_ties(fit, ratio), fit)
 

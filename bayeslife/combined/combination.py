@@ -19,14 +19,12 @@ import numpy as np
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError
 from bayeslife.families import Family
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.numerics.bounds import Bounds
 from bayeslife.numerics.xp import Array
 from bayeslife.priors import Prior
-
-OFFSETS = "\0offsets"
-"""The key, among a life's values, of the random effects that all its components share."""
 
 
 class ComponentData(NamedTuple):
@@ -178,8 +176,11 @@ class CombinedLife(Life):
             self, members=[member.map(function, shape) for member in self.members], own=own
         )
 
-    def at(self, point: Mapping[str, Array]) -> Life:
-        return replace(self, members=[member.at(point) for member in self.members])
+    def at(self, conditions: Conditions) -> Life:
+        return replace(self, members=[member.at(conditions) for member in self.members])
+
+    def first_component(self) -> Life:
+        return self.members[0].first_component()
 
     def _owner(self, name: str) -> tuple[Life, str]:
         """Return the life that has a parameter, and its name there."""
@@ -353,6 +354,20 @@ def components_in(life: Life) -> list[FamilyLife]:
     return [each for each in lives_in(life) if isinstance(each, FamilyLife)]
 
 
+def map_components(life: Life, function: Callable[[FamilyLife], Life]) -> Life:
+    """Return the same tree of lives, with `function` applied to each of its leaves."""
+    if isinstance(life, CombinedLife):
+        return replace(life, members=[map_components(each, function) for each in life.members])
+    return function(life) if isinstance(life, FamilyLife) else life
+
+
+def place_of(node: Node, model: Model) -> int:
+    """Return the index of the member of the tree's root that holds this node, or -1."""
+    members = model.members if isinstance(model, Combination) else ()
+    below = [each.nodes if isinstance(each, Combination) else (each,) for each in members]
+    return next((place for place, nodes in enumerate(below) if node in nodes), -1)
+
+
 def bounds_of(model: Model, name: str) -> Bounds:
     """Return the bounds of a parameter, of a variable that stands for one, or of a coefficient."""
     for parameter, own in own_parameters(model).items():
@@ -374,8 +389,6 @@ def joined(
     model: Model | Component, components: Sequence[FamilyLife], values: Mapping[str, Array]
 ) -> Life:
     """Build the whole life from its components' lives and the branches' own parameters."""
-    if OFFSETS in values:
-        components = [replace(component, offsets=values[OFFSETS]) for component in components]
     return _built(model, iter(components), values)
 
 

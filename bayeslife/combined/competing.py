@@ -11,7 +11,6 @@ formulas for numerical integration.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -19,12 +18,10 @@ import numpy as np
 
 from bayeslife.combined.combination import CombinedLife
 from bayeslife.families import life_integrals
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
 from bayeslife.numerics.xp import Array
-
-ABSENT = "\0absent"
-"""The key, in the mapping that `Life.at` takes, of the labels of modes that are designed out."""
 
 _NODES = 77
 # At this log cumulative hazard, the survival probability is as small as rounding error.
@@ -57,9 +54,13 @@ class Competing(CombinedLife):
             i: member for i, member in enumerate(self.members) if nodes[i].label not in self.absent
         }
 
-    def at(self, point: Mapping[str, Array]) -> Life:
-        members = [member.at(point) for member in self.members]
-        return replace(self, members=members, absent=point.get(ABSENT, self.absent))
+    def at(self, conditions: Conditions) -> Life:
+        members = [member.at(conditions) for member in self.members]
+        absent = self.absent if conditions.absent is None else conditions.absent
+        return replace(self, members=members, absent=absent)
+
+    def first_component(self) -> Life:
+        return next(iter(self.acting.values())).first_component()
 
     def as_observed(self) -> Life:
         return replace(self, absent=()) if self.absent else self

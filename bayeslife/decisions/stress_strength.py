@@ -17,12 +17,11 @@ from bayeslife.errors import InputError
 from bayeslife.estimation.dispatch import apply_loss
 from bayeslife.estimation.estimate import Decision, Estimate, decide
 from bayeslife.estimation.losses import Approximated, Loss, LossLike, as_loss
-from bayeslife.inference.optimize.maximum_likelihood import Maximum
+from bayeslife.inference.optimize.delta_method import Wald
 from bayeslife.inference.posterior.base import Marginal, Values
-from bayeslife.inference.two_samples import joint_maximum, joint_posterior
+from bayeslife.inference.two_samples import joint_posterior, joint_wald
 from bayeslife.model.covariates import spell_conditions
-from bayeslife.model.exceedance import Exceedance, Pair, System
-from bayeslife.model.model_data import ModelData
+from bayeslife.model.exceedance import Exceedance, SafetyFactor, System
 from bayeslife.results.interval import Interval
 from bayeslife.results.mle_result import MLEResult
 from bayeslife.results.posterior_result import PosteriorResult, announced, interval_of
@@ -36,15 +35,6 @@ def _share_data(first: Fitted, second: Fitted) -> bool:
     return are_same(first.sample.rows, second.sample.rows)
 
 
-def _have_same_rows(first: ModelData, second: ModelData) -> bool:
-    """Tell whether two models see the same rows, with the same covariates and modes."""
-    one = first.by_row
-    other = second.by_row
-    if one.keys() != other.keys() or not are_same(first.rows, second.rows):
-        return False
-    return all(np.array_equal(one[name], other[name]) for name in one)
-
-
 def _model_of(fit: Fitted) -> tuple[Any, ...]:
     """Return everything, apart from the data, that determines a posterior or an MLE."""
     families = [(type(p.family), repr(p.family.__getstate__())) for p in components_of(fit.family)]
@@ -53,7 +43,7 @@ def _model_of(fit: Fitted) -> tuple[Any, ...]:
 
 
 def _are_one_fit(first: Fitted, second: Fitted) -> bool:
-    if not _have_same_rows(first.model_data, second.model_data):
+    if not first.model_data.model_rows.equals(second.model_data.model_rows):
         return False
     if _model_of(first) != _model_of(second):
         return False
@@ -63,7 +53,7 @@ def _are_one_fit(first: Fitted, second: Fitted) -> bool:
         and not first.specification
     ):
         # Nothing describes a user's own PyMC model, but its draws tell it from another.
-        one = np.ravel(first.draws.life.at(second.point).log_scale)
+        one = np.ravel(first.draws.life.at(second.conditions).log_scale)
         other = np.ravel(second.draws.life.log_scale)
         return len(one) == len(other) and np.allclose(one, other, rtol=1e-9)
     return True
@@ -98,7 +88,7 @@ class StressStrengthResult:
     @property
     def _have_views(self) -> bool:
         """Whether a side is taken at some conditions, or for some modes."""
-        return bool(self.strength.point or self.stress.point)
+        return bool(self.strength.conditions or self.stress.conditions)
 
     @cached_property
     def is_one_fit(self) -> bool:
@@ -115,7 +105,9 @@ class StressStrengthResult:
         names = [f"T at {spell_conditions(fit.column_values) or 'a new batch'}" for fit in both]
         if not (self.is_one_fit and names[0] != names[1]):
             names = ["strength", "stress"]
-        return Exceedance(self.system, self.system.label(*names), tuple(fit.point for fit in both))
+        return Exceedance(
+            self.system, self.system.label(*names), tuple(fit.conditions for fit in both)
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -133,13 +125,15 @@ class StressStrengthResult:
         solutions = strength.solution, stress.solution
         return joint_posterior(*solutions, self.quantity, self.pairs).marginal(self.quantity)
 
-    @cached_property
-    def maximum(self) -> Maximum | None:
-        if not (isinstance(self.strength, MLEResult) and isinstance(self.stress, MLEResult)):
-            return None
+    @property
+    def is_bayesian(self) -> bool:
+        return isinstance(self.strength, PosteriorResult)
+
+    def _wald(self, prob: float) -> Wald:
+        strength = cast(MLEResult, self.strength).maximum
         if self.is_one_fit:
-            return self.strength.maximum
-        return joint_maximum(self.strength.maximum, self.stress.maximum)
+            return strength.wald(self.quantity, prob)
+        return joint_wald(strength, cast(MLEResult, self.stress).maximum, self.quantity, prob)
 
     def decide(self, loss: Loss) -> Decision:
         if self.is_one_fit:
@@ -158,20 +152,19 @@ class StressStrengthResult:
         first, second = (fit.estimator.fitted_life for fit in self._posteriors)
         if first is None or second is None:
             return np.nan
-        return Values(self.quantity, Pair(first, second)).plain[0]
+        return Values(self.quantity, SafetyFactor(first, second, self.system)).plain[0]
 
     def estimate(self, loss: LossLike | None) -> Estimate:
-        if self.maximum is None:
+        if self.is_bayesian:
             loss = as_loss(loss or "squared")
             return announced(self.decide(loss).single(self.quantity, loss))
         if loss is not None:
             raise InputError("Maximum likelihood takes no loss. Use bl.fit for that.")
-        value, error, _, _ = self.maximum.wald(self.quantity, 0.95)
+        value, error, _, _ = self._wald(0.95)
         return Estimate(str(self.quantity), "mle", float(value), float(error))
 
     def interval(self, prob: float, kind: str) -> Interval:
-        if self.maximum is None:
+        if self.is_bayesian:
             return interval_of(self.marginal, prob, kind)
-        return Interval(
-            map(float, self.maximum.wald(self.quantity, as_probability(prob, "prob"))[2:])
-        )
+        _, _, low, high = self._wald(as_probability(prob, "prob"))
+        return Interval([float(low), float(high)])

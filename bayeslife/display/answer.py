@@ -11,7 +11,7 @@ from bayeslife.errors import recording, silence, warn
 from bayeslife.estimation.estimate import Estimate, check_pair
 from bayeslife.estimation.losses import Approximated, LossLike, as_loss
 from bayeslife.model.quantities import QuantityLike
-from bayeslife.prediction.forecasts import Forecast, forecast
+from bayeslife.prediction.forecasts import Forecast, forecast, forecast_by_mode
 from bayeslife.results import verification
 from bayeslife.results.base import ResultBase
 from bayeslife.results.mle_result import MLEResult
@@ -122,6 +122,5 @@ def _answer(fit: PosteriorResult | MLEResult, request: Request) -> Answer:
         answer.verified = verification.compare(*compared)
     if request.horizon is not None:
         answer.forecast = forecast(fit, request.horizon, prob)
-        if fit.shares:
-            answer.by_mode = [forecast(fit, request.horizon, prob, mode) for mode in fit.modes]
+        answer.by_mode = forecast_by_mode(fit, request.horizon, prob)
     return answer

@@ -23,28 +23,11 @@ def on_data(sample: Sample) -> Note:
 
 def on_family(result: ResultBase) -> list[str]:
     held = "".join(f", {name} fixed at {spell(value)}" for name, value in result.fixed.items())
-    found, covariates = [f"{result.family}{held}"], result.model_data.covariates
-    model_data, random = result.model_data, result.model_data.random
-    if model_data.modes:
-        counts, causes = model_data.rows.count * ~model_data.rows.running, model_data.causes
-        tally = [f"{counts @ (causes == mode):,.0f} {mode}" for mode in model_data.modes]
-        tally += [f"{masked:,.0f} masked"] if (masked := counts @ (causes == "")) else []
-        found.append(f"failures by {model_data.mode_column}: {', '.join(tally)}")
-    if (
-        specification := getattr(result, "specification", None)
-    ) and specification.density.exchangeable:
-        found.append("parts that are alike are numbered by their medians")
-    if terms := ", ".join(n for n in model_data.terms if not (random and n == random.spread)):
-        found.append(f"log time scale = intercept + a coefficient times each of {terms}")
-    if random:
-        found.append(
-            f"each {random.column}, of {len(random.groups):,}, adds a normal effect to log life"
-        )
-    if model_data.steps:
-        found.append(f"the stress changes in {len(model_data.steps)} steps, by cumulative exposure")
-    found += [f"{c.column} is in {c.unit.name}" for c in covariates if c.unit]
-    grouped = [c for c in covariates if c.groups and not c.is_random]
-    return found + [f"{c.column} is relative to {c.groups[0]}" for c in grouped]
+    lines = [f"{result.family}{held}", *result.model_data.describe_failures()]
+    specification = result.specification if isinstance(result, PosteriorResult) else None
+    if specification and specification.density.exchangeable:
+        lines.append("parts that are alike are numbered by their medians")
+    return lines + result.model_data.describe_effects()
 
 
 def on_priors(fit: PosteriorResult) -> list[str]:

@@ -1,6 +1,6 @@
 """Estimates that need more than one posterior's moments: balanced, averaged or approximated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -96,9 +96,10 @@ class Estimator:
             return decide(marginal, loss, self.solution.tails, self.solution.geometry, self.unit)
         if isinstance(loss.moments()[0], Minimiser):
             raise InputError("e_bayes takes the built-in losses only.")
-        members, point = self.averaged, self._tails.density.point
-        posterior: Any = members.posterior.at(point) if point else members.posterior
-        tails = Tails(replace(members.density, point=point), members.peak)
+        members = self.averaged
+        conditions = self._tails.density.conditions
+        posterior: Any = members.posterior.at(conditions) if conditions else members.posterior
+        tails = Tails(members.density.at(conditions), members.peak)
         each = decide(posterior.marginal(marginal.values.quantity), loss, tails, None, self.unit)
         values, errors, are_unstable = (
             np.broadcast_to(array, members.weights.shape) for array in each[:3]

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from bayeslife.families.base import Family
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.families.numerical_methods import once_for_each_run
-from bayeslife.families.step_stress import START, StepStressLife, in_step
+from bayeslife.families.step_stress import with_changes_of_stress
 from bayeslife.numerics import xp
 from bayeslife.numerics.xp import Array
 
@@ -115,8 +116,9 @@ class FamilyLife(Life):
             return table[value.astype("int64") if xp.is_symbolic(value) else int(value)]
         return table[np.asarray(value, int), *np.indices(table.shape[1:], sparse=True)]
 
-    def _moved(self, point: Mapping[str, Array]) -> "FamilyLife":
-        moved = {name: point[name] for name in self.slopes if name in point}
+    def with_terms(self, terms: Mapping[str, Array]) -> "FamilyLife":
+        """Return the life at a constant stress, where the covariates' terms have these values."""
+        moved = {name: terms[name] for name in self.slopes if name in terms}
         if not moved:
             return self
         shift = sum(
@@ -125,16 +127,8 @@ class FamilyLife(Life):
         )
         return replace(self, log_scale=self.log_scale + shift, origin={**self.origin, **moved})
 
-    def at(self, point: Mapping[str, Array]) -> Any:
-        first = self._moved(point)
-        log_starts = list[Array]()
-        log_speeds = []
-        while in_step(START, len(log_starts) + 1) in point:
-            step = len(log_starts) + 1
-            changed = {n: point[in_step(n, step)] for n in self.slopes if in_step(n, step) in point}
-            log_starts.append(xp.log(point[in_step(START, step)]))
-            log_speeds.append(first.log_scale - first.at(changed).log_scale)
-        return StepStressLife(first, log_starts, log_speeds) if log_starts else first
+    def at(self, conditions: Conditions) -> Life:
+        return with_changes_of_stress(self.with_terms(conditions.terms), conditions)
 
     def equivalent(self, log_t: Array, other: Life) -> Array:
         return other.exposure(log_t) + (self.log_scale - other.log_scale)
@@ -149,7 +143,7 @@ class FamilyLife(Life):
         if name in self.slopes:
             return self.slopes[name]
         if self.slopes and name == INTERCEPT:
-            return self.at(dict.fromkeys(self.slopes, 0.0)).log_scale
+            return self.with_terms(dict.fromkeys(self.slopes, 0.0)).log_scale
         if name != self.family.scale_parameter:
             return self.shapes[name]
         log_value = self._log_scale_parameter()

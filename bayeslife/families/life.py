@@ -10,13 +10,14 @@ come from root finding on u, and the mean from integrating S(t).
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from bayeslife.errors import InputError
 from bayeslife.families import life_integrals
+from bayeslife.families.conditions import Conditions
 from bayeslife.numerics import xp
 from bayeslife.numerics.roots import solve_increasing
 from bayeslife.numerics.xp import Array
@@ -57,8 +58,8 @@ class Life:
         """
         raise NotImplementedError
 
-    def at(self, point: Mapping[str, Array]) -> "Life":
-        """Return the life of units with these values of the covariates' terms."""
+    def at(self, conditions: Conditions) -> "Life":
+        """Return the life of units under these conditions."""
         raise NotImplementedError
 
     def parameter(self, name: str) -> Array:
@@ -88,6 +89,10 @@ class Life:
 
     def as_observed(self) -> "Life":
         """Return the life that the data follow, with any modes that were designed out restored."""
+        return self
+
+    def first_component(self) -> "Life":
+        """Return the first life of a single family that acts within this one."""
         return self
 
     def log_parameter(self, name: str) -> Array:

@@ -8,21 +8,15 @@ clock. Then F(t) = F_first(e(t)), and the density and the hazard gain the presen
 Reference: Nelson (1980), Accelerated life testing: step-stress models and data analyses.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
 from bayeslife.numerics.xp import Array
-
-START = "\0start"
-
-
-def in_step(name: str, step: int) -> str:
-    """Return the key under which `Life.at` finds a term, or the `START`, of a later step."""
-    return f"{name}\0{step}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +46,8 @@ class StepStressLife(Life):
             self.first.map(function, shape), each(self.log_starts), each(self.log_speeds)
         )
 
-    def at(self, point: Mapping[str, Array]) -> Life:
-        return self.first.at(point)
+    def at(self, conditions: Conditions) -> Life:
+        return self.first.at(conditions)
 
     def exposure(self, log_t: Array) -> Array:
         return _read_clock(log_t, self.log_starts, self.log_speeds)
@@ -94,6 +88,15 @@ class StepStressLife(Life):
 
     def tail_index(self) -> Array:
         return self.first.tail_index()
+
+
+def with_changes_of_stress(first: Life, conditions: Conditions) -> Life:
+    """Return the life that starts as `first`, and then follows any steps of the conditions."""
+    if not conditions.steps:
+        return first
+    log_starts = [xp.log(step.start) for step in conditions.steps]
+    later = (first.at(Conditions(step.terms)) for step in conditions.steps)
+    return StepStressLife(first, log_starts, [first.log_scale - life.log_scale for life in later])
 
 
 @np.errstate(all="ignore")

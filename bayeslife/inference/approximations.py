@@ -59,7 +59,7 @@ class Expansion:
 
         The delta method carries the peak's frame over to the model's own parameters.
         """
-        if hides_components(density.family) or density.random_intercept:
+        if hides_components(density.family):
             raise InputError(
                 "These approximations need one peak, and few parameters. Leave out `by`."
             )
@@ -77,7 +77,7 @@ class Expansion:
         for name, value in zip(density.free_parameters, values, strict=True):
             bounds = bounds_of(density.family, name)
             found[name] = np.where((bounds.low < value) & (value < bounds.high), value, np.nan)
-        return life_of(density.family, found, density.spans).at(density.point)
+        return life_of(density.family, found, density.spans).at(density.conditions)
 
     def log_likelihood(self, s: np.ndarray) -> np.ndarray:
         return log_likelihood(self.life(s), self.density.contributions)
@@ -88,7 +88,7 @@ class Expansion:
         If a prior is on a B-life instead of the scale, the Jacobian of that change is included.
         """
         density = self.density
-        life = self.life(s).at(self.density.centre)
+        life = self.life(s).at(density.at_centre)
         total: Array = 0.0
         for name, (value, log_value) in density.variables(life).items():
             prior_density = density.prior_densities[name]

@@ -62,7 +62,7 @@ def whole_has_converged(draws: Draws, density: LogPosterior) -> bool:
         return False
     if np.mean(draws.statistics.get("diverging", 0)) > _FEW_DIVERGENCES:
         return False
-    life = draws.life.at(density.centre)
+    life = draws.life.at(density.at_centre)
     return not any(faults_of(draws, values) for values in _whole_life_quantities(life, density))
 
 

@@ -11,14 +11,15 @@ the expectation is computed by quadrature or by importance sampling, and it is m
 that does not converge.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
 from bayeslife.combined.combination import hides_components
+from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.choice import Exact, exact_posterior
 from bayeslife.inference.exact.product import Product
@@ -45,8 +46,8 @@ from bayeslife.inference.posterior.base import (
 from bayeslife.inference.posterior.draws import FEWEST_BEYOND
 from bayeslife.inference.reparam.long_tails import is_split
 from bayeslife.inference.reparam.transport import (
-    AnyTransport,
     BlockMap,
+    Transport,
     TransportMap,
     curved_transport,
     transport_of_block,
@@ -75,14 +76,10 @@ _NEAR = 4.5
 
 
 def can_integrate(density: LogPosterior) -> bool:
-    """Tell whether the exact method can be used.
-
-    It needs a model without random effects, and few enough parameters in each independent factor.
-    """
-    pieces = [factor for _, factor in density.factors] if density.factorises else [density]
-    return not density.random_intercept and all(
-        piece.dimension <= MOST_PARAMETERS for piece in pieces
-    )
+    """Tell whether each independent factor has few enough parameters for the exact method."""
+    is_product = density.factorisation.is_exact
+    pieces = [factor for _, factor in density.factors] if is_product else [density]
+    return all(piece.dimension <= MOST_PARAMETERS for piece in pieces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +103,7 @@ class PosteriorGeometry:
     @classmethod
     def of(cls, density: LogPosterior) -> "PosteriorGeometry":
         """Search for the maxima of a log posterior, and return its geometry."""
-        if density.factorises:
+        if density.factorisation.is_exact:
             factors = [cls.of(factor) for _, factor in density.factors]
             peak = side_by_side(density, [factor.peak for factor in factors])
             return cls(density, peak, any(f.has_rival_peaks for f in factors), factors=factors)
@@ -140,7 +137,7 @@ class PosteriorGeometry:
         return self.has_rival_peaks or self.has_split_tails
 
     @cached_property
-    def transport(self) -> AnyTransport:
+    def transport(self) -> Transport:
         """The transport map for the sampler and the importance sample."""
         density = self.density
         blocks = [axes for axes, _ in self.density.factors]
@@ -172,17 +169,17 @@ class PosteriorGeometry:
         if self.density.dimension <= MOST_PARAMETERS:
             return Quadrature(self.density, self.peak)
         factors = [cast(Quadrature, factor.exact) for factor in self.factors]
-        product = Product(replace(self.density, point={}), factors)
-        return product.at(self.density.point) if self.density.point else product
+        product = Product(self.density.at(UNCHANGED), factors)
+        return product.at(self.density.conditions) if self.density.conditions else product
 
     @cached_property
     def life(self) -> Life:
         """The life distribution at each point of the importance sample."""
         return self.density.life(self.importance_sample.points)
 
-    def at(self, point: Mapping[str, Any]) -> "PosteriorGeometry":
-        """Return the same geometry, with life distributions at the conditions in `point`."""
-        moved = replace(self, density=replace(self.density, point=point))
+    def at(self, conditions: Conditions) -> "PosteriorGeometry":
+        """Return the same geometry, with life distributions under other conditions."""
+        moved = replace(self, density=self.density.at(conditions))
         vars(moved).update(transport=self.transport, importance_sample=self.importance_sample)
         return moved
 

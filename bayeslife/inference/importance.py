@@ -34,7 +34,7 @@ from bayeslife.inference.posterior.base import (
     unclipped,
 )
 from bayeslife.inference.posterior.risk import minimise
-from bayeslife.inference.reparam.transport import AnyTransport, as_points, spread_out
+from bayeslife.inference.reparam.transport import Transport, as_points, spread_out
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.numerics.newton import LaplaceFit
 from bayeslife.numerics.xp import Array
@@ -63,7 +63,7 @@ class ImportanceSample(NamedTuple):
     @classmethod
     @np.errstate(all="ignore")
     def of(
-        cls, density: LogPosterior, transport: AnyTransport, peak: LaplaceFit
+        cls, density: LogPosterior, transport: Transport, peak: LaplaceFit
     ) -> "ImportanceSample":
         d = density.dimension
         most = {1: 1024, 2: 4096}.get(d, 8192)

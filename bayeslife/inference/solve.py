@@ -6,14 +6,15 @@ inaccurate quadrature. A model with random effects has too many dimensions for t
 goes directly to NUTS.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from bayeslife.combined.combination import Model, hides_components
 from bayeslife.errors import InputError, unknown
+from bayeslife.families.conditions import Conditions
 from bayeslife.inference import component_convergence
 from bayeslife.inference.exact.marginal import UNRELIABLE
 from bayeslife.inference.exact.quadrature import require_few_parameters
@@ -22,11 +23,11 @@ from bayeslife.inference.geometry import PosteriorGeometry, can_integrate
 from bayeslife.inference.optimize.multistart import masses
 from bayeslife.inference.posterior.base import Posterior, Values
 from bayeslife.inference.posterior.draws import Diagnostics, Draws
-from bayeslife.inference.sampler import nuts
+from bayeslife.inference.sampler import nuts, random_effects
 from bayeslife.model.formula_accuracy import faults_at, formula_faults, has_formula
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import Quantity
-from bayeslife.support import text
+from bayeslife.support import limits, text
 
 METHODS = ("nuts", "exact")
 NOT_CONVERGED = "The sampler has not converged"
@@ -78,11 +79,13 @@ class Solution(NamedTuple):
         """Whether the draws have converged for the whole life but not for its hidden components."""
         return isinstance(self.posterior, Draws) and self.posterior.in_part
 
-    def at(self, point: Mapping[str, Any]) -> "Solution":
-        """Return the same solution, with life distributions at the conditions in `point`."""
-        geometry = self.geometry and self.geometry.at(point)
+    def at(self, conditions: Conditions) -> "Solution":
+        """Return the same solution, with life distributions under other conditions."""
+        geometry = self.geometry and self.geometry.at(conditions)
         tails = Tails(geometry.density, geometry.peak) if geometry else None
-        return self._replace(posterior=self.posterior.at(point), geometry=geometry, tails=tails)
+        return self._replace(
+            posterior=self.posterior.at(conditions), geometry=geometry, tails=tails
+        )
 
     def has_converged(self, warnings: Sequence[str]) -> bool:
         """Tell whether the draws have converged, at least for the whole life.
@@ -169,6 +172,24 @@ def _split_tails_warning(geometry: PosteriorGeometry) -> str:
     )
 
 
+def usual_method(density: LogPosterior) -> str:
+    """Return "exact" if that method can be used, and otherwise "nuts"."""
+    return "exact" if can_integrate(density) and not density.latent else "nuts"
+
+
+def require_room(density: LogPosterior, method: str, settings: nuts.SamplerOptions) -> None:
+    """Refuse too large a trace. The sampler keeps its tuning steps too."""
+    if density.latent:
+        limits.BATCHES.check(len(density.latent.groups))
+    steps = settings.draws + (settings.tune if method == "nuts" else 0)
+    limits.SAMPLED_VALUES.check(steps * settings.chains * density.width)
+
+
+def geometry_of(density: LogPosterior) -> PosteriorGeometry | None:
+    """Return the posterior's geometry, or None if latent variables give it too many dimensions."""
+    return None if density.latent else PosteriorGeometry.of(density)
+
+
 def solve(
     density: LogPosterior,
     method: str,
@@ -178,13 +199,13 @@ def solve(
     """Compute the posterior by "nuts" or "exact". Raise `InputError` if it is improper."""
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if density.random_intercept:
+    if density.latent:
         solution = _solve_random_effects(density, method, settings, progress)
     else:
         require_proper(density)
-        if method == "exact" and not density.factorises:
+        if method == "exact" and not density.factorisation.is_exact:
             # Refuse too many parameters now, before a search for the peak that may take a minute.
-            require_few_parameters(density)
+            require_few_parameters(density, density.factorisation.requirement)
         geometry = PosteriorGeometry.of(density)
         require_proper(density, geometry.peak)
         try:
@@ -212,7 +233,7 @@ def _solve_random_effects(
     if improper:
         raise InputError(f"With random batches, the prior on {improper[0]} must be proper.")
     require_proper(density)
-    draws, diagnostics = nuts.sample_batches(density, settings, progress)
+    draws, diagnostics = random_effects.sample(density, settings, progress)
     return Solution.of(draws, None, diagnostics, sampling_faults(diagnostics))
 
 

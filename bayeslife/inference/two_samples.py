@@ -5,61 +5,68 @@ independent, so their joint density is a product. It is integrated on one grid i
 exact and have at most three parameters in all. Otherwise, draws or nodes of the two are paired.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
+from bayeslife.inference.optimize.delta_method import Wald, wald
 from bayeslife.inference.optimize.maximum_likelihood import Maximum
 from bayeslife.inference.posterior.base import Posterior, Values
 from bayeslife.inference.posterior.draws import Draws
 from bayeslife.inference.posterior.weighted import WeightedDraws
 from bayeslife.inference.solve import Solution
-from bayeslife.model.exceedance import Exceedance, Pair
-from bayeslife.model.log_posterior import LogPosterior
+from bayeslife.model.exceedance import Exceedance, SafetyFactor, System
+from bayeslife.model.target import TargetDensity
 from bayeslife.numerics.newton import LaplaceFit
 
 
 @dataclass(frozen=True, eq=False)
 class _JointDensity:
-    """The product of two densities, with the members of `LogPosterior` that inference needs here.
+    """The product of two densities, which is a `TargetDensity` itself.
 
     A point holds the coordinates of the strength, followed by those of the stress.
     """
 
-    strength: LogPosterior
-    stress: LogPosterior
-    stack_shape = ()
+    strength: TargetDensity
+    stress: TargetDensity
+    system: System
+    stack_shape: tuple[int, ...] = ()
 
     @property
     def dimension(self) -> int:
         return self.strength.dimension + self.stress.dimension
 
-    def life(self, points: np.ndarray) -> Pair:
+    def life(self, points: np.ndarray) -> Life:
         first, second = np.split(points, [self.strength.dimension], axis=-1)
-        return Pair(self.strength.life(first), self.stress.life(second))
+        return SafetyFactor(self.strength.life(first), self.stress.life(second), self.system)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         first, second = np.split(points, [self.strength.dimension], axis=-1)
         return self.strength(first) + self.stress(second)
 
+    def at(self, conditions: Conditions) -> "_JointDensity":
+        strength = self.strength.at(conditions)
+        return replace(self, strength=strength, stress=self.stress.at(conditions))
 
-def _side_by_side(first: Any, second: Any) -> tuple[Any, LaplaceFit]:
-    """Return the joint density and the joint peak of two objects with a `density` and a `peak`."""
-    peak = LaplaceFit(
-        location=np.r_[first.peak.location, second.peak.location],
-        frame=block_diag(first.peak.frame, second.peak.frame),
-        height=first.peak.height + second.peak.height,
-        found=first.peak.found & second.peak.found,
+
+def _joint_peak(first: LaplaceFit, second: LaplaceFit) -> LaplaceFit:
+    return LaplaceFit(
+        location=np.r_[first.location, second.location],
+        frame=block_diag(first.frame, second.frame),
+        height=first.height + second.height,
+        found=first.found & second.found,
     )
-    return _JointDensity(first.density, second.density), peak
 
 
-def joint_maximum(strength: Maximum, stress: Maximum) -> Maximum:
-    return Maximum(*_side_by_side(strength, stress))
+def joint_wald(strength: Maximum, stress: Maximum, chance: Exceedance, prob: float) -> Wald:
+    """Return the estimate of the reliability from two maxima, with its error and interval."""
+    density = _JointDensity(strength.density, stress.density, chance.system)
+    return wald(density, _joint_peak(strength.peak, stress.peak), chance, prob)
 
 
 def joint_posterior(
@@ -80,16 +87,19 @@ def joint_posterior(
         )
         # Two runs with the same seed are correlated. Reversing one of them removes that
         # correlation, and keeps its autocorrelation.
-        return Draws(Pair(first, second.map(lambda values: values[::-1, ::-1])))
-    density, peak = _side_by_side(strength.geometry, stress.geometry)
+        reversed_second = second.map(lambda values: values[::-1, ::-1])
+        return Draws(SafetyFactor(first, reversed_second, chance.system))
+    assert strength.geometry is not None  # as for every exact posterior
+    assert stress.geometry is not None
+    density = _JointDensity(strength.geometry.density, stress.geometry.density, chance.system)
     if density.dimension <= MOST_PARAMETERS:
-        return Quadrature(density, peak)
+        return Quadrature(density, _joint_peak(strength.geometry.peak, stress.geometry.peak))
     return Draws(_evenly_paired(WeightedDraws.of(both[0]), WeightedDraws.of(both[1]), chance, size))
 
 
 def _evenly_paired(
     strength: WeightedDraws, stress: WeightedDraws, chance: Exceedance, size: int
-) -> Pair:
+) -> SafetyFactor:
     """Pair two posteriors by quasi-Monte Carlo, in the shape of four chains.
 
     Each posterior's points are sorted by the reliability that they give against a typical point of
@@ -106,9 +116,10 @@ def _evenly_paired(
 
     typical = [pick(points, np.argmax(points.weights)) for points in (strength, stress)]
     steps = np.random.default_rng(0).permutation(size).reshape(4, -1) + 0.5
-    of_strength = Values(chance, Pair(strength.life, typical[1])).log
-    of_stress = Values(chance, Pair(typical[0], stress.life)).log
-    return Pair(
+    of_strength = Values(chance, SafetyFactor(strength.life, typical[1], chance.system)).log
+    of_stress = Values(chance, SafetyFactor(typical[0], stress.life, chance.system)).log
+    return SafetyFactor(
         at_levels(strength, of_strength, steps / size),
         at_levels(stress, of_stress, steps * (np.sqrt(5) - 1) / 2 % 1),
+        chance.system,
     )

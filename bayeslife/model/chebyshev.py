@@ -88,7 +88,7 @@ def condensed(contributions: Contributions) -> list[ChebyshevLikelihood]:
         is_plain = (
             len(contribution.log_times) == 1
             and contribution.weight.ndim == 1
-            and not contribution.point
+            and not contribution.conditions
         )
         return is_plain and len(contribution.weight) >= _LEAST_ROWS_PER_NODE * order
 

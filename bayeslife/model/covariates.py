@@ -1,4 +1,4 @@
-"""Covariates: how they are parsed and checked, and the columns of the design matrix.
+"""Covariates, and the columns of the design matrix that they give.
 
 Covariates enter through an accelerated failure time (AFT) model, in which they multiply every
 lifetime by the same factor::
@@ -6,22 +6,21 @@ lifetime by the same factor::
     log time scale = intercept + sum(coefficient * term)
 
 A term is one column of the design matrix: a numeric column, its log, its Arrhenius transform, or
-the indicator of one group (treatment coding). ``random(column)`` adds a normal random intercept for
-each batch.
+the indicator of one group (treatment coding). `random_effects` adds another kind of covariate.
 """
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from bayeslife.data.columns import refuse_rows
-from bayeslife.data.sample import Sample
+from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.model import temperatures
+from bayeslife.model.latent import LatentVector
 from bayeslife.model.temperatures import Unit
 from bayeslife.support import limits
 from bayeslife.support.notation import as_label, as_number, spell
@@ -29,10 +28,8 @@ from bayeslife.support.notation import as_label, as_number, spell
 ColumnValues = Mapping[str, Any]
 """The value of each covariate column: a number, or the name of a group."""
 
-_OF_GROUPS = ("group", "random")
-
 # Each function, the value that its argument must exceed, and what is wrong with one that does not.
-_FUNCTIONS: dict[str, tuple[Any, float, str]] = {
+FUNCTIONS: dict[str, tuple[Any, float, str]] = {
     "": (np.asarray, -np.inf, ""),
     "log": (np.log, 0.0, "has no logarithm"),
 }
@@ -56,19 +53,13 @@ class Covariate:
     unit: Unit | None = None
     is_unit_given: bool = False
 
+    is_stress: ClassVar[bool] = True
+    """Whether a user must give the column a value, before a life can be estimated."""
+
     def __str__(self) -> str:
         if self.is_unit_given:
             return temperatures.term(self.column, self.unit)
         return f"{self.function}({self.column})" if self.function else self.column
-
-    @property
-    def is_random(self) -> bool:
-        return self.function == "random"
-
-    @property
-    def spread(self) -> str:
-        """The name of a random intercept's standard deviation, which also names its term."""
-        return f"sd[{self.column}]"
 
     @property
     def transform(self) -> tuple[Any, float, str]:
@@ -76,20 +67,39 @@ class Covariate:
         unit = self.unit
         if unit:
             return unit.arrhenius, unit.absolute_zero, f"{unit.name} is not above absolute zero"
-        return _FUNCTIONS[self.function]
+        return FUNCTIONS[self.function]
 
     def terms(self, values: Any) -> dict[str, np.ndarray]:
-        """Return the columns of the design matrix for these values, by coefficient name.
-
-        For a random intercept, the one column holds the number of each batch, counted from 1.
-        """
-        if self.is_random:  # A batch that was not tested gets the number after the last tested one.
-            numbers = {group: number for number, group in enumerate(self.groups, start=1)}
-            found = [numbers.get(value, len(numbers) + 1.0) for value in np.ravel(values)]
-            return {self.spread: np.reshape(found, np.shape(values)).astype(float)}
+        """Return the columns of the design matrix for these values, by coefficient name."""
         if self.groups:
             return {f"{self.column}[{group}]": (values == group) * 1.0 for group in self.groups[1:]}
         return {str(self): self.transform[0](values)}
+
+    @property
+    def latent(self) -> LatentVector | None:
+        """The variables that the covariate adds to the model, besides its coefficients."""
+        return None
+
+    def centre(self, values: np.ndarray, weights: np.ndarray) -> dict[str, float]:
+        """Return the value of each term at which the time scale is parameterised."""
+        terms = self.terms(values)
+        return {name: float(np.average(term, weights=weights)) for name, term in terms.items()}
+
+    def spans(self, tested: np.ndarray) -> dict[str, float]:
+        """Return the range of each term, by which its coefficient is scaled."""
+        return {name: float(np.ptp(term)) for name, term in self.terms(tested).items()}
+
+    def describe_effect(self) -> str:
+        """Say how the covariate acts on life, if that is not by a coefficient times a term."""
+        return ""
+
+    def assumption(self, column_values: ColumnValues) -> str:
+        """Say what an answer at these values assumes about the covariate, if anything."""
+        return ""
+
+    def why_prior_decides(self, rows: Rows, values: np.ndarray, defaults: Collection[str]) -> str:
+        """Return a warning if these data leave the covariate's effect to a default prior."""
+        return ""
 
     def condition(self, value: Any) -> float | str:
         """Check one value that a user gives to the column."""
@@ -114,7 +124,7 @@ class Covariate:
             )
 
 
-def _columns_like(name: Any, known: Any) -> list[str]:
+def columns_like(name: Any, known: Any) -> list[str]:
     def fold(text: Any) -> str:
         return re.sub(r"[\s_]+|[(\[].*[)\]]", "", unicodedata.normalize("NFKC", str(text)).lower())
 
@@ -126,112 +136,10 @@ def _columns_like(name: Any, known: Any) -> list[str]:
 
 def column_named(name: Any, known: Any) -> str:
     """Match a column as it is spelled, or apart from case and a unit in brackets."""
-    matches = _columns_like(name, known)
+    matches = columns_like(name, known)
     if len(matches) != 1:
         raise unknown("column", name, known)
     return matches[0]
-
-
-def _parse_arrhenius(arguments: str, known: Any, is_always_celsius: bool) -> Covariate:
-    """Read ``column`` or ``column, unit``. A column's name may hold a comma of its own."""
-    name = arguments
-    given = None
-    if "," in arguments and not _columns_like(arguments, known):
-        name, _, word = (part.strip() for part in arguments.rpartition(","))
-        column_named(name if _columns_like(name, known) else arguments, known)
-        given = temperatures.as_unit(word)
-    column = column_named(name, known)
-    if is_always_celsius:
-        return Covariate(column, "arrhenius", unit=temperatures.CELSIUS)
-    # `temp (K)` matches the column `temp`, and its unit must not be lost on the way.
-    in_name = temperatures.stated_in(name) - temperatures.stated_in(column)
-    if len(in_name) == 1:
-        given = temperatures.unit_of(name, given or min(in_name))
-    unit = temperatures.unit_of(column, given)
-    return Covariate(column, "arrhenius", unit=unit, is_unit_given=given is not None)
-
-
-def parse_covariate(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
-    """Return the covariate that `text` spells, and its column's values."""
-    if not isinstance(text, str):
-        raise InputError(f"A covariate is text, such as 'log(voltage)', not {quoted(text)}.")
-    limits.MODEL_TEXT.check(len(text))
-    function = ""
-    name = text.strip()
-    call = None if name in sample.columns else re.fullmatch(r"(\w+)\s*\((.+)\)", name)
-    if call:
-        function = call[1].lower()
-        name = call[2].strip()
-        if function not in (*_FUNCTIONS, "arrhenius", *_OF_GROUPS):
-            raise unknown("function in a covariate:", call[1], ["log", "arrhenius", *_OF_GROUPS])
-    if function == "arrhenius":
-        covariate = _parse_arrhenius(name, sample.columns, isinstance(text, AlwaysCelsius))
-    else:
-        covariate = Covariate(column_named(name, sample.columns), function)
-    name = covariate.column
-    values = sample.columns[name]
-    is_text = values.dtype.kind != "f"
-    hint = " Give conditions to whole tests with Sample.combine." if sample.scheme.plan else ""
-    is_missing = values == "" if is_text else ~np.isfinite(values)
-    refuse_rows(is_missing, name, f"the value is missing.{hint}")
-    if is_text and function not in _OF_GROUPS:
-        is_number = np.array([bool(re.fullmatch(r"[-+]?[0-9.,]+", value)) for value in values])
-        # One slip in a column of numbers must not turn it into groups.
-        if function or is_number.mean() >= 0.5:
-            fault = f"cannot be read as a number. For groups, write group({name})."
-            refuse_rows(
-                ~is_number | is_number.all(), name, lambda i: f"{quoted(values[i])} {fault}"
-            )
-    if is_text or function in _OF_GROUPS:
-        levels, codes = np.unique(values, return_inverse=True)
-        labels = np.array([as_label(level) for level in levels.tolist()], dtype=object)
-        if function == "random":
-            in_order = sorted(labels, key=lambda label: (len(label), label))
-            return Covariate(name, function, tuple(in_order)), labels[codes]
-        if len(levels) > limits.COEFFICIENTS.most:
-            raise InputError(
-                f"{quoted(name)} has {len(levels):,} groups; at most {limits.COEFFICIENTS.most} "
-                f"can be fitted. For batches drawn from many, write random({name})."
-            )
-        return Covariate(name, groups=tuple(sorted(labels))), labels[codes]
-    _, lowest, fault = covariate.transform
-    refuse_rows(values <= lowest, name, lambda row: f"{spell(values[row])} {fault}.")
-    return covariate, values
-
-
-def _refuse_useless(covariates: tuple[Covariate, ...], columns: Mapping[str, np.ndarray]) -> None:
-    if len({(covariate.column, covariate.function) for covariate in covariates}) < len(covariates):
-        raise InputError("A covariate is given twice.")
-    for covariate in covariates:
-        if len(np.unique(columns[covariate.column])) == 1:
-            raise InputError(
-                f"{covariate} is the same for every unit, so its effect cannot be told. "
-                "Leave it out."
-            )
-        if bool(covariate.groups) != (columns[covariate.column].dtype.kind != "f"):
-            raise InputError(
-                f"{quoted(covariate.column)} is collinear with its own groups. Keep one of the two."
-            )
-
-
-def require_usable(covariates: tuple[Covariate, ...], columns: Mapping[str, np.ndarray]) -> None:
-    """Refuse covariates whose coefficients the data cannot identify, or whose names clash."""
-    _refuse_useless(covariates, columns)
-    fixed = [c for c in covariates if not c.is_random]
-    limits.COEFFICIENTS.check(sum(max(len(c.groups) - 1, 1) for c in fixed))
-    terms = terms_at(fixed, columns)
-    taken = terms.keys() & {"intercept", "chain", "draw"}
-    if taken:
-        raise InputError(f"A covariate cannot be named {min(taken)!r}; rename the column.")
-    _refuse_collinear(terms)
-    random = [c for c in covariates if c.is_random]
-    if len(random) > 1:
-        raise InputError(
-            "One random term can be fitted. Make the other a group(), or build the model in PyMC "
-            "with bl.potential."
-        )
-    if any(c.spread in terms or [o.column for o in covariates].count(c.column) > 1 for c in random):
-        raise InputError(f"{random[0]} clashes with another covariate. Keep one of the two.")
 
 
 def terms_at(covariates: Iterable[Covariate], columns: Mapping[str, Any]) -> dict[str, Any]:
@@ -241,15 +149,3 @@ def terms_at(covariates: Iterable[Covariate], columns: Mapping[str, Any]) -> dic
 
 def spell_conditions(conditions: ColumnValues) -> str:
     return ", ".join(f"{name} = {as_label(value)}" for name, value in conditions.items())
-
-
-def _refuse_collinear(terms: Mapping[str, np.ndarray]) -> None:
-    names = list(terms)
-    matrix = np.array([(term - term.mean()) / (term.std() or 1) for term in terms.values()])
-    for count in range(1, len(names) + 1):
-        if np.linalg.matrix_rank(matrix[:count], rtol=1e-8) < count:
-            raise InputError(
-                f"{names[count - 1]} is collinear with "
-                f"{', '.join(names[: count - 1]) or 'the intercept'}, so their effects cannot be "
-                "told apart. Leave one out."
-            )

@@ -25,7 +25,7 @@ from bayeslife.families.validation import plausible_range
 from bayeslife.model.anchor import Anchor
 from bayeslife.model.magnitudes import examples_for, unbounded
 from bayeslife.model.quantities import BLife, CumulativeHazard
-from bayeslife.priors import Z_99, Between, Gamma, Normal, Prior, Uniform
+from bayeslife.priors import Z_99, Between, Gamma, Prior, Uniform
 
 # The rate of a nearly flat gamma prior on a cumulative hazard. It carries as much information as
 # this number of units that survive to that time.
@@ -160,19 +160,6 @@ def end_prior(low: float, high: float, rows: Rows) -> Prior:
     factor = math.exp(Z_99 * (2.5 if rows.running.all() else _log_b_life_prior_sd(rows)))
     time = high if high < np.inf else low or rows.last_seen.max()
     return Between(time / factor, time * factor)
-
-
-def spread_prior(rows: Rows) -> Prior:
-    """Return a half-normal prior for the standard deviation of a random intercept.
-
-    Its scale is twice the standard deviation of the log failure times, kept within 0.2 to 5.
-    """
-    failed = rows.take(~rows.running)
-    if len(failed) < 3:
-        return Normal(0, 1)
-    logs = np.log(failed.lower / 2 + failed.upper / 2)
-    spread = np.sqrt(np.cov(logs, aweights=failed.count, ddof=0))
-    return Normal(0, float(f"{np.clip(2 * spread, 0.2, 5):.2g}"))
 
 
 def scale_prior(

@@ -8,7 +8,7 @@ Reference: Bhattacharyya and Johnson (1974), Estimation of reliability in a mult
 stress-strength model.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from scipy import special
 
 from bayeslife.errors import InputError, quoted
 from bayeslife.families import life_integrals
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.quantities import Chance
 from bayeslife.numerics import xp
@@ -59,11 +60,16 @@ class System(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Pair(Life):
-    """The distributions of strength and stress, paired draw by draw, for an `Exceedance`."""
+class SafetyFactor(Life):
+    """The distribution of a system's strength divided by the stress on it.
+
+    The system works if this ratio exceeds 1. The arrays of strengths and stresses are paired entry
+    by entry. Only the distribution function is given, and no density.
+    """
 
     strength: Life
     stress: Life
+    system: System
 
     @property
     def family(self) -> Any:  # type: ignore[override]
@@ -73,60 +79,71 @@ class Pair(Life):
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(self.strength.shape, self.stress.shape)
 
-    def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> "Pair":
+    def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> Life:
         shape = np.broadcast_shapes(shape, self.shape)
-        return Pair(self.strength.map(function, shape), self.stress.map(function, shape))
+        strength = self.strength.map(function, shape)
+        return SafetyFactor(strength, self.stress.map(function, shape), self.system)
+
+    @np.errstate(all="ignore")
+    def log_cumulative_hazard(self, log_t: float) -> np.ndarray:
+        """Return log(-log P(ratio > t)) for a single t, by integrating over the stress."""
+        system = self.system
+        strength = self.strength
+        stress = self.stress
+        shape = self.shape
+        # Among k strengths, the weakest and the strongest lie farther out.
+        levels = life_integrals.LEVELS.copy()
+        levels[0] -= np.log(system.k)
+        levels[-1] = np.log(np.exp(levels[-1]) + np.log(system.k))
+        knots = life_integrals.as_knots(
+            np.vstack([strength.knots(shape, levels) - log_t, stress.knots(shape)])
+        )
+
+        # The probabilities of working and of failing are integrated separately. Either may be tiny,
+        # and would lose its digits if it were computed as 1 minus the other.
+        log_works = life_integrals.log_expected_share(
+            lambda which, log_stress: system.log_works(
+                strength.pick(which, shape), log_stress + log_t
+            ),
+            lambda which, log_stress: stress.pick(which, shape).log_cdf(log_stress),
+            knots,
+        ).reshape(shape)
+        log_fails = life_integrals.log_expected_share(
+            lambda which, log_stress: stress.pick(which, shape).log_sf(log_stress),
+            lambda which, log_stress: system.log_fails(
+                strength.pick(which, shape), log_stress + log_t
+            ),
+            knots,
+        ).reshape(shape)
+        # An infinite stress is never exceeded, not even by an infinite strength.
+        both_infinite = np.log1p(-stress.ever_fails()) + system.log_works(
+            strength, knots[-1].reshape(shape) + log_t
+        )
+        return xp.log_hazard_from(np.logaddexp(log_fails, both_infinite), log_works)
 
 
 @dataclass(frozen=True, eq=False)
 class Exceedance(Chance):
-    """The integral of P(the system works | stress x) over the distribution of the stress.
+    """The probability that a system's strength exceeds the stress on it.
 
-    The two distributions come from a `Pair`, or else from one life at two sets of covariate values.
+    It is a quantity of a `SafetyFactor`, or else of one life that gives the strength and the stress
+    under two sets of `conditions`.
     """
 
     system: System
     label: str
-    points: tuple[Mapping[str, Any], ...] = ()
+    conditions: tuple[Conditions, ...] = ()
     has_conditions = True
     is_monotone = False
 
     def from_log_cumulative_hazard(self, u: Array) -> Array:
         return -np.exp(u)
 
-    @np.errstate(all="ignore")
     def log_cumulative_hazard(self, life: Life) -> Array:
-        if not isinstance(life, Pair):
-            life = Pair(*(life.at(point) for point in self.points))
-        system = self.system
-        strength = life.strength
-        stress = life.stress
-        shape = life.shape
-        # Among k strengths, the weakest and the strongest lie farther out.
-        levels = life_integrals.LEVELS.copy()
-        levels[0] -= np.log(system.k)
-        levels[-1] = np.log(np.exp(levels[-1]) + np.log(system.k))
-        knots = life_integrals.as_knots(
-            np.vstack([strength.knots(shape, levels), stress.knots(shape)])
-        )
-
-        # The probabilities of working and of failing are integrated separately. Either may be tiny,
-        # and would lose its digits if it were computed as 1 minus the other.
-        log_works = life_integrals.log_expected_share(
-            lambda which, log_t: system.log_works(strength.pick(which, shape), log_t),
-            lambda which, log_t: stress.pick(which, shape).log_cdf(log_t),
-            knots,
-        ).reshape(shape)
-        log_fails = life_integrals.log_expected_share(
-            lambda which, log_t: stress.pick(which, shape).log_sf(log_t),
-            lambda which, log_t: system.log_fails(strength.pick(which, shape), log_t),
-            knots,
-        ).reshape(shape)
-        # An infinite stress is never exceeded, not even by an infinite strength.
-        both_infinite = np.log1p(-stress.ever_fails()) + system.log_works(
-            strength, knots[-1].reshape(shape)
-        )
-        return xp.log_hazard_from(np.logaddexp(log_fails, both_infinite), log_works)
+        if not isinstance(life, SafetyFactor):
+            strength, stress = map(life.at, self.conditions)
+            life = SafetyFactor(strength, stress, self.system)
+        return life.log_cumulative_hazard(0.0)
 
     def __str__(self) -> str:
         return self.label

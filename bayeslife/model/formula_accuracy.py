@@ -18,7 +18,7 @@ from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.formulas.family import FormulaFamily
 from bayeslife.families.formulas.precise import corrected
 from bayeslife.families.life import Life
-from bayeslife.model.likelihood import FACTORS, Contribution, Contributions
+from bayeslife.model.likelihood import Contribution, Contributions, log_factors_without_integrals
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import (
     CumulativeHazard,
@@ -131,7 +131,7 @@ class CheckPoints:
         """Return a warning if the likelihood is inaccurate at any of the lives."""
         for kind, contribution in contributions.items():
             if contribution.weight.any():
-                factor = partial(_factor, kind, _few_of(contribution))
+                factor = partial(log_factors_without_integrals, kind, _few_of(contribution))
                 warnings = self._judge(factor, "the likelihood of these data")
                 if warnings:
                     return warnings
@@ -228,29 +228,11 @@ def _few_of(contribution: Contribution) -> Contribution:
 
     The arrays of the result have the axes (factor, 1), to broadcast against a 1-D array of lives.
     """
-    is_used = contribution.weight != 0  # This drops the padding of stacked samples, and pools them.
-    log_times = [log_t[is_used] for log_t in contribution.log_times]
-    point = {name: values[is_used] for name, values in contribution.point.items()}
-    order = np.argsort(log_times[-1])
+    used = contribution.take(contribution.weight != 0)  # This pools stacked samples, unpadded.
+    last = used.log_times[-1]
+    order = np.argsort(last)
     rows = {order[0], order[len(order) // 2], order[-1]}
-    for values in point.values():
-        by_stress = np.lexsort((log_times[-1], values))
+    for values in used.conditions.arrays():
+        by_stress = np.lexsort((last, values))
         rows |= {by_stress[0], by_stress[-1]}
-    chosen = np.array(sorted(rows))[:, None]
-    return Contribution(
-        tuple(log_t[chosen] for log_t in log_times),
-        contribution.weight[is_used][chosen],
-        {name: values[chosen] for name, values in point.items()},
-    )
-
-
-def _factor(kind: str, contribution: Contribution, life: Life) -> Array:
-    """Return a log factor. A cumulative incidence is replaced by its mode's own probability."""
-    life = life.as_observed().at(contribution.point)
-    name, _, place = kind.partition("_")
-    if not place:
-        return FACTORS[name](life, *contribution.log_times)
-    mode = cast(CombinedLife, life).members[int(place)]
-    if name == "hazard":
-        return mode.log_hazard(*contribution.log_times)
-    return FACTORS["cdf" if name == "early" else "interval"](mode, *contribution.log_times)
+    return used.take(np.array(sorted(rows))[:, None])

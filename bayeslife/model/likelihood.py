@@ -30,12 +30,13 @@ References: Meeker and Escobar (1998), Statistical Methods for Reliability Data,
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from bayeslife.combined.combination import components_in
-from bayeslife.data.rows import Rows, merge
+from bayeslife.combined.combination import CombinedLife, components_in
+from bayeslife.data.rows import Rows, are_same, merge
+from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
 from bayeslife.numerics.xp import Array
@@ -78,8 +79,36 @@ _CAUSE_SPECIFIC_FACTORS: dict[str, Any] = {
 }
 _INTEGRATED = ("early", "within")
 
-CAUSE = "\0cause"
-"""The key, among the rows' covariates, of the index of each row's mode; -1 if none is known."""
+
+class ModelRows(NamedTuple):
+    """All that the likelihood needs of each row: its times, its conditions and its failure mode.
+
+    `causes` holds the index of each row's mode in the model, or -1 where none is known. It is None
+    if the model has no modes.
+    """
+
+    rows: Rows
+    conditions: Conditions = UNCHANGED
+    causes: np.ndarray | None = None
+
+    def take(self, which: Any) -> "ModelRows":
+        causes = None if self.causes is None else self.causes[which]
+        return ModelRows(self.rows.take(which), self.conditions.take(which), causes)
+
+    def like(self, one: "ModelRows") -> np.ndarray:
+        """Mark the rows that equal a single row in everything but their counts."""
+        pairs = zip(self.keys(), one.keys(), strict=True)
+        return np.all([column == value for column, value in pairs], axis=0)
+
+    def equals(self, other: "ModelRows") -> bool:
+        have_same_causes = np.array_equal(np.asarray(self.causes), np.asarray(other.causes))
+        have_same_conditions = self.conditions.equals(other.conditions)
+        return are_same(self.rows, other.rows) and have_same_conditions and have_same_causes
+
+    def keys(self) -> list[np.ndarray]:
+        rows = self.rows
+        causes = [] if self.causes is None else [self.causes]
+        return [rows.lower, rows.upper, rows.entry, rows.cutoff, *self.conditions.arrays(), *causes]
 
 
 def _log_factor(kind: str, life: Life, *log_times: Array) -> Array:
@@ -99,20 +128,30 @@ class Contribution(NamedTuple):
 
     log_times: tuple[Array, ...]
     weight: Array
-    point: Mapping[str, Array] = {}  # the design matrix, as columns by name
+    conditions: Conditions = UNCHANGED
+    row: np.ndarray | None = None  # the row that each factor comes from, if rows are kept apart
+
+    def take(self, which: Any) -> "Contribution":
+        """Return some of the factors. `which` is any NumPy index."""
+        log_times = tuple(log_t[which] for log_t in self.log_times)
+        return Contribution(log_times, self.weight[which], self.conditions.take(which))
+
+    def log_factors(self, kind: str, life: Life) -> Array:
+        return _log_factor(kind, life.at(self.conditions), *self.log_times)
 
 
 Contributions = Mapping[str, Contribution]
 
 
 def _factors_of_rows(
-    rows: Rows, causes: Array = -1
+    rows: Rows, known_causes: np.ndarray | None = None
 ) -> Iterator[tuple[str, np.ndarray, tuple[np.ndarray, ...], int]]:
     """Yield each kind of factor, a mask of its rows, its times, and the sign of its weight.
 
     P(a < T <= b) is split into S(a) P(T <= b | T > a), so that S(a) cancels exactly against the
     truncation when the unit also entered at a. A failure of known cause is split in the same way.
     """
+    causes = np.array(-1) if known_causes is None else known_causes
     starts_after_zero = rows.lower > 0
     has_no_mode = np.less(causes, 0)
     yield "density", rows.exact & has_no_mode, (rows.lower,), 1
@@ -141,18 +180,20 @@ def _factors_of_rows(
         yield "interval", applies & has_end & starts_after_zero, (start, end), sign
 
 
-def contributions_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) -> Contributions:
+def contributions_of(data: ModelRows, keeps_rows_apart: bool = False) -> Contributions:
     """Collect the likelihood's contributions, merging equal factors by adding their weights.
 
-    `point` holds each row's covariate terms, and any mode under the key `CAUSE`. The kinds in
-    `FACTORS` are present even when they are empty, so that one compiled model serves every
-    censoring scheme.
+    The kinds in `FACTORS` are present even when they are empty, so that one compiled model serves
+    every censoring scheme. Rows must be kept apart if each has parameters of its own.
     """
-    point = dict(point or {})
+    rows, conditions, causes = data
+    labels = conditions.arrays()
+    if keeps_rows_apart:
+        labels.append(np.arange(len(rows)))
     blocks_by_kind: dict[str, list[np.ndarray]] = {kind: [] for kind in FACTORS}
-    for kind, mask, times, sign in _factors_of_rows(rows, point.pop(CAUSE, -1)):
+    for kind, mask, times, sign in _factors_of_rows(rows, causes):
         if kind in FACTORS or mask.any():
-            columns = (*point.values(), *times, sign * rows.count)
+            columns = (*labels, *times, sign * rows.count)
             blocks_by_kind.setdefault(kind, []).append(
                 np.array([column[mask] for column in columns])
             )
@@ -161,10 +202,24 @@ def contributions_of(rows: Rows, point: Mapping[str, np.ndarray] | None = None) 
         table = np.hstack(blocks)
         keys, weight = merge(table[:-1], table[-1])
         keys = np.ascontiguousarray(keys)
-        log_times = tuple(np.log(keys[len(point) :]))
-        covariate_terms = dict(zip(point, keys, strict=False))
-        contributions[kind] = Contribution(log_times, weight, covariate_terms)
+        log_times = tuple(np.log(keys[len(labels) :]))
+        row = keys[len(labels) - 1].astype(int) if keeps_rows_apart else None
+        contributions[kind] = Contribution(log_times, weight, conditions.with_arrays(keys), row)
     return contributions
+
+
+def timed_failures(contributions: Contributions, place: int) -> list[Contribution]:
+    """Return the factors of the timed failures that the root's member at `place` may explain."""
+    return [contributions[kind] for kind in ("density", f"hazard_{place}") if kind in contributions]
+
+
+def log_factors_without_integrals(kind: str, contribution: Contribution, life: Life) -> Array:
+    """Return the log factors, with each cumulative incidence replaced by its mode's own chance."""
+    name, _, place = kind.partition("_")
+    if name not in _INTEGRATED:
+        return contribution.log_factors(kind, life.as_observed())
+    mode = cast(CombinedLife, life).members[int(place)]
+    return contribution.log_factors("cdf" if name == "early" else "interval", mode)
 
 
 def thinned(contributions: Contributions, most: int) -> Contributions:
@@ -182,9 +237,8 @@ def thinned(contributions: Contributions, most: int) -> Contributions:
         angles = np.linspace(0, np.pi, most)
         edges = np.unique(np.round(size * (1 - np.cos(angles)) / 2).astype(int))
         middles = (edges[:-1] + edges[1:]) // 2
-        point = {name: values[middles] for name, values in contribution.point.items()}
-        log_times = tuple(log_t[middles] for log_t in contribution.log_times)
-        return Contribution(log_times, np.add.reduceat(contribution.weight, edges[:-1]), point)
+        weights = np.add.reduceat(contribution.weight, edges[:-1])
+        return contribution.take(middles)._replace(weight=weights)
 
     return {kind: sketch(contribution) for kind, contribution in contributions.items()}
 
@@ -211,10 +265,7 @@ def stacked_contributions_of(rows: Rows, typical_time: np.ndarray) -> Contributi
 def symbolic_log_likelihood(life: Life, contributions: Contributions) -> Array:
     """Return the log-likelihood as a PyTensor scalar."""
     return sum(
-        (
-            contribution.weight
-            * _log_factor(kind, life.at(contribution.point), *contribution.log_times)
-        ).sum()
+        (contribution.weight * contribution.log_factors(kind, life)).sum()
         for kind, contribution in contributions.items()
     )
 
@@ -238,9 +289,7 @@ def log_likelihood(life: Life, contributions: Contributions) -> np.ndarray:
                 new_axes = [1] * (ndim + 1 - block.ndim)
                 return block.reshape(len(block), *new_axes, *block.shape[1:])
 
-            life_of_rows = life.at(
-                {name: block_of(log_factors) for name, log_factors in contribution.point.items()}
-            )
+            life_of_rows = life.at(contribution.conditions.map(block_of))
             log_factors = _log_factor(kind, life_of_rows, *map(block_of, contribution.log_times))
             total += np.einsum("i...,i...->...", block_of(contribution.weight), log_factors)
     # NaN and +inf arise only from ratios of probabilities that have underflowed, so they count as a
@@ -265,52 +314,27 @@ def error_of_fixed_rules(life: Life, contributions: Contributions) -> np.ndarray
     """
     total = np.zeros(life.shape)
     life = life.as_observed()
-    for kind, (log_times, weight, point) in contributions.items():
+    for kind, contribution in contributions.items():
         if kind.startswith(_INTEGRATED):
             place = int(kind.partition("_")[2])
-            life_of_rows: Any = life.at({key: values[:, None] for key, values in point.items()})
-            *start, end = (log_t[:, None] for log_t in log_times)
+            in_a_column = contribution.take(np.s_[:, None])
+            life_of_rows: Any = life.at(in_a_column.conditions)
+            *start, end = in_a_column.log_times
             ends = start[0] if start else None, end
             adaptive = life_of_rows.log_incidence(place, *ends)
             fixed = life_of_rows.log_incidence_by_fixed_rule(place, *ends)
-            total += weight @ np.where(fixed == adaptive, 0.0, fixed - adaptive)
+            total += contribution.weight @ np.where(fixed == adaptive, 0.0, fixed - adaptive)
     return total
 
 
 @np.errstate(all="ignore")
-def log_likelihood_by_batch(
-    life: Life, contributions: Contributions, name: str, size: int
-) -> np.ndarray:
-    """Return the log-likelihood of each batch of a random intercept, with the axes (life, batch).
-
-    `life` is a 1-D array of lives, `name` is the random term, and `size` is the number of batches.
-    """
-    total = np.zeros((*life.shape, size + 1))
-    for kind, (log_times, weight, point) in contributions.items():
-        block_size = max(1, 20 * BLOCK // len(total))
-        for block in (
-            np.s_[start : start + block_size, None] for start in range(0, len(weight), block_size)
-        ):
-            life_of_rows = life.at({key: values[block] for key, values in point.items()})
-            values = weight[block] * _log_factor(
-                kind, life_of_rows, *(log_t[block] for log_t in log_times)
-            )
-            batches = point[name][block].ravel().astype(int)
-            total += [np.bincount(batches, column, size + 1) for column in values.T]
-    return np.where(total < np.inf, total, -np.inf)[:, 1:]
-
-
-@np.errstate(all="ignore")
-def log_likelihood_by_row(life: Life, rows: Rows, point: Mapping[str, np.ndarray]) -> np.ndarray:
+def log_likelihood_by_row(life: Life, data: ModelRows) -> np.ndarray:
     """Return the pointwise log-likelihood of one unit of each row, with the rows as a last axis."""
+    rows, conditions, causes = data
     total = np.zeros((*life.shape, len(rows)))
     life = life.as_observed().map(lambda values: values[..., None])
-    for kind, mask, times, sign in _factors_of_rows(rows, point.get(CAUSE, -1)):
+    for kind, mask, times, sign in _factors_of_rows(rows, causes):
         if mask.any():
-            life_of_rows = life.at(
-                {name: contribution[mask] for name, contribution in point.items()}
-            )
-            total[..., mask] += sign * _log_factor(
-                kind, life_of_rows, *(np.log(t[mask]) for t in times)
-            )
+            log_times = (np.log(t[mask]) for t in times)
+            total[..., mask] += sign * _log_factor(kind, life.at(conditions.take(mask)), *log_times)
     return total

@@ -18,12 +18,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from bayeslife.combined.combination import (
-    OFFSETS,
     Combination,
     CombinedLife,
     Component,
@@ -36,9 +35,12 @@ from bayeslife.combined.combination import (
 )
 from bayeslife.combined.label_switching import Exchangeable, in_order
 from bayeslife.families import Family, is_built_in
+from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.model.chebyshev import ChebyshevLikelihood, condensed
+from bayeslife.model.factorisation import Factorisation
+from bayeslife.model.latent import LatentVector
 from bayeslife.model.likelihood import BLOCK, Contributions
 from bayeslife.model.magnitudes import Examples
 from bayeslife.numerics import xp
@@ -95,21 +97,6 @@ class Scale(NamedTuple):
     uses_quantile: Array = None
 
 
-class RandomIntercept(NamedTuple):
-    """A normal random intercept in log time: its term's name, and the number of tested batches.
-
-    It is non-centred: a batch's effect is the standard deviation times a standard normal offset.
-    """
-
-    term: str
-    size: int
-
-    @property
-    def variable(self) -> str:
-        """The name of the offsets in the PyMC model."""
-        return variable_name("offset" + self.term.removeprefix("sd"))
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LogPosterior:
     """An unnormalised log posterior density, for one sample or for stacked samples.
@@ -136,16 +123,15 @@ class LogPosterior:
     exchangeable
         Groups of exchangeable components. `life` sorts each group by median, to undo label
         switching.
-    mode_terms, factorises
-        The likelihood of each failure mode when other failures count as censored, and whether
-        the whole likelihood is exactly the product of these.
-    random_intercept
-        With one, the parameters may be followed by the standardised random effects: one for
-        each observed batch, then one for a new batch. Any that are left out are 0.
+    factorisation
+        Simpler likelihoods whose product is, or nearly is, this one. See `factors`.
+    latent
+        Latent variables, such as random effects. Their values may follow the parameters in a
+        point: one for each observed group, then one for a new group. Any that are left out are 0.
     examples
         For each component without a scale parameter, values from which optimisers can start.
-    point
-        The covariate terms at which `life` gives the distribution; by default the centre.
+    conditions
+        The conditions under which `life` gives the distribution; by default the centre.
     """
 
     family: Model
@@ -156,11 +142,18 @@ class LogPosterior:
     centre: Mapping[str, float]
     spans: Mapping[str, float]
     exchangeable: tuple[Exchangeable, ...] = ()
-    mode_terms: tuple[Contributions, ...] = ()
-    factorises: bool = False
-    random_intercept: RandomIntercept | None = None
+    factorisation: Factorisation = field(default_factory=Factorisation)
+    latent: LatentVector | None = None
     examples: Mapping[Component, Examples] = field(default_factory=dict)
-    point: Mapping[str, Any] = field(default_factory=dict)
+    conditions: Conditions = UNCHANGED
+
+    def at(self, conditions: Conditions) -> "LogPosterior":
+        """Return the same density, whose `life` is under other conditions."""
+        return replace(self, conditions=conditions)
+
+    @property
+    def at_centre(self) -> Conditions:
+        return Conditions(self.centre)
 
     @property
     def dimension(self) -> int:
@@ -168,8 +161,8 @@ class LogPosterior:
 
     @property
     def width(self) -> int:
-        """The number of coordinates that a sampler moves: the parameters and the random effects."""
-        return self.dimension + (self.random_intercept.size if self.random_intercept else 0)
+        """The number of coordinates that a sampler moves: the parameters and latent variables."""
+        return self.dimension + (len(self.latent.groups) if self.latent else 0)
 
     @property
     def stack_shape(self) -> tuple[int, ...]:
@@ -204,7 +197,7 @@ class LogPosterior:
 
     def label(self, coordinate: str) -> str:
         """Return the name of a coordinate's variable in the PyMC model."""
-        is_spread = self.random_intercept and coordinate.startswith(self.random_intercept.term)
+        is_spread = self.latent and coordinate.startswith(self.latent.term)
         is_scaled = coordinate in self.coefficient_spans and not is_spread
         return variable_name(f"{coordinate}_times_range" if is_scaled else coordinate)
 
@@ -215,17 +208,20 @@ class LogPosterior:
     @np.errstate(all="ignore")
     def life(self, points: np.ndarray) -> Life:
         """Return the life distribution at each point."""
-        return in_order(self.unordered_life(points), self.exchangeable).at(self.point)
+        return in_order(self.unordered_life(points), self.exchangeable).at(self.conditions)
 
     @np.errstate(all="ignore")
     def unordered_life(self, points: np.ndarray) -> Life:
         """Return the life at each point, without sorting exchangeable components."""
-        return self.assemble(*self._values(points))
+        life = self.assemble(*self._values(points))
+        if self.latent is None:
+            return life
+        return self.latent.attached(life, np.moveaxis(points[..., self.dimension :], -1, 0))
 
     @np.errstate(all="ignore")
     def variables(self, life: Life) -> dict[str, tuple[Array, Array]]:
         """Return the value and the log value, in this life, of each variable that has a prior."""
-        life = life.at(self.centre)
+        life = life.at(self.at_centre)
         found: dict[str, Array] = {}
         for branch in lives_in(life):
             found |= branch.variables() if isinstance(branch, CombinedLife) else {}
@@ -253,22 +249,22 @@ class LogPosterior:
 
     @cached_property
     def factors(self) -> list[tuple[list[int], "LogPosterior"]]:
-        """The indices of the coordinates, and the log posterior, of each failure mode alone.
+        """The indices of the coordinates, and the log posterior, of each member of the root.
 
-        Each is built from the mode's `mode_terms`. Modes without free parameters are left out.
+        Each has its likelihood in the `factorisation`. Any without free parameters are left out.
         """
         found = []
         whole = cast(Combination, self.family)
-        for place, contributions in enumerate(self.mode_terms):
-            mode_alone = replace(whole, members=whole.members[place : place + 1])
-            scales = tuple(s for s in self.scales if s.component in mode_alone.nodes)
+        for place, contributions in enumerate(self.factorisation.contributions):
+            member_alone = replace(whole, members=whole.members[place : place + 1])
+            scales = tuple(s for s in self.scales if s.component in member_alone.nodes)
             own_names = [
-                *names_of(mode_alone, self.spans),
-                *own_variables(mode_alone),
+                *names_of(member_alone, self.spans),
+                *own_variables(member_alone),
                 *(s.coordinate for s in scales),
             ]
             factor = LogPosterior(
-                family=mode_alone,
+                family=member_alone,
                 contributions=contributions,
                 fixed={name: value for name, value in self.fixed.items() if name in own_names},
                 prior_densities={
@@ -279,12 +275,12 @@ class LogPosterior:
                 scales=scales,
                 centre=self.centre,
                 spans=self.spans,
-                random_intercept=self.random_intercept,
-                examples={p: each for p, each in self.examples.items() if p in mode_alone.nodes},
+                latent=self.latent,
+                examples={p: each for p, each in self.examples.items() if p in member_alone.nodes},
                 exchangeable=tuple(
                     exchangeable
                     for exchangeable in self.exchangeable
-                    if exchangeable.branch in mode_alone.nodes
+                    if exchangeable.branch in member_alone.nodes
                 ),
             )
             axes = [i for i, name in enumerate(self.prior_densities) if name in own_names]
@@ -295,11 +291,6 @@ class LogPosterior:
         """Map coordinates to the variables' values, and to the logs of those that set a scale."""
         values: dict[str, Array] = {name: np.float64(value) for name, value in self.fixed.items()}
         logs = {}
-        if self.random_intercept:
-            given = np.moveaxis(points[..., self.dimension :], -1, 0)
-            table = np.zeros((self.random_intercept.size + 2, *points.shape[:-1]))
-            table[1 : 1 + len(given)] = given
-            values[OFFSETS] = {self.random_intercept.term: table}
         for i, (name, prior_density) in enumerate(self.prior_densities.items()):
             values[name] = prior_density.bounds.value(points[..., i])
             if i in self.scale_axes:
@@ -341,7 +332,9 @@ class LogPosterior:
         # Work from the log, since the scale parameter itself may overflow.
         if name and not self.family.is_real(name):
             return FamilyLife.from_log_scale_parameter(family, shapes, logs[name])
-        return FamilyLife.from_parameters(family, {**own_values, **slopes}, slopes).at(self.centre)
+        return FamilyLife.from_parameters(family, {**own_values, **slopes}, slopes).with_terms(
+            self.centre
+        )
 
     @property
     def size(self) -> int:

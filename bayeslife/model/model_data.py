@@ -1,68 +1,88 @@
 """The model frame: the rows of a sample, with each row's covariate terms and failure mode."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from bayeslife.combined.combination import Combination, Component, ComponentData, Model, Node
+from bayeslife.combined.parsing import ModelLike, as_model
 from bayeslife.data import withdrawals
 from bayeslife.data.rows import Rows, merge
-from bayeslife.data.sample import Sample, as_listed, withdrawn_as_listed, withdrawn_by_row
-from bayeslife.data.steps import Step
-from bayeslife.errors import InputError, quoted
-from bayeslife.families.step_stress import START, in_step
-from bayeslife.model import temperatures
-from bayeslife.model.covariates import (
-    ColumnValues,
-    Covariate,
-    column_named,
-    parse_covariate,
-    require_usable,
-    terms_at,
+from bayeslife.data.sample import (
+    Sample,
+    as_listed,
+    require_sample,
+    withdrawn_as_listed,
+    withdrawn_by_row,
 )
-from bayeslife.model.likelihood import CAUSE
+from bayeslife.errors import InputError, quoted
+from bayeslife.families.conditions import Conditions
+from bayeslife.model import temperatures
+from bayeslife.model.covariate_parsing import parse_covariate, require_usable
+from bayeslife.model.covariates import ColumnValues, Covariate, column_named, terms_at
+from bayeslife.model.factorisation import Factorisation
+from bayeslife.model.failure_modes import FailureModes, causes_in
+from bayeslife.model.latent import LatentVector
+from bayeslife.model.likelihood import Contributions, ModelRows, contributions_of
+from bayeslife.model.stress_profile import StressProfile, doubts_about_steps, in_every_step
 from bayeslife.support import limits
 from bayeslife.support.frames import as_list
-from bayeslife.support.notation import as_label, spell
+from bayeslife.support.notation import spell, variable_name
+
+_MOST_STRATA = 20
 
 
-def causes_in(sample: Sample, column: str) -> np.ndarray:
-    """Return the mode of each listed row. A survivor has none, whatever its cell says."""
-    assert sample.listed is not None
-    levels, codes = np.unique(sample.columns[column], return_inverse=True)
-    labels = np.array([as_label(v) if v == v else "" for v in levels.tolist()], dtype=object)
-    return np.where(sample.listed.running | (sample.listed.count == 0), "", labels[codes])
+def modelled(
+    sample: Sample, family: ModelLike, covariates: Sequence[str] | None, modes: str | None
+) -> tuple[Model, "ModelData"]:
+    """Return the model and its `ModelData`. With modes, the model has one life for each mode."""
+    model_data = ModelData.of(require_sample(sample), covariates, modes)
+    model = as_model(family)
+    model_data.profile.require_suits(model)
+    model, failure_modes = model_data.failure_modes.matched(model)
+    return model, replace(model_data, failure_modes=failure_modes)
 
 
 def _parse(
     spellings: tuple[str, ...], sample: Sample
-) -> tuple[tuple[Covariate, ...], dict[Any, np.ndarray]]:
-    """Return the covariates and their columns. Later steps of stress have keys from `in_step`."""
-    layers = [{**sample.columns, **step.columns} for step in sample.steps]
-    stacked = {
-        n: np.concatenate([v, *(each[n] for each in layers)]) for n, v in sample.columns.items()
-    }
-    parsed = [parse_covariate(text, replace(sample, columns=stacked)) for text in spellings]
-    by_step = {c.column: values.reshape(len(layers) + 1, -1) for c, values in parsed}
-    listed = {name: values[0] for name, values in by_step.items()}
-    for k, step in enumerate(sample.steps, start=1):
-        if by_step.keys() & step.columns.keys():
-            listed |= {in_step(name, k): values[k] for name, values in by_step.items()}
-            listed[in_step(START, k)] = step.start
-    return tuple(covariate for covariate, _ in parsed), listed
+) -> tuple[tuple[Covariate, ...], StressProfile]:
+    """Return the covariates, and the values of their columns for each listed row."""
+    stacked = replace(sample, columns=in_every_step(sample))
+    parsed = [parse_covariate(text, stacked) for text in spellings]
+    profile = StressProfile.of(sample, {covariate.column: values for covariate, values in parsed})
+    return tuple(covariate for covariate, _ in parsed), profile
 
 
-def _steps_in(columns: Mapping[str, np.ndarray], rows: int) -> tuple[Step, ...]:
-    names = [name for name in columns if in_step(name, 1) in columns]
-    steps = [Step(np.zeros(rows), {name: columns[name] for name in names})]
-    while in_step(START, len(steps)) in columns:
-        number = len(steps)
-        levels = {name: columns[in_step(name, number)] for name in names}
-        steps.append(Step(columns[in_step(START, number)], levels))
-    return tuple(steps) if names else ()
+def _column_of_modes(name: Any, sample: Sample, taken: Collection[str]) -> str:
+    if not isinstance(name, str):
+        raise InputError(f"`modes` is the name of a column, not {quoted(name)}.")
+    column = column_named(name, sample.columns)
+    if column in taken:
+        raise InputError(f"{quoted(column)} cannot be both the modes and a covariate.")
+    return column
+
+
+def _merged(
+    sample: Sample, columns: Sequence[np.ndarray], merging: bool
+) -> tuple[Rows, list[np.ndarray], np.ndarray]:
+    """Merge the listed rows that are equal in their times and in these columns.
+
+    Returns the rows, the columns, and the number of each row's units that were withdrawn.
+    """
+    levels = [np.unique(values, return_inverse=True) for values in columns]
+    *times, counts = vars(as_listed(sample)).values()
+    table = np.array([*times, *(codes for _, codes in levels)])
+    keys, totals = merge(table, counts) if merging else (table, counts)
+    lower, upper, entry, cutoff, *codes = keys
+    kept = [distinct[own.astype(int)] for (distinct, _), own in zip(levels, codes, strict=True)]
+    withdrawn = withdrawn_as_listed(sample)
+    if merging:
+        withdrawn = withdrawals.regrouped(table, counts, withdrawn)
+    return Rows(lower, upper, entry, cutoff, totals), kept, withdrawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,142 +91,145 @@ class ModelData:
 
     Rows are merged only if their covariates and modes are equal too. Each array has one entry for
     each row.
+
+    The rest of the package asks this class, and need not know which of those features a model has.
+    Each feature answers for itself: a `Covariate`, the `StressProfile` and the `FailureModes`.
     """
 
     spellings: tuple[str, ...]
     covariates: tuple[Covariate, ...]
     rows: Rows
-    # Under step stress, these are the values at the time when each row was last seen.
-    columns: Mapping[str, np.ndarray]
     withdrawn: np.ndarray  # each row's units that are no longer on test
-    mode_column: str | None = None
-    causes: np.ndarray = field(default_factory=lambda: np.empty(0, object))  # each row's mode
-    modes: tuple[str, ...] = ()  # in the model's order
-    steps: tuple[Step, ...] = ()  # every step, including the first; empty at constant stress
+    profile: StressProfile = field(default_factory=lambda: StressProfile({}))
+    failure_modes: FailureModes = field(default_factory=FailureModes)
 
     @classmethod
     def of(
-        cls, sample: Sample, spellings: Any, modes: Any = None, merging: bool = True
+        cls, sample: Sample, covariates: Any, modes: Any = None, merging: bool = True
     ) -> "ModelData":
         """Parse the covariates and the column of modes. Without either, use the sample's rows.
 
         If `merging` is false, the rows stay as the user listed them.
         """
-        spellings = (spellings,) if isinstance(spellings, str) else tuple(as_list(spellings or ()))
+        is_one = isinstance(covariates, str)
+        spellings = (covariates,) if is_one else tuple(as_list(covariates or ()))
         limits.COEFFICIENTS.check(len(spellings) - 1)  # a random intercept has no coefficient
         if merging and not spellings and modes is None:
-            return cls((), (), sample.rows, {}, withdrawn_by_row(sample))
+            return cls((), (), sample.rows, withdrawn_by_row(sample))
         if (spellings or modes is not None) and not sample.columns:
             raise InputError(
                 "This sample has no columns for covariates or modes. Read it from a table that has "
                 "them, add them by with_columns, or join tests at different conditions with "
                 "Sample.combine."
             )
-        covariates, listed = _parse(spellings, sample)
+        parsed, profile = _parse(spellings, sample)
+        listed = profile.arrays()
         if modes is not None:
-            if not isinstance(modes, str):
-                raise InputError(f"`modes` is the name of a column, not {quoted(modes)}.")
-            modes = column_named(modes, sample.columns)
-            if modes in listed:
-                raise InputError(f"{quoted(modes)} cannot be both the modes and a covariate.")
-            listed[modes] = causes_in(sample, modes)
-
-        levels = {name: np.unique(values, return_inverse=True) for name, values in listed.items()}
-        *bounds, counts = vars(as_listed(sample)).values()
-        table = np.array([*bounds, *(codes for _, codes in levels.values())])
-        keys, totals = merge(table, counts) if merging else (table, counts)
-        # The first four keys are the rows' times. Each later one holds the codes of a column.
-        columns = {
-            name: distinct[keys[4 + i].astype(int)]
-            for i, (name, (distinct, _)) in enumerate(levels.items())
-        }
-        causes = columns.pop(modes, np.empty(0, object))
-        rows = Rows(keys[0], keys[1], keys[2], keys[3], totals)
-        withdrawn = withdrawn_as_listed(sample)
-        withdrawn = withdrawals.regrouped(table, counts, withdrawn) if merging else withdrawn
+            modes = _column_of_modes(modes, sample, profile.first)
+            listed.append(causes_in(sample, modes))
+        rows, columns, withdrawn = _merged(sample, listed, merging)
         if not spellings and sample.scheme.withdraws_units:  # one test, however it was listed
             withdrawn = withdrawals.before_the_end(rows)
-        steps = _steps_in(columns, len(rows))
-        seen = tuple(sorted(set(causes) - {""}))
-        last = {c.column: columns[c.column] for c in covariates}
-        for step in steps:
-            is_reached = step.start < rows.last_seen
-            last |= {n: np.where(is_reached, v, last[n]) for n, v in step.columns.items()}
-        model_data = cls(spellings, covariates, rows, last, withdrawn, modes, causes, seen, steps)
-        require_usable(covariates, model_data.tested)
+        profile = profile.with_arrays(iter(columns))
+        failure_modes = FailureModes() if modes is None else FailureModes.of(modes, columns[-1])
+        model_data = cls(spellings, parsed, rows, withdrawn, profile, failure_modes)
+        require_usable(parsed, model_data.tested)
         return model_data
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords of `fit` that give this frame again."""
+        return {"covariates": list(self.spellings), "modes": self.failure_modes.column}
+
+    def as_listed(self, sample: Sample) -> "ModelData":
+        """Return the same frame for the sample's rows as the user listed them, without merging."""
+        listed = ModelData.of(sample, **self.arguments, merging=False)
+        in_order = replace(listed.failure_modes, labels=self.failure_modes.labels)
+        return replace(listed, failure_modes=in_order)
+
+    def __bool__(self) -> bool:
+        return bool(self.covariates)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the model uses nothing of the rows but their times."""
+        return not (self.covariates or self.failure_modes)
+
+    @cached_property
+    def columns(self) -> Mapping[str, np.ndarray]:
+        """The covariates' columns. Under step stress, the values when each row was last seen."""
+        return self.profile.when_last_seen(self.rows)
+
+    @property
+    def used_columns(self) -> dict[str, np.ndarray]:
+        """Every column that the model uses, with a value for each row."""
+        return {**self.columns, **self.failure_modes.columns}
+
+    @cached_property
+    def tested(self) -> Mapping[str, np.ndarray]:
+        """The values of the columns in each step that each row reached."""
+        return self.profile.tested(self.rows)
 
     @cached_property
     def terms(self) -> dict[str, np.ndarray]:
         """The design matrix, as columns by coefficient name."""
         return terms_at(self.covariates, self.columns)
 
-    @cached_property
-    def tested(self) -> Mapping[str, np.ndarray]:
-        """The values of the columns in each step that each row reached."""
-        reached = [(step, step.start < self.rows.last_seen) for step in self.steps]
-        return {
-            name: np.concatenate([last, *(step.columns[name][mask] for step, mask in reached)])
-            for name, last in self.columns.items()
-        }
-
-    @property
-    def random(self) -> Covariate | None:
-        return next((c for c in self.covariates if c.is_random), None)
-
     @property
     def stresses(self) -> list[str]:
-        """The columns that conditions must give a value to: all but a random intercept's."""
-        return list(dict.fromkeys(c.column for c in self.covariates if not c.is_random))
-
-    @cached_property
-    def histories(self) -> Mapping[str, np.ndarray]:
-        """Each row's covariate terms and steps of stress, in the form that `Life.at` takes."""
-        if not self.steps:
-            return self.terms
-        first, *later = self.steps
-        point = terms_at(self.covariates, first.columns)
-        for k, step in enumerate(later, start=1):
-            changed = {START: step.start} | terms_at(self.covariates, step.columns)
-            point |= {in_step(name, k): values for name, values in changed.items()}
-        return point
-
-    @cached_property
-    def by_row(self) -> Mapping[str, np.ndarray]:
-        """The `histories` and each row's mode: all that the likelihood needs besides the times."""
-        if not self.modes:
-            return self.histories
-        places = np.full(len(self.rows), -1)
-        for place, mode in enumerate(self.modes):
-            places[self.causes == mode] = place
-        return {**self.histories, CAUSE: places}
-
-    def rows_of(self, *modes: str) -> Rows:
-        """Return the rows for some modes alone, with all other failures treated as censored."""
-        return self.rows.censored(~np.isin(self.causes, modes))
+        """The columns that a user must give a value to, before a life can be estimated."""
+        return list(dict.fromkeys(c.column for c in self.covariates if c.is_stress))
 
     @property
-    def factorises(self) -> bool:
-        """Whether the likelihood is the product of those of each mode's `rows_of`."""
-        is_plain = self.rows.running | (self.rows.exact & (self.causes != ""))
-        return bool(is_plain.all() and np.isinf(self.rows.cutoff).all() and not self.random)
+    def stress_terms(self) -> dict[str, np.ndarray]:
+        """The columns of the design matrix that come from the `stresses`."""
+        return terms_at([c for c in self.covariates if c.is_stress], self.columns)
 
-    def __bool__(self) -> bool:
-        return bool(self.covariates)
+    @property
+    def latent(self) -> LatentVector | None:
+        return next((c.latent for c in self.covariates if c.latent), None)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The conditions under which each row has lived."""
+        return self.profile.conditions(self.covariates)
+
+    @cached_property
+    def model_rows(self) -> ModelRows:
+        return ModelRows(self.rows, self.conditions, self.failure_modes.places())
+
+    @cached_property
+    def contributions(self) -> Contributions:
+        """The likelihood of the rows."""
+        return contributions_of(self.model_rows)
+
+    def factorisation(self) -> Factorisation:
+        are_coupled = self.latent is not None
+        return self.failure_modes.factorisation(self.model_rows, self.contributions, are_coupled)
+
+    def component_data(
+        self, model: Model, sample: Sample
+    ) -> dict[Component | Combination, ComponentData]:
+        """Return, for each node of the model's tree, the data on which to base default priors."""
+        return self.failure_modes.component_data(model, sample.rows, self.rows)
+
+    def rows_for(self, node: Node) -> Rows:
+        """Return the rows with only those failures that this node of the model may explain."""
+        return self.failure_modes.rows_for(node, self.rows)
 
     @cached_property
     def centre(self) -> dict[str, float]:
         """The mean of each term over the failures, which is where the data say most about life."""
         weights = self.rows.count * ~self.rows.running
         weights = weights if weights.any() else self.rows.count
-        means = {name: float(np.average(t, weights=weights)) for name, t in self.terms.items()}
-        return means | ({self.random.spread: 0.0} if self.random else {})
+        centres = (c.centre(self.columns[c.column], weights) for c in self.covariates)
+        return {name: value for centre in centres for name, value in centre.items()}
 
     @cached_property
     def spans(self) -> dict[str, float]:
-        """The range of each term over the tested conditions; 1 for a random intercept."""
-        ranges = {n: float(np.ptp(t)) for n, t in terms_at(self.covariates, self.tested).items()}
-        return ranges | ({self.random.spread: 1.0} if self.random else {})
+        """The range of each term over the tested conditions."""
+        spans = (c.spans(self.tested[c.column]) for c in self.covariates)
+        return {name: value for span in spans for name, value in span.items()}
 
     def check(self, conditions: Any) -> dict[str, float | str]:
         """Return a user's conditions under the columns' own names, every one present and valid."""
@@ -227,19 +250,69 @@ class ModelData:
             c.column: c.condition(given[c.column]) for c in self.covariates if c.column in given
         }
 
-    def point(self, conditions: ColumnValues) -> dict[str, Any]:
-        """Return the terms at checked conditions. If they name no batch, a new batch is meant."""
-        return terms_at([c for c in self.covariates if c.is_random or conditions], conditions)
+    def conditions_at(
+        self, column_values: ColumnValues, absent: Sequence[str] | None = None
+    ) -> Conditions:
+        """Return the conditions for checked values, and perhaps without some failure modes.
 
-    def extrapolation(self, conditions: ColumnValues) -> list[str]:
+        If the values name no batch, a new batch is meant.
+        """
+        given = [c for c in self.covariates if column_values or not c.is_stress]
+        conditions = Conditions(terms_at(given, column_values))
+        return conditions if absent is None else self.failure_modes.designed_out(conditions, absent)
+
+    def assumptions(self, column_values: ColumnValues) -> list[str]:
+        """Say what an answer at these values assumes. Each of the `stresses` must have one."""
+        notes = self.extrapolation(column_values) if column_values else []
+        return [*notes, *filter(None, (c.assumption(column_values) for c in self.covariates))]
+
+    def extrapolation(self, column_values: ColumnValues) -> list[str]:
         """Say which conditions lie outside the tested range."""
         return [
-            f"{name} = {spell(conditions[name])} is outside the tested range, "
+            f"{name} = {spell(column_values[name])} is outside the tested range, "
             f"{spell(values.min())} to {spell(values.max())}: this extrapolates, and the intervals "
             "assume that the model holds there."
             for name, values in self.tested.items()
-            if values.dtype.kind == "f" and not values.min() <= conditions[name] <= values.max()
+            if values.dtype.kind == "f" and not values.min() <= column_values[name] <= values.max()
         ]
+
+    def why_priors_decide(self, defaults: Collection[str]) -> list[str]:
+        """Warn of each covariate whose effect these data leave to a default prior."""
+        rows = self.rows
+        found = (
+            c.why_prior_decides(rows, self.columns[c.column], defaults) for c in self.covariates
+        )
+        return [*filter(None, found)]
+
+    def doubts(self, sample: Sample) -> list[str]:
+        """Say where the model may use a covariate of the sample wrongly, or only in part."""
+        return doubts_about_steps(sample, list(self.used_columns)) + self.doubts_about_units()
+
+    def describe_failures(self) -> list[str]:
+        return [*filter(None, [self.failure_modes.describe(self.rows)])]
+
+    def describe_effects(self) -> list[str]:
+        """Return lines that say how the covariates enter the model."""
+        terms = ", ".join(self.stress_terms)
+        lines = [terms and f"log time scale = intercept + a coefficient times each of {terms}"]
+        lines += [covariate.describe_effect() for covariate in self.covariates]
+        lines.append(self.profile.describe())
+        lines += [f"{c.column} is in {c.unit.name}" for c in self.covariates if c.unit]
+        grouped = [c for c in self.covariates if c.groups and c.is_stress]
+        lines += [f"{c.column} is relative to {c.groups[0]}" for c in grouped]
+        return [*filter(None, lines)]
+
+    def arviz_columns(self) -> dict[str, np.ndarray]:
+        """Return the rows' terms and modes, by their names among ArviZ's constant data."""
+        columns = {f"term {variable_name(name)}": term for name, term in self.terms.items()}
+        places = self.model_rows.causes
+        return columns if places is None else columns | {"mode": places}
+
+    def strata(self) -> list[np.ndarray]:
+        """Return a mask of the rows of each set of constant conditions, or else one of all rows."""
+        has_levels = self.covariates and self.profile.is_constant
+        masks = [mask for _, mask in self.levels()] if has_levels else []
+        return masks if 0 < len(masks) <= _MOST_STRATA else [np.ones(len(self.rows), bool)]
 
     def doubts_about_units(self) -> list[str]:
         """Say which temperatures may be in another unit than they are taken in."""

@@ -14,7 +14,7 @@ R(8000) B10
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -23,6 +23,7 @@ import numpy as np
 from bayeslife.combined.combination import Combination, Model, lives_in, nodes_of
 from bayeslife.combined.competing import Competing
 from bayeslife.errors import InputError, unknown
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life, Parametric
 from bayeslife.numerics import xp
 from bayeslife.numerics.xp import Array
@@ -515,14 +516,14 @@ class Ratio(Quantity):
     quantity
         The quantity.
     numerator, denominator
-        The values of the covariates' terms under each set of conditions.
+        The two sets of conditions.
     label
         The ratio's name in results.
     """
 
     quantity: Quantity
-    numerator: Mapping[str, float]
-    denominator: Mapping[str, float]
+    numerator: Conditions
+    denominator: Conditions
     label: str
     has_conditions = True
 

@@ -27,12 +27,10 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
 from bayeslife.families.family_life import INTERCEPT
 from bayeslife.model.anchor import anchor_of
-from bayeslife.model.default_priors import end_prior, scale_prior, shape_prior, spread_prior
-from bayeslife.model.failure_modes import component_data_of, modelled
-from bayeslife.model.likelihood import contributions_of
-from bayeslife.model.log_posterior import HazardPoint, LogPosterior, RandomIntercept, Scale
+from bayeslife.model.default_priors import end_prior, scale_prior, shape_prior
+from bayeslife.model.log_posterior import HazardPoint, LogPosterior, Scale
 from bayeslife.model.magnitudes import examples_for
-from bayeslife.model.model_data import ModelData
+from bayeslife.model.model_data import ModelData, modelled
 from bayeslife.model.support_limits import UNLIMITED, Limits, limits_of
 from bayeslife.model.user_input import (
     as_point,
@@ -62,12 +60,10 @@ class Specification:
     suited: frozenset[str] = frozenset()  # the priors that follow the data's magnitude
 
 
-def _spreads(model: Model, model_data: ModelData) -> list[str]:
-    """Return the names of a random intercept's standard deviations, one for each component."""
-    random = model_data.random
-    return (
-        [random.spread + component.suffix for component in components_of(model)] if random else []
-    )
+def _latent_scales(model: Model, model_data: ModelData) -> list[str]:
+    """Return the parameters that multiply any latent variables, one for each component."""
+    latent = model_data.latent
+    return [latent.term + each.suffix for each in components_of(model)] if latent else []
 
 
 def _follows_free_threshold(model: Model, component: Component, fixed: Collection[str]) -> bool:
@@ -86,7 +82,10 @@ def _default_priors(
     fixed: Collection[str],
 ) -> dict[str, Prior]:
     """Return the default prior of every free parameter but the scales."""
-    usual = dict.fromkeys(_spreads(model, model_data), spread_prior(model_data.rows))
+    usual = {}
+    if model_data.latent:  # these come first, where the sampler's transport map expects them
+        prior = model_data.latent.default_prior(model_data.rows)
+        usual = dict.fromkeys(_latent_scales(model, model_data), prior)
     stems = {name.partition("[")[0] for name in own_parameters(model)}
     for component in components_of(model):
         family = component.family
@@ -173,14 +172,11 @@ def specify(
 ) -> Specification:
     """Check a model and complete it with default priors, or take `saved` priors as they are."""
     model, model_data = modelled(sample, family, covariates, modes)
-    component_data = component_data_of(model, sample, model_data)
+    component_data = model_data.component_data(model, sample)
     spans = model_data.spans
     fixed_values = parameter_values(model, fixed, terms=spans)
-    random_sds = _spreads(model, model_data)
-    random = model_data.random
-    wrong = [name for name in random_sds if fixed_values.get(name, 1) <= 0]
-    if wrong:
-        raise InputError(f"{wrong[0]} must be positive. For no effect, leave {random} out.")
+    if model_data.latent:
+        model_data.latent.check_fixed(fixed_values)
     default_priors = _default_priors(model, model_data, component_data, fixed_values)
     limits = limits_of(model, component_data, fixed_values, bool(model_data))
     end_priors = {
@@ -215,12 +211,13 @@ def specify(
         for component in components_of(model)
         for n, span in spans.items()
     }
+    latent_scales = _latent_scales(model, model_data)
     prior_densities = {}
     for name, prior in chosen.items():
         if name in quantile_coordinates:
             prior_densities[name] = prior.on(POSITIVE)
         else:
-            bounds = POSITIVE if name in random_sds else bounds_of(model, name)
+            bounds = POSITIVE if name in latent_scales else bounds_of(model, name)
             prior_density = _prior_density(model, name, prior, bounds, limits.get(name, UNLIMITED))
             prior_densities[name] = (
                 prior_density.times(ranges[name]) if name in ranges else prior_density
@@ -231,20 +228,17 @@ def specify(
     }
     density = LogPosterior(
         family=model,
-        contributions=contributions_of(model_data.rows, model_data.by_row),
+        contributions=model_data.contributions,
         fixed=fixed_values,
         prior_densities=prior_densities,
         scales=tuple(scales),
         centre=model_data.centre,
         spans=spans,
         exchangeable=tuple(find_exchangeable(model, chosen, default_priors, fixed_values)),
-        mode_terms=tuple(
-            contributions_of(model_data.rows_of(m), model_data.histories) for m in model_data.modes
-        ),
-        factorises=bool(model_data.modes) and model_data.factorises,
-        random_intercept=RandomIntercept(random.spread, len(random.groups)) if random else None,
+        factorisation=model_data.factorisation(),
+        latent=model_data.latent,
         examples={component: found for component, found in examples.items() if found},
-        point=model_data.point({}),
+        conditions=model_data.conditions_at({}),
     )
     defaults = frozenset(chosen.keys() - given)
     # A saved fit may hold other defaults than these.

@@ -102,7 +102,7 @@ def repeated(
         kind: Contribution(
             tuple(map(copies, contribution.log_times)),
             copies(contribution.weight),
-            contribution.point,
+            contribution.conditions,
         )
         for kind, contribution in density.contributions.items()
     }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bayeslife.estimation.losses import Losses
 from bayeslife.inference.posterior import arviz_bridge
 from bayeslife.model.quantities import Quantities, QuantityLike
-from bayeslife.plots import forecasts, lives, posteriors, stress
+from bayeslife.plots import batches, forecasts, lives, posteriors, stress
 from bayeslife.prediction.backtest import backtest
 from bayeslife.prediction.forecasts import Schedule
 from bayeslife.prediction.forecasts import forecasts as forecast_periods
@@ -314,7 +314,7 @@ class Plots:
         >>> fit = bl.fit(rats, covariates=["random(litter)"], seed=1)  # doctest: +SKIP
         >>> ax = fit.plot.batches()  # doctest: +SKIP
         """
-        return stress.batches(self._fit, ax, prob)
+        return batches.batches(self._fit, ax, prob)
 
     def forecasts(
         self,

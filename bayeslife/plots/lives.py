@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.combined.combination import components_in
-from bayeslife.combined.competing import Modes
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, thinned
@@ -25,8 +23,7 @@ def _draw_curve(
     ax: Any, fit: PosteriorResult, table: dict[str, Any], curve: str, prob: float
 ) -> None:
     where = spell_conditions(fit.column_values)
-    name = " and ".join(fit.modes) or fit.family.name
-    label = f"{name} fit at {where}" if where else f"{name} fit"
+    label = f"{fit.title} fit at {where}" if where else f"{fit.title} fit"
     draw_band(
         ax, table["time"], _band(table, curve), label, "C0", f"{spell_percent(prob)} credible band"
     )
@@ -36,10 +33,7 @@ def _set_paper(ax: Any, fit: PosteriorResult, low: float, high: float) -> None:
     """Scale the probability axis so that the family, at its median shapes, is a straight line."""
     from matplotlib.ticker import NullLocator
 
-    whole = fit.flat_draws().map(np.median)
-    typical = components_in(
-        next(iter(whole.acting.values())) if isinstance(whole, Modes) else whole
-    )[0]
+    typical = fit.flat_draws().map(np.median).first_component()
 
     @np.errstate(all="ignore")
     def forward(p: Any) -> np.ndarray:
@@ -71,9 +65,8 @@ def _curves_shown(fit: PosteriorResult) -> dict[str, PosteriorResult]:
                 "or plot the residuals."
             )
         return {spell_conditions(conditions): fit.at(conditions) for conditions, _ in levels}
-    if not 1 < len(fit.modes) < MOST_LEVELS:
-        return {"": fit}
-    return {f"{mode} alone": fit.alone(mode) for mode in fit.modes} | {"together": fit}
+    separate = fit.separate_lives()
+    return separate | {"together": fit} if 0 < len(separate) < MOST_LEVELS else {"": fit}
 
 
 def probability(fit: PosteriorResult, ax: Any, prob: float) -> Any:

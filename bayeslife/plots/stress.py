@@ -4,27 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.combined.combination import components_in, components_of
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, unknown
+from bayeslife.families.conditions import Conditions
 from bayeslife.inference.posterior.base import Values
 from bayeslife.model.temperatures import stated_in
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, literal, thinned
 from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import spell_percent
+from bayeslife.workflow.comparable_rows import has_equivalent_ages, rows_as_seen
 from bayeslife.workflow.curves import band
-
-_MOST_LABELS = 25
 
 
 def _require_covariates(fit: PosteriorResult) -> None:
     if not fit.model_data:
         raise InputError("This plot is for a fit with covariates.")
-
-
-def _rows_as_seen(fit: PosteriorResult) -> Rows:
-    return fit.model_data.rows_of(*fit.modes, "") if fit.absent else fit.model_data.rows
 
 
 def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
@@ -58,15 +53,15 @@ def life_stress(
         span = np.r_[model_data.tested[column], fit.column_values.get(column, tested[0])]
         x = np.linspace(span.min(), span.max(), 60)
     # Other columns are held at the conditions in force, or at their centre; the data move there.
-    held = model_data.point(fit.column_values) if fit.column_values else model_data.centre
+    held = Conditions(fit.conditions.terms if fit.column_values else model_data.centre)
     own = [c for c in model_data.covariates if c.column == column]
-    point = held | {name: term[:, None] for c in own for name, term in c.terms(x).items()}
+    along_x = held.with_terms({n: term[:, None] for c in own for n, term in c.terms(x).items()})
     places = np.arange(len(x)) if covariate.groups else x
     resolver = fit.at({name: values[0] for name, values in model_data.columns.items()})
     for index, quantity in enumerate(map(resolver.quantity, as_list(quantities))):
         if not quantity.is_time:
             raise InputError(f"A life-stress plot shows lives, such as B10, and not {quantity}.")
-        median, low, high = band(Values(quantity, life.at(point)).plain, prob)
+        median, low, high = band(Values(quantity, life.at(along_x)).plain, prob)
         if median.max() == np.finfo(float).max:
             ax.plot([], [], " ", label=f"{quantity} is infinite")
             continue
@@ -80,12 +75,12 @@ def life_stress(
                 ax, x, (median, low, high), f"{quantity}, {spell_percent(prob)} band", f"C{index}"
             )
 
-    rows, varied = _rows_as_seen(fit), {name for c in own for name in c.terms(x)}
+    rows, varied = rows_as_seen(fit), {name for c in own for name in c.terms(x)}
     typical, own_terms = life.map(np.median), {name: model_data.terms[name] for name in varied}
     log_ages = np.log(rows.last_seen)
-    if len(model_data.columns) > 1 or model_data.steps:
-        log_ages = typical.at(held | own_terms).equivalent(
-            log_ages, typical.at(model_data.histories)
+    if len(model_data.columns) > 1 or has_equivalent_ages(fit):
+        log_ages = typical.at(held.with_terms(own_terms)).equivalent(
+            log_ages, typical.at(model_data.conditions)
         )
     where = np.searchsorted(x, tested) if covariate.groups else tested
     _draw_rows(ax, rows, where, np.exp(log_ages))
@@ -96,7 +91,7 @@ def life_stress(
     elif covariate.function == "log":
         ax.set_xscale("log")
     label = "Life" if len(model_data.columns) == 1 else "Life, other covariates held equal"
-    label = "Life, as if at the last stress throughout" if model_data.steps else label
+    label = "Life, as if at the last stress throughout" if has_equivalent_ages(fit) else label
     units = {c.unit for c in own if c.unit} - stated_in(column)
     unit = "".join(f" ({each.symbol})" for each in units)
     return finish(ax, literal(column) + unit, in_unit(fit, label))
@@ -105,9 +100,9 @@ def life_stress(
 @np.errstate(all="ignore")
 def residuals(fit: PosteriorResult, ax: Any) -> Any:
     _require_covariates(fit)
-    rows, ax = _rows_as_seen(fit), axes(ax)
-    centre = fit.flat_draws().at(fit.model_data.centre).map(np.median)
-    life = centre.at(fit.model_data.histories)
+    rows, ax = rows_as_seen(fit), axes(ax)
+    centre = fit.flat_draws().at(Conditions(fit.model_data.centre)).map(np.median)
+    life = centre.at(fit.model_data.conditions)
     median, (middle, *ends) = (
         life.log_time_among_failures(),
         centre.log_time_among_failures(np.array([0.5, 0.05, 0.95])),
@@ -122,24 +117,3 @@ def residuals(fit: PosteriorResult, ax: Any) -> Any:
     _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))
     ax.set(xscale="log", yscale="log")
     return finish(ax, in_unit(fit, "Fitted median life"), "Residual: time over fitted median")
-
-
-def batches(fit: PosteriorResult, ax: Any, prob: float) -> Any:
-    if not (random := fit.model_data.random):
-        raise InputError("This plot is for a fit with a term such as random(lot).")
-    life, ax = components_in(fit.flat_draws())[0], axes(ax)
-    offsets = life.offsets[random.spread][1:]
-    median, low, high = band(np.exp(life.slopes[random.spread] * offsets), prob)
-    order = np.argsort(median[:-1])
-    places = np.arange(len(order))
-    ax.axvspan(low[-1], high[-1], color="C1", alpha=0.15, lw=0, label="a new one")
-    ax.axvline(1, color="grey", lw=1)
-    ax.hlines(
-        places, low[order], high[order], lw=1, label=f"median and {spell_percent(prob)} interval"
-    )
-    ax.plot(median[order], places, "o", ms=3)
-    named = places[:: -(-len(places) // _MOST_LABELS)]
-    ax.set_yticks(named, [literal(random.groups[i]) for i in order[named]], fontsize="small")
-    ax.set_xscale("log")
-    whose = components_of(fit.family)[0].suffix
-    return finish(ax, literal(f"Life{whose} over the median batch's"), literal(random.column))

@@ -48,7 +48,7 @@ def check_backtest(fit: ResultBase, periods: int) -> int:
             f"shipments and returns, or give the column {AGE_NOW}. A fit that was saved in "
             "format 3 or earlier does not keep it."
         )
-    if fit.model_data or fit.model_data.modes or rows.entry.any() or (rows.cutoff < np.inf).any():
+    if not fit.model_data.is_plain or rows.entry.any() or (rows.cutoff < np.inf).any():
         raise InputError("A backtest takes a fit without covariates, modes or truncation.")
     watched = np.minimum(ages[AGE_NOW], _watched_until(fit.sample))
     if not np.where(rows.running, rows.lower == watched, rows.upper <= watched).all():

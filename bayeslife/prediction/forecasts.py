@@ -191,7 +191,8 @@ def periods_of(
 def _counts(fit: ResultBase, schedule: Schedule) -> Iterator[tuple[Count, Count]]:
     times, counts = np.reshape([*schedule.new_units.items()], (-1, 2)).T
     fleet = warranties.survivors(fit, schedule.age_limit), Units(-times, counts)
-    place = None if schedule.mode is None else fit.model_data.modes.index(schedule.mode)
+    modes = fit.model_data.failure_modes.labels
+    place = None if schedule.mode is None else modes.index(schedule.mode)
     return counts_by_period(fit.weighted_draws, fleet, schedule.horizons, schedule.age_limit, place)
 
 
@@ -210,3 +211,8 @@ def forecast(fit: ResultBase, horizon: float, prob: float, mode: str | None = No
     (low, low_error), (high, high_error) = count.ends(prob)
     errors = count.draws.error(count.mean), low_error, high_error
     return Forecast(count.expected, low, high, count.total, horizon, prob, *errors, schedule.mode)
+
+
+def forecast_by_mode(fit: ResultBase, horizon: float, prob: float) -> list[Forecast]:
+    """Return a forecast for each failure mode, if there are several."""
+    return [forecast(fit, horizon, prob, mode) for mode in fit.modes] if fit.shares else []

@@ -248,7 +248,7 @@ class Removed(Target):
         count = counts[stage - 1]
         units = survivors.take(survivors.ages == age)
         if len(units) == 1:  # this group may include the units of a tied stage
-            units = Units(units.ages, np.array([count]), units.point)
+            units = Units(units.ages, np.array([count]), units.conditions)
         elif units.total != count:
             raise InputError(f"Stage {stage} is tied with another, whose units differ from its.")
         return _RankedFailure(units, int(self.rank), age)

@@ -1,12 +1,12 @@
 """Units at risk, in groups of equal age and covariates, and their probabilities of failing."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
 from bayeslife.combined.competing import Competing
+from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.model_data import ModelData
 from bayeslife.numerics.xp import Array
@@ -32,12 +32,12 @@ def hazard_gained(life: Life, age: Array, log_wait: Array) -> np.ndarray:
 class Units:
     """Groups of units, with one entry for each group in every array.
 
-    `point` holds their covariate terms. A negative age is the time until the group enters service.
+    A negative age is the time until the group enters service.
     """
 
     ages: np.ndarray
     counts: np.ndarray
-    point: Mapping[str, np.ndarray] = field(default_factory=dict)
+    conditions: Conditions = UNCHANGED
 
     @classmethod
     def alike(cls, count: float, age: float = 0.0) -> "Units":
@@ -46,7 +46,7 @@ class Units:
     @classmethod
     def surviving(cls, data: ModelData, only_on_test: bool = False) -> "Units":
         counts = data.rows.count - data.withdrawn if only_on_test else data.rows.count
-        every = cls(data.rows.lower, counts, data.histories)
+        every = cls(data.rows.lower, counts, data.conditions)
         return every.take(data.rows.running & (counts > 0))
 
     @property
@@ -57,8 +57,10 @@ class Units:
         return len(self.ages)
 
     def take(self, which: Array) -> "Units":
-        point = {name: values[which] for name, values in self.point.items()}
-        return replace(self, ages=self.ages[which], counts=self.counts[which], point=point)
+        conditions = self.conditions.take(which)
+        return replace(
+            self, ages=self.ages[which], counts=self.counts[which], conditions=conditions
+        )
 
     def blocks(self, life: Life) -> list["Units"]:
         """Split the groups into blocks, so that arrays with the axes (group, life) stay small."""
@@ -66,7 +68,7 @@ class Units:
         return [self.take(slice(start, start + step)) for start in range(0, len(self), step)]
 
     def _own(self, life: Life) -> Life:
-        return life.at({name: values[:, None] for name, values in self.point.items()})
+        return life.at(self.conditions.take(np.s_[:, None]))
 
     def hazards(self, life: Life, log_wait: float) -> np.ndarray:
         """Return H(age + wait) - H(age), with the axes (group, life), for groups in service."""

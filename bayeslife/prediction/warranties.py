@@ -8,6 +8,7 @@ import numpy as np
 from bayeslife.data.rows import merge
 from bayeslife.data.sample import Sample, as_listed, warranty_as_listed
 from bayeslife.errors import InputError
+from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.model_data import ModelData
 from bayeslife.numerics.xp import Array
@@ -26,12 +27,15 @@ class Covered(Units):
 
     @classmethod
     def grouped(
-        cls, ages: np.ndarray, counts: np.ndarray, limits: np.ndarray, point: Any = None
+        cls,
+        ages: np.ndarray,
+        counts: np.ndarray,
+        limits: np.ndarray,
+        conditions: Conditions = UNCHANGED,
     ) -> "Covered":
         """Merge the rows that have the same age, limit and covariates, and drop empty ones."""
-        point = point or {}
-        keys, totals = merge(np.array([ages, limits, *point.values()]), counts)
-        return cls(keys[0], totals, dict(zip(point, keys[2:], strict=True)), limits=keys[1])
+        keys, totals = merge(np.array([ages, limits, *conditions.arrays()]), counts)
+        return cls(keys[0], totals, conditions.with_arrays(keys[2:]), limits=keys[1])
 
     def take(self, which: Array) -> "Covered":
         taken: Any = super().take(which)
@@ -78,7 +82,7 @@ def survivors(fit: ResultBase, age_limit: float | None = None, only_on_test: boo
     counts = data.rows.count * data.rows.running
     if only_on_test:
         counts = (counts - data.withdrawn) * (ages < limits)
-    return Covered.grouped(ages, counts, limits, data.histories)
+    return Covered.grouped(ages, counts, limits, data.conditions)
 
 
 def without_limit(units: Units) -> int:

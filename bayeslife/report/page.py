@@ -32,6 +32,7 @@ from bayeslife.support.frames import as_list
 from bayeslife.support.libraries import own_warning_filters
 from bayeslife.support.notation import as_label
 from bayeslife.workflow import checks
+from bayeslife.workflow.comparable_rows import has_equivalent_ages
 
 _ROWS_SHOWN = 40
 _USUAL_PERIODS = 12  # that are forecast from warranty data
@@ -63,9 +64,9 @@ def _plots(
     if model_data:
         for column in model_data.stresses[:4]:
             yield f"Life against {column}.", partial(plot.life_stress, column)
-        if model_data.random:
+        if model_data.latent:
             yield "How the batches differ.", plot.batches
-        if model_data.steps and fit.column_values:
+        if has_equivalent_ages(fit) and fit.column_values:
             yield "The points should follow the line.", plot.probability
         elif len(model_data.levels()) <= MOST_LEVELS:
             by_level = Plots(replace(fit, column_values={}))
@@ -86,7 +87,7 @@ def _plots(
 
 def _data_table(fit: PosteriorResult) -> tuple[list[str], list[tuple[str, ...]]]:
     data, first = fit.model_data, fit.model_data.rows.take(slice(_ROWS_SHOWN))
-    others = {**data.columns, **({data.mode_column: data.causes} if data.mode_column else {})}
+    others = data.used_columns
     outcomes = [outcome(first.take(i)) for i in range(len(first))]
     cells = [[*map(as_label, c[:_ROWS_SHOWN].tolist())] for c in (first.count, *others.values())]
     return ["Outcome", "Units", *others], list(zip(outcomes, *cells, strict=True))

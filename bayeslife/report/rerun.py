@@ -62,10 +62,9 @@ def _relabelled(name: str, model: Model) -> str:
 
 def _priors_today(fit: PosteriorResult, given: Mapping[str, Any]) -> dict[str, str]:
     """Return the priors that `fit` would use with these given, or none if it would refuse them."""
-    modes = fit.model_data.mode_column
     try:
         with silence():
-            model = specify(fit.sample, fit.family, given, fit.fixed, fit.covariates, modes)
+            model = specify(fit.sample, fit.family, given, fit.fixed, **fit.model_data.arguments)
     except InputError:
         return {}
     return {name: str(prior) for name, prior in model.priors.items()}
@@ -110,8 +109,7 @@ def rerun_code(fit: PosteriorResult) -> str:
                 "# Sample it, and pass the result to bl.from_pymc.",
             ]
         )
-    modes = fit.model_data.mode_column
-    needed = {*fit.model_data.columns, modes, AGE_NOW}
+    needed = {*fit.model_data.used_columns, AGE_NOW}
     data = sample_code(fit.sample, [name for name in fit.sample.columns if name in needed])
     formulas, family = _family_code(fit.family)
     on_priors, given = _priors_code(fit)
@@ -119,7 +117,7 @@ def rerun_code(fit: PosteriorResult) -> str:
         "priors": given,
         "fixed": dict(fit.fixed),
         "covariates": [str(term) for term in fit.covariates],
-        "modes": modes,
+        "modes": fit.model_data.failure_modes.column,
         "method": fit.method,
     }
     arguments = {key: value for key, value in arguments.items() if value}

@@ -5,16 +5,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-from bayeslife.combined.combination import Combination, Model, Node, names_of
-from bayeslife.combined.competing import ABSENT
+from bayeslife.combined.combination import Combination, Model, names_of
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown, warn
+from bayeslife.families.conditions import Conditions
 from bayeslife.inference.posterior.weighted import WeightedDraws
 from bayeslife.model.covariates import ColumnValues
+from bayeslife.model.failure_modes import label_of
 from bayeslife.model.formula_accuracy import CheckPoints, has_formula
 from bayeslife.model.model_data import ModelData
 from bayeslife.model.quantities import (
     Custom,
+    MedianLife,
     Parameter,
     Quantities,
     Quantity,
@@ -29,7 +31,7 @@ from bayeslife.support.notation import as_label
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ResultBase:
-    """A model with its data, viewed at some covariate `conditions` and without `absent` modes."""
+    """A model with its data, viewed at some `column_values` and without `absent` modes."""
 
     sample: Sample
     family: Model
@@ -59,8 +61,12 @@ class ResultBase:
         return [name for name in self.names if name not in self.fixed]
 
     @property
+    def _every_mode(self) -> tuple[str, ...]:
+        return self.model_data.failure_modes.labels
+
+    @property
     def modes(self) -> list[str]:
-        return [mode for mode in self.model_data.modes if mode not in self.absent]
+        return [mode for mode in self._every_mode if mode not in self.absent]
 
     def as_given(self) -> dict[str, Any]:
         """Return the user's choices, by their keys in JSON."""
@@ -76,11 +82,14 @@ class ResultBase:
         return [f"share({mode})" for mode in self.modes] if len(self.modes) > 1 else []
 
     @property
-    def point(self) -> dict[str, Any]:
-        """The covariate terms and the absent modes, in the form that `Life.at` takes."""
-        terms = self.model_data.point(self.column_values)
-        absent = {ABSENT: tuple(Node(path=(mode,)).label for mode in self.absent)}
-        return terms | absent if self.model_data.modes else terms
+    def title(self) -> str:
+        """A name for the life that this result shows: that of its modes, or else of its family."""
+        return " and ".join(self.modes) or self.family.name
+
+    @property
+    def conditions(self) -> Conditions:
+        """The `column_values` and the `absent` modes, in the form that `Life.at` takes."""
+        return self.model_data.conditions_at(self.column_values, self.absent)
 
     @property
     def weighted_draws(self) -> WeightedDraws:
@@ -88,37 +97,37 @@ class ResultBase:
         raise NotImplementedError
 
     def moved(self, **changes: Any) -> Self:
-        """Return the same result under other `conditions`, or with other modes `absent`."""
+        """Return the same result at other `column_values`, or with other modes `absent`."""
         return replace(self, **changes)
 
-    def at(self, conditions: ColumnValues) -> Self:
-        return self.moved(column_values=self.model_data.check(conditions))
+    def at(self, column_values: ColumnValues) -> Self:
+        return self.moved(column_values=self.model_data.check(column_values))
 
     def without(self, modes: Iterable[Any]) -> Self:
         gone = [*self.absent, *map(self.known_mode, modes)]
-        if set(gone) == set(self.model_data.modes):
+        if set(gone) == set(self._every_mode):
             raise InputError("Without any of its modes, nothing would fail. Keep one.")
-        return self.moved(absent=tuple(mode for mode in self.model_data.modes if mode in gone))
+        return self.moved(absent=tuple(mode for mode in self._every_mode if mode in gone))
 
     def alone(self, mode: Any) -> Self:
         mode = self.known_mode(mode)
-        return self.moved(absent=tuple(other for other in self.model_data.modes if other != mode))
+        return self.moved(absent=tuple(other for other in self._every_mode if other != mode))
+
+    def separate_lives(self) -> dict[str, Self]:
+        """Return a labelled view of each life that was observed apart, if there are several."""
+        return {f"{mode} alone": self.alone(mode) for mode in self.modes} if self.shares else {}
 
     def known_mode(self, mode: Any) -> str:
-        if not self.model_data.modes:
+        if not self._every_mode:
             raise InputError("This fit has no modes. Name their column with modes= (--modes).")
         label = as_label(mode)
-        if label not in self.model_data.modes:
-            raise unknown("mode", mode, self.model_data.modes)
+        if label not in self._every_mode:
+            raise unknown("mode", mode, self._every_mode)
         return label
 
     @property
     def notes(self) -> list[str]:
-        notes = self.model_data.extrapolation(self.column_values) if self.column_values else []
-        random = self.model_data.random
-        if random and random.column not in self.column_values:
-            new = f"Lives are those of a new {random.column}, drawn like the tested ones."
-            notes += [] if self.lacks_conditions else [new]
+        notes = [] if self.lacks_conditions else self.model_data.assumptions(self.column_values)
         designed_out = (
             f"Without {', '.join(self.absent)}. This assumes that the modes are independent, so "
             "that removing one leaves the others as they are; the data cannot confirm it."
@@ -149,7 +158,7 @@ class ResultBase:
         coefficients = tuple(name for name in anywhere if name not in family.parameters)
         # With a single mode, a parameter may be named without the mode's label.
         if isinstance(quantity, str) and len(self.modes) == 1:
-            labelled = quantity.strip() + Node(path=(*self.modes,)).suffix
+            labelled = quantity.strip() + label_of(self.modes[0])
             quantity = labelled if labelled in (*scales, *anywhere) else quantity
         resolved = as_quantity(quantity, family, coefficients)
         if isinstance(resolved, Custom) and self.model_data:
@@ -161,10 +170,15 @@ class ResultBase:
             or (isinstance(resolved, Parameter) and resolved.name in anywhere)
         ):
             self.require_conditions(resolved)
-        random = self.model_data.random
-        if random and str(resolved).startswith(random.spread):
-            return Spread(str(resolved)) if isinstance(resolved, Parameter) else resolved
+        latent = self.model_data.latent
+        if latent and isinstance(resolved, Parameter) and resolved.name.startswith(latent.term):
+            return Spread(resolved.name)
         return resolved
+
+    def stand_in_for(self, quantity: Quantity) -> Quantity:
+        """Return what shows how well a quantity is known: the median, for a regression's scale."""
+        is_scale = isinstance(quantity, Parameter) and quantity.name not in self.names
+        return MedianLife() if is_scale and not self.modes else quantity
 
     @cached_property
     def _check_points(self) -> CheckPoints:

@@ -10,7 +10,6 @@ from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.inference.posterior.draws import Draws
 from bayeslife.inference.solve import Solution, sampling_faults
-from bayeslife.model.failure_modes import modelled
 from bayeslife.model.likelihood import log_likelihood_by_row
 from bayeslife.model.model_data import ModelData
 from bayeslife.model.user_input import by_known_name, parameter_values
@@ -89,7 +88,7 @@ def _by_unit(source: Source, model: ResultBase, variables: Mapping[str, Any]) ->
     grouping = [dim for dim in source.select if dim in sample.columns]
     if not grouping or sample.units * size[0] * size[1] > limits.POINTWISE.most:
         return None
-    _, data = modelled(sample, model.family, model.covariates, model.model_data.mode_column, False)
+    data = model.model_data.as_listed(sample)
     rows = data.rows
     by_row = np.empty((*size, len(data.rows)))
     keys = np.transpose([source.places(dim, sample.columns[dim].tolist()) for dim in grouping])
@@ -98,8 +97,7 @@ def _by_unit(source: Source, model: ResultBase, variables: Mapping[str, Any]) ->
         own = source.selected | dict(zip(grouping, key, strict=True))
         values = {name: _entries(variable, own) for name, variable in variables.items()}
         life = life_of(model.family, {**model.fixed, **values}, data.terms)
-        point = {name: column[mask] for name, column in data.by_row.items()}
-        by_row[..., mask] = log_likelihood_by_row(life, rows.take(mask), point)
+        by_row[..., mask] = log_likelihood_by_row(life, data.model_rows.take(mask))
     # The units of `Fit.idata` stand in the order of the merged rows.
     order = np.lexsort([rows.cutoff, rows.entry, rows.upper, rows.lower])
     return np.repeat(by_row[..., order], rows.count[order].astype(int), axis=-1)

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.combined.combination import components_in
 from bayeslife.families.life import Life
 from bayeslife.inference.posterior import arviz_bridge
-from bayeslife.model.likelihood import CAUSE, log_likelihood_by_row
+from bayeslife.model.likelihood import log_likelihood_by_row
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.priors.densities import STANDARD
 from bayeslife.results.posterior_result import PosteriorResult
@@ -29,11 +28,11 @@ def _as_sampled(density: LogPosterior, life: Life) -> tuple[Arrays, Arrays]:
         )
         values[label] = np.array(value)
         log_priors[label] = log_prior
-    random_intercept = density.random_intercept
-    if random_intercept:
-        offsets = np.moveaxis(components_in(life)[0].offsets[random_intercept.term][1:-1], 0, -1)
-        values[random_intercept.variable] = offsets
-        log_priors[random_intercept.variable] = STANDARD.log_density(offsets)
+    latent = density.latent
+    if latent:
+        observed = np.moveaxis(latent.values_in(life)[:-1], 0, -1)
+        values[latent.variable] = observed
+        log_priors[latent.variable] = STANDARD.log_density(observed)
     return values, log_priors
 
 
@@ -60,22 +59,17 @@ def groups_of(
         "posterior": variables_of(fit, life),
         "constant_data": {name: np.array(column) for name, column in vars(rows).items()},
     }
-    groups["constant_data"] |= {f"term {variable_name(n)}": t for n, t in model_data.terms.items()}
-    if model_data.modes:
-        groups["constant_data"]["mode"] = model_data.by_row[CAUSE]
+    groups["constant_data"] |= model_data.arviz_columns()
     dims = {name: ["row"] for name in groups["constant_data"]} | {"lifetime": ["unit"]}
     if fit.specification:
         groups["log_prior"] = _as_sampled(fit.density, life)[1]
-        dims |= (
-            {fit.density.random_intercept.variable: ["batch"]}
-            if fit.density.random_intercept
-            else {}
-        )
+    if model_data.latent:
+        dims[model_data.latent.variable] = [model_data.latent.axis]
     if statistics:
         groups["sample_stats"] = dict(statistics)
     if rows.count.sum() * np.prod(life.shape, dtype=float) <= limits.POINTWISE.most:
         # Leave-one-out leaves out a unit, so a row with count 3 appears three times.
-        by_row = log_likelihood_by_row(life, rows, model_data.by_row)
+        by_row = log_likelihood_by_row(life, model_data.model_rows)
         counts = rows.count.astype(int)
         by_unit = np.repeat(by_row, counts, axis=-1) if fit.by_unit is None else fit.by_unit
         groups["log_likelihood"] = {"lifetime": by_unit}
@@ -86,8 +80,8 @@ def groups_of(
 
 def build(fit: PosteriorResult, more: Mapping[str, Arrays] | None = None) -> Any:
     groups, dims = groups_of(fit)
-    random = fit.model_data.random
-    coords = {"batch": list(random.groups)} if random else {}
+    latent = fit.model_data.latent
+    coords = {latent.axis: list(latent.groups)} if latent else {}
     idata = arviz_bridge.inference_data({**groups, **(more or {})}, dims, coords)
     if "log_likelihood" not in groups:
         most = limits.POINTWISE.most

@@ -30,7 +30,7 @@ class MLEResult(ResultBase):
     maximum: Maximum
 
     def moved(self, **changes: Any) -> "MLEResult":
-        density = replace(self.maximum.density, point=replace(self, **changes).point)
+        density = self.maximum.density.at(replace(self, **changes).conditions)
         return replace(self, **changes, maximum=replace(self.maximum, density=density))
 
     @property
@@ -101,7 +101,7 @@ class MLEResult(ResultBase):
         """Return a warning if the data say almost nothing about some of these quantities."""
         causes = []
         for quantity in quantities:
-            value, _, low, high = self.maximum.wald(quantity, 0.95)
+            value, _, low, high = map(float, self.maximum.wald(quantity, 0.95))
             is_wide = weak_data_warnings.is_too_wide(
                 quantity, (low, value, high), self.is_as_tested
             )
@@ -146,9 +146,9 @@ def _with_sensible_limit(maximum: Maximum) -> Maximum:
 
 def maximise(specification: Specification) -> MLEResult:
     """Maximise the likelihood, refusing one that has no maximum."""
-    random = specification.model_data.random
-    if random:
-        raise InputError(f"Maximum likelihood does not take {random}. Use the method 'nuts'.")
+    latent = specification.model_data.latent
+    if latent:
+        raise InputError(f"Maximum likelihood does not take {latent}. Use the method 'nuts'.")
     for message in on_columns(specification.sample, specification.model_data):
         warn(message)
     maximum = _with_sensible_limit(Maximum.of(specification.density))

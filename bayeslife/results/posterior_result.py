@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayeslife.combined.combination import Node, components_of
+from bayeslife.combined.combination import components_of
 from bayeslife.errors import InputError, unknown, warn
 from bayeslife.estimation.estimate import Estimate, known_value
 from bayeslife.estimation.estimators import Estimator
@@ -18,13 +18,13 @@ from bayeslife.inference.posterior.base import Marginal
 from bayeslife.inference.posterior.draws import Draws
 from bayeslife.inference.posterior.weighted import WeightedDraws
 from bayeslife.inference.sampler.nuts import Progress, SamplerOptions, silently
-from bayeslife.inference.solve import PARTS_NOTE, Solution, solve
+from bayeslife.inference.solve import PARTS_NOTE, Solution, require_room, solve
 from bayeslife.model.likelihood import has_fixed_rules
 from bayeslife.model.log_posterior import LogPosterior
-from bayeslife.model.quantities import BLife, MedianLife, OfPart, Parameter, Quantity, QuantityLike
+from bayeslife.model.quantities import BLife, MedianLife, Parameter, Quantity, QuantityLike
 from bayeslife.model.specification import Specification
 from bayeslife.priors import Prior
-from bayeslife.results import prior_warnings, weak_data_warnings
+from bayeslife.results import mode_warnings, prior_warnings, weak_data_warnings
 from bayeslife.results.base import ResultBase
 from bayeslife.results.column_warnings import on_columns
 from bayeslife.results.integral_check import on_fixed_rules
@@ -86,9 +86,7 @@ class PosteriorResult(ResultBase):
         defaults = self.specification.defaults if self.specification else ()
         for quantity in quantities:
             if str(quantity) not in self._why_open:
-                # Judge a scale parameter at given conditions by the median life there.
-                is_scale = isinstance(quantity, Parameter) and quantity.name not in self.names
-                judged = MedianLife() if is_scale and not self.modes else quantity
+                judged = self.stand_in_for(quantity)
                 cause = weak_data_warnings.why_open(
                     self.solution, defaults, judged, self.is_as_tested
                 )
@@ -99,8 +97,7 @@ class PosteriorResult(ResultBase):
     @property
     def warnings_in_force(self) -> tuple[str, ...]:
         """The fit's warnings, except those about a mode that is designed out."""
-        marks = [mark for mode in self.absent for mark in prior_warnings.marks_of_mode(mode)]
-        return tuple(each for each in self.warnings if not any(mark in each for mark in marks))
+        return mode_warnings.in_force(self, self.warnings)
 
     @property
     def warnings_here(self) -> tuple[str, ...]:
@@ -149,10 +146,11 @@ class PosteriorResult(ResultBase):
         return life.map(lambda values: values[:: -(-len(values) // _MOST_DRAWS)])
 
     def moved(self, **changes: Any) -> "PosteriorResult":
-        point = replace(self, **changes).point
+        conditions = replace(self, **changes).conditions
         draws = vars(self).get("draws", self.known_draws)
-        solution = self.solution.at(point)
-        return replace(self, **changes, solution=solution, known_draws=draws and draws.at(point))
+        known_draws = draws and draws.at(conditions)
+        solution = self.solution.at(conditions)
+        return replace(self, **changes, solution=solution, known_draws=known_draws)
 
     def marginal(self, quantity: QuantityLike) -> Marginal:
         return self.solution.posterior.marginal(self.checked(quantity))
@@ -211,15 +209,7 @@ class PosteriorResult(ResultBase):
     ) -> Solution:
         """Compute another posterior with the same settings, at the same conditions."""
         solution = solve(density, method, self.settings or SamplerOptions(), progress)
-        return solution.at(self.point) if self.point else solution
-
-
-def _require_room(density: LogPosterior, method: str, settings: SamplerOptions) -> None:
-    """Refuse too large a trace. The sampler keeps its tuning steps too."""
-    if density.random_intercept:
-        limits.BATCHES.check(density.random_intercept.size)
-    steps = settings.draws + (settings.tune if method == "nuts" else 0)
-    limits.SAMPLED_VALUES.check(steps * settings.chains * density.width)
+        return solution.at(self.conditions) if self.conditions else solution
 
 
 def analyse(
@@ -229,14 +219,13 @@ def analyse(
     progress: bool | None = None,
 ) -> PosteriorResult:
     """Compute the posterior, and warn of whatever makes it doubtful."""
-    _require_room(specification.density, method, settings)
+    require_room(specification.density, method, settings)
     specification = fit_rates(specification)
     with display(progress) as report:
         solution = solve(specification.density, method, settings, report)
     doubts = on_columns(specification.sample, specification.model_data)
-    doubts += prior_warnings.on_priors(specification, solution.geometry) or _on_modes(
-        specification, solution
-    )
+    on_priors = prior_warnings.on_priors(specification, solution.geometry)
+    doubts += on_priors or mode_warnings.on_weak_modes(specification, solution)
     if method == "nuts" and has_fixed_rules(specification.density.contributions):
         lives = WeightedDraws.of(solution.posterior).thinned(_CHECKED_LIVES).life
         doubts += on_fixed_rules(lives, specification.density.contributions)
@@ -245,22 +234,6 @@ def analyse(
         warn(message)
     run = {"method": method, "settings": settings, "solution": solution, "warnings": messages}
     return PosteriorResult.of(specification, specification=specification, **run)
-
-
-def _on_modes(specification: Specification, solution: Solution) -> list[str]:
-    """Warn of each mode whose own B10 the data hardly determine.
-
-    With covariates, B10 depends on the conditions, so the warning waits until they are given.
-    """
-    model_data = specification.model_data
-    if len(model_data.modes) < 2 or model_data.covariates:
-        return []
-    lives = [OfPart(BLife(10), Node(path=(mode,)).label) for mode in model_data.modes]
-    causes = [weak_data_warnings.why_open(solution, specification.defaults, life) for life in lives]
-    pairs = zip(lives, causes, strict=True)
-    return [
-        message for life, cause in pairs for message in weak_data_warnings.messages([life], [cause])
-    ]
 
 
 def announced(estimate: Estimate) -> Estimate:

@@ -11,24 +11,21 @@ import numpy as np
 
 from bayeslife.combined.combination import components_of, lives_in
 from bayeslife.combined.defective import Defective
-from bayeslife.combined.parsing import labels_of
 from bayeslife.data.rows import Rows
 from bayeslife.families import Gamma
 from bayeslife.families.life import Life
 from bayeslife.inference.geometry import PosteriorGeometry
 from bayeslife.inference.importance import weighted_quantiles
 from bayeslife.inference.prior_influence import DECIDES, shifts_under_wider
-from bayeslife.model.covariates import terms_at
 from bayeslife.model.default_priors import sets_the_spread
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.model_data import ModelData
 from bayeslife.model.quantities import BLife, MedianLife, Parameter
 from bayeslife.model.specification import Specification
+from bayeslife.results import mode_warnings
 
-_FOR_A_MODE = "For the mode"
 _TINY_TEST = 5
 _GAMMA_FAILURES = 3
-_FEW_BATCHES = 4
 _LEVELLED_OFF = 0.75  # the share of all failures that must be over, with 95% probability
 
 
@@ -36,18 +33,16 @@ def on_priors(specification: Specification, geometry: PosteriorGeometry | None) 
     """Warn if the data cannot identify the model, or the default priors have a large influence."""
     model_data = specification.model_data
     density = specification.density
-    certain = _on_levels(model_data, model_data.rows, density) or _on_data(model_data.rows, density)
+
+    def not_identified(rows: Rows, density: LogPosterior) -> str:
+        return _on_levels(model_data, rows, density) or _on_data(rows, density)
+
+    certain = not_identified(model_data.rows, density)
     if certain:
         return [certain]
-    by_mode = []
-    for _, factor in density.factors:
-        (mode,) = labels_of(factor.family)
-        rows = model_data.rows_of(mode)
-        certain = _on_levels(model_data, rows, factor) or _on_data(rows, factor)
-        if certain:
-            by_mode.append(f"{_FOR_A_MODE} {mode}: {certain}")
+    by_mode = mode_warnings.for_each_mode(specification, not_identified)
     if geometry is None:
-        return by_mode + _on_batches(specification)
+        return by_mode + model_data.why_priors_decide(specification.defaults)
     doubts = by_mode + on_fractions(
         geometry.life, np.exp(geometry.importance_sample.log_weights), model_data
     )
@@ -77,29 +72,8 @@ def has_said_that_priors_decide(warnings: Iterable[str]) -> bool:
 
     This reads their text, because that is all that a saved fit keeps.
     """
-    return any("prior decides" in each and not each.startswith(_FOR_A_MODE) for each in warnings)
-
-
-def marks_of_mode(mode: str) -> tuple[str, str]:
-    """Return the words by which a warning shows that it is about this mode alone."""
-    return f"{_FOR_A_MODE} {mode}: ", f"leave B10[{mode}] open"
-
-
-def _on_batches(specification: Specification) -> list[str]:
-    random = specification.model_data.random
-    if not random or not any(name.startswith(random.spread) for name in specification.defaults):
-        return []
-    rows = specification.model_data.rows
-    batches = specification.model_data.columns[random.column]
-    if len(set(batches[~rows.running])) < _FEW_BATCHES:
-        lack = f"Fewer than {_FEW_BATCHES} batches have a failure"
-    elif rows.count.sum() < 1.5 * len(random.groups):
-        lack = "Most batches have just one unit"
-    else:
-        return []
-    return [
-        f"{lack}, so the prior decides much of {random.spread}, and of what a new batch may do."
-    ]
+    of_the_whole = (each for each in warnings if not mode_warnings.is_about_one_mode(each))
+    return any("prior decides" in each for each in of_the_whole)
 
 
 def on_fractions(life: Life, weights: np.ndarray, model_data: ModelData) -> list[str]:
@@ -123,12 +97,11 @@ def _least_seen(life: Life, weights: np.ndarray, model_data: ModelData) -> float
     That ratio is the share of the units able to fail that have failed by the row's age.
     """
     rows = model_data.rows
-    terms = model_data.histories
     heaviest = np.argmax(weights)
     log_ages = np.log(rows.last_seen)
     typical = life.map(lambda values: values[heaviest], weights.shape)
-    row = np.argmax(typical.at(terms).log_cdf(log_ages))
-    there = life.at({name: term[row] for name, term in terms.items()})
+    row = np.argmax(typical.at(model_data.conditions).log_cdf(log_ages))
+    there = life.at(model_data.conditions.take(row))
     seen = np.exp(there.log_cdf(log_ages[row])) / life.ever_fails()
     return float(weighted_quantiles(seen, weights, np.array(0.05)))
 
@@ -199,7 +172,7 @@ def _on_data(rows: Rows, density: LogPosterior) -> str:
 def _on_levels(model_data: ModelData, rows: Rows, density: LogPosterior) -> str:
     suffixes = [scale.component.suffix for scale in density.scales]
     prior_densities = density.prior_densities
-    fixed = terms_at([c for c in model_data.covariates if not c.is_random], model_data.columns)
+    fixed = model_data.stress_terms
     free = [
         term for name, term in fixed.items() if any(name + s in prior_densities for s in suffixes)
     ]

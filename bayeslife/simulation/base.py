@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from bayeslife.combined.combination import life_of
+from bayeslife.combined.combination import Model, life_of
 from bayeslife.combined.competing import Modes
 from bayeslife.combined.parsing import ModelLike, as_model, labels_of
 from bayeslife.data.hybrid import Rule, hybrid_rows
@@ -223,6 +223,11 @@ def with_causes(sample: Sample, life: Life, rng: Generator) -> Sample:
     hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.members])
     causes = labels[np.argmax(hazards + rng.gumbel(size=hazards.shape), axis=0)]
     return sample.with_columns(**{MODE_COLUMN: causes})
+
+
+def column_of_causes(model: Model) -> str | None:
+    """Return the column in which `with_causes` records this model's failure modes, if any."""
+    return MODE_COLUMN if labels_of(model) else None
 
 
 def why_no_sample(life: Life) -> str:

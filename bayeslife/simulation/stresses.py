@@ -75,17 +75,17 @@ class UnderStress(Plan):
 
     def stresses(self, covariates: Sequence[str] | None) -> ModelData:
         stresses = ModelData.of(self.blank(), covariates or list(self.levels), merging=False)
-        if stresses.random:
-            raise InputError(f"A plan sets its levels, so it cannot simulate {stresses.random}.")
+        if stresses.latent:
+            raise InputError(f"A plan sets its levels, so it cannot simulate {stresses.latent}.")
         return stresses
 
     def draw(self, life: Life, stresses: ModelData, rng: Generator) -> Sample:
-        points = ({n: v[run] for n, v in stresses.histories.items()} for run in range(self.runs))
         with np.errstate(all="ignore"):
             tests = []
             timed_failures = 0
-            for point in points:
-                tests.append(test := self.plan.draw(life.at(point), stresses, rng))
+            for run in range(self.runs):
+                test = self.plan.draw(life.at(stresses.conditions.take(run)), stresses, rng)
+                tests.append(test)
                 timed_failures += int(test.rows.exact.sum())
                 limits.SIMULATED_FAILURES.check(timed_failures)
             return self.join(tests)

@@ -9,7 +9,6 @@ import numpy as np
 from bayeslife import priors
 from bayeslife.combined import parsing
 from bayeslife.combined.combination import (
-    OFFSETS,
     Model,
     components_in,
     components_of,
@@ -20,19 +19,17 @@ from bayeslife.combined.parsing import ModelLike, as_model
 from bayeslife.data.sample import Sample, with_source
 from bayeslife.data.sources import files_of
 from bayeslife.errors import InputError, quoted, warn
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.formulas.family import described
 from bayeslife.families.life import Life
 from bayeslife.inference.empirical_bayes import with_fitted_rates
 from bayeslife.inference.existence.tails import require_proper
-from bayeslife.inference.geometry import PosteriorGeometry
 from bayeslife.inference.posterior.draws import Diagnostics, Draws
 from bayeslife.inference.sampler.nuts import SamplerOptions
-from bayeslife.inference.solve import Solution, solve_from_geometry
+from bayeslife.inference.solve import Solution, geometry_of, solve_from_geometry
 from bayeslife.model import likelihood
 from bayeslife.model.covariates import AlwaysCelsius
-from bayeslife.model.failure_modes import modelled
-from bayeslife.model.log_posterior import RandomIntercept
-from bayeslife.model.model_data import ModelData
+from bayeslife.model.model_data import ModelData, modelled
 from bayeslife.model.specification import specify
 from bayeslife.model.user_input import parameter_values
 from bayeslife.results import idata
@@ -45,8 +42,8 @@ from bayeslife.support.notation import variable_name
 
 def _fingerprint(model_data: ModelData, life: Life) -> float:
     """Return the first draw's log-likelihood, which tells one family's code from another's."""
-    terms = likelihood.contributions_of(model_data.rows, model_data.by_row)
-    return float(likelihood.log_likelihood(life.map(lambda values: values[0, 0]), terms))
+    first = life.map(lambda values: values[0, 0])
+    return float(likelihood.log_likelihood(first, model_data.contributions))
 
 
 def _scale_name(place: int) -> str:
@@ -76,15 +73,15 @@ def save(fit: PosteriorResult, path: PathLike) -> None:
     names = parsing.distinct_names(fit.family)
     if fit.by_unit is not None:
         own["by_unit"], dims["by_unit"] = fit.by_unit, ["unit"]
-    if random := model_data.random:
-        own["new_offset"] = components_in(life)[0].offsets[random.spread][-1]
+    if model_data.latent:
+        own["new_offset"] = model_data.latent.values_in(life)[-1]
     description = {
         "covariates": model_data.spellings,
         "always_celsius": [s for s in model_data.spellings if isinstance(s, AlwaysCelsius)],
         "origin": {name: float(value) for name, value in origin.items()},
         "conditions": dict(fit.column_values),
-        "modes": model_data.modes,
-        "mode_column": model_data.mode_column,
+        "modes": model_data.failure_modes.labels,
+        "mode_column": model_data.failure_modes.column,
         "absent": fit.absent,
         **data.description,
         "family": fit.family.name,
@@ -174,8 +171,8 @@ def _check(model: ResultBase, parameters: dict[str, Any], groups: dict[str, Any]
     }
     statistics = groups.get("sample_stats", {})
     others = {"diverging": statistics["diverging"]} if "diverging" in statistics else {}
-    if random := model.model_data.random:
-        variable = RandomIntercept(random.spread, len(random.groups)).variable
+    if model.model_data.latent:
+        variable = model.model_data.latent.variable
         others |= {variable: groups["posterior"][variable], "new_offset": own["new_offset"]}
     damage.check_draws(model.family, parameters, log_scales, others)
 
@@ -186,11 +183,12 @@ def _draws(model: ResultBase, description: dict[str, Any], groups: dict[str, Any
     scales = groups[netcdf.OWN_GROUP]
     _check(model, values, groups)
     values |= {name: np.float64(value) for name, value in model.fixed.items()}
-    if random := model.model_data.random:
-        tested = groups["posterior"][RandomIntercept(random.spread, len(random.groups)).variable]
-        new = groups[netcdf.OWN_GROUP]["new_offset"]
-        values[OFFSETS] = {random.spread: np.array([0 * new, *np.moveaxis(tested, -1, 0), new])}
-    life = life_of(model.family, values, model.model_data.terms).at(description["origin"])
+    life = life_of(model.family, values, model.model_data.terms)
+    latent = model.model_data.latent
+    if latent:
+        observed = np.moveaxis(groups["posterior"][latent.variable], -1, 0)
+        life = latent.attached(life, np.array([*observed, groups[netcdf.OWN_GROUP]["new_offset"]]))
+    life = life.at(Conditions(description["origin"]))
     components = [
         replace(p, log_scale=scales[_scale_name(i)]) for i, p in enumerate(components_in(life))
     ]
@@ -235,7 +233,7 @@ def _rebuild(
     )
     specification = replace(specification, defaults=frozenset(description["default_priors"]))
     specification = with_fitted_rates(specification, description["fitted_rates"])
-    geometry = None if model_data.random else PosteriorGeometry.of(specification.density)
+    geometry = geometry_of(specification.density)
     settings = SamplerOptions(**description["settings"])
     try:
         if geometry:

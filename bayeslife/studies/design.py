@@ -19,12 +19,13 @@ import numpy as np
 
 from bayeslife.combined.combination import Model, life_of, names_of
 from bayeslife.combined.label_switching import in_order
-from bayeslife.combined.parsing import as_model, labels_of
+from bayeslife.combined.parsing import as_model
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.estimation.estimate import check_pair
 from bayeslife.estimation.losses import Loss, with_approximations
 from bayeslife.families import Family
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS
 from bayeslife.inference.geometry import can_integrate
@@ -40,7 +41,7 @@ from bayeslife.model.user_input import all_parameter_values
 from bayeslife.prediction.future_times import Target, as_target
 from bayeslife.priors import Prior, as_prior
 from bayeslife.results.base import ResultBase
-from bayeslife.simulation.base import MODE_COLUMN
+from bayeslife.simulation.base import column_of_causes
 from bayeslife.simulation.plans import Plan, Records, as_plan
 from bayeslife.studies import classical
 from bayeslife.support import limits
@@ -56,9 +57,7 @@ _OF_A_STRESS = ("truth", "family", "plans", "priors", "fixed", "at", "system")
 def _specify(
     sample: Sample, family: Model, priors: Any, fixed: Any, covariates: Any
 ) -> Specification:
-    return specify(
-        sample, family, priors, fixed, covariates, MODE_COLUMN if labels_of(family) else None
-    )
+    return specify(sample, family, priors, fixed, covariates, column_of_causes(family))
 
 
 class Chunk(NamedTuple):
@@ -112,8 +111,8 @@ class Design:
         return [plan.stresses(self.covariates) for plan in self.plans]
 
     @cached_property
-    def point(self) -> dict[str, Any]:
-        return self.stresses[0].point(self.at)
+    def conditions(self) -> Conditions:
+        return self.stresses[0].conditions_at(self.at)
 
     def doubts_about_units(self) -> list[str]:
         own = [doubt for stresses in self.stresses for doubt in stresses.doubts_about_units()]
@@ -121,7 +120,7 @@ class Design:
         return list(dict.fromkeys(own + of_stress))
 
     def life(self, truth: int) -> Life:
-        return life_of(self.family, self.truth[truth], self.stresses[0].terms).at(self.point)
+        return life_of(self.family, self.truth[truth], self.stresses[0].terms).at(self.conditions)
 
     def true_value(self, truth: int, quantity: Quantity) -> float:
         return float(Values(quantity, self.life(truth)).plain)
@@ -133,7 +132,7 @@ class Design:
         )
         if list(model.model_data.terms) != list(self.stresses[0].terms):
             raise InputError("The test did not reach every level of stress.")
-        return replace(model, density=replace(model.density, point=self.point))
+        return replace(model, density=model.density.at(self.conditions))
 
     def block_size(self, plan: int) -> int:
         test = self.plans[plan]
@@ -328,7 +327,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
         for name in others:
             if name not in classical.NAMES:
                 raise unknown("estimator", name, classical.NAMES)
-            if covariates or labels_of(family):
+            if covariates or column_of_causes(family):
                 raise InputError(f"{name} is for tests without covariates or modes.")
         if "spacings" in others and any(isinstance(plan, Records) for plan in plans):
             raise InputError("Spacings are not defined for records.")

@@ -19,7 +19,7 @@ from bayeslife.inference.posterior.base import Values
 from bayeslife.inference.posterior.weighted import WeightedDraws
 from bayeslife.inference.sampler.nuts import SamplerOptions
 from bayeslife.inference.solve import solve
-from bayeslife.model.exceedance import Exceedance, Pair
+from bayeslife.model.exceedance import Exceedance, SafetyFactor
 from bayeslife.prediction.predictions import Predictor
 from bayeslife.prediction.predictive import PredictiveDistribution
 from bayeslife.results.base import ResultBase
@@ -80,7 +80,7 @@ def _stress_strength_rows(design: Design, strength: Any, stress: Any) -> list[Ro
     assert design.stress is not None
     stress_strength = StressStrengthResult(strength, stress, design.stress.system, _PAIRS)
     ends = stress_strength.interval(design.prob, "eti" if design.intervals == "eti" else "hdi")
-    if stress_strength.maximum:
+    if not stress_strength.is_bayesian:
         return [(stress_strength.estimate(None).value, OK, ends[0], ends[1])]
     return _rows(design, stress_strength.decide, ends, [strength, stress])
 
@@ -129,7 +129,9 @@ def one_at_a_time(design: Design, chunk: Chunk) -> tuple[Results, np.ndarray]:
     truths = np.full((subjects, size), np.nan)
     seeds = seeds_of(design, chunk).tolist()
     if design.stress:
-        lives = Pair(design.life(chunk.truth), design.stress.design.life(0))
+        lives = SafetyFactor(
+            design.life(chunk.truth), design.stress.design.life(0), design.stress.system
+        )
         truths[-1] = Values(Exceedance(design.stress.system, ""), lives).plain
 
     def store(member: int, sample: Sample, prior: int | None) -> None:

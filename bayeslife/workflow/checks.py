@@ -18,8 +18,8 @@ import numpy as np
 
 from bayeslife.data.rounding import rounding_step
 from bayeslife.data.rows import Rows
-from bayeslife.inference.geometry import can_integrate
 from bayeslife.inference.prior_influence import DECIDES, shifts_under_wider
+from bayeslife.inference.solve import usual_method
 from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support import limits
 from bayeslife.support.notation import as_size, as_whole, spell
@@ -138,7 +138,7 @@ def sensitivity(fit: PosteriorResult, quantities: Any) -> tuple[list[Sensitivity
     wanted = fit.headline(quantities)
     # Compute all three posteriors by the same method, and exactly if possible, so that Monte Carlo
     # error is not taken for a shift.
-    method = "exact" if can_integrate(density) else "nuts"
+    method = usual_method(density)
     marginals = []
     faults = []
     for factor in (0.5, 1.0, 2.0):

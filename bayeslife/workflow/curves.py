@@ -1,61 +1,26 @@
 """Fitted curves with pointwise credible bands, and a nonparametric estimate to compare with."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayeslife.data import columns, nonparametric
 from bayeslife.data.nonparametric import Steps
-from bayeslife.data.rows import Rows, merged
 from bayeslife.inference.posterior.base import quantiles_of_draws
 from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support import limits
 from bayeslife.support.notation import as_probability
+from bayeslife.workflow.comparable_rows import (
+    are_representative,
+    has_equivalent_ages,
+    rows_in_force,
+)
 
 
 def band(values: np.ndarray, prob: float) -> np.ndarray:
     """Return the median, low and high over draws, which run along the last axis."""
     tail = (1 - as_probability(prob, "prob")) / 2
     return quantiles_of_draws(values, [0.5, tail, 1 - tail], axis=-1)
-
-
-@np.errstate(all="ignore")
-def _at_one_stress(fit: PosteriorResult) -> Rows:
-    """Convert the ages of a step-stress test to equivalent ages at the fit's constant stress.
-
-    The conversion uses the posterior medians of the parameters.
-    """
-    typical = fit.flat_draws().as_observed().map(np.median)
-    *ages, count = vars(fit.model_data.rows).values()
-    logs = typical.equivalent(np.log(ages), typical.at(fit.model_data.histories))
-    lower, upper, entry, cutoff = np.where(np.isfinite(np.log(ages)), np.exp(logs), ages)
-    return Rows(lower, upper, entry, cutoff, count)
-
-
-def rows_in_force(fit: PosteriorResult) -> Rows:
-    """Return the rows observed under the fit's conditions: none, if those were not tested."""
-    rows = fit.model_data.rows
-    matching = np.ones(len(fit.model_data.rows), bool)
-    if fit.model_data.steps:
-        rows = _at_one_stress(fit)
-    else:
-        for name, value in fit.column_values.items():
-            matching &= fit.model_data.columns[name] == value
-    if not fit.absent:
-        return rows.take(matching)
-    # A failure of another mode counts as censored. A failure of unknown mode is split between the
-    # two cases, in proportion to the fitted hazards at its time.
-    rows = rows.take(matching)
-    causes = fit.model_data.causes[matching]
-    own = np.isin(causes, fit.modes) * 1.0
-    masked = (causes == "") & ~rows.running
-    life = fit.flat_draws().map(np.median)
-    log_t = np.log(rows.upper[masked])
-    own[masked] = np.exp(life.log_hazard(log_t) - life.as_observed().log_hazard(log_t))
-    failed = replace(rows, count=rows.count * own)
-    censored = rows.censored(np.ones(len(rows), bool))
-    return merged(Rows.joined([failed, replace(censored, count=rows.count * (1 - own))]))
 
 
 @np.errstate(all="ignore")
@@ -101,10 +66,7 @@ def observed(fit: PosteriorResult) -> Steps | None:
     fit.require_conditions("The data's own estimate")
     rows = rows_in_force(fit)
     scheme = fit.sample.scheme
-    is_selected = scheme.has_records or np.isfinite(fit.sample.rows.cutoff).any()
-    # With records or right truncation, the failures of the other modes also decide which units are
-    # in the sample, so they cannot be treated as censoring.
-    if rows.running.all() or (fit.absent and is_selected):
+    if rows.running.all() or not are_representative(fit):
         return None
     if scheme.has_records:
         # Several series under the same conditions have no common ranks.
@@ -114,7 +76,7 @@ def observed(fit: PosteriorResult) -> Steps | None:
         is_lower = np.isfinite(rows.cutoff).any() or scheme.record_kind == "lower"
         return nonparametric.of_records(rows.lower, "lower" if is_lower else "upper")
     steps = nonparametric.of_rows(rows)
-    if fit.model_data.steps:
+    if has_equivalent_ages(fit):
         steps = steps._replace(method=f"{steps.method}, of equivalent ages")
     if steps.window == (0, np.inf):
         return steps

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from bayeslife.combined.combination import Model, hides_components
-from bayeslife.combined.parsing import ModelLike, as_model, formulas_of, labels_of
+from bayeslife.combined.parsing import ModelLike, as_model, formulas_of
 from bayeslife.data.description import outcome
 from bayeslife.data.rows import merged
 from bayeslife.data.sample import Sample, require_sample
@@ -28,12 +28,13 @@ from bayeslife.errors import InputError, silence, unknown, warn
 from bayeslife.inference.exact.quadrature import MOST_PARAMETERS, Quadrature
 from bayeslife.inference.existence.tails import require_proper
 from bayeslife.inference.existence.tied_thresholds import free_ends
-from bayeslife.inference.geometry import PosteriorGeometry, can_integrate
+from bayeslife.inference.geometry import PosteriorGeometry
 from bayeslife.inference.optimize.multistart import climb, highest
 from bayeslife.inference.posterior import arviz_bridge
 from bayeslife.inference.posterior.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.sampler.nuts import SamplerOptions
-from bayeslife.inference.solve import METHODS
+from bayeslife.inference.solve import METHODS, usual_method
+from bayeslife.model.failure_modes import require_same_outcome
 from bayeslife.model.likelihood import log_likelihood_by_row
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.model_data import ModelData
@@ -116,11 +117,7 @@ def compare(
     strangers = [name for name in (*priors, *fixed) if name not in chosen]
     if strangers:
         raise unknown("family among those compared:", strangers[0], chosen)
-    if modes is None and any(map(labels_of, chosen.values())):
-        raise InputError(
-            "A likelihood of times and modes cannot be set beside one of times alone. Give modes= "
-            "(--modes) for all the families, or use competing(family, family), which needs none."
-        )
+    require_same_outcome(chosen.values(), modes)
     if not chosen:
         raise InputError("Name at least one family.")
     if method not in (None, *METHODS):
@@ -144,12 +141,12 @@ def compare(
                 model = specify(
                     sample, family, priors.get(name), fixed.get(name), covariates, modes
                 )
-                usual = "exact" if can_integrate(model.density) else "nuts"
+                usual = usual_method(model.density)
                 fit = analyse(model, method or usual, settings, progress=False)
                 row, pointwise[name] = (_evidence if has_records else _leave_one_out)(fit)
                 notes = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
                 with_default_priors = specify(sample, family, None, fit.fixed, covariates, modes)
-                row["aic"] = np.nan if model_data.random else maximise(with_default_priors).aic
+                row["aic"] = np.nan if model_data.latent else maximise(with_default_priors).aic
             except InputError as error:
                 notes += [
                     "No AIC, as the likelihood has no maximum." if row else f"Not fitted: {error}"
@@ -185,18 +182,16 @@ def _leave_one_out(fit: PosteriorResult) -> tuple[dict[str, Any], np.ndarray]:
     """
     life = fit.flat_draws()
     rows = fit.model_data.rows
-    terms = fit.model_data.by_row
     parts = []
     for start in range(0, len(rows), _BLOCK):
         block = slice(start, start + _BLOCK)
-        point = {name: term[block] for name, term in terms.items()}
-        logs = log_likelihood_by_row(life, rows.take(block), point).T
+        logs = log_likelihood_by_row(life, fit.model_data.model_rows.take(block)).T
         log_weights, k = arviz_bridge.smoothed_weights(-logs)
         in_sample = logsumexp(logs, axis=1) - np.log(logs.shape[1])
         parts.append([logsumexp(log_weights + logs, axis=1), in_sample, k])
     elpd, in_sample, k = np.concatenate(parts, axis=1)
     notes = []
-    for index in () if fit.model_data.random else _rows_that_limit(fit):
+    for index in () if fit.model_data.latent else _rows_that_limit(fit):
         try:
             elpd[index] = _refitted(fit, index)
             k[index] = 0
@@ -221,8 +216,7 @@ def _rows_that_limit(fit: PosteriorResult) -> set[int]:
     rows = fit.model_data.rows
     found = set()
     for node, is_start in free_ends(fit.density):
-        modes = [mode for mode in node.path[:1] if mode in fit.modes]
-        own = fit.model_data.rows_of(*modes, "") if modes else rows
+        own = fit.model_data.rows_for(node)
         ages = own.upper if is_start else -own.lower
         if rows.count @ (ages == ages.min()) == 1:
             found.add(int(np.argmin(ages)))
@@ -231,14 +225,9 @@ def _rows_that_limit(fit: PosteriorResult) -> set[int]:
 
 def _without_unit(fit: PosteriorResult, index: int) -> Sample:
     """Return the sample less one unit of a model's row, with that row's mode and covariates."""
-    data = fit.model_data
-    listed = ModelData.of(fit.sample, fit.covariates, data.mode_column, merging=False)
-    listed = replace(listed, modes=data.modes)
-    is_match = listed.rows.count > 0
-    for name in ("lower", "upper", "entry", "cutoff"):
-        is_match &= getattr(listed.rows, name) == getattr(data.rows, name)[index]
-    for name, values in data.by_row.items():
-        is_match &= listed.by_row[name] == values[index]
+    listed = fit.model_data.as_listed(fit.sample)
+    is_match = listed.model_rows.like(fit.model_data.model_rows.take(index))
+    is_match &= listed.rows.count > 0
     counts = listed.rows.count.copy()
     counts[np.flatnonzero(is_match)[0]] -= 1
     fewer = replace(listed.rows, count=counts)
@@ -253,26 +242,23 @@ def _refitted(fit: PosteriorResult, index: int) -> float:
     assert fit.specification is not None
     data = fit.model_data
     priors = {name: p for name, p in fit.priors.items() if name not in fit.specification.defaults}
-    given = fit.fixed, fit.covariates, data.mode_column
-    model = specify(_without_unit(fit, index), fit.family, priors, *given)
+    model = specify(_without_unit(fit, index), fit.family, priors, fit.fixed, **data.arguments)
     require_proper(model.density)
     if model.density.dimension <= MOST_PARAMETERS:
-        whole = specify(fit.sample, fit.family, model.priors, *given, saved=True)
+        whole = specify(
+            fit.sample, fit.family, model.priors, fit.fixed, **data.arguments, saved=True
+        )
         return _log_evidence(whole.density) - _log_evidence(model.density)
     # The left-out unit may lie where a sampler has no draws. The importance sample reaches farther
     # into the tails.
     geometry = PosteriorGeometry.of(model.density)
     require_proper(model.density, geometry.peak)
-    row = data.rows.take([index])
-    point = {name: values[[index]] for name, values in data.by_row.items()}
-    logs = (
-        log_likelihood_by_row(geometry.life, row, point)[:, 0]
-        + geometry.importance_sample.log_weights
-    )
+    row = data.model_rows.take([index])
+    logs = log_likelihood_by_row(geometry.life, row)[:, 0] + geometry.importance_sample.log_weights
     score = float(logsumexp(logs))
     if np.isnan(score):
         raise InputError("Its prediction of that unit cannot be computed.")
-    return max(score, _LEAST_LOG - float(np.log(row.last_seen[0])))
+    return max(score, _LEAST_LOG - float(np.log(row.rows.last_seen[0])))
 
 
 def _log_evidence(density: LogPosterior) -> float:

@@ -18,6 +18,7 @@ import numpy as np
 
 from bayeslife.data.rows import Rows, count_from, merge
 from bayeslife.data.sample import Sample
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
 from bayeslife.results.posterior_result import PosteriorResult
@@ -54,7 +55,7 @@ def pairs(
     """Yield the observed failures and a replicate's, for each of `size` posterior draws."""
     CHECKED_FAILURES.check(fit.sample.failures)
     REPLICATED_FAILURES.check(size * fit.sample.failures)
-    draws = fit.flat_draws().as_observed().at(fit.model_data.centre)
+    draws = fit.flat_draws().as_observed().at(Conditions(fit.model_data.centre))
     plan = None if fit.model_data else plan_of(fit.sample)
     follow_up = None if plan else FollowUp(fit)
     for index in rng.integers(draws.shape[0], size=size):
@@ -102,22 +103,16 @@ class FollowUp:
 
     def __init__(self, fit: PosteriorResult) -> None:
         rows = fit.model_data.rows
-        terms = fit.model_data.histories
         failed = np.repeat(np.flatnonzero(~rows.running), rows.count[~rows.running].astype(int))
         self.failed = rows.take(failed)
         index = np.r_[failed, np.flatnonzero(rows.running)]
         self.index = index
         self.units = rows.take(index)
-        self.point = {name: term[index] for name, term in terms.items()}
+        self.conditions = fit.model_data.conditions.take(index)
         self.counts = np.where(self.units.running, self.units.count, 1).astype(int)
         # Tests at different conditions often end at different times, so the censoring distribution
         # is estimated for each set of conditions (each stratum).
-        levels = (
-            [mask for _, mask in fit.model_data.levels()]
-            if terms and not fit.model_data.steps
-            else []
-        )
-        strata = levels if 0 < len(levels) <= 20 else [np.ones(len(rows), bool)]
+        strata = fit.model_data.strata()
         one_shot = _inspected_once(rows)
         self.one_shot = one_shot[failed]
         followed = ~one_shot
@@ -160,7 +155,7 @@ class FollowUp:
         each = np.repeat(np.arange(len(counts)), counts)
         each = each[np.argsort(self.index[each], kind="stable")]
         limits = np.transpose([self._limits(rng)[each] for _ in range(life.shape[0])])
-        life = life.at({name: values[each, None] for name, values in self.point.items()})
+        life = life.at(self.conditions.take(np.s_[each, None]))
         start, end = (
             _hazard(life, ages[each, None]) for ages in (self.units.entry, self.units.cutoff)
         )
@@ -177,10 +172,11 @@ class FollowUp:
         first = slice(len(self.failed))
 
         def life_of(which: Any) -> Life:
-            return life.at({name: values[which] for name, values in self.point.items()})
+            return life.at(self.conditions.take(which))
 
         def centred(times: np.ndarray, which: Any) -> np.ndarray:
-            return life.equivalent(np.log(times), life_of(which)) if self.point else np.log(times)
+            log_times = np.log(times)
+            return life.equivalent(log_times, life_of(which)) if self.conditions else log_times
 
         def hazard(times: np.ndarray, which: Any = slice(None)) -> np.ndarray:
             return _hazard(life_of(which), times)

@@ -7,7 +7,7 @@ import bayeslife as bl
 from bayeslife.families.family_life import FamilyLife
 from bayeslife.inference.optimize.multistart import climb, highest
 from bayeslife.model.chebyshev import condensed
-from bayeslife.model.likelihood import contributions_of, log_likelihood
+from bayeslife.model.likelihood import ModelRows, contributions_of, log_likelihood
 from bayeslife.model.specification import specify
 
 
@@ -22,7 +22,9 @@ def field_data(late_entry):
 @pytest.mark.parametrize("late_entry", [False, True])
 def test_a_few_nodes_give_scipys_likelihood_or_own_up(late_entry):
     times, failed, entry = field_data(late_entry)
-    contributions = contributions_of(bl.Sample.right_censored(times, failed, entry=entry).rows)
+    contributions = contributions_of(
+        ModelRows(bl.Sample.right_censored(times, failed, entry=entry).rows)
+    )
     shapes = np.geomspace(0.1, 60, 40)
     life = FamilyLife.from_parameters(bl.families.Weibull(), {"shape": shapes, "scale": 5.0})
     peer = stats.weibull_min(shapes[:, None], scale=5)

@@ -12,7 +12,7 @@ from bayeslife.combined.combination import life_of
 from bayeslife.combined.parsing import as_model
 from bayeslife.families.family_life import FamilyLife
 from bayeslife.inference.posterior.base import Values
-from bayeslife.model.exceedance import Exceedance, Pair, System
+from bayeslife.model.exceedance import Exceedance, SafetyFactor, System
 from tests.support import quietly
 
 STRONG, WEAK = Sample.complete([20, 40, 70, 90]), Sample.type2([5, 9, 15], 4)
@@ -114,7 +114,7 @@ def test_small_chances_keep_their_digits_whichever_is_the_wider(sigmas, score):
         FamilyLife.from_parameters(lognormal, {"mu": mu, "sigma": sigma})
         for mu, sigma in zip(mus, sigmas, strict=True)
     ]
-    found = Values(Exceedance(System(), ""), Pair(*lives)).log
+    found = Values(Exceedance(System(), ""), SafetyFactor(*lives, System())).log
     assert found == pytest.approx(special.log_ndtr(score), rel=1e-5)
 
 
@@ -142,7 +142,8 @@ def test_combined_lives_on_either_side(family, values, sf):
     life, other = life_of(as_model(family), values), life_of(as_model("exponential"), {"rate": 1})
     expected = integrate.quad(lambda t: sf(t) * np.exp(-t), 0, 40, points=[0.3, 0.7, 3])[0]
     found = [
-        Values(Exceedance(System(), ""), Pair(*two)).plain for two in ((life, other), (other, life))
+        Values(Exceedance(System(), ""), SafetyFactor(*two, System())).plain
+        for two in ((life, other), (other, life))
     ]
     assert found == pytest.approx([expected, 1 - expected], abs=2e-5)
 

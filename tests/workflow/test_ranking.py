@@ -100,7 +100,7 @@ def test_the_refit_leaves_out_the_unit_of_its_own_mode(order):
     priors = {"threshold[b]": "uniform(0, 200)"}
     fit = quietly(bl.fit, sample, family, modes="mode", fixed=known, priors=priors, method="exact")
     data = fit._value.model_data
-    (index,) = np.flatnonzero((data.rows.lower == 100) & (data.causes == "b"))
+    (index,) = np.flatnonzero((data.rows.lower == 100) & (data.failure_modes.causes == "b"))
 
     def evidence(times, latest):
         def likelihood(threshold):

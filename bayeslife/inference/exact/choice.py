@@ -20,4 +20,5 @@ def exact_posterior(
     if cancels(mixture).all():
         remark = "The closed form's alternating sum cancels on these data."
         return Quadrature(density, peak, transport, remark)
-    return Conjugate(mixture, quadrature)
+    (parameter,) = density.prior_densities
+    return Conjugate(mixture, quadrature, parameter)

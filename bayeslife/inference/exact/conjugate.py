@@ -15,7 +15,7 @@ An alternating sum can lose all its digits, so every formula also returns an est
 rounding error. Where that is too large, or where there is no formula, quadrature is used instead.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -24,6 +24,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.families import Family
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.marginal import ExactMarginal
@@ -151,6 +152,7 @@ class Conjugate:
 
     mixture: GammaMixture
     fallback: Quadrature
+    parameter: str
 
     error = 0.0
 
@@ -164,17 +166,16 @@ class Conjugate:
 
     def describe(self) -> str:
         mixture = self.mixture
-        (name,) = self.fallback.density.prior_densities
         form = f"a signed mixture of {len(mixture.signs)} gamma densities"
         if self.is_gamma:
             form = f"gamma({mixture.shape:.7g}, {mixture.rate:.7g})"
-        return f"Closed form: the posterior of {name} is {form}."
+        return f"Closed form: the posterior of {self.parameter} is {form}."
 
     def life_at(self, log_theta: Array) -> Life:
         return self.fallback.density.life(np.asarray(log_theta)[..., None])
 
-    def at(self, point: Mapping[str, float]) -> Quadrature:
-        return self.fallback.at(point)
+    def at(self, conditions: Conditions) -> Quadrature:
+        return self.fallback.at(conditions)
 
     def weighted_points(self) -> tuple[Life, np.ndarray]:
         return self.fallback.weighted_points()
@@ -210,10 +211,9 @@ class _Marginal(ExactMarginal):
 
         It is ("power", log a, k) for a theta^k, and ("decay", a, 0) for exp(-a theta).
         """
-        density = self.posterior.fallback.density
         quantity = self.quantity
         life = cast(FamilyLife, self.posterior.life_at(0.0))
-        (name,) = density.prior_densities
+        name = self.posterior.parameter
         family = life.family
         base = Values(quantity, life)
         on_survival = name == family.survival_power

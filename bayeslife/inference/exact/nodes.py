@@ -9,8 +9,8 @@ from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.grid import Grid, evaluate, place
 from bayeslife.inference.posterior.base import Values
-from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import Quantity
+from bayeslife.model.target import TargetDensity
 
 # Nodes whose log mass is this far below the maximum are dropped. Their parameters can be so extreme
 # that quantities overflow there.
@@ -43,7 +43,7 @@ class _AtKeptNodes(Values):
 class Nodes:
     """A grid and its log posterior. The array properties have the shape of `Grid.log_mass`."""
 
-    density: LogPosterior
+    density: TargetDensity
     grid: Grid
 
     @cached_property

@@ -9,7 +9,7 @@ sampling: a fixed Sobol sequence is mapped into the cells of each grid, which gi
 digits.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from bayeslife.combined.combination import Combination
-from bayeslife.combined.competing import ABSENT
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.grid import Grid, place
 from bayeslife.inference.exact.quadrature import Quadrature
@@ -91,9 +91,9 @@ class Product:
     def life(self) -> Life:
         return self.density.life(self.importance_sample.points)
 
-    def at(self, point: Mapping[str, Any]) -> "Product":
-        terms = {name: value for name, value in point.items() if name != ABSENT}
-        moved = Product(replace(self.density, point=point), [f.at(terms) for f in self.factors])
+    def at(self, conditions: Conditions) -> "Product":
+        with_every_mode = replace(conditions, absent=None)
+        moved = Product(self.density.at(conditions), [f.at(with_every_mode) for f in self.factors])
         vars(moved)["importance_sample"] = self.importance_sample
         return moved
 
@@ -116,10 +116,11 @@ class Product:
         """Return the marginal from one mode's grid if possible, else by importance sampling."""
         inner = quantity.quantity if isinstance(quantity, Ratio) else quantity
         modes = cast(Combination, self.density.family).members
-        acting = [m for m in modes if m.label not in self.density.point.get(ABSENT, ())]
-        by_mode = {cast(Combination, f.density.family).members[0]: f for f in self.factors}
-        for mode, factor in by_mode.items():
-            nodes = cast(Combination, factor.density.family).nodes[:-1]
+        acting = [m for m in modes if m.label not in (self.density.conditions.absent or ())]
+        alone = [cast(Combination, density.family) for _, density in self.density.factors]
+        by_mode = {root.members[0]: each for root, each in zip(alone, self.factors, strict=True)}
+        for root, (mode, factor) in zip(alone, by_mode.items(), strict=True):
+            nodes = root.nodes[:-1]
             if isinstance(inner, Parameter):
                 is_its_own = any(node.has(inner.name) for node in nodes)
             elif isinstance(inner, OfPart):

@@ -9,7 +9,7 @@ moment or the LINEX loss. If the posterior's grid gives too large an error, a se
 around the integrand's own peak.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ import numpy as np
 from scipy import ndimage
 
 from bayeslife.errors import InputError
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.inference.exact.grid import cover, place
 from bayeslife.inference.exact.marginal import UNRELIABLE, ExactMarginal
@@ -36,8 +37,8 @@ from bayeslife.inference.posterior.base import (
     weighted_expm1,
 )
 from bayeslife.inference.reparam.transport import TransportMap, curved_transport, linear_transport
-from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import Quantity
+from bayeslife.model.target import TargetDensity
 from bayeslife.numerics.newton import LaplaceFit, find_peak
 from bayeslife.numerics.xp import Array
 
@@ -49,25 +50,22 @@ _TOLERANCE = {1: 1e-9, 2: 1e-7, 3: 1e-5}
 # larger.
 _STACKED_TOLERANCE = 2e-4
 _ROUNDING = 1e-11
-_MODES = (
-    " Modes are integrated one by one only if each failure has a mode and a time, and no cutoff."
-)
 
 
-def require_few_parameters(density: LogPosterior) -> None:
+def require_few_parameters(density: TargetDensity, remark: str = "") -> None:
     if density.dimension > MOST_PARAMETERS:
-        raise InputError(
+        message = (
             f"Quadrature handles up to {MOST_PARAMETERS} free parameters, and this model has "
-            f"{density.dimension}. Use the method 'nuts', or fix some parameters."
-            + (_MODES if density.mode_terms else "")
+            f"{density.dimension}. Use the method 'nuts', or fix some parameters. {remark}"
         )
+        raise InputError(message.strip())
 
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
     """A posterior on a trapezoid grid, for one sample or for stacked samples."""
 
-    density: LogPosterior
+    density: TargetDensity
     peak: LaplaceFit
     # A transport map that has been fitted already. Without one, a new map is fitted.
     transport: TransportMap | None = None
@@ -108,8 +106,8 @@ class Quadrature:
         text = f"Quadrature on {self.nodes.grid.size:,} nodes, to within {self.error:.0e}."
         return f"{text} {self.remark}".strip()
 
-    def at(self, point: Mapping[str, float]) -> "Quadrature":
-        moved = replace(self, density=replace(self.density, point=point), _marginals={})
+    def at(self, conditions: Conditions) -> "Quadrature":
+        moved = replace(self, density=self.density.at(conditions), _marginals={})
         # The posterior does not depend on the conditions asked about, so its grid is reused.
         vars(moved)["nodes"] = Nodes(moved.density, self.nodes.grid)
         return moved

@@ -257,4 +257,4 @@ class Tails:
             keys = np.broadcast_arrays(life.tail_index(), life.ever_fails(), np.zeros(len(corners)))
             worst = np.lexsort(np.nan_to_num(keys[:2], posinf=np.inf))[0]
             values |= dict(zip(prior_densities, corners[worst], strict=True))
-        return life_of(density.family, values).at(density.point)
+        return life_of(density.family, values).at(density.conditions)

@@ -13,11 +13,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayeslife.combined.combination import Component, Node, branches_of, components_of
-from bayeslife.combined.parsing import labels_of
+from bayeslife.combined.combination import Component, Node, branches_of, components_of, place_of
 from bayeslife.combined.shifted import Shifted
 from bayeslife.errors import InputError
 from bayeslife.families.family_life import FamilyLife
+from bayeslife.model.likelihood import timed_failures
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.support_limits import rise_at_end
 
@@ -86,12 +86,8 @@ def free_ends(density: LogPosterior) -> list[tuple[Node, bool]]:
 def require_no_spike(density: LogPosterior) -> None:
     """Raise `InputError` if a free end can reach tied failures and make the posterior improper."""
     for node, name, rise, is_start in _moving_ends(density):
-        modes = labels_of(density.family)
         bounds = density.prior_densities[name].bounds
-        kinds = ["density", *(f"hazard_{modes.index(m)}" for m in node.path[:1] if m in modes)]
-        contributions = [
-            density.contributions[kind] for kind in kinds if kind in density.contributions
-        ]
+        contributions = timed_failures(density.contributions, place_of(node, density.family))
         log_times, places = np.unique(
             np.hstack([t.log_times[0] for t in contributions]), return_inverse=True
         )

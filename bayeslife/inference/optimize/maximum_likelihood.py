@@ -17,7 +17,6 @@ appendix B.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from bayeslife.combined.combination import (
     CombinedLife,
@@ -29,19 +28,18 @@ from bayeslife.combined.combination import (
 )
 from bayeslife.families.life import Life
 from bayeslife.inference.optimize.boundary import limit_of
+from bayeslife.inference.optimize.delta_method import Wald, wald
 from bayeslife.inference.optimize.multistart import climb, distinct, highest
 from bayeslife.inference.optimize.starts import failures_in, starts
 from bayeslife.inference.posterior.base import Values
 from bayeslife.model import vectorised
 from bayeslife.model.log_posterior import LogPosterior, QuantileParameter
-from bayeslife.model.quantities import Chance, Parameter, Quantity, is_real_parameter
+from bayeslife.model.quantities import Parameter, Quantity, is_real_parameter
 from bayeslife.numerics.bounds import POSITIVE, REAL, Above, Bounds
 from bayeslife.numerics.newton import LaplaceFit, find_peak
 from bayeslife.numerics.xp import Array
 from bayeslife.priors.densities import PriorDensity
 
-# The step of the central differences for the delta method, in standard errors.
-_STEP = 1e-4
 # A step of this many standard errors from a true maximum must lower the likelihood.
 _PROBE = 0.03
 # A quantity has converged if its relative change on the last step towards a limit is below this.
@@ -222,58 +220,15 @@ class Maximum:
             return None if prior_density.bounds in (POSITIVE, REAL) else prior_density.bounds
         return None if own is None or name in self.density.fixed else own.bounds
 
-    @np.errstate(all="ignore")
-    def wald(self, quantity: Quantity, prob: float) -> tuple[Array, Array, Array, Array]:
-        """Return the estimate, its standard error, and the two ends of its Wald interval.
-
-        The interval is symmetric on a transformed scale, which keeps it within the quantity's
-        range. That scale is log g for a positive quantity, log(-log R) for a probability, and the
-        logit for a parameter between two bounds. The error and the ends are NaN where the delta
-        method does not apply.
-        """
-        moves = _STEP * np.moveaxis(self.peak.frame, -1, 0)
-        points = self.peak.location + np.concatenate([0 * moves[:1], moves, -moves])
-        g = Values(quantity, self.density.life(points))
-
-        def standard_error(values: np.ndarray) -> np.ndarray:
-            forward, backward = np.split(values[1:], 2)
-            differences = np.where(forward == backward, 0, forward - backward)
-            return np.hypot.reduce(differences, initial=0) / (2 * _STEP)
-
-        z = ndtri((1 + prob) / 2) * np.array([-1, 1]).reshape(2, *[1] * (g.plain.ndim - 1))
+    def wald(self, quantity: Quantity, prob: float) -> Wald:
+        """Return the estimate, its standard error, and the two ends of its Wald interval."""
         bounds = self._range(quantity.name) if isinstance(quantity, Parameter) else None
-        if isinstance(quantity, Chance):
-            u = np.broadcast_to(quantity.log_cumulative_hazard(g.life), g.plain.shape)
-            ends = quantity.from_log_cumulative_hazard(u[0] + z * standard_error(u))
-            ends = np.sort(np.exp(ends), axis=0)
-        elif bounds:
-            y = bounds.locate(g.plain)[0]
-            ends = bounds.value(y[0] + z * standard_error(y))
-        elif is_real_parameter(quantity, self.density.family) or np.isnan(g.log).any():
-            ends = g.plain[0] + z * standard_error(g.plain)
-        else:
-            ends = np.exp(g.log[0] + z * standard_error(g.log))
-        value, runs_on = self._in_the_limit(quantity, g.plain[0])
-        # A quantity can be constant near the estimate, as F(t) is before a threshold. Its
-        # derivative then says nothing about its error.
-        is_on_mass = np.isinf(u[0] if isinstance(quantity, Chance) else g.log[0])
-        if not quantity.is_time:
-            is_on_mass &= getattr(quantity, "t", 0) > 0 and _support_moves(g.life)
-        error, low, high = np.where(
-            is_on_mass | (str(quantity) in self.at_edges) | runs_on,
-            np.nan,
-            [standard_error(g.plain), *ends],
-        )
-        return value, error, low, high
+        is_real = is_real_parameter(quantity, self.density.family)
+        found = wald(self.density, self.peak, quantity, prob, bounds, is_real)
+        value, runs_on = self._in_the_limit(quantity, found.value)
+        return found._replace(value=value).without_error((str(quantity) in self.at_edges) | runs_on)
 
 
-def _support_moves(life: Life) -> bool:
-    """Tell whether an end of any component's support differs within an array of lives."""
-    ends = (np.ravel(end) for each in lives_in(life) for end in each.support())
-    return any((end != end[0]).any() for end in ends)
-
-
-@np.errstate(all="ignore")
 def _at_edges(density: LogPosterior, escaped: LaplaceFit) -> Maximum:
     """Look for a maximum on the boundary, after a search that did not converge.
 

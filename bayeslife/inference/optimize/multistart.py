@@ -19,7 +19,7 @@ from bayeslife.combined.combination import hides_components
 from bayeslife.errors import InputError
 from bayeslife.inference.optimize.relabelling import nearest_mirrors
 from bayeslife.inference.optimize.starts import scattered, starts
-from bayeslife.model.likelihood import Contributions, thinned
+from bayeslife.model.likelihood import thinned
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.numerics.newton import LaplaceFit, best_of, find_peak
 
@@ -46,10 +46,10 @@ def climb(
         own = [(climb(factor, tolerance), factor) for _, factor in density.factors]
         tops = [choose(factor, peaks) if choose else highest(peaks) for peaks, factor in own]
         joint = side_by_side(density, tops)
-        if density.factorises:
+        if density.factorisation.is_exact:
             return LaplaceFit(*(np.array([array]) for array in joint))
         chosen = joint.location[None]
-        if not joint.found or _is_mostly_masked(density):
+        if not joint.found or density.factorisation.may_miss_peaks:
             chosen = np.vstack([chosen, _rough_peaks(density)])
     elif hides_components(density.family):
         chosen = _rough_peaks(density)
@@ -77,20 +77,6 @@ def side_by_side(density: LogPosterior, peaks: Sequence[LaplaceFit]) -> LaplaceF
     return LaplaceFit(
         location, frame, density(location[None])[0], np.array(all(p.found for p in peaks))
     )
-
-
-def _is_mostly_masked(density: LogPosterior) -> bool:
-    """Tell whether the failures of unknown mode (masked failures) outnumber those of some mode.
-
-    That mode could then explain quite different failures, so the posterior may have other peaks.
-    """
-
-    def failures(contributions: Contributions) -> float:
-        return sum(
-            contributions[kind].weight.clip(0).sum() for kind in ("density", "cdf", "interval")
-        )
-
-    return failures(density.contributions) > min(map(failures, density.mode_terms))
 
 
 def _heights(density: LogPosterior, points: np.ndarray) -> np.ndarray:

@@ -9,13 +9,14 @@ A simulation study computes the posteriors of many samples at once, stacked alon
 axis. Results then have the shape of that stack. For a single fit, their shape is ``()``.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.quantities import Custom, Parameter, Quantity
 from bayeslife.numerics.xp import Array
@@ -245,8 +246,8 @@ class Posterior(Protocol):
 
     def marginal(self, quantity: Quantity) -> Marginal: ...
 
-    def at(self, point: Mapping[str, float]) -> "Posterior":
-        """Return the same posterior, with life distributions at the conditions in `point`."""
+    def at(self, conditions: Conditions) -> "Posterior":
+        """Return the same posterior, with life distributions under other conditions."""
         ...
 
     def weighted_points(self) -> tuple[Life, np.ndarray]:

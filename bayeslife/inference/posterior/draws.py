@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayeslife.errors import warn
+from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.inference.posterior import arviz_bridge
 from bayeslife.inference.posterior.arviz_bridge import PARETO_LIMIT
@@ -104,8 +105,8 @@ class Draws:
     def marginal(self, quantity: Quantity) -> Marginal:
         return _Marginal(Values(quantity, self.life))
 
-    def at(self, point: Mapping[str, float]) -> "Draws":
-        return replace(self, life=self.life.at(point))
+    def at(self, conditions: Conditions) -> "Draws":
+        return replace(self, life=self.life.at(conditions))
 
     def weighted_points(self) -> tuple[Life, np.ndarray]:
         life = self.life.map(np.ravel)

@@ -27,8 +27,8 @@ from scipy.special import ndtr, softmax
 
 from bayeslife.inference.optimize.multistart import climb, highest
 from bayeslife.inference.reparam.transport import TransportMap, as_points, funnel_transport
-from bayeslife.model.likelihood import log_likelihood_by_batch
 from bayeslife.model.log_posterior import LogPosterior
+from bayeslife.model.random_effects import log_likelihood_by_batch
 from bayeslife.numerics import xp
 from bayeslife.numerics.newton import LaplaceFit, LogDensity, find_peak
 from bayeslife.numerics.xp import Array
@@ -123,6 +123,10 @@ class RandomEffectsMap(NamedTuple):
             return [*x, mean + deviation * u[d:]], log_jacobian
         return [*x, *_coordinates(mean + deviation * np.moveaxis(u[d:], 0, -1))], log_jacobian
 
+    @property
+    def form(self) -> tuple[()]:
+        return ()
+
     def map(self, function: Callable[[Array], Array]) -> "RandomEffectsMap":
         def each(item: Any) -> Any:
             return [*map(each, item)] if isinstance(item, list) else function(item)
@@ -146,11 +150,11 @@ def _batch_log_likelihoods(
     density: LogPosterior, points: np.ndarray, offsets: np.ndarray
 ) -> np.ndarray:
     """Return each batch's log-likelihood, in the shape ``(..., batches)`` of `offsets`."""
-    assert density.random_intercept is not None
+    assert density.latent is not None
     points = np.broadcast_to(points, (*offsets.shape[:-1], density.dimension))
     whole = np.concatenate([points, offsets], axis=-1).reshape(-1, density.width)
     found = log_likelihood_by_batch(
-        density.unordered_life(whole), density.contributions, *density.random_intercept
+        density.unordered_life(whole), density.contributions, density.latent
     )
     return found.reshape(offsets.shape)
 
@@ -204,8 +208,8 @@ def _guide_at(density: LogPosterior, old: BatchLikelihood, x: np.ndarray) -> Bat
 
 def _blank_guide(density: LogPosterior) -> BatchLikelihood:
     """Return an approximation with no information, under which the offsets keep their prior."""
-    assert density.random_intercept is not None
-    term, size = density.random_intercept
+    assert density.latent is not None
+    term = density.latent.term
     free = [
         prior_density.bounds
         for name, prior_density in density.prior_densities.items()
@@ -213,7 +217,7 @@ def _blank_guide(density: LogPosterior) -> BatchLikelihood:
     ]
     ranges = [[b.low, b.high - b.low, 1.0] if b.high < np.inf else [0.0, 1.0, 0.0] for b in free]
     fixed = sum(value**2 for name, value in density.fixed.items() if name.startswith(term))
-    zeros = np.zeros(size)
+    zeros = np.zeros(len(density.latent.groups))
     return BatchLikelihood(zeros, [zeros] * density.dimension, zeros, ranges, float(fixed))
 
 

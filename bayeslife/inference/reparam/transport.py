@@ -16,8 +16,8 @@ For the idea, see Parno and Marzouk (2018), "Transport map accelerated Markov ch
 SIAM/ASA Journal on Uncertainty Quantification 6.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -152,7 +152,20 @@ class BlockMap(NamedTuple):
         return [array for transport in self.transports for array in transport.arrays()]
 
 
-AnyTransport = TransportMap | BlockMap
+class Transport(Protocol):
+    """A change of coordinates, from a sampler's position u to the model's coordinates x."""
+
+    def __call__(self, u: Array) -> tuple[list[Array], Array]:
+        """Return x, and the log Jacobian. The first axis of `u` runs over its coordinates."""
+
+    @property
+    def form(self) -> Hashable:
+        """What maps must have in common to share compiled code, besides their type."""
+
+    def map(self, function: Callable[[Array], Array]) -> "Transport":
+        """Return the map with `function` applied to each of its `arrays`."""
+
+    def arrays(self) -> list[Array]: ...
 
 
 def as_points(coordinates: Sequence[Array]) -> np.ndarray:

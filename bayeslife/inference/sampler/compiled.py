@@ -16,8 +16,7 @@ import numpy as np
 
 from bayeslife.combined.parsing import is_built_in
 from bayeslife.errors import InputError
-from bayeslife.inference.reparam.random_effects import RandomEffectsMap
-from bayeslife.inference.reparam.transport import AnyTransport, as_points
+from bayeslife.inference.reparam.transport import Transport, as_points
 from bayeslife.inference.sampler import handover, machine_code
 from bayeslife.inference.sampler.handover import Handover, NutpieModel
 from bayeslife.model.likelihood import error_of_fixed_rules, has_fixed_rules
@@ -38,9 +37,7 @@ _HARMLESS = (
 _COMPILED: dict[tuple[Hashable, bool], Handover] = {}
 
 
-def arguments(
-    density: LogPosterior, transport: AnyTransport | RandomEffectsMap
-) -> list[np.ndarray]:
+def arguments(density: LogPosterior, transport: Transport) -> list[np.ndarray]:
     """Return the values of the compiled function's inputs, other than the position."""
     return [
         *map(np.array, transport.arrays()),
@@ -48,16 +45,11 @@ def arguments(
     ]
 
 
-def _structure(
-    density: LogPosterior, transport: AnyTransport | RandomEffectsMap
-) -> tuple[Any, ...]:
-    form = () if isinstance(transport, RandomEffectsMap) else transport.form
-    return *graph_inputs.structure_of(graph_inputs.general(density)), form
+def _structure(density: LogPosterior, transport: Transport) -> tuple[Any, ...]:
+    return *graph_inputs.structure_of(graph_inputs.general(density)), transport.form
 
 
-def is_compiled(
-    density: LogPosterior, transport: AnyTransport | RandomEffectsMap, public: bool
-) -> bool:
+def is_compiled(density: LogPosterior, transport: Transport, public: bool) -> bool:
     return (_structure(density, transport), public) in _COMPILED
 
 
@@ -65,9 +57,7 @@ def has_used_public_route() -> bool:
     return any(public for _, public in _COMPILED)
 
 
-def for_nutpie(
-    density: LogPosterior, transport: AnyTransport | RandomEffectsMap, public: bool
-) -> Any:
+def for_nutpie(density: LogPosterior, transport: Transport, public: bool) -> Any:
     """Return nutpie's model of the density, in the coordinates of the transport map.
 
     There are two routes. The fast one relies on internals of PyTensor, Numba and nutpie. The
@@ -91,7 +81,7 @@ def for_nutpie(
 
 
 def _compile_and_check(
-    key: tuple[Hashable, bool], density: LogPosterior, transport: AnyTransport | RandomEffectsMap
+    key: tuple[Hashable, bool], density: LogPosterior, transport: Transport
 ) -> tuple[NutpieModel, str]:
     """Compile and check the model, and try again without the disk cache if that fails.
 
@@ -121,9 +111,7 @@ def _compile_and_check(
 
 
 @np.errstate(all="ignore")
-def _agrees(
-    handed: NutpieModel, density: LogPosterior, transport: AnyTransport | RandomEffectsMap
-) -> bool:
+def _agrees(handed: NutpieModel, density: LogPosterior, transport: Transport) -> bool:
     """Tell whether the code that the sampler will call agrees with the NumPy density."""
     positions = 1.5 * np.random.default_rng(0).normal(size=(_PROBES, density.width))
     positions[0] = 0
@@ -143,7 +131,7 @@ def _agrees(
 
 
 def _compile(
-    density: LogPosterior, transport: AnyTransport | RandomEffectsMap, public: bool, use_cache: bool
+    density: LogPosterior, transport: Transport, public: bool, use_cache: bool
 ) -> Handover:
     name = None if public else _name(density, transport)
     callback = machine_code.load(name) if use_cache and name else None
@@ -155,7 +143,7 @@ def _compile(
     return compile_density(graph_inputs.general(density), transport, public, use_cache, name)
 
 
-def _name(density: LogPosterior, transport: AnyTransport | RandomEffectsMap) -> str | None:
+def _name(density: LogPosterior, transport: Transport) -> str | None:
     """Return the key of the compiled code on disk, or None if it includes a user's own Python."""
     if not is_built_in(density.family):
         return None

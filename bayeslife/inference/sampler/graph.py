@@ -13,8 +13,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.replace import clone_replace
 
-from bayeslife.inference.reparam.random_effects import RandomEffectsMap
-from bayeslife.inference.reparam.transport import AnyTransport
+from bayeslife.inference.reparam.transport import Transport
 from bayeslife.inference.sampler import handover, scalars
 from bayeslife.inference.sampler.handover import Handover
 from bayeslife.model.log_posterior import LogPosterior
@@ -27,9 +26,7 @@ def _input_like(value: Any) -> Any:
     return pt.tensor(dtype="float64", shape=(None,) * axes) if axes else scalars.scalar_input()
 
 
-def _graph(
-    density: LogPosterior, transport: AnyTransport | RandomEffectsMap
-) -> tuple[list[Any], list[Any]]:
+def _graph(density: LogPosterior, transport: Transport) -> tuple[list[Any], list[Any]]:
     """Return the graph's inputs and its outputs.
 
     The inputs are the position, the arrays of the transport map and the data. The outputs are the
@@ -37,11 +34,11 @@ def _graph(
     """
     model, _ = build.core(density)
     data = {variable: _input_like(variable.get_value()) for variable in model.data_vars}
-    position = pt.tensor(
-        dtype="float64", shape=(None if density.random_intercept else density.dimension,)
-    )
+    # The number of latent variables is an input, so the position then has no fixed length.
+    has_fixed_length = density.width == density.dimension
+    position = pt.tensor(dtype="float64", shape=(density.dimension if has_fixed_length else None,))
     symbolic_transport = transport.map(_input_like)
-    x, log_jacobian = symbolic_transport(position if density.random_intercept else list(position))
+    x, log_jacobian = symbolic_transport(list(position) if has_fixed_length else position)
     coordinates = dict(zip(model.value_vars, x, strict=True))
     log_density = clone_replace(model.logp(), coordinates | data) + log_jacobian
     inputs = [position, *map(scalars.bare, [*symbolic_transport.arrays(), *data.values()])]
@@ -50,7 +47,7 @@ def _graph(
 
 def compile_density(
     density: LogPosterior,
-    transport: AnyTransport | RandomEffectsMap,
+    transport: Transport,
     public: bool,
     use_cache: bool,
     name: str | None,

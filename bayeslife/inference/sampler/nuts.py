@@ -18,8 +18,7 @@ from bayeslife.combined.combination import hides_components
 from bayeslife.errors import InputError, warn
 from bayeslife.inference.geometry import PosteriorGeometry
 from bayeslife.inference.posterior.draws import Diagnostics, Draws
-from bayeslife.inference.reparam.random_effects import RandomEffectsMap, random_effects_transport
-from bayeslife.inference.reparam.transport import AnyTransport, as_points
+from bayeslife.inference.reparam.transport import Transport, as_points
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.support import libraries, limits
 from bayeslife.support.notation import as_probability, as_size
@@ -31,7 +30,7 @@ Trace = tuple[np.ndarray, dict[str, np.ndarray]]
 """The positions ``(chain, draw, coordinate)``, and the sampler's statistics ``(chain, draw)``."""
 
 # The target acceptance rates that are tried in turn while there are divergences.
-_SMALLER_STEPS = (0.95, 0.99)
+SMALLER_STEPS = (0.95, 0.99)
 # The sampler's statistics: nutpie's name for each, and ArviZ's.
 _STATISTICS = {
     "diverging": "diverging",
@@ -102,21 +101,6 @@ def sample(
     return draws, draws.diagnose(density.free_parameters)
 
 
-def sample_batches(
-    density: LogPosterior, settings: SamplerOptions, progress: Progress
-) -> tuple[Draws, Diagnostics]:
-    """Draw from a posterior with random effects, and compute the diagnostics.
-
-    Each draw also gets the standardised effect of a new batch, from its standard normal prior.
-    """
-    points, statistics = _trace(
-        density, random_effects_transport(density), _SMALLER_STEPS, settings, progress
-    )
-    new = np.random.default_rng(settings.seed).normal(size=(*points.shape[:2], 1))
-    draws = Draws(density.life(np.concatenate([points, new], axis=-1)), statistics)
-    return draws, draws.diagnose(density.free_parameters)
-
-
 def _sample_factor(
     geometry: PosteriorGeometry, settings: SamplerOptions, progress: Progress, thin: int
 ) -> Trace:
@@ -125,18 +109,18 @@ def _sample_factor(
         longer = settings._replace(
             draws=thin * settings.draws,
             tune=thin * settings.tune,
-            target_accept=max(settings.target_accept, _SMALLER_STEPS[0]),
+            target_accept=max(settings.target_accept, SMALLER_STEPS[0]),
         )
-        points, statistics = _trace(geometry.density, geometry.transport, (), longer, progress)
+        points, statistics = run_chains(geometry.density, geometry.transport, (), longer, progress)
         return points[:, ::thin], {name: each[:, ::thin] for name, each in statistics.items()}
     # With several peaks, the smallest steps would take minutes, and the fit gives a warning anyway.
-    targets = _SMALLER_STEPS[:1] if geometry.has_comparable_peaks else _SMALLER_STEPS
-    return _trace(geometry.density, geometry.transport, targets, settings, progress)
+    targets = SMALLER_STEPS[:1] if geometry.has_comparable_peaks else SMALLER_STEPS
+    return run_chains(geometry.density, geometry.transport, targets, settings, progress)
 
 
-def _trace(
+def run_chains(
     density: LogPosterior,
-    transport: AnyTransport | RandomEffectsMap,
+    transport: Transport,
     targets: tuple[float, ...],
     settings: SamplerOptions,
     progress: Progress,

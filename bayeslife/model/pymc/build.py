@@ -8,10 +8,8 @@ so that compiled code can be used again for other samples (see `graph_inputs`).
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pymc as pm
 
-from bayeslife.combined.combination import OFFSETS
 from bayeslife.errors import InputError
 from bayeslife.families.life import Life
 from bayeslife.model.likelihood import Contribution, symbolic_log_likelihood
@@ -43,10 +41,8 @@ def core(density: LogPosterior) -> tuple[Any, Life]:
         for name, prior_density in density.prior_densities.items():
             symbolic = prior_density.map(lambda key, _, name=name: data[f"{name}_prior_{key}"])  # type: ignore[misc]
             values[name], logs[name] = symbolic.with_log(pm, density.label(name))
-        random_intercept = density.random_intercept
-        if random_intercept:
-            offsets = pm.Normal(random_intercept.variable, data["offset_means"], 1)
-            values[OFFSETS] = {random_intercept.term: pm.math.concatenate([np.zeros(1), offsets])}
+        latent = density.latent
+        latent_values = latent and pm.Normal(latent.variable, data["offset_means"], 1)
 
         def by_term(pattern: str) -> dict[str, Any]:
             return {term: data[pattern.format(i)] for i, term in enumerate(density.spans)}
@@ -64,11 +60,16 @@ def core(density: LogPosterior) -> tuple[Any, Life]:
         centre = by_term("term_{}_centre")
         spans = by_term("term_{}_span")
         life = replace(density, scales=scales, centre=centre, spans=spans).assemble(values, logs)
+        if latent:
+            life = latent.attached(life, latent_values)
 
-        terms = {}
-        for kind, term in density.contributions.items():
-            log_times = tuple(data[f"{kind}_log_time_{i}"] for i in range(len(term.log_times)))
-            point = {key: data[f"{kind}_term_{i}"] for i, key in enumerate(term.point)}
-            terms[kind] = Contribution(log_times, data[f"{kind}_weight"], point)
-        pm.Potential("log_likelihood", symbolic_log_likelihood(life, terms))
+        contributions = {}
+        for kind, (log_times, _, conditions, _) in density.contributions.items():
+            terms = (data[f"{kind}_term_{i}"] for i in range(len(conditions.arrays())))
+            contributions[kind] = Contribution(
+                tuple(data[f"{kind}_log_time_{i}"] for i in range(len(log_times))),
+                data[f"{kind}_weight"],
+                conditions.with_arrays(terms),
+            )
+        pm.Potential("log_likelihood", symbolic_log_likelihood(life, contributions))
     return model, life

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from bayeslife.combined.combination import Component, names_of, nodes_of
-from bayeslife.combined.competing import Modes
 from bayeslife.families import BUILT_IN
 from bayeslife.model.log_posterior import LogPosterior, QuantileParameter, Scale
 from bayeslife.numerics import xp
@@ -126,9 +125,9 @@ def general(density: LogPosterior) -> LogPosterior:
 def data_of(density: LogPosterior) -> dict[str, np.ndarray]:
     """Return every number in the model, by the name of its `pm.Data`."""
     data: dict[str, Any] = {}
-    for kind, (log_times, weight, point) in density.contributions.items():
+    for kind, (log_times, weight, conditions, _) in density.contributions.items():
         data |= {f"{kind}_log_time_{i}": log_t for i, log_t in enumerate(log_times)}
-        data |= {f"{kind}_term_{i}": term for i, term in enumerate(point.values())}
+        data |= {f"{kind}_term_{i}": term for i, term in enumerate(conditions.arrays())}
         data[f"{kind}_weight"] = weight
     for i, name in enumerate(density.spans):
         data |= {f"term_{i}_centre": density.centre[name], f"term_{i}_span": density.spans[name]}
@@ -136,8 +135,8 @@ def data_of(density: LogPosterior) -> dict[str, np.ndarray]:
     data |= {f"{name}_fixed": density.fixed[name] for name in names if name in density.fixed}
     for name, prior_density in density.prior_densities.items():
         data |= {f"{name}_prior_{key}": number for key, number in prior_density.numbers().items()}
-    if density.random_intercept:
-        data["offset_means"] = np.zeros(density.random_intercept.size)
+    if density.latent:
+        data["offset_means"] = np.zeros(len(density.latent.groups))
     for component, _, _, quantile_parameter, uses_quantile in density.scales:
         of_quantile = quantile_parameter._asdict() if quantile_parameter else {}
         numbers = of_quantile | {"is_used": uses_quantile}
@@ -155,12 +154,13 @@ def structure_of(density: LogPosterior) -> tuple[Any, ...]:
         if isinstance(node, Component)
         else (node.kind, len(node.members))
         for node in nodes_of(density.family)
+        # A branch that could take several members, and has one, has the graph of that member.
+        if isinstance(node, Component) or len(node.members) > 1 or not node.kind.takes_several
     )
     return (
-        # A model with a single failure mode has the same graph as that mode's life.
-        tuple(node for node in tree if node != (Modes, 1)),
-        tuple((kind, len(term.point)) for kind, term in density.contributions.items()),
-        density.random_intercept and list(density.spans).index(density.random_intercept.term),
+        tree,
+        tuple((kind, len(c.conditions.arrays())) for kind, c in density.contributions.items()),
+        density.latent and list(density.spans).index(density.latent.term),
         tuple(name in density.fixed for name in names_of(density.family, density.spans)),
         tuple(prior_density.form() for prior_density in density.prior_densities.values()),
         tuple(

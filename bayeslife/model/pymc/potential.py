@@ -14,12 +14,9 @@ import pytensor.tensor as pt
 
 from bayeslife.combined.combination import Model, bounds_of, life_of
 from bayeslife.data.columns import bounded
-from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError
-from bayeslife.model.likelihood import contributions_of, symbolic_log_likelihood
+from bayeslife.model.likelihood import ModelRows, contributions_of, symbolic_log_likelihood
 from bayeslife.numerics import xp
-
-_ROW = "\0row"
 
 
 def _as_tensor(model: Model, name: str, value: Any, rows: int) -> Any:
@@ -45,8 +42,7 @@ def _as_tensor(model: Model, name: str, value: Any, rows: int) -> Any:
 
 def add_potential(
     model: Model,
-    rows: Rows,
-    point: Mapping[str, np.ndarray],
+    data: ModelRows,
     given: Mapping[str, Any],
     terms: list[str],
 ) -> Any:
@@ -54,16 +50,15 @@ def add_potential(
     context = pm.Model.get_context(error_if_none=False)
     if context is None:
         raise InputError("Call bl.potential inside `with pm.Model():`.")
-    values = {name: _as_tensor(model, name, value, len(rows)) for name, value in given.items()}
+    values = {name: _as_tensor(model, name, value, len(data.rows)) for name, value in given.items()}
     is_by_row = any(value.ndim for value in values.values())
     total = pt.zeros(())
-    # Rows that have their own parameters get distinct numbers, so that they are not merged.
-    row_numbers = np.arange(len(rows)) * is_by_row
-    for kind, term in contributions_of(rows, {**point, _ROW: row_numbers}).items():
-        if term.weight.size:
-            places = term.point[_ROW].astype(int)
-            own = {name: value[places] if value.ndim else value for name, value in values.items()}
-            total += symbolic_log_likelihood(life_of(model, own, terms), {kind: term})
+    for kind, contribution in contributions_of(data, keeps_rows_apart=is_by_row).items():
+        if contribution.weight.size:
+            own = {
+                n: value[contribution.row] if value.ndim else value for n, value in values.items()
+            }
+            total += symbolic_log_likelihood(life_of(model, own, terms), {kind: contribution})
     ends = {name: bounds_of(model, name) for name in values}
     inside = [((ends[n].low <= v) & (v <= ends[n].high)).all() for n, v in values.items()]
     names = (f"log_likelihood_{i}" if i > 1 else "log_likelihood" for i in itertools.count(1))
