@@ -94,7 +94,8 @@ def test_no_probability_is_rounded_to_certainty():
     test = bl.demonstration(1 - 1e-12, 100, confidence=0.999999, shape=1, units=5)
     assert "at least 0.999999999999, with 99.9999% confidence" in str(test)
     narrow = Precision(bl.plans.Complete(9), 9, "R(1)", 0.95, 1.00042, 0.1, 1.0013, 0.2, 20)
-    assert "a factor of 1.00042 to either side; in one test of ten, over 1.0013." in str(narrow)
+    assert "1.00084 times its lower end, which is a precision factor of 1.00042." in str(narrow)
+    assert "In one test of ten, the factor will be above 1.0013." in str(narrow)
     fit = bl.fit(SMALL, "exponential", method="exact")
     assert "with 99.9999999% probability" in str(fit.forecast(1, prob=0.999999999))
 

@@ -53,10 +53,14 @@ def run(
         [has_priors, request.losses, request.verify, has_horizon, report, save]
     ):
         raise InputError(
-            "--method mle takes no --prior, --loss, --verify, --forecast, --report or --save."
+            "--method mle takes no --prior, --loss, --verify, --forecast, --report or --save, "
+            "because they need a Bayesian fit. Leave them out, or use --method nuts or exact."
         )
     if method == "mle" and any(question.needs_a_posterior for question in request.questions):
-        raise InputError("--require, --predict and --backtest need a posterior, not --method mle.")
+        raise InputError(
+            "--require, --predict and --backtest need a posterior, which --method mle does not "
+            "give. Leave them out, or use --method nuts or exact."
+        )
     for path in {save, report, csv} - {None}:
         require_writable(path)
     request.check(view.of(ResultBase.of(model)))

@@ -80,7 +80,10 @@ def families(word: str) -> list[Model]:
 
 def with_steps(sample: Sample, steps: str | None, levels: list[str] | None) -> Sample:
     if bool(steps) != bool(levels):
-        raise InputError("Give both, as in --steps 500 --levels temperature=20,80.")
+        raise InputError(
+            "--steps and --levels must be used together. Give both, as in --steps 500 --levels "
+            "temperature=20,80."
+        )
     given = assignments(levels, "--levels", "temperature=20,80")
     values = {name: as_levels(words) for name, words in given.items()}
     return sample.with_steps(as_levels(steps), **values) if steps else sample
@@ -93,10 +96,11 @@ def assignments(words: list[str] | None, option: str, example: str) -> dict[str,
         name, _, value = (part.strip() for part in word.partition("="))
         if not name or not value or name.count("(") != name.count(")"):
             raise InputError(
-                f"{option} takes a name and a value, as in '{example}': {quoted(word)}."
+                f"{option} takes a name and a value, as in '{example}', but it was given "
+                f"{quoted(word)}."
             )
         if name in found:
-            raise InputError(f"{option} is given twice for {quoted(name)}.")
+            raise InputError(f"{option} is given twice for {quoted(name)}. Give it only once.")
         found[name] = value
     return found
 
@@ -133,9 +137,12 @@ def questions(asked: Asked, horizon: float | None) -> list[Question]:
     """Return the questions that the flags ask, in the order in which their answers are shown."""
     costs = as_levels(asked.costs) if asked.costs else None
     if costs is not None and len(costs) != 2:
-        raise InputError("--costs takes that of a planned replacement and of a failure, as in 1,5.")
+        raise InputError(
+            "--costs takes two numbers: the cost of a planned replacement, and then the cost of a "
+            "failure. Write them as in --costs 1,5."
+        )
     if asked.system and not asked.stress:
-        raise InputError("--system needs --stress.")
+        raise InputError("--system needs --stress. Give the stress that the system must withstand.")
     found: list[Question] = []
     if schedule := _schedule(asked, horizon):
         found.append(ForecastQuestion(schedule))

@@ -43,7 +43,9 @@ def run(kind: str | None) -> None:
     if kind is not None and kind not in sections:
         raise unknown("kind", kind, sections)
     for title in [kind] if kind else sections:
-        legend = " (a is the estimate, g the truth, D = a - g)" if title == "losses" else ""
+        legend = (
+            " (a is the estimate, g is the true value, and D = a - g)" if title == "losses" else ""
+        )
         print(f"{title.capitalize()}{legend}")
         for name, description in sections[title].items():
             if len(name) > 28:

@@ -107,7 +107,9 @@ def fit(
     prob: Prob = 0.95,
     forecast: Horizon = None,
     report: Report = None,
-    verify: Annotated[bool, flag("--verify", "Set sampled estimates beside exact ones.")] = False,
+    verify: Annotated[
+        bool, flag("--verify", "Compare the sampled estimates with exact ones.")
+    ] = False,
     json: Json = False,
     save: Annotated[
         str | None, option("FIT.nc", "Save the fit for `bayeslife show`.", "--save")
@@ -149,14 +151,18 @@ def compare(
     data: Data,
     family: Annotated[
         list[str] | None,
-        option("NAME", "A family, or all; repeatable. Default: five usual ones.", "--family"),
+        option(
+            "NAME",
+            "A family, or all. Repeat it for several. Default: five common ones.",
+            "--family",
+        ),
     ] = None,
     covariate: Covariates = None,
     steps: Steps = None,
     levels: Levels = None,
     modes: Modes = None,
     method: Annotated[
-        str | None, option("M", "nuts or exact. Default: exact where it serves.", "--method")
+        str | None, option("M", "nuts or exact. Default: exact if the model allows it.", "--method")
     ] = None,
     seed: Seed = 0,
     json: Json = False,
@@ -225,7 +231,7 @@ def study(
         bool, flag("--wide", "Write CSV in the wide layout, not with every column.")
     ] = False,
     replications: Annotated[
-        int | None, option("N", "Override the file's.", "--replications")
+        int | None, option("N", "Use this number in place of the study file's.", "--replications")
     ] = None,
     seed: Seed = None,
     workers: Annotated[
@@ -236,10 +242,10 @@ def study(
     ] = None,
     checkpoint: Annotated[
         str | None,
-        option("FILE", "Where finished chunks are kept. Default: NAME.chunks.", "--checkpoint"),
+        option("FILE", "The file that saves finished work. Default: NAME.chunks.", "--checkpoint"),
     ] = None,
     no_checkpoint: Annotated[
-        bool, flag("--no-checkpoint", "Neither keep nor reuse chunks.")
+        bool, flag("--no-checkpoint", "Do not save or reuse finished work.")
     ] = False,
     json: Json = False,
 ) -> None:

@@ -41,7 +41,7 @@ Losses = Annotated[
     option("L", "A loss, such as 'linex(2)'. Default: medians and intervals alone.", "--loss"),
 ]
 By = Annotated[
-    list[str] | None, option("NAME", "Also approximate, by lindley or tierney_kadane.", "--by")
+    list[str] | None, option("NAME", "Add an approximation: lindley or tierney_kadane.", "--by")
 ]
 Covariates = Annotated[
     list[str] | None,
@@ -51,17 +51,21 @@ Conditions = Annotated[
     list[str] | None, option("COLUMN=VALUE", "The conditions to estimate at.", "--at")
 ]
 Modes = Annotated[
-    str | None, option("COLUMN", "The column of failure modes; each gets a life.", "--modes")
+    str | None, option("COLUMN", "The column of failure modes. Each mode is fitted.", "--modes")
 ]
-Without = Annotated[list[str] | None, option("MODE", "Design this mode out.", "--without")]
+Without = Annotated[
+    list[str] | None, option("MODE", "Estimate as if this failure mode were removed.", "--without")
+]
 Steps = Annotated[str | None, option("TIMES", "The ages at which the stress changed.", "--steps")]
 Levels = Annotated[
-    list[str] | None, option("COLUMN=VALUES", "Its values, such as load=1,2,4.", "--levels")
+    list[str] | None,
+    option("COLUMN=VALUES", "The stress in each step, such as load=1,2,4.", "--levels"),
 ]
 Seed = Annotated[int | None, option("N", "The same seed gives the same numbers.", "--seed")]
 Prob = Annotated[float, option("P", "The probability of the intervals.", "--prob")]
 Horizon = Annotated[
-    float | None, option("TIME", "Forecast the survivors' failures this far.", "--forecast")
+    float | None,
+    option("TIME", "Forecast the failures of running units within this time.", "--forecast"),
 ]
 Report = Annotated[str | None, option("FILE.html", "Write a report with plots.", "--report")]
 Json = Annotated[bool, flag("--json", "Print one JSON object.")]
@@ -74,14 +78,14 @@ class Asked:
     """The options of `fit` and `show` that lead from a fit to a decision."""
 
     require: Any = field_option(
-        list[str], "CONDITION", "A requirement to weigh, such as 'B10 > 2000'."
+        list[str], "CONDITION", "A requirement to check, such as 'B10 > 2000'."
     )
-    predict: Any = field_option(list[str], "TIME", "A time to come, such as 'next_failure(3)'.")
+    predict: Any = field_option(list[str], "TIME", "A future time, such as 'next_failure(3)'.")
     periods: Any = field_option(
-        int, "N", "Forecast so many periods: of length 1, or up to --forecast."
+        int, "N", "Forecast N periods. Each has the length 1, or they divide --forecast."
     )
     new_units: Any = field_option(
-        str, "N|TIME=N,...", "Units shipped at each period's start, or then."
+        str, "N|TIME=N,...", "Units shipped at the start of each period, or at the given times."
     )
     age_limit: Any = field_option(float, "AGE", "Forecast no failure beyond this age.")
     csv: Any = field_option(str, "FILE.csv", "Write the forecasts of --periods.")

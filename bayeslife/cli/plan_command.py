@@ -34,20 +34,23 @@ def _show(as_json: bool, content: dict[str, Any], *sentences: object) -> None:
 
 @app.command()
 def demonstration(
-    reliability: Annotated[float, option("R", "The reliability to show.", "--reliability")],
+    reliability: Annotated[float, option("R", "The reliability to demonstrate.", "--reliability")],
     time: Annotated[
         float | None, option("TIME", "The time at which it must hold.", "--time")
     ] = None,
-    confidence: Annotated[float, option("P", "How surely.", "--confidence")] = 0.95,
+    confidence: Annotated[float, option("P", "The confidence level.", "--confidence")] = 0.95,
     shape: Annotated[
         list[str] | None, option("VALUE", "The known shape, or NAME=VALUE for each.", "--shape")
     ] = None,
     test_time: Annotated[float | None, option("TIME", "The test's length.", "--test-time")] = None,
-    units: Annotated[int | None, option("N", "Or else its units.", "--units")] = None,
-    failures: Annotated[int, option("N", "The most that may fail.", "--failures")] = 0,
+    units: Annotated[
+        int | None, option("N", "The number of units, in place of --test-time.", "--units")
+    ] = None,
+    failures: Annotated[int, option("N", "The number of failures allowed.", "--failures")] = 0,
     family: Family = "weibull",
     given: Annotated[
-        str | None, option("FIT.nc", "Add the chance of passing, by this fit.", "--given")
+        str | None,
+        option("FIT.nc", "Add the chance of passing, estimated from this saved fit.", "--given"),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -77,9 +80,12 @@ def precision(
     quantity: Annotated[str, option("Q", "What to estimate.", "--quantity")] = "B10",
     prob: Prob = 0.95,
     factor: Annotated[
-        float | None, option("F", "Scale the plan to this sqrt(high / low).", "--factor")
+        float | None,
+        option("F", "Find the units for this precision factor, sqrt(high / low).", "--factor"),
     ] = None,
-    width: Annotated[float | None, option("W", "Or to this high - low.", "--width")] = None,
+    width: Annotated[
+        float | None, option("W", "Find the units for this interval width, high - low.", "--width")
+    ] = None,
     prior: Priors = None,
     known: Known = None,
     covariate: Covariates = None,
@@ -126,5 +132,13 @@ def removals(
 
     params = inputs.assignments(param, "--param", "shape=2")
     plan = bl.best_removals(n, failures, inputs.family(family), params, criterion, known or ())
-    how = "the least of all schemes" if plan.is_exhaustive else "the least that a search found"
-    _show(json, {"plan": str(plan), **vars(plan)}, f"{plan}: {criterion} {plan.value:.4g}, {how}.")
+    how = (
+        "That is the smallest value of all schemes."
+        if plan.is_exhaustive
+        else "That is the smallest value that a search found. It did not try every scheme."
+    )
+    _show(
+        json,
+        {"plan": str(plan), **vars(plan)},
+        f"{plan}: the criterion {criterion} is {plan.value:.4g}. {how}",
+    )

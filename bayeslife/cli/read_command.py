@@ -8,6 +8,7 @@ from bayeslife.display.sentences import on_data
 from bayeslife.errors import warn
 from bayeslife.support.blocks import Table, as_text
 from bayeslife.support.notation import spell
+from bayeslife.support.text import counted
 
 _ROWS_SHOWN = 10
 
@@ -25,7 +26,7 @@ def run(sample: Sample, as_json: bool) -> None:
         return
     roles = [[use.label, use.role or "not used"] for use in sample.column_uses]
     units = [[spell(count), outcome(first.take(i))] for i, count in enumerate(first.count)]
-    more = f"and {len(rows) - len(first):,} more rows" if len(rows) > len(first) else ""
+    more = f"and {counted(len(rows) - len(first), 'more row')}" if len(rows) > len(first) else ""
     # A warranty chart's columns have no roles of their own; the summary says how it was read.
     uses = Table([["column", "role"], *roles], "<<")
     outcomes = Table([["units", "outcome"], *units], "><", more)

@@ -8,6 +8,7 @@ from bayeslife.data import columns
 from bayeslife.data.rows import Rows, make_rows
 from bayeslife.errors import InputError
 from bayeslife.support.notation import as_number, spell
+from bayeslife.support.text import counted
 
 
 def optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[Any, Any, Any]:
@@ -46,7 +47,10 @@ def require_by(failures: np.ndarray, end: float, skip: int = 0) -> None:
 
 def survivors(n: int, failures: int) -> int:
     if failures > n:
-        raise InputError(f"There are {failures} failure times, but n is only {n} units.")
+        raise InputError(
+            f"There are {failures} failure times, but n is only {counted(n, 'unit')}. n must "
+            "count all the units at the start of the test."
+        )
     return n - failures
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from bayeslife.errors import InputError, quoted
 from bayeslife.support import limits
 from bayeslife.support.notation import spell
+from bayeslife.support.text import counted
 
 _NUMPY_DIMENSIONS = 64
 _SHORT_TEXT = 100
@@ -89,7 +90,10 @@ def _cells(values: Any, column: str, size: int | None) -> np.ndarray:
     if cells.ndim != 1:
         raise InputError(f"{column!r} must be a flat list, with one value per row.")
     if size is not None and len(cells) != size:
-        raise InputError(f"There are {size} rows but {len(cells)} values of {column!r}.")
+        raise InputError(
+            f"The data have {counted(size, 'row')} but {counted(len(cells), 'value')} of "
+            f"{column!r}. Give one value for each row."
+        )
     if cells.dtype.kind in "mM":
         raise InputError(
             f"{column!r} holds dates or durations. Convert them to numbers in one unit, "
@@ -121,7 +125,10 @@ def times(
     """Return times, 0 or more. With `missing`, None, NaN and infinity are open ends."""
     cells = _cells(values, column, size)
     if cells.dtype.kind == "b":
-        raise InputError(f"{column!r} holds true and false, where times are needed.")
+        raise InputError(
+            f"{column!r} holds true and false, where times are needed. Check the order of the "
+            "arguments, or the choice of column."
+        )
     result = _floats(cells, column, {}, "a number")
     if not result.size:
         raise InputError(f"There are no data: {column!r} is empty.")
@@ -142,7 +149,9 @@ def whole_numbers(values: Any, column: str, size: int | None = None) -> np.ndarr
     refuse_rows(
         (result < 0) | (result != np.floor(result)) | (result > limits.UNITS.most),
         column,
-        lambda row: f"{spell(result[row])} is not a number of units: a whole number, 0 or more.",
+        lambda row: (
+            f"{spell(result[row])} is not a number of units. Give a whole number, 0 or more."
+        ),
     )
     return result
 

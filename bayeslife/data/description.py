@@ -46,7 +46,7 @@ def outcome(row: Rows) -> str:
     else:
         parts = [f"failed between {lower} and {upper}" if row.lower else f"failed by {upper}"]
     if row.entry:
-        parts.append(f"watched from {entry}")
+        parts.append(f"observed from {entry}")
     if np.isfinite(row.cutoff):
         parts.append(f"in the data only if failed by {cutoff}")
     return ", ".join(parts)

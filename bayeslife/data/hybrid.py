@@ -39,7 +39,8 @@ class Rule(NamedTuple):
         )
         if not (0 <= earliest <= latest and latest > 0 and earliest < np.inf and until >= 0):
             raise InputError(
-                "The times of a test must be 0 or more, the earliest before the latest."
+                "The time limits of the test are not valid. They must be 0 or more, `latest` must "
+                "be above 0, and `earliest` must be finite and not after `latest`."
             )
         return Rule(as_whole(self.least, "least", 0, m), earliest, latest, until)
 
@@ -73,11 +74,13 @@ def observed(times: Any, removed: Any, rule: Rule) -> tuple[Rows, np.ndarray, np
     if np.isinf(stop := rule.stop(padded, m)):
         needed = m if np.isinf(rule.latest) else rule.least
         raise InputError(
-            f"{len(failures)} failures are too few: it has at least the planned {needed}."
+            f"The failures are too few: the data have {len(failures)}, but this test cannot stop "
+            f"before failure number {needed}. Give every failure time, or check the plan."
         )
     if len(failures) > m and not rule.earliest:
         raise InputError(
-            f"There are {len(failures)} failure times, but this test has at most the planned {m}."
+            f"There are {len(failures)} failure times, but this test has at most the planned {m}. "
+            "Check the times and the planned number of failures."
         )
     fault = f"is after the end of the test, {spell(stop)}."
     columns.refuse_rows(failures > stop, "time", lambda row: f"{spell(failures[row])} {fault}")

@@ -104,7 +104,10 @@ def list_rows(
     refuse_rows(
         lower > upper,
         columns[0],
-        lambda row: f"{spell(lower[row])} is above the upper end, {spell(upper[row])}.",
+        lambda row: (
+            f"{spell(lower[row])} is above the upper end, {spell(upper[row])}. Check whether the "
+            "two ends of the interval are swapped."
+        ),
     )
     refuse_rows(
         upper == 0,
@@ -132,7 +135,10 @@ def list_rows(
     )
     refuse_rows(entries >= cutoffs, "cutoff", "the cutoff must come after the entry.")
     if not 0 < counts.sum() <= limits.UNITS.most:
-        raise InputError(f"The counts add up to {counts.sum():g}: give 1 to 2^53 units.")
+        raise InputError(
+            f"The counts add up to {counts.sum():g}, but a sample must have from 1 to 2^53 units. "
+            "Check the counts."
+        )
 
     bounds = np.maximum(lower, entries), np.minimum(upper, cutoffs), entries, cutoffs
     return Rows(*(np.array(column, dtype=float) for column in (*bounds, counts)))

@@ -18,6 +18,7 @@ from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.support import limits
 from bayeslife.support.blocks import Note, as_html
 from bayeslife.support.notation import as_whole, spell
+from bayeslife.support.text import counted
 
 AGE_NOW = "age_now"
 """The column with the present age of each row's units, counted as if none had failed."""
@@ -324,7 +325,8 @@ class Sample:
         last = first + len(failures) - 1
         if last > n:
             raise InputError(
-                f"{len(failures)} times from rank {first} reach rank {last}, but n is {n}."
+                f"With the first time at rank {first}, the times reach rank {last}, but n is {n}. "
+                "Check `first_rank` and `n`."
             )
         rows = checks.failures_and(
             failures, [0.0, failures.max()], [failures.min(), np.inf], [first - 1, n - last]
@@ -371,14 +373,16 @@ class Sample:
         removals = as_removals(removed)
         if len(removals) != len(failures):
             raise InputError(
-                f"There are {len(failures)} failure times but {len(removals)} removals. "
-                "Give one removal per failure, with 0 where no unit left."
+                f"The data have {counted(len(failures), 'failure time')} but "
+                f"{counted(len(removals), 'removal')}. Give one removal per failure, with 0 where "
+                "no unit was removed."
             )
         started = int(removals.sum()) + len(failures)
         if n is not None and as_whole(n, "n") != started:
             raise InputError(
-                f"{len(failures)} failures and {started - len(failures)} removed add up to "
-                f"{started}, but n is {n}."
+                f"{counted(len(failures), 'failure')} and {started - len(failures)} removed add "
+                f"up to {started}, but n is {n}. The last removal must include all the units that "
+                "were still running at the end."
             )
         checks.require_rising(failures)
         rows = checks.failures_and(failures, failures, failures + np.inf, size * (removals + 1) - 1)
@@ -452,7 +456,8 @@ class Sample:
         """
         if kind not in (1, 2):
             raise InputError(
-                f"`kind` is 1 to stop at the earlier time, or 2 the later: {quoted(kind)}."
+                f"`kind` must be 1 or 2, not {quoted(kind)}. Use 1 if the test stopped at the "
+                "planned failure or at `end`, whichever came first. Use 2 for whichever came last."
             )
         end = checks.end_time(end)
         rows, failures, removals, _ = hybrid.observed(times, removed, Rule.of_kind(kind, end))

@@ -34,7 +34,10 @@ def profile(times: Any, levels: Mapping[str, Any], rows: int) -> list[Step]:
     if (np.diff(starts) <= 0).any():
         raise InputError("The times at which the stress changes must be positive and increasing.")
     if not levels:
-        raise InputError("Name what changes, as in with_steps([500], temperature=[20, 80]).")
+        raise InputError(
+            "No stress was given for the steps. Name what changes, as in with_steps([500], "
+            "temperature=[20, 80])."
+        )
     for name, values in levels.items():
         if np.ndim(values) != 1 or len(values) != len(starts):
             raise InputError(
@@ -70,7 +73,10 @@ def require_everywhere(
     """Refuse tests of which one has steps in a column that another lacks."""
     for name in sorted({name for steps in profiles for name in names_in(steps)}):
         if not all(name in table for table in tables):
-            raise InputError(f"Give every test a value of {name}, by with_columns or with_steps.")
+            raise InputError(
+                f"Some tests have steps of {name}, and others have no such column. Give every "
+                f"test a value of {name}, by with_columns or with_steps."
+            )
 
 
 def values_from(

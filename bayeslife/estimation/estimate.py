@@ -42,9 +42,15 @@ from bayeslife.model.quantities import (
 )
 from bayeslife.numerics.xp import Array
 
-_MEDIAN_EXISTS = "The posterior median (loss 'absolute') and intervals do not depend on it."
+_MEDIAN_EXISTS = (
+    "Use the posterior median (loss 'absolute') or an interval, which do not depend on that "
+    "expectation."
+)
 _SAMPLED_PRECISION = 1e-4  # a sampled fit claims no more, whichever way its value came
-_INTEGRATED = "It was integrated from the density, since draws would miss too much of it."
+_INTEGRATED = (
+    "This estimate was integrated from the posterior density, because it depends on a region that "
+    "has too few draws."
+)
 
 
 @dataclass(frozen=True)
@@ -150,7 +156,10 @@ def decide(
         if not (positive := not (plausible < 0).any()):
             _require_any_sign(quantity, loss)
         if np.isnan(plausible).any():
-            reason = f"{quantity} is NaN at some plausible values of the parameters."
+            reason = (
+                f"{quantity} is NaN at some plausible values of the parameters. Check that the "
+                "function returns a number for all of them."
+            )
             return Decision(np.nan, np.nan, False, np.True_, reason)
     moments = loss.moments()
     # The log of a positive quantity's mean survives overflow, and its tails can be examined.
@@ -174,7 +183,7 @@ def decide(
         parts = [judge_tails(p, slope, abs(value)) for p, slope in zip(parts, slopes, strict=True)]
 
     unstable = ~(np.isfinite(value) & np.isfinite(error))
-    trouble = "it, or the expectation behind it, is not finite in floating point"
+    trouble = "the estimate, or an expectation that it needs, is too large or too small to compute"
     for moment, part in zip(moments, parts, strict=True):
         if np.any(part.doubtful):
             trouble = f"{moment.describe(quantity)} cannot be computed reliably: {part.reason}"
@@ -226,7 +235,7 @@ def _cause_of_infinity(g: Values, tails: Tails | None) -> str:
     if least < 1:
         return "some units never fail"
     has_mean = np.all(lives.has_mean())
-    return "" if has_mean else "the tail of the life distribution is as heavy as 1/t"
+    return "" if has_mean else "the reliability falls no faster than 1/t"
 
 
 def _existence(
@@ -240,14 +249,21 @@ def _existence(
     if g.quantity.is_time and (cause := _cause_of_infinity(g, tails)):
         if isinstance(moments[0], Quantile):
             infinite = np.isinf(_expectations(marginal, moments, geometry)[1][0].value)
-            reason = f"{g.quantity} is infinite at this quantile, where {cause}."
+            reason = (
+                f"{g.quantity} is infinite at this quantile, because the posterior includes cases "
+                f"in which {cause}. Estimate R(t) or an earlier B-life instead."
+            )
             return infinite, reason if infinite.any() else ""
         is_endless = np.any(g.quantity.subject(g.life)[1].ever_fails() < 1)
         such = "fractions" if is_endless else "shapes"
-        instead = "R(t), or an earlier B-life under" if is_endless else "median_life, or use"
+        instead = (
+            "Estimate R(t), or an earlier B-life with the loss 'absolute'."
+            if is_endless
+            else "Estimate median_life, or use the loss 'absolute'."
+        )
         return np.True_, (
-            f"{g.quantity} is infinite wherever {cause}, and the model gives such {such} some "
-            f"probability. Estimate {instead} the loss 'absolute'."
+            f"{g.quantity} is infinite if {cause}, and the model gives such {such} some "
+            f"probability. {instead}"
         )
     blocked = [moment for moment in moments if _needs_no_zero(moment)]
     # A user's function, or a parameter, may be 0 only because it has underflowed.
@@ -265,8 +281,8 @@ def _existence(
             undefined = undefined | infinite
             if where and not reason:
                 reason = (
-                    f"{moment.describe(g.quantity)} is infinite: {where}, the posterior falls "
-                    f"off no faster than the integrand grows. {_MEDIAN_EXISTS}"
+                    f"{moment.describe(g.quantity)} is infinite, because the tail of the "
+                    f"posterior is too heavy {where}. {_MEDIAN_EXISTS}"
                 )
     return undefined, reason
 
@@ -306,9 +322,10 @@ def _on_constant(marginal: Marginal, moment: Moment, unit: str) -> str:
     if isinstance(moment, LogExponential):
         spread = float(np.median(marginal.quantile(0.84) - marginal.quantile(0.16))) / 2
         if 1 < abs(moment.c) * spread < math.inf:
-            timed = unit and marginal.values.quantity.is_time
+            in_unit = f"in {unit} " if unit and marginal.values.quantity.is_time else ""
+            suitable = f"{1 / spread:.1g}"
             return (
-                f"c = {moment.c:g} is large for a quantity {f'in {unit} ' if timed else ''}whose "
-                f"posterior spread is {spread:.3g}; a c within {1 / spread:.1g} of 0 suits it."
+                f"c = {moment.c:g} is large for a quantity {in_unit}whose posterior spread is "
+                f"{spread:.3g}. Choose a c between -{suitable} and {suitable}."
             )
     return ""

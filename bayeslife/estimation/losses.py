@@ -273,7 +273,7 @@ class GeneralEntropy(Named, Loss):
     q: float
 
     def _validate(self) -> None:
-        self._require(self.q != 0, "a q other than 0 (its limit there is squared_log)")
+        self._require(self.q != 0, "a q other than 0. For the limit at q = 0, use squared_log")
 
     def __call__(self, estimate: Array, truth: Array) -> Array:
         return Linex(self.q)(np.log(estimate), np.log(truth))
@@ -311,7 +311,7 @@ class Linex(Named, Loss):
     c: float
 
     def _validate(self) -> None:
-        self._require(self.c != 0, "a c other than 0 (its limit there is squared)")
+        self._require(self.c != 0, "a c other than 0. For the limit at c = 0, use squared")
 
     def __call__(self, estimate: Array, truth: Array) -> Array:
         scaled = self.c * (estimate - truth)
@@ -479,7 +479,10 @@ class Balanced(Named, Loss):
         object.__setattr__(self, "loss", as_loss(self.loss))
         object.__setattr__(self, "needs_positive", self.loss.needs_positive)
         self._require(0 <= self.w <= 1, "w from 0 to 1")
-        self._require(not isinstance(self.loss, Balanced | Approximated), "a plain loss")
+        self._require(
+            not isinstance(self.loss, Balanced | Approximated),
+            "a plain loss, which is not itself balanced or approximated",
+        )
 
     def moments(self) -> tuple[Moment, ...]:
         return self.loss.moments()
@@ -571,7 +574,9 @@ class Approximated(Loss):
             raise unknown("approximation", self.by, APPROXIMATIONS)
         if isinstance(self.loss, Approximated) or not is_smooth(self.loss):
             raise InputError(
-                f"{by} approximates posterior means, and {self.loss} is not made of those."
+                f"{by} approximates posterior means, but the estimate under the loss {self.loss} "
+                "is not computed from means. Leave out the approximation, or use a loss such as "
+                "squared or linex."
             )
         object.__setattr__(self, "by", by)
         object.__setattr__(self, "needs_positive", self.loss.needs_positive)
@@ -629,6 +634,9 @@ def as_loss(loss: Any) -> Loss:
     name, words = as_call(loss)
     if name == Balanced.name:
         if len(words) != 2 or loss.count("(") > 2:
-            raise InputError(f"Cannot read {quoted(loss)}: write balanced(0.3, linex(2)).")
+            raise InputError(
+                f"Cannot read {quoted(loss)}. Give a weight and then one loss, as in "
+                "balanced(0.3, linex(2))."
+            )
         return Balanced(words[0], words[1])  # type: ignore[arg-type]
     return Custom(loss) if callable(loss) else parse(loss, "loss", BUILT_IN)

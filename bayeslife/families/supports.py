@@ -40,7 +40,10 @@ def as_range(given: Any, name: str) -> tuple[float, float]:
     low = -math.inf if low is None else as_number(low, what)
     high = math.inf if high is None else as_number(high, what)
     if not low < high or (low == -math.inf and high < math.inf):
-        raise InputError(f"{what} must rise, and an upper one needs a lower one too.")
+        raise InputError(
+            f"{what} are not valid. The lower bound must be below the upper bound. If you give an "
+            "upper bound, give a lower bound too."
+        )
     return low, high
 
 
@@ -51,7 +54,10 @@ def as_support(given: Any) -> Support:
     ]
     numbers = [end for end in ends if isinstance(end, float)]
     if min(numbers, default=0) < 0 or ends[1] == 0 or numbers != sorted(set(numbers)):
-        raise InputError(f"A support rises from 0 or more, unlike {quoted(given)}.")
+        raise InputError(
+            f"The support {quoted(given)} is not valid. It must start at 0 or later, and end "
+            "after its start."
+        )
     return ends[0] or 0, ends[1]
 
 

@@ -33,7 +33,10 @@ def validate(family: Family) -> None:
         raise InputError(f"The family {title} needs a `name` and a tuple of `parameters`.")
     ends = [end for end in as_support(family.support) if isinstance(end, str)]
     if family.scale_parameter in family.bounds:
-        raise InputError(f"The scale of {title} cannot have bounds. Give it a prior that has.")
+        raise InputError(
+            f"The scale of {title} cannot have bounds. To limit it, use a prior such as "
+            "uniform(low, high)."
+        )
     powers = (family.survival_power, family.cdf_power)
     for name in (family.scale_parameter, *powers, *family.real_parameters, *family.bounds, *ends):
         if name is not None and name not in family.parameters:
@@ -73,4 +76,6 @@ def validate(family: Family) -> None:
             claims[claim] = (getattr(doubled, method)(z), 2 * getattr(life, method)(z))
     for fault, (found, expected) in claims.items():
         if not np.allclose(found, expected, rtol=1e-5, atol=1e-5):
-            raise InputError(f"The family {title} is inconsistent: {fault}.")
+            raise InputError(
+                f"The family {title} is inconsistent: {fault}. Check the formulas in its methods."
+            )

@@ -117,7 +117,8 @@ class Demonstration:
     def __str__(self) -> str:
         how_long = "" if self.test_time is None else f" for {text.number(self.test_time, 6)}"
         at = "" if self.time is None else f"({self.time:g})"
-        allowed = f"at most {self.failures} fail" if self.failures else "none fails"
+        verb = "fails" if self.failures == 1 else "fail"
+        allowed = f"at most {self.failures} {verb}" if self.failures else "none fails"
         reliability = f"{self.reliability:.{10 if self.reliability < 1 - 1e-9 else 15}g}"
         confidence = spell_percent(self.confidence, 4) if self.confidence < 1 else "almost 100%"
         return (
@@ -136,16 +137,19 @@ def _marginal_life(family: ModelLike, shape: Any, u: float, time: float | None) 
     """Return the life that just meets the requirement."""
     model = as_model(family)
     if not isinstance(model, Family) or model.scale_parameter is None:
-        raise InputError("A demonstration takes one family that has a scale parameter.")
+        raise InputError(
+            "A demonstration test needs one family that has a scale parameter, such as weibull. "
+            "It cannot use a combined life."
+        )
     if time is None:
         raise InputError("Give the `time` at which the reliability is required.")
     given = shape if isinstance(shape, Mapping) else dict(zip(model.shapes, [shape], strict=False))
-    if {name for name, value in given.items() if value is not None} != set(model.shapes) or (
-        shape is not None and not model.shapes
-    ):
+    if shape is not None and not model.shapes:
+        raise InputError(f"The family {model.name} has no shape parameter. Leave out `shape`.")
+    if {name for name, value in given.items() if value is not None} != set(model.shapes):
         raise InputError(
-            f"A test of another length than `time` needs the shape of {model.name} as known: "
-            f"{', '.join(model.shapes) or 'it has none'}. Give it as `shape`."
+            f"A test that is longer or shorter than `time` needs the shape of {model.name} to be "
+            f"known. Use `shape` to give a value for: {', '.join(model.shapes)}."
         )
     return FamilyLife.from_quantile(model, parameter_values(model, given), u, math.log(time))
 
@@ -212,7 +216,9 @@ def demonstration(
     u = math.log(-math.log(reliability))
     if units is not None:
         if test_time is not None:
-            raise InputError("Give `units` or `test_time`, and get the other.")
+            raise InputError(
+                "Give `units` or `test_time`, but not both. The other one is computed."
+            )
         units = as_whole(units, "units", least=failures + 1)
         chance = special.betaincinv(failures + 1, units - failures, confidence)
         log_time = _marginal_life(family, shape, u, time).log_time(np.log(-np.log1p(-chance)))

@@ -53,9 +53,9 @@ class Precision:
     prob : float
         The probability of the credible interval.
     factor : float
-        The median of the precision factor sqrt(high / low) over the simulated tests. The interval
-        reaches from about estimate / factor to estimate * factor. It is NaN for a quantity that can
-        be negative.
+        The median of the precision factor sqrt(high / low) over the simulated tests. The estimate
+        need not lie in the middle: the interval of an early B-life usually reaches further below
+        it. The factor is NaN for a quantity that can be negative.
     width : float
         The median of high - low.
     unlucky_factor, unlucky_width : float
@@ -85,12 +85,17 @@ class Precision:
         width = text.number(self.width, 3)
         factor, worse = map(_spell_factor, (self.factor, self.unlucky_factor))
         found = (
-            f"With {self.plan}, of {text.counted(self.units, 'unit')}, the "
-            f"{spell_percent(self.prob)} interval of {self.quantity} will be about {width} wide"
+            f"With {self.plan}, which has {text.counted(self.units, 'unit')}, the "
+            f"{spell_percent(self.prob)} interval of {self.quantity} will be about {width} wide."
         )
         if np.isnan(self.factor):
-            return f"{found}; in one test of ten, over {text.number(self.unlucky_width, 3)}."
-        return f"{found}: a factor of {factor} to either side; in one test of ten, over {worse}."
+            wider = text.number(self.unlucky_width, 3)
+            return f"{found} In one test of ten, it will be wider than {wider}."
+        return (
+            f"{found} Its upper end will be about {_spell_factor(self.factor * self.factor)} times "
+            f"its lower end, which is a precision factor of {factor}. In one test of ten, the "
+            f"factor will be above {worse}."
+        )
 
 
 def _scaled(plan: Plan, ratio: float) -> Plan:
@@ -119,7 +124,10 @@ def _simulated(plan: Plan, settings: dict[str, Any]) -> tuple[Precision, float]:
     """Return the precision, and the share of tests that gave no interval."""
     design = make_design(settings | {"plans": [plan], "method": "nuts", "replications": 2})
     if len(design.truth) * len(design.priors) > 1:
-        raise InputError("Give one value, and one prior, for each parameter.")
+        raise InputError(
+            "Give one value, and at most one prior, for each parameter. To compare several, make "
+            "one call for each."
+        )
     density = design.specification(0, design.priors[0]).density
     method = settings["method"] or ("exact" if can_integrate(density) else "nuts")
     # Large tests differ little from each other, and many parameters make each costly.
@@ -175,7 +183,10 @@ def _sized(
     for attempt in range(3 * _MOST_TRIES):
         found, _ = simulated(str(_scaled(plan, size / plan.units)))
         if np.isnan(excess := spread(getattr(found, name)) / spread(wanted)):
-            raise InputError(f"{found.quantity} can be negative, so ask for a `width`.")
+            raise InputError(
+                f"{found.quantity} can be negative, so it has no precision factor. Ask for a "
+                "`width` instead."
+            )
         too_few, enough = (too_few, size) if excess <= 1 else (size, enough)
         if enough and (enough <= max(too_few + 1, 1.03 * too_few) or attempt >= _MOST_TRIES):
             break
@@ -260,10 +271,15 @@ def precision(
     else:
         name, wanted = ("width", width) if factor is None else ("factor", factor)
         if None not in (factor, width) or as_number(wanted, name) <= (name == "factor"):
-            raise InputError("Ask for a `factor` above 1, or else for a `width` above 0.")
+            raise InputError(
+                "Ask for either a `factor` above 1 or a `width` above 0, but not both."
+            )
         found, lost = _sized(as_plan(plan), settings, name, as_number(wanted, name))
     for doubt in found.plan.stresses(settings["covariates"]).doubts_about_units():
         warn(doubt)
     if lost:
-        warn(f"{lost:.0%} of the simulated tests gave no interval, and count as infinitely wide.")
+        warn(
+            f"{lost:.0%} of the simulated tests gave no interval, and count as infinitely wide. "
+            "Plan a test that has more failures, or give more informative priors."
+        )
     return found

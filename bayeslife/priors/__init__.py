@@ -70,7 +70,11 @@ class Gamma(Prior):
 
     def _validate(self) -> None:
         is_valid = self.shape >= 0 if self.rate == 0 else self.shape > 0 and self.rate > 0
-        self._require(is_valid, "a positive shape and rate, or a rate of 0 for the improper limit")
+        self._require(
+            is_valid,
+            "a positive shape and rate. For an improper prior, give a rate of 0 and a shape of 0 "
+            "or more",
+        )
 
     def law(self, real: bool) -> densities.PriorDensity:
         return (
@@ -217,7 +221,10 @@ class Quasi(Prior):
 
     def law(self, real: bool) -> densities.PriorDensity:
         if real and self.k != 0:
-            raise InputError(f"{self} is for positive parameters; use quasi(0) for a flat prior.")
+            raise InputError(
+                f"{self} is only for positive parameters, and this one can be negative. For a "
+                "flat prior, use quasi(0)."
+            )
         return densities.Flat() if real else densities.PowerKernel(1 - self.k)
 
 
@@ -276,7 +283,11 @@ class Lognormal(Prior):
 
     def _validate(self) -> None:
         self._require(self.sigma > 0, "a positive sigma")
-        self._require(abs(self.mu) < 700, "mu on the log scale; between(low, high) takes a range")
+        self._require(
+            abs(self.mu) < 700,
+            "mu on the log scale, and this mu is too far from 0. To give a range of the parameter "
+            "itself, use between(low, high)",
+        )
 
     def law(self, real: bool) -> densities.PriorDensity:
         return densities.LogNormal(self.mu, self.sigma)
@@ -336,7 +347,9 @@ class Uniform(Prior):
         self._require(self.low < self.high, "low below high")
 
     def law(self, real: bool) -> densities.PriorDensity:
-        self._require(real or self.low >= 0, "a low of 0 or more for a positive parameter")
+        self._require(
+            real or self.low >= 0, "`low` to be 0 or more, because this parameter is positive"
+        )
         return densities.Uniform(self.low, self.high)
 
 
@@ -371,7 +384,9 @@ class Beta(Prior):
         self._require(self.low < self.high, "low below high")
 
     def law(self, real: bool) -> densities.PriorDensity:
-        self._require(real or self.low >= 0, "a low of 0 or more for a positive parameter")
+        self._require(
+            real or self.low >= 0, "`low` to be 0 or more, because this parameter is positive"
+        )
         return densities.Beta(self.low, self.high, self.a, self.b)
 
 
@@ -402,7 +417,7 @@ class Between(Prior):
         self._require(self.low < self.high, "low below high")
 
     def law(self, real: bool) -> densities.PriorDensity:
-        self._require(real or self.low > 0, "a positive low for a positive parameter")
+        self._require(real or self.low > 0, "a positive `low`, because this parameter is positive")
         low, high = (self.low, self.high) if real else (math.log(self.low), math.log(self.high))
         return (densities.Normal if real else densities.LogNormal)(
             (low + high) / 2, (high - low) / 2 / Z_99
@@ -472,7 +487,8 @@ class Hierarchical(Prior):
             prior_density.proper for prior_density in self.upper
         ):
             raise InputError(
-                f"In {self}, one or two numbers can have priors, which must be proper."
+                f"In {self}, one or two of the parameters must have priors of their own "
+                "(hyperpriors), and these must be proper. Give numbers for the others."
             )
 
     def __str__(self) -> str:
@@ -525,7 +541,8 @@ class EBayes(Prior):
     def __post_init__(self) -> None:
         object.__setattr__(self, "prior", as_prior(self.prior))
         self._require(
-            isinstance(self.prior, Hierarchical), "a prior on one of that prior's numbers"
+            isinstance(self.prior, Hierarchical),
+            "a hierarchical prior, as in e_bayes(gamma(1, uniform(0, 5)))",
         )
 
     @lru_cache(maxsize=64)  # noqa: B019

@@ -48,7 +48,10 @@ class _Constant(OnRange):
 
     def times(self, factor: float) -> PriorDensity:
         if factor != 1:
-            raise InputError(f"The prior {self.spelling} is not for a coefficient.")
+            raise InputError(
+                f"The prior {self.spelling} cannot be used for a coefficient of a covariate. Use "
+                "a prior such as normal(mu, sigma) or between(low, high)."
+            )
         return self
 
 
@@ -81,7 +84,10 @@ class FormulaDensity(_Constant):
         signs = prior_density._there(bounds.value(y), bounds.log_value(y)).signed(formula)[0]
         logs = prior_density.log_density(y)
         if np.any((signs < 0) & (np.abs(y) < 20)) or np.isnan(logs[np.abs(y) < 20]).any():
-            raise InputError(f"The prior {spelling} must be 0 or more wherever x is {bounds}.")
+            raise InputError(
+                f"The prior {spelling} is negative or undefined for some x. A density must be 0 "
+                f"or more wherever x is {bounds}. Check the formula."
+            )
         masses = np.nan_to_num(logs, nan=-np.inf) + np.log(np.gradient(y))
         if max(masses[0], masses[-1]) >= masses.max() - 5:
             return replace(prior_density, proper=False)
@@ -150,7 +156,10 @@ def mixture(
     prior_densities = [build(*numbers) for numbers in itertools.product(*values)]
     kinds = {(type(prior_density), prior_density.bounds) for prior_density in prior_densities}
     if len(kinds) > 1 or not prior_densities[0].proper:
-        raise InputError(f"In {spelling}, the prior must be proper, and its range must be known.")
+        raise InputError(
+            f"In {spelling}, the prior must be proper, and its range must be known. Give the ends "
+            "of its range as numbers, and do not use an improper prior."
+        )
     log_weights = np.array([*map(sum, itertools.product(*weights))])
     heaviest = prior_densities[np.argmax(log_weights)]
     return MixtureDensity(
@@ -174,7 +183,11 @@ def marginal_prior(
         while True:
             finer = [2 * n - 1 if i == axis else n for i, n in enumerate(counts)]
             if np.prod(finer) > _MOST_NODES:
-                raise InputError(f"{spelling} is too sharp beside the priors on its numbers.")
+                raise InputError(
+                    f"The hierarchical prior {spelling} cannot be computed accurately, because it "
+                    "is too narrow compared with its hyperpriors. Make the prior wider, or the "
+                    "hyperpriors narrower."
+                )
             better = mixture(spelling, build, upper, finer, 30.0)
             rough = prior_density.log_density(y)
             fine = better.log_density(y)

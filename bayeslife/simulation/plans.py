@@ -703,7 +703,10 @@ class ProgressiveInterval(Plan):
         times = checks.inspections(as_levels(self.inspections))
         leaving = columns.times(as_levels(self.leaving), "leaving", len(times))
         if not times[0] > 0 or (leaving.max() > 1 and (leaving % 1).any()):
-            raise InputError(f"{self.name} needs positive times, and whole numbers or shares.")
+            raise InputError(
+                f"{self.name} needs positive times of inspection. `leaving` must hold either "
+                "whole numbers of units, or fractions from 0 to 1."
+            )
         vars(self).update(
             n=as_whole(self.n, "n"), inspections=(*times.tolist(),), leaving=(*leaving.tolist(),)
         )
@@ -776,7 +779,7 @@ class RandomCensoring(Plan):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.law not in (laws := ("proportional", "exponential", "uniform")):
-            raise unknown("law of censoring", self.law, laws)
+            raise unknown("distribution of censoring times", self.law, laws)
         if self.law == laws[0] and self.value >= 1:
             raise InputError(f"In {self}, the share that is censored must be below 1.")
 
@@ -860,7 +863,10 @@ def as_plan(plan: Any) -> Plan:
     if issubclass(cls, UnderStress):
         inner = known.get(canonical(call[2].partition("(")[0]), Plan)
         if issubclass(inner, UnderStress):  # before it is read, since they could nest without end
-            raise InputError(f"{cls.name} takes a plan without stresses, and their levels.")
+            raise InputError(
+                f"{cls.name} takes a plan without stresses, such as type2(20, 12), and then the "
+                "levels of stress. It cannot contain another accelerated or step_stress plan."
+            )
         return cls.from_words(split_list(call[2]))
     words = [word.strip("'\"") for word in split_list(call[2])]
     wanted = fields(cls)

@@ -22,6 +22,7 @@ from bayeslife.support.files import (
     require_writable,
     write_bytes,
 )
+from bayeslife.support.text import counted
 
 _HEADER = b'{"format": "bayeslife study chunks", "version": 1}\n'
 
@@ -36,8 +37,8 @@ class Checkpoint:
             isinstance(item, own) for item in (*design.losses, *design.quantities)
         ):
             raise InputError(
-                "A checkpoint cannot notice changes to your own family, loss or quantity, so it "
-                "could return stale numbers. Run this study without one."
+                "A checkpoint cannot detect changes to your own family, loss or quantity, so it "
+                "could return outdated results. Run this study without a checkpoint."
             )
         require_writable(path)
         self.path = Path(path).expanduser()
@@ -51,15 +52,19 @@ class Checkpoint:
         stale = len(self._offsets.keys() - self._keys.values())
         if stale:
             warn(
-                f"The study has changed since {self.path.name} was written: {stale} of its "
-                f"{len(self._offsets)} chunks do not apply, and are not used."
+                f"The study has changed since {self.path.name} was written. Saved work that no "
+                f"longer applies is not used: {stale} of its "
+                f"{counted(len(self._offsets), 'chunk')} of replications."
             )
 
     def _index(self) -> dict[str, int]:
         offsets = {}
         with self.path.open("rb") as file:
             if file.readline(len(_HEADER) + 1).rstrip() != _HEADER.rstrip():
-                raise InputError(f"{quoted_path(self.path)} is not a checkpoint. Choose another.")
+                raise InputError(
+                    f"{quoted_path(self.path)} is not a checkpoint of a study. Choose another "
+                    "file name."
+                )
             while line := file.readline():
                 key, _, rest = line.strip().partition(b" ")
                 digest, _, content = rest.partition(b" ")
@@ -86,8 +91,8 @@ class Checkpoint:
                 file.write(f"\n{key} {_digest((key + content).encode())} {content}".encode())
         except OSError as error:
             raise InputError(
-                f"{cannot_write(self.path, error)} The study has stopped. Once the file can be "
-                "written, run it again, and it resumes from the chunks that were kept."
+                f"{cannot_write(self.path, error)} The study has stopped. Run it again once the "
+                "file can be written, and it resumes from the work that was saved."
             ) from error
 
 

@@ -42,7 +42,9 @@ def on_cluster(design: Design, chunks: list[Chunk], client: Any) -> Finished:
             yield from on_cluster(design, chunks, connected)
         return
     if not hasattr(client, "submit"):
-        raise InputError(f"`client` is a Dask client or a scheduler's address: {quoted(client)}.")
+        raise InputError(
+            f"`client` must be a Dask client or a scheduler's address, not {quoted(client)}."
+        )
     submitted = (client.submit(run_chunk, design, chunk, pure=False) for chunk in chunks)
     futures = deque(itertools.islice(submitted, _IN_FLIGHT))
     while futures:

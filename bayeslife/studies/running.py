@@ -18,6 +18,7 @@ from bayeslife.support.files import PathLike
 from bayeslife.support.frames import data_frame
 from bayeslife.support.notation import as_size
 from bayeslife.support.progress import display
+from bayeslife.support.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,7 +180,8 @@ def study(
             f" In {n:,} of the fits: {why}" for why, n in commonest_faults(cells.values())
         )
         warn(
-            f"In {partial} of {len(table)} rows some replications gave no usable estimate, and the "
-            f"figures are over the rest; see the counts undefined, unstable and failed.{causes}"
+            f"In {partial} of {counted(len(table), 'row')}, some replications gave no usable "
+            "estimate. The figures use only the other replications, and may be biased. The "
+            f"columns undefined, unstable and failed count those that were left out.{causes}"
         )
     return table

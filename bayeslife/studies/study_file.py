@@ -28,5 +28,7 @@ def read_study(path: str) -> dict[str, Any]:
             )
     for key, parameter in keys.items():
         if parameter.default is parameter.empty and key not in settings:
-            raise InputError(f"The study file lacks the key `{key}`.")
+            raise InputError(
+                f"The study file lacks the key `{key}`, which is required. Add it to the file."
+            )
     return settings

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _MARKS = {"best": "*", "within noise": "~"}
 _LEGEND = (
-    "* least MSE for the plan; ~ within two standard errors of it; ! some replications left out."
+    "* smallest MSE for the plan; ~ within two standard errors of it; ! some replications left out."
 )
 _LATEX = {
     "\\": r"\textbackslash{}",

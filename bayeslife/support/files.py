@@ -103,7 +103,10 @@ def _beside(path: Any) -> tuple[Path, Path]:
     try:
         if target.exists():
             if not (target.is_file() and os.access(target, os.W_OK)):
-                raise InputError(f"Cannot write {quoted_path(path)}: it is not a writable file.")
+                raise InputError(
+                    f"Cannot write {quoted_path(path)}: it is not a writable file. Choose another "
+                    "name or folder."
+                )
             target.open("r+b").close()  # fails on Windows while Excel has the file open
         scratch = target.with_name(f".bayeslife-{secrets.token_hex(6)}")
         scratch.touch(exist_ok=False)

@@ -52,7 +52,9 @@ REMOVALS = Limit(10_000_000, "values in a scheme of removals", "Check the repeat
 REMOVAL_DEPTH = Limit(20, "nested brackets in a scheme of removals", "Use fewer brackets.")
 TESTS = Limit(100_000, "tests to combine", "Put the units in one table, with a column of tests.")
 STEPS = Limit(10_000, "changes of stress", "Describe the profile with fewer, longer steps.")
-STEP_VALUES = Limit(100_000_000, "steps times rows times columns", "Use fewer, longer steps.")
+STEP_VALUES = Limit(
+    100_000_000, "values in a stress profile (steps x rows x columns)", "Use fewer, longer steps."
+)
 
 # Lists and text
 ITEMS = Limit(100_000, "items in a list", _SHORTER)
@@ -64,9 +66,9 @@ NINES = Limit(15, "leading nines in a probability", "Give one that is farther fr
 
 # Models
 COEFFICIENTS = Limit(50, "coefficients", "Leave some covariates out, or use random() for batches.")
-BATCHES = Limit(20_000, "random batches", "Join small batches, or fit a random choice of them.")
-MODES = Limit(30, "failure modes", "Join the rare ones.")
-PARTS = Limit(4, "families in a combined life", "Data can seldom tell even three apart.")
+BATCHES = Limit(20_000, "random batches", "Merge small batches, or fit a random sample of them.")
+MODES = Limit(30, "failure modes", "Merge the rare modes into one.")
+PARTS = Limit(4, "families in a combined life", "Use fewer. Data can seldom separate even three.")
 FORMULA_TEXT = Limit(1_000, "characters in a formula", "Simplify it, or subclass Family.")
 FORMULA_DEPTH = Limit(40, "levels of nesting in a formula", "Simplify it, or subclass Family.")
 FORMULA_PARAMETERS = Limit(8, "parameters in a formula", "Write the known ones as numbers.")
@@ -74,20 +76,22 @@ FORMULA_PARAMETERS = Limit(8, "parameters in a formula", "Write the known ones a
 # Sampling
 CHAINS = Limit(1_000, "chains", "Take more draws in each chain instead.")
 TUNING = Limit(10_000_000, "tuning steps", "A few thousand are nearly always enough.")
-DRAWS = Limit(10_000_000, "draws times chains", "Take fewer draws.")
+DRAWS = Limit(10_000_000, "draws in all the chains together", "Take fewer draws.")
 SAMPLED_VALUES = Limit(
     200_000_000,
-    "sampled values (steps times chains times parameters and batches)",
+    "sampled values (steps x chains x parameters and batches)",
     "Lower `draws`, `tune` or `chains`.",
 )
 
 # Questions to a fit
-ESTIMATES = Limit(100_000, "estimates (quantities times losses)", _SHORTER)
+ESTIMATES = Limit(100_000, "estimates (quantities x losses)", _SHORTER)
 CURVE_TIMES = Limit(1_000_000, "times on a curve", _SHORTER)
 HORIZONS = Limit(100_000, "horizons or periods", "Use fewer, longer periods.")
-SHIPMENTS = Limit(100_000, "shipments of new units", "Join those that are close in time.")
+SHIPMENTS = Limit(100_000, "shipments of new units", "Merge those that are close in time.")
 FORECAST_WORK = Limit(
-    100_000_000, "horizons times groups of units", "Use fewer periods, or round the ages."
+    100_000_000,
+    "values in a forecast (horizons x groups of units)",
+    "Use fewer periods, or round the ages.",
 )
 STAGES = Limit(10_000_000, "stages in a test with removals", "Predict a remaining_life instead.")
 SYSTEM = Limit(1_000_000, "strengths in a system", "Model a part of the system.")
@@ -95,9 +99,13 @@ REPLICATES = Limit(1_000_000, "replicates", "A few thousand are enough for a che
 CHECKED_FAILURES = Limit(
     2_000_000, "failures in a predictive check", "Check a random part of the data."
 )
-REPLICATED_FAILURES = Limit(10_000_000_000, "replicates times failures", "Take fewer replicates.")
+REPLICATED_FAILURES = Limit(
+    10_000_000_000, "replicated failures (replicates x failures)", "Take fewer replicates."
+)
 POINTWISE = Limit(
-    20_000_000, "draws times units for ArviZ", "Take fewer draws, or use fit.check()."
+    20_000_000,
+    "log-likelihood values for ArviZ (draws x units)",
+    "Take fewer draws, or use fit.check().",
 )
 
 # Plans
@@ -110,11 +118,11 @@ SIZED_UNITS = Limit(100_000, "units for a wanted precision", "Ask for a wider in
 REMOVAL_UNITS = Limit(1_000, "units in a search for removals", "Plan a smaller test, and scale it.")
 
 # Studies
-_SMALLER = "Divide the study into several."
+_SMALLER = "Divide the study into several smaller ones."
 COMBINATIONS = Limit(10_000, "combinations of values or priors", _SMALLER)
-CELLS = Limit(10_000, "truths times plans", _SMALLER)
+CELLS = Limit(10_000, "cases in a study (true values x plans)", _SMALLER)
 REPLICATIONS = Limit(100_000_000, "replications", "10,000 give an MSE to within a few percent.")
-FITS = Limit(1_000_000_000, "fits (truths times plans times priors times replications)", _SMALLER)
+FITS = Limit(1_000_000_000, "fits (true values x plans x priors x replications)", _SMALLER)
 CHUNKS = Limit(10_000_000, "chunks of work", "Take fewer replications.")
 TABLE_ROWS = Limit(1_000_000, "rows in a study's table", _SMALLER)
 STUDY_DRAWS = Limit(1_000_000, "draws in a study", "A thousand are usually enough.")

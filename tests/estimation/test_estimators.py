@@ -118,7 +118,7 @@ def test_approximations_in_verify_and_the_command(command):
     words = "fit generator_fans --method exact --quantity shape --by lindley --json"
     own, approximate = json.loads(command(*words.split()).out)["estimates"]
     assert approximate["error"] == pytest.approx(abs(approximate["value"] - own["value"]))
-    with pytest.raises(bl.InputError, match="not made of those"):
+    with pytest.raises(bl.InputError, match="not computed from means"):
         FIT.estimate("rate", "absolute", by="lindley")
 
 
@@ -165,7 +165,7 @@ def test_the_sampler_takes_the_open_priors(prior):
         ("formula(x^-20)", "improper"),
         ("gamma(1, quasi(1))", "must be proper"),
         ("uniform(0, uniform(1, 2))", "range must be known"),
-        ("e_bayes(gamma(1, 2))", "a prior on one of"),
+        ("e_bayes(gamma(1, 2))", "needs a hierarchical prior"),
         ("gamma(1, gamma(1, uniform(0, 1)))", "Cannot read"),
     ],
 )

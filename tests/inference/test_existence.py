@@ -36,7 +36,8 @@ def test_no_failures_with_a_proper_prior(method):
         )
     estimate = fit.estimate("R(1000)")
     assert abs(estimate.value - 0.9) < 4.5 * estimate.error
-    assert_undefined(fit, "mean_life", "squared", "E[mean_life] is infinite: as rate goes to 0")
+    why = "because the tail of the posterior is too heavy as rate goes to 0"
+    assert_undefined(fit, "mean_life", "squared", f"E[mean_life] is infinite, {why}")
     assert fit.estimate("mean_life", "absolute").status == "ok"
 
 

@@ -136,7 +136,7 @@ def test_the_search_says_that_it_is_one_and_finds_the_best_here(monkeypatch, cri
     ("call", "message"),
     [
         (lambda: bl.demonstration(0.9, 100, test_time=48), "needs the shape"),
-        (lambda: bl.demonstration(0.9, 100, shape=1, test_time=48, units=3), "get the other"),
+        (lambda: bl.demonstration(0.9, 100, shape=1, test_time=48, units=3), "not both"),
         (lambda: bl.demonstration(0.9, 100, shape=-1, test_time=48), "shape must be"),
         (lambda: bl.demonstration(90), "between 0 and 1"),
         (lambda: bl.demonstration(0.9, 100, shape=1, units=2, failures=2), "3 or more"),

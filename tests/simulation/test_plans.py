@@ -246,7 +246,7 @@ def test_hybrid_samples_from_real_data(sample, same):
         (lambda: plans.Complete(3).simulate("weibull", {"shape": 1}), "needs a value for scale"),
         (lambda: plans.Records(9).simulate("lomax", {"shape": 1e-3, "scale": 1}, 1), "floating"),
         (lambda: Sample.hybrid([1, 2, 3], 5, 2, 4), "at most the planned 2"),
-        (lambda: Sample.hybrid([1], 5, 2, 4, kind=2), "at least the planned 2"),
+        (lambda: Sample.hybrid([1], 5, 2, 4, kind=2), "before failure number 2"),
         (lambda: Sample.hybrid([1, 2, 6], 5, 2, 4, kind=2), "after the end"),
     ],
 )

@@ -238,7 +238,7 @@ def test_a_checkpoint_harms_no_other_file_and_trusts_no_function(tmp_path):
     with pytest.raises(bl.InputError, match="not a checkpoint"):
         bl.study(**WEIBULL, checkpoint=tmp_path / "notes")
     assert (tmp_path / "notes").read_text() == "mine"
-    with pytest.raises(bl.InputError, match="stale"):
+    with pytest.raises(bl.InputError, match="outdated"):
         bl.study(**WEIBULL, losses=lambda a, g: abs(a - g), checkpoint=tmp_path / "kept")
 
 

@@ -237,7 +237,7 @@ def described(
     if not (isinstance(name, str) and re.fullmatch(r"\w[\w -]{0,59}", name)):
         raise InputError(f"A family needs a `name` of letters and digits, not {quoted(name)}.")
     if (cdf is None) == (survival is None):
-        raise InputError("Give one formula: cdf= or survival=.")
+        raise InputError("Give one formula, either as `cdf` or as `survival`.")
     kind, formula = ("survival", survival) if cdf is None else ("cdf", cdf)
     parse(formula)
     given = as_mapping(bounds, "bounds", "{'lam': (-1, 1)}")

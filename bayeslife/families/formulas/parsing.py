@@ -63,7 +63,8 @@ class _Parser:
     def fault(self, what: str, position: int | None = None) -> InputError:
         place = self.tokens[-1][1] if position is None else position
         where = f"position {place + 1}" + " (its end)" * (place == len(self.text))
-        return InputError(f"In the formula {quoted(self.text)}, at {where}: {what}.")
+        sentence = what if what.endswith((".", "?")) else f"{what}."
+        return InputError(f"In the formula {quoted(self.text)}, at {where}: {sentence}")
 
     def expect(self, token: str, what: str) -> None:
         if self.next != token:
@@ -82,7 +83,10 @@ class _Parser:
 
     def require_shallow(self, depth: int) -> None:
         if depth > limits.FORMULA_DEPTH.most:
-            raise self.fault(f"it is nested more than {limits.FORMULA_DEPTH.most} deep")
+            raise self.fault(
+                f"it is nested more than {limits.FORMULA_DEPTH.most} levels deep. Simplify the "
+                "formula"
+            )
 
     def operand(self, depth: int) -> Node:
         self.require_shallow(depth)
@@ -122,9 +126,11 @@ class _Parser:
         name = _ALIASES.get(name, name)
         if name not in _FUNCTIONS:
             guess = nearest(name, _FUNCTIONS, 0.7)
-            hint = f"Did you mean {guess}" if guess else f"There are {', '.join(_FUNCTIONS)}"
+            hint = (
+                f"Did you mean {guess}?" if guess else f"The functions are {', '.join(_FUNCTIONS)}."
+            )
             raise self.fault(
-                f"{quoted(name)} is no function; to multiply, write *. {hint}", position
+                f"{quoted(name)} is not a known function. To multiply, write *. {hint}", position
             )
         arguments = list[Node]()
         count = 2 if name.startswith("gammainc") else 1
@@ -135,14 +141,16 @@ class _Parser:
         if len(arguments) != count:
             raise self.fault(f"{name} takes {count} argument{'s' * (count > 1)}", position)
         if name.startswith("gamma") and arguments[0].varies:
-            raise self.fault(f"the first argument of {name} cannot hold {self.variable}", position)
+            raise self.fault(
+                f"the first argument of {name} cannot depend on {self.variable}", position
+            )
         return _FUNCTIONS[name](*arguments)
 
 
 def parse(text: Any) -> tuple[Node, tuple[str, ...]]:
     """Return the expression, and its parameters in their order. Its variable is t, or else x."""
     if not isinstance(text, str):
-        raise InputError(f"A formula is text, such as '1 - exp(-rate*t)', not {quoted(text)}.")
+        raise InputError(f"A formula must be text, such as '1 - exp(-rate*t)', not {quoted(text)}.")
     limits.FORMULA_TEXT.check(len(text))
     text = text.translate(str.maketrans("\u2212\u00b7\u00d7[]{}", "-**()()"))
     parser = _Parser(text, "t" if "t" in _TOKEN.findall(text) else "x")

@@ -91,21 +91,25 @@ def require_distribution(formula: Node, kind: str, probes: Probes) -> None:
     first, last = (0, 1) if kind == "cdf" else (1, 0)
     values = probes.at(z).plain(formula) + 0 * z
     rises = np.diff(values, axis=0, prepend=values[:1]) * (last - first)
+    wrong_way = "falls" if kind == "cdf" else "rises"
     if (rises <= 1e-9).all() and (rises < 0).any():
         other = "survival" if kind == "cdf" else "cdf"
-        raise InputError(f"This is no {kind}: it runs the wrong way. Give it as {other}=.")
+        raise InputError(
+            f"The formula is not a valid {kind}, because it {wrong_way} with time. Give it as "
+            f"`{other}` instead."
+        )
     faults = {
         "is not a number": np.isnan(values) & (np.abs(z) < 3),
         "lies outside 0 to 1": np.abs(values - 0.5) > 0.5 + 1e-9,
-        "falls" if kind == "cdf" else "rises": rises < -1e-9,
+        wrong_way: rises < -1e-9,
     }
     for fault, found in faults.items():
         if found.any():
             row, trial = min(np.argwhere(found), key=lambda place: abs(z[*place]))
             raise InputError(
-                f"This is no distribution: the {kind} {fault} at t = {np.exp(z[row, trial]):.3g}, "
-                f"with {probes.spelled(trial)}. If t or a parameter has a limited range, give "
-                "`support` or `bounds`."
+                f"The formula is not a distribution: the {kind} {fault} at t = "
+                f"{np.exp(z[row, trial]):.3g}, with {probes.spelled(trial)}. If t or a parameter "
+                "has a limited range, give `support` or `bounds`."
             )
     for side, wanted, place in ((-1, first, "start"), (1, last, "end")):
         far = probes.log_times(side * np.array([[10.0], [100.0], [1e4], [1e12]]))
@@ -114,9 +118,10 @@ def require_distribution(formula: Node, kind: str, probes: Probes) -> None:
         if misses.any():
             hint = " For units that never fail, use defective()." if side > 0 else ""
             raise InputError(
-                f"This is no distribution: the {kind} tends to {found[1, misses.argmax()]:.3g} and "
-                f"not to {wanted} at the {place} of its `support`, with "
-                f"{probes.spelled(misses.argmax())}.{hint}"
+                f"The formula is not a distribution: the {kind} tends to "
+                f"{found[1, misses.argmax()]:.3g} and not to {wanted} at the {place} of its "
+                f"`support`, with {probes.spelled(misses.argmax())}. Check the formula and its "
+                f"`support`.{hint}"
             )
 
 
