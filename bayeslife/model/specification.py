@@ -41,7 +41,8 @@ from bayeslife.model.user_input import (
 )
 from bayeslife.numerics.bounds import POSITIVE, Bounds
 from bayeslife.priors import Between, EBayes, EmpiricalGamma, Prior, PriorLike, as_prior
-from bayeslife.priors.densities import PriorDensity, within
+from bayeslife.priors.densities import PriorDensity
+from bayeslife.priors.truncation import within
 
 _EFFECT = 25.0  # by default, a term changes log life by less than this over its tested range
 

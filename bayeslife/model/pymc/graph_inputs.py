@@ -17,7 +17,7 @@ from bayeslife.model.log_posterior import LogPosterior, QuantileParameter, Scale
 from bayeslife.numerics import xp
 from bayeslife.numerics.bounds import POSITIVE, REAL
 from bayeslife.numerics.xp import Array
-from bayeslife.priors import densities
+from bayeslife.priors import densities, truncation
 from bayeslife.priors.densities import PriorDensity
 
 
@@ -75,7 +75,7 @@ def _kernel(prior_density: PriorDensity) -> dict[str, Array] | None:
             return {"mean": mu, "root_precision": 1 / sigma, "is_on_value": 1.0, "slope": 1.0}
         case densities.Flat():
             return {}
-        case densities.Uniform() | densities.Capped(prior_density=densities.Uniform()) if (
+        case densities.Uniform() | truncation.Capped(prior_density=densities.Uniform()) if (
             not isinstance(getattr(prior_density, "prior_density", None), densities.Beta)
         ):
             shapes = {name: getattr(prior_density, name, 1.0) for name in ("a", "b")}
