@@ -118,8 +118,8 @@ def _schedule(asked: Asked, horizon: float | None) -> Schedule | None:
     *starts, _ = ends = [
         (count if horizon is None else horizon) * i / count for i in range(count + 1)
     ]
-    new_units: Any
-    if "=" in (asked.new_units or ""):
+    new_units: dict[Any, str | None]
+    if asked.new_units and "=" in asked.new_units:
         new_units = assignments(asked.new_units.split(","), "--new-units", "0=1000,1=500")
     else:
         new_units = dict.fromkeys(starts if asked.new_units else [], asked.new_units)

@@ -15,7 +15,7 @@ from bayeslife.simulation import plans
 from bayeslife.support.text import WIDTH
 
 
-def _first_line(documented: Any) -> str:
+def _first_line(documented: object) -> str:
     return (documented.__doc__ or "").partition("\n")[0].replace("`", "")
 
 

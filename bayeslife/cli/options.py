@@ -77,23 +77,27 @@ Params = Annotated[list[str], option("NAME=VALUE", "A true parameter; repeatable
 class Asked:
     """The options of `fit` and `show` that lead from a fit to a decision."""
 
-    require: Any = field_option(
+    require: list[str] | None = field_option(
         list[str], "CONDITION", "A requirement to check, such as 'B10 > 2000'."
     )
-    predict: Any = field_option(list[str], "TIME", "A future time, such as 'next_failure(3)'.")
-    periods: Any = field_option(
+    predict: list[str] | None = field_option(
+        list[str], "TIME", "A future time, such as 'next_failure(3)'."
+    )
+    periods: int | None = field_option(
         int, "N", "Forecast N periods. Each has the length 1, or they divide --forecast."
     )
-    new_units: Any = field_option(
+    new_units: str | None = field_option(
         str, "N|TIME=N,...", "Units shipped at the start of each period, or at the given times."
     )
-    age_limit: Any = field_option(float, "AGE", "Forecast no failure beyond this age.")
-    csv: Any = field_option(str, "FILE.csv", "Write the forecasts of --periods.")
-    backtest: Any = field_option(int, "N", "Hide the last N periods of returns, and forecast them.")
-    costs: Any = field_option(
+    age_limit: float | None = field_option(float, "AGE", "Forecast no failure beyond this age.")
+    csv: str | None = field_option(str, "FILE.csv", "Write the forecasts of --periods.")
+    backtest: int | None = field_option(
+        int, "N", "Hide the last N periods of returns, and forecast them."
+    )
+    costs: str | None = field_option(
         str, "PLANNED,FAILURE", "Find the best age of replacement at these costs."
     )
-    stress: Any = field_option(
+    stress: list[str] | None = field_option(
         list[str], "FIT.nc|COLUMN=VALUE", "The stress that these strengths must exceed."
     )
-    system: Any = field_option(str, "S,K", "With --stress: s out of k strengths must hold.")
+    system: str | None = field_option(str, "S,K", "With --stress: s out of k strengths must hold.")

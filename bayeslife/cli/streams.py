@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from typing import Any
+from typing import Any, TextIO
 
 # The reader has gone, as after `| head`. Windows reports that as an invalid argument.
 _NO_READER = (errno.EPIPE, errno.EINVAL)
@@ -15,7 +15,7 @@ _NO_READER = (errno.EPIPE, errno.EINVAL)
 class _Guarded:
     """A text stream that notes a failed write and goes on, so that files still get written."""
 
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, stream: TextIO | None) -> None:
         self._stream = io.StringIO() if stream is None else stream  # None if closed at the start
         self.failure: OSError | None = None
 

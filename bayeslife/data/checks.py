@@ -1,17 +1,19 @@
 """The checks and the rows that the constructors of `Sample` share."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.data import columns
 from bayeslife.data.rows import Rows, make_rows
 from bayeslife.errors import InputError
+from bayeslife.numerics.arrays import Floats
 from bayeslife.support.notation import as_number, spell
 from bayeslife.support.text import counted
 
 
-def optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[Any, Any, Any]:
+def optional_columns(
+    size: int, counts: ArrayLike | None, entry: ArrayLike | None, cutoff: ArrayLike | None
+) -> tuple[Floats, Floats, Floats]:
     return (
         1.0 if counts is None else columns.whole_numbers(counts, "count", size),
         0.0 if entry is None else columns.times(entry, "entry", size, missing=0.0),
@@ -19,21 +21,23 @@ def optional_columns(size: int, counts: Any, entry: Any, cutoff: Any) -> tuple[A
     )
 
 
-def failures_and(failures: np.ndarray, lower: Any, upper: Any, count: Any) -> Rows:
+def failures_and(
+    failures: np.ndarray, lower: ArrayLike, upper: ArrayLike, count: ArrayLike
+) -> Rows:
     """Return the rows of exact failures followed by some censored groups."""
     counts = np.r_[np.ones(len(failures)), count]
     kept = counts > 0
     return make_rows(np.r_[failures, lower][kept], np.r_[failures, upper][kept], counts[kept])
 
 
-def failure_times(times: Any) -> np.ndarray:
+def failure_times(times: ArrayLike) -> np.ndarray:
     """Return the failure times of a test that may have had none."""
     times = columns.bounded(times)
     is_empty = hasattr(times, "__len__") and not len(times)
     return np.empty(0) if is_empty else columns.times(times, "time")
 
 
-def end_time(end: Any) -> float:
+def end_time(end: float) -> float:
     if (time := as_number(end, "end")) <= 0:
         raise InputError(f"The test must end at a positive time, not {spell(time)}.")
     return time
@@ -67,7 +71,7 @@ def require_rising(failures: np.ndarray) -> None:
     require_order(failures, np.diff(failures) < 0, "time", rule)
 
 
-def inspections(times: Any) -> np.ndarray:
+def inspections(times: ArrayLike) -> np.ndarray:
     found = columns.times(times, "inspections")
     require_order(found, np.diff(found) <= 0, "inspections", "They must be in increasing order.")
     return found

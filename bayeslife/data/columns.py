@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.errors import InputError, quoted
 from bayeslife.support import limits
@@ -29,7 +30,7 @@ class RowError(InputError):
         return f"Row {self.row + 1}, column {self.column!r}: {self.explanation}"
 
 
-def refuse_rows(bad: Any, column: str, fault: str | Callable[..., str]) -> None:
+def refuse_rows(bad: np.ndarray, column: str, fault: str | Callable[..., str]) -> None:
     """Raise an error about the first row marked `bad`. A function words the fault of that row."""
     rows = np.flatnonzero(bad)
     if rows.size:
@@ -37,7 +38,7 @@ def refuse_rows(bad: Any, column: str, fault: str | Callable[..., str]) -> None:
         raise RowError(int(rows[0]), column, (fault(rows[0]) if callable(fault) else fault) + more)
 
 
-def _is_missing(cell: Any) -> bool:
+def _is_missing(cell: object) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
     return cell is None or type(cell).__name__ == "NAType"
@@ -120,7 +121,10 @@ def _floats(cells: np.ndarray, column: str, words: Mapping[str, float], need: st
 
 
 def times(
-    values: Any, column: str, size: int | None = None, missing: float | None = None
+    values: ArrayLike | Sequence[float | None],
+    column: str,
+    size: int | None = None,
+    missing: float | None = None,
 ) -> np.ndarray:
     """Return times, 0 or more. With `missing`, None, NaN and infinity are open ends."""
     cells = _cells(values, column, size)
@@ -142,7 +146,7 @@ def times(
     return result + 0.0  # turns -0.0 into 0.0
 
 
-def whole_numbers(values: Any, column: str, size: int | None = None) -> np.ndarray:
+def whole_numbers(values: ArrayLike, column: str, size: int | None = None) -> np.ndarray:
     """Return whole numbers, 0 or more."""
     result = _floats(_cells(values, column, size), column, {}, "a number")
     refuse_rows(np.isnan(result), column, "the value is missing (empty or NaN).")
@@ -156,7 +160,7 @@ def whole_numbers(values: Any, column: str, size: int | None = None) -> np.ndarr
     return result
 
 
-def failure_flags(values: Any, column: str, size: int) -> np.ndarray:
+def failure_flags(values: ArrayLike, column: str, size: int) -> np.ndarray:
     """Return true for a failure and false for a unit still running."""
     need = "'failed' or 1 for a failure, or 'censored' or 0 for a unit still running"
     cells = _cells(values, column, size)

@@ -4,9 +4,10 @@ One stopping rule, `Rule`, describes all these schemes. Arrays have one row for 
 may have a second axis over simulated tests. An infinite time is a failure that was not observed.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.data import checks, columns
 from bayeslife.data.removal_notation import as_removals
@@ -63,7 +64,9 @@ def hybrid_rows(times: np.ndarray, removed: np.ndarray, rule: Rule) -> Rows:
     return Rows(lower, upper, np.zeros_like(lower), lower + np.inf, count)
 
 
-def observed(times: Any, removed: Any, rule: Rule) -> tuple[Rows, np.ndarray, np.ndarray, Rule]:
+def observed(
+    times: ArrayLike, removed: ArrayLike, rule: Rule
+) -> tuple[Rows, np.ndarray, np.ndarray, Rule]:
     """Check a real test against its plan. Returns its rows, and the three arguments as checked."""
     failures, removals = checks.failure_times(times), as_removals(removed)
     m = as_whole(len(removals), "The number of removals")
@@ -88,7 +91,7 @@ def observed(times: Any, removed: Any, rule: Rule) -> tuple[Rows, np.ndarray, np
     return make_rows(rows.lower, rows.upper, rows.count), failures, removals, rule
 
 
-def last_only(n: Any, failures: Any) -> np.ndarray:
+def last_only(n: int, failures: int) -> np.ndarray:
     """Return the scheme in which no unit leaves before the end."""
     failures = as_whole(failures, "failures", most=min(as_whole(n, "n"), limits.REMOVALS.most))
     return np.r_[np.zeros(failures - 1), as_whole(n, "n") - failures]

@@ -2,9 +2,10 @@
 
 import itertools
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.data import columns
 from bayeslife.errors import InputError, quoted
@@ -16,14 +17,14 @@ _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _TOKEN = re.compile(r"[*^]\s*[0-9]{1,30}|[0-9]{1,15}(?![0-9])|\S")
 
 
-def spell_removals(removed: Any) -> str:
+def spell_removals(removed: Iterable[float]) -> str:
     """Write removals in the notation, with runs of three or more as repeats."""
     runs = [(int(value), len(list(run))) for value, run in itertools.groupby(removed)]
     words = [word for v, n in runs for word in ([f"{v}*{n}"] if n > 2 else [str(v)] * n)]
     return f"({', '.join(words)})"
 
 
-def as_removals(removed: Any) -> np.ndarray:
+def as_removals(removed: ArrayLike | str) -> np.ndarray:
     """Return the removals from a list of numbers or from the notation."""
     if not isinstance(removed, str):
         return columns.whole_numbers(removed, "removed")

@@ -798,7 +798,7 @@ class Sample:
         )
 
 
-def require_sample(sample: Any) -> Sample:
+def require_sample(sample: object) -> Sample:
     """Refuse anything but a `Sample`, saying how to make one."""
     if not isinstance(sample, Sample):
         raise InputError(

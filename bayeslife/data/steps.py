@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.data import columns
 from bayeslife.errors import InputError, quoted
@@ -25,7 +26,7 @@ def require_room(steps: int, rows: int, names: int) -> None:
     limits.STEP_VALUES.check(steps * rows * (1 + names))
 
 
-def profile(times: Any, levels: Mapping[str, Any], rows: int) -> list[Step]:
+def profile(times: ArrayLike, levels: Mapping[str, Any], rows: int) -> list[Step]:
     """Check a profile that all rows share, and return its steps, the first of which starts at 0."""
     changes = np.atleast_1d(columns.bounded(times, limits.STEPS))
     starts = np.r_[0, columns.times(changes, "steps")]

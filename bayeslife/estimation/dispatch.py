@@ -10,14 +10,14 @@ import numpy as np
 
 from bayeslife.estimation.estimate import Decision
 from bayeslife.estimation.losses import Approximated, Balanced, Loss
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Flags, Floats
 
 
 def apply_loss(
     loss: Loss,
     bayes_estimate: Callable[[Loss], Decision],
     approximation: Callable[[Loss, Approximated], Decision],
-    mle: Callable[[], Array],
+    mle: Callable[[], Floats],
     without_mle: str,
 ) -> Decision:
     """Return the estimate under `loss`.
@@ -36,7 +36,7 @@ def apply_loss(
         The reason to give for such a sample.
     """
     plain = loss.loss if isinstance(loss, Approximated) else loss
-    lacks_mle: Array = False
+    lacks_mle: Flags = False
     if isinstance(plain, Balanced):
         target = mle()
         lacks_mle = np.isnan(target)

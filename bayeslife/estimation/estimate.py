@@ -40,6 +40,7 @@ from bayeslife.model.quantities import (
     as_b_life,
     is_real_parameter,
 )
+from bayeslife.numerics.arrays import Flags, Floats
 from bayeslife.numerics.xp import Array
 
 _MEDIAN_EXISTS = (
@@ -106,10 +107,10 @@ class Estimate:
 class Decision(NamedTuple):
     """Bayes estimates for one or many posteriors, with the reason for the first problem found."""
 
-    value: Array
-    error: Array
-    unstable: Array = False
-    undefined: Array = False
+    value: Floats
+    error: Floats
+    unstable: Flags = False
+    undefined: Flags = False
     reason: str = ""
 
     def single(self, quantity: object, loss: Loss) -> Estimate:
@@ -209,7 +210,7 @@ def _expectations(
     return marginal, [marginal.expect(moment) for moment in moments]
 
 
-def _is_plausible(value: Array, geometry: PosteriorGeometry, quantity: Quantity) -> bool:
+def _is_plausible(value: Floats, geometry: PosteriorGeometry, quantity: Quantity) -> bool:
     """Tell whether a value lies in the quantity's 99.9% interval."""
     low, high = geometry.marginal(quantity).quantiles([0.0005, 0.9995]).value
     return bool(low <= value <= high)
@@ -243,7 +244,7 @@ def _existence(
     moments: list[Moment],
     tails: Tails | None,
     geometry: PosteriorGeometry | None,
-) -> tuple[Array, str]:
+) -> tuple[Flags, str]:
     """Tell where an estimate is known not to exist, and why."""
     g = marginal.values
     if g.quantity.is_time and (cause := _cause_of_infinity(g, tails)):

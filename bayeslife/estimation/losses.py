@@ -29,8 +29,8 @@ from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.inference.posterior import base
 from bayeslife.inference.posterior.base import LogExponential, LogPower, Mean, Minimiser, Moment
 from bayeslife.model.quantities import elementwise, name_of
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.roots import solve_increasing
-from bayeslife.numerics.xp import Array
 from bayeslife.support import limits
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import Named, as_call, as_number, by_name, canonical, parse
@@ -46,7 +46,7 @@ class Loss:
 
     needs_positive = False
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         """Return the loss of `estimate` when the true value is `truth`."""
         raise NotImplementedError
 
@@ -54,7 +54,7 @@ class Loss:
         """Return the posterior expectations or quantiles from which `rule` gets the estimate."""
         raise NotImplementedError
 
-    def rule(self, *args: Any, **kwargs: Any) -> Array:
+    def rule(self, *args: Any, **kwargs: Any) -> Any:
         """Return the Bayes estimate, given the value of each of `moments` in `args`, in order.
 
         Expectations of powers and exponentials are passed as their logarithms.
@@ -77,7 +77,7 @@ class Squared(Named, Loss):
 
     name = "squared"
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return (estimate - truth) ** 2
 
     def moments(self) -> tuple[Moment, ...]:
@@ -99,7 +99,7 @@ class Absolute(Named, Loss):
 
     name = "absolute"
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return np.abs(estimate - truth)
 
     def moments(self) -> tuple[Moment, ...]:
@@ -132,7 +132,7 @@ class Quantile(Named, Loss):
     def _validate(self) -> None:
         self._require(0 < self.p < 1, "p between 0 and 1")
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return (estimate - truth) * ((estimate > truth) - self.p)
 
     def moments(self) -> tuple[Moment, ...]:
@@ -156,13 +156,13 @@ class Weighted(Named, Loss):
     name = "weighted"
     needs_positive = True
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return (estimate - truth) ** 2 / truth
 
     def moments(self) -> tuple[Moment, ...]:
         return (LogPower(-1),)
 
-    def rule(self, log_inverse: Array) -> Array:
+    def rule(self, log_inverse: Floats) -> Floats:
         return np.exp(-log_inverse)
 
 
@@ -183,13 +183,13 @@ class MinimumExpected(Named, Loss):
     name = "minimum_expected"
     needs_positive = True
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return (estimate / truth - 1) ** 2
 
     def moments(self) -> tuple[Moment, ...]:
         return LogPower(-1), LogPower(-2)
 
-    def rule(self, log_inverse: Array, log_inverse_square: Array) -> Array:
+    def rule(self, log_inverse: Floats, log_inverse_square: Floats) -> Floats:
         return np.exp(log_inverse - log_inverse_square)
 
 
@@ -210,13 +210,13 @@ class Precautionary(Named, Loss):
     name = "precautionary"
     needs_positive = True
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return (estimate - truth) ** 2 / estimate
 
     def moments(self) -> tuple[Moment, ...]:
         return (LogPower(2),)
 
-    def rule(self, log_square: Array) -> Array:
+    def rule(self, log_square: Floats) -> Floats:
         return np.exp(log_square / 2)
 
 
@@ -237,13 +237,13 @@ class SquaredLog(Named, Loss):
     name = "squared_log"
     needs_positive = True
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return np.log(estimate / truth) ** 2
 
     def moments(self) -> tuple[Moment, ...]:
         return (Mean(of_log=True),)
 
-    def rule(self, mean_log: Array) -> Array:
+    def rule(self, mean_log: Floats) -> Floats:
         return np.exp(mean_log)
 
 
@@ -275,13 +275,13 @@ class GeneralEntropy(Named, Loss):
     def _validate(self) -> None:
         self._require(self.q != 0, "a q other than 0. For the limit at q = 0, use squared_log")
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return Linex(self.q)(np.log(estimate), np.log(truth))
 
     def moments(self) -> tuple[Moment, ...]:
         return (LogPower(-self.q),)
 
-    def rule(self, log_power: Array) -> Array:
+    def rule(self, log_power: Floats) -> Floats:
         return np.exp(-log_power / self.q)
 
 
@@ -313,14 +313,14 @@ class Linex(Named, Loss):
     def _validate(self) -> None:
         self._require(self.c != 0, "a c other than 0. For the limit at c = 0, use squared")
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         scaled = self.c * (estimate - truth)
         return np.expm1(scaled) - scaled
 
     def moments(self) -> tuple[Moment, ...]:
         return (LogExponential(self.c),)
 
-    def rule(self, log_exponential: Array) -> Array:
+    def rule(self, log_exponential: Floats) -> Floats:
         return -log_exponential / self.c
 
 
@@ -345,7 +345,7 @@ class QuasiQuadratic(Linex):
 
     name = "quasi_quadratic"
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return (np.expm1(-self.c * estimate) - np.expm1(-self.c * truth)) ** 2
 
 
@@ -375,18 +375,18 @@ class Nlinex(Named, Loss):
     def _validate(self) -> None:
         self._require(self.c > 0, "a positive c")
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return Linex(self.c)(estimate, truth) + self.c * (estimate - truth) ** 2
 
     def moments(self) -> tuple[Moment, ...]:
         return LogExponential(self.c), Mean()
 
-    def rule(self, log_exponential: Array, mean: Array) -> Array:
+    def rule(self, log_exponential: Floats, mean: Floats) -> Floats:
         # Solve for the distance d above the LINEX estimate, so that exp cannot overflow.
         c, linex = self.c, -log_exponential / self.c
         gap = np.maximum(mean - linex, 0.0)
 
-        def slope_of_risk(d: Array) -> tuple[Array, Array]:
+        def slope_of_risk(d: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             return np.expm1(c * d) + 2 * (d - gap), c * np.exp(c * d) + 2
 
         bound = np.minimum(gap, np.log1p(2 * gap) / c)
@@ -414,7 +414,7 @@ class NlinexLinearized(Nlinex):
 
     name = "nlinex_linearized"
 
-    def rule(self, log_exponential: Array, mean: Array) -> Array:
+    def rule(self, log_exponential: Floats, mean: Floats) -> Floats:
         return (2 * mean - log_exponential) / (self.c + 2)
 
 
@@ -437,9 +437,9 @@ class Custom(Loss):
     [1.0, 0.0, 1.0]
     """
 
-    function: Callable[[Array, Array], Array]
+    function: Callable[[Floats, Floats], Floats]
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         return elementwise(self.function, estimate, truth)
 
     def moments(self) -> tuple[Moment, ...]:
@@ -487,7 +487,7 @@ class Balanced(Named, Loss):
     def moments(self) -> tuple[Moment, ...]:
         return self.loss.moments()
 
-    def towards(self, mle: Array) -> Loss:
+    def towards(self, mle: Floats) -> Loss:
         """Return this loss with the value `mle` put in for the maximum likelihood estimate."""
         return _Towards(self, mle)
 
@@ -497,13 +497,13 @@ class _Towards(Loss):
     """A balanced loss with a known MLE, which acts like a point mass added to the posterior."""
 
     balanced: Balanced
-    mle: Array
+    mle: Floats
 
     @property
     def needs_positive(self) -> bool:  # type: ignore[override]
         return self.balanced.needs_positive
 
-    def __call__(self, estimate: Array, truth: Array) -> Array:
+    def __call__(self, estimate: Floats, truth: Floats) -> Floats:
         w, loss = self.balanced.w, self.balanced.loss
         return w * loss(estimate, self.mle) + (1 - w) * loss(estimate, truth)
 
@@ -522,7 +522,7 @@ class _Towards(Loss):
         return self.balanced.moments()
 
     @np.errstate(all="ignore")
-    def rule(self, *values: Array) -> Array:
+    def rule(self, *values: Floats) -> Floats:
         w, moments = self.balanced.w, self.balanced.moments()
         if isinstance(moments[0], Minimiser):
             return values[0]
@@ -593,7 +593,7 @@ def is_smooth(loss: Loss) -> bool:
     return not isinstance(loss.moments()[0], base.Quantile | Minimiser)
 
 
-def with_approximations(losses: Iterable[Any], by: Any) -> list[Loss]:
+def with_approximations(losses: "Iterable[LossLike]", by: str | Iterable[str] | None) -> list[Loss]:
     """Return `losses`, each followed by its approximations named in `by`, if it has any.
 
     If approximations are asked for and none of the losses has one, this raises an `InputError`.
@@ -609,7 +609,7 @@ def with_approximations(losses: Iterable[Any], by: Any) -> list[Loss]:
     return found
 
 
-def incurred(loss: Loss, estimate: Array, truth: Array, mle: Array) -> Array:
+def incurred(loss: Loss, estimate: Floats, truth: Floats, mle: Floats) -> Floats:
     """Return the `loss` of `estimate` given `truth`. Only a balanced loss uses `mle`."""
     plain = loss.loss if isinstance(loss, Approximated) else loss
     return (plain.towards(mle) if isinstance(plain, Balanced) else plain)(estimate, truth)
@@ -618,7 +618,7 @@ def incurred(loss: Loss, estimate: Array, truth: Array, mle: Array) -> Array:
 BUILT_IN: dict[str, Any] = by_name(globals(), Loss)
 
 
-LossLike = str | Loss | Callable[[Array, Array], Array]
+LossLike = str | Loss | Callable[[Floats, Floats], Floats]
 Losses = LossLike | Iterable[LossLike]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from bayeslife.families import numerical_methods
 from bayeslife.families.supports import WHOLE, OnSupport, Support, as_range
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import POSITIVE, REAL, Bounds, bounds_between
 from bayeslife.numerics.xp import Array
 
@@ -259,7 +260,7 @@ class Family:
             partial(numerical_methods.invert, hazards, tuple(shapes)), u, *shapes.values()
         )
 
-    def tail_index(self, *args: Any, **shapes: Any) -> Array:
+    def tail_index(self, *args: Any, **shapes: Any) -> Floats:
         """Return the index a of a power-law tail S(t) ~ t^-a, or infinity for a lighter tail.
 
         The mean life is finite only if a exceeds 1. The index must be monotone in every shape.
@@ -271,7 +272,7 @@ class Family:
         """
         return np.inf
 
-    def log_mean(self, *args: Any, **shapes: Any) -> Array:
+    def log_mean(self, *args: Any, **shapes: Any) -> Floats:
         """Return the log of the mean life at scale 1. By default S(t) is integrated numerically.
 
         The result counts only where `tail_index` exceeds 1. It needs to work only on NumPy arrays.

@@ -27,13 +27,13 @@ _OUTSIDE = {
 }
 
 
-def _pair(given: Any, what: str) -> list[Any]:
+def _pair(given: object, what: str) -> list[Any]:
     if not (isinstance(given, tuple | list) and len(given) == 2):
         raise InputError(f"{what} must be a pair, such as (0, 1), not {quoted(given)}.")
     return [None if str(end) in ("None", "inf", "-inf") else end for end in given]
 
 
-def as_range(given: Any, name: str) -> tuple[float, float]:
+def as_range(given: object, name: str) -> tuple[float, float]:
     """Check a parameter's lower and upper bound. None stands for no bound."""
     what = f"The bounds of {name}"
     low, high = _pair(given, what)
@@ -47,7 +47,7 @@ def as_range(given: Any, name: str) -> tuple[float, float]:
     return low, high
 
 
-def as_support(given: Any) -> Support:
+def as_support(given: object) -> Support:
     ends = [
         e if e is None or isinstance(e, str) else as_number(e, "support")
         for e in _pair(given, "support")

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 
 
@@ -33,7 +34,7 @@ class Bounds:
         log_excess = np.log(self.high - self.low) + special.log_expit(y)
         return np.logaddexp(np.log(self.low), log_excess)
 
-    def coordinate(self, value: Array, log_value: Array) -> Array:
+    def coordinate(self, value: np.ndarray, log_value: np.ndarray) -> np.ndarray:
         """Return the coordinate y of a value, which is given together with its log.
 
         A value outside the range is first moved just inside, so that it can start a search.
@@ -47,7 +48,7 @@ class Bounds:
         below = xp.log(self.high - value)
         return above - below, above + below - xp.log(self.high - self.low)
 
-    def hold(self, values: Array) -> bool:
+    def hold(self, values: Floats) -> bool:
         """Tell whether all the values lie strictly inside the range."""
         return bool(np.all((self.low < values) & (values < self.high)))
 
@@ -64,7 +65,7 @@ class _Positive(Bounds):
     def log_value(self, y: Array) -> Array:
         return y
 
-    def coordinate(self, value: Array, log_value: Array) -> Array:
+    def coordinate(self, value: np.ndarray, log_value: np.ndarray) -> np.ndarray:
         return np.where(np.isnan(log_value), -3.0, log_value)
 
     def locate(self, value: Array) -> tuple[Array, Array]:
@@ -80,7 +81,7 @@ class Above(Bounds):
     def log_value(self, y: Array) -> Array:
         return np.logaddexp(np.log(self.low), y)
 
-    def coordinate(self, value: Array, log_value: Array) -> Array:
+    def coordinate(self, value: np.ndarray, log_value: np.ndarray) -> np.ndarray:
         return np.log(np.where(value > self.low, value - self.low, 0.01 * np.abs(self.low)))
 
     def locate(self, value: Array) -> tuple[Array, Array]:
@@ -94,7 +95,7 @@ class _Real(Bounds):
     def log_value(self, y: Array) -> Array:
         return np.log(y)
 
-    def coordinate(self, value: Array, log_value: Array) -> Array:
+    def coordinate(self, value: np.ndarray, log_value: np.ndarray) -> np.ndarray:
         return value
 
     def locate(self, value: Array) -> tuple[Array, Array]:

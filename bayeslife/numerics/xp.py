@@ -48,7 +48,7 @@ def _dispatch(
     return function
 
 
-def _log1mexp(x: Array) -> Array:
+def _log1mexp(x: np.ndarray) -> np.ndarray:
     """Return log(1 - exp(x)) accurately, by the two branches of Maechler (2012)."""
     is_near = x > -math.log(2)
     if np.size(x) < _LARGE_ARRAY:
@@ -63,13 +63,13 @@ def _log1mexp(x: Array) -> Array:
     return found
 
 
-def _softplus(x: Array) -> Array:
+def _softplus(x: np.ndarray) -> np.ndarray:
     if np.size(x) < _LARGE_ARRAY:
         return np.logaddexp(0.0, x)
     return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
 
 
-def _numeric_logaddexp(x: Array, y: Array) -> Array:
+def _numeric_logaddexp(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     if max(np.size(x), np.size(y)) < _LARGE_ARRAY:
         return np.logaddexp(x, y)
     with np.errstate(invalid="ignore"):  # between equal infinities

@@ -18,7 +18,7 @@ from bayeslife.families.life import Life
 from bayeslife.model.quantities import Chance
 from bayeslife.model.user_input import parameter_values
 from bayeslife.numerics import xp
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 from bayeslife.support import limits, text
 from bayeslife.support.notation import as_number, as_probability, as_size, as_whole, spell_percent
 
@@ -31,10 +31,10 @@ class _Passing(Chance):
     failures: int
     log_time: float
 
-    def from_log_cumulative_hazard(self, u: Array) -> Array:
+    def from_log_cumulative_hazard(self, u: Floats) -> Floats:
         return -np.exp(u)
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         u = life.log_cumulative_hazard(self.log_time)
         if not self.failures:
             return u + np.log(self.units)
@@ -127,13 +127,15 @@ class Demonstration:
         )
 
 
-def _time(value: Any, name: str) -> float | None:
+def _time(value: float | None, name: str) -> float | None:
     if value is not None and as_number(value, name) <= 0:
         raise InputError(f"{name} must be positive.")
     return None if value is None else float(value)
 
 
-def _marginal_life(family: ModelLike, shape: Any, u: float, time: float | None) -> Life:
+def _marginal_life(
+    family: ModelLike, shape: float | Mapping[str, float] | None, u: float, time: float | None
+) -> Life:
     """Return the life that just meets the requirement."""
     model = as_model(family)
     if not isinstance(model, Family) or model.scale_parameter is None:

@@ -19,6 +19,7 @@ from scipy import special
 
 from bayeslife.families.builtin.lognormal import LOG_ROOT_TWO_PI
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import POSITIVE, REAL, Above, Bounds
 from bayeslife.numerics.xp import Array
 
@@ -33,7 +34,7 @@ class PriorDensity:
     def bounds(self) -> Bounds:
         return POSITIVE
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         """Return a typical y."""
         return 0.0
 
@@ -80,7 +81,9 @@ class PriorDensity:
         variable = self.to_pymc(pm, name)
         return variable, pm.math.log(variable)
 
-    def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
+    def as_sampled(
+        self, name: str, value: np.ndarray, log_value: np.ndarray
+    ) -> tuple[str, np.ndarray, np.ndarray]:
         """Return the name, the value and the log density of the variable that `to_pymc` adds."""
         y = self.bounds.coordinate(value, log_value)
         log_jacobian = log_value if self.bounds == POSITIVE else self.bounds.locate(value)[1]
@@ -110,7 +113,7 @@ class Blend(PriorDensity):
     precision: Array
     log_constant: Array
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return self.mu
 
     def log_density(self, y: Array) -> Array:
@@ -125,7 +128,7 @@ class GammaKernel(PriorDensity):
     shape: Array
     rate: Array
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return np.log(self.shape / self.rate)
 
     def log_density(self, y: Array) -> Array:
@@ -151,7 +154,7 @@ class InverseGamma(PriorDensity):
     shape: Array
     scale: Array
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return np.log(self.scale / self.shape)
 
     def log_density(self, y: Array) -> Array:
@@ -189,7 +192,7 @@ class LogNormal(PriorDensity):
     mu: Array
     sigma: Array
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return self.mu
 
     def log_density(self, y: Array) -> Array:
@@ -212,7 +215,7 @@ class PositiveNormal(PriorDensity):
     mu: Array
     sigma: Array
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return np.log(np.maximum(self.mu, self.sigma))
 
     def log_density(self, y: Array) -> Array:
@@ -247,7 +250,7 @@ class Normal(Flat):
     sigma: Array
     proper = True
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return self.mu
 
     def log_density(self, y: Array) -> Array:
@@ -287,7 +290,7 @@ class Beta(Uniform):
     a: Array
     b: Array
 
-    def centre(self) -> Array:
+    def centre(self) -> Floats:
         return np.log(self.a / self.b)
 
     def log_density(self, y: Array) -> Array:
@@ -298,7 +301,9 @@ class Beta(Uniform):
         place = pm.Beta(f"{name}_place", alpha=self.a, beta=self.b)
         return pm.Deterministic(name, self.low + (self.high - self.low) * place)
 
-    def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
+    def as_sampled(
+        self, name: str, value: np.ndarray, log_value: np.ndarray
+    ) -> tuple[str, np.ndarray, np.ndarray]:
         width = self.high - self.low
         log_density = super().as_sampled(name, value, log_value)[2]
         return f"{name}_place", (value - self.low) / width, log_density + np.log(width)
@@ -336,7 +341,9 @@ class OnRange(PriorDensity):
         pm.Potential(f"{name}_prior", self.log_pdf(variable, xp.log(variable)) + log_width)
         return variable
 
-    def as_sampled(self, name: str, value: Array, log_value: Array) -> tuple[str, Array, Array]:
+    def as_sampled(
+        self, name: str, value: np.ndarray, log_value: np.ndarray
+    ) -> tuple[str, np.ndarray, np.ndarray]:
         log_pdf = self.log_pdf(value, log_value)
         if type(self.bounds) is Above:
             return f"{name}_excess", value - self.bounds.low, log_pdf

@@ -37,7 +37,7 @@ class _Constant(OnRange):
     def bounds(self) -> Bounds:
         return self.range
 
-    def centre(self) -> Array:
+    def centre(self) -> float:
         return self.middle
 
     def map(self, function: Callable[[str, Array], Array], prefix: str = "") -> PriorDensity:

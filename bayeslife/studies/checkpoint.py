@@ -3,7 +3,6 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from bayeslife.studies.design import Chunk, Design, spell_priors, spell_values
 from bayeslife.studies.totals import Totals
 from bayeslife.support import VERSION
 from bayeslife.support.files import (
+    PathLike,
     cannot_read,
     cannot_write,
     quoted_path,
@@ -30,7 +30,7 @@ _HEADER = b'{"format": "bayeslife study chunks", "version": 1}\n'
 class Checkpoint:
     """A file of chunks, each under a digest of everything that it depends on."""
 
-    def __init__(self, path: Any, design: Design) -> None:
+    def __init__(self, path: PathLike, design: Design) -> None:
         own = (losses.Custom, quantities.Custom)
         families = design.family, (design.stress.design if design.stress else design).family
         if not all(map(parsing.is_built_in, families)) or any(

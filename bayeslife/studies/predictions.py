@@ -5,25 +5,28 @@ prediction is a future time, drawn from its distribution under the true paramete
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayeslife.data.sample import Sample
-from bayeslife.decisions.stress_strength import StressStrengthResult
+from bayeslife.decisions.stress_strength import Fitted, StressStrengthResult
 from bayeslife.errors import InputError, silence
+from bayeslife.estimation.estimate import Decision
 from bayeslife.inference.empirical_bayes import fit_rates
 from bayeslife.inference.posterior.base import Values
 from bayeslife.inference.posterior.weighted import WeightedDraws
 from bayeslife.inference.sampler.nuts import SamplerOptions
 from bayeslife.inference.solve import solve
 from bayeslife.model.exceedance import Exceedance, SafetyFactor
+from bayeslife.numerics.arrays import Floats
+from bayeslife.prediction.future_times import Target
 from bayeslife.prediction.predictions import Predictor
 from bayeslife.prediction.predictive import PredictiveDistribution
 from bayeslife.results.base import ResultBase
-from bayeslife.results.mle_result import MLEResult, maximise
+from bayeslife.results.mle_result import maximise
 from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.studies.design import Chunk, Design
 from bayeslife.studies.replications import (
@@ -38,11 +41,11 @@ from bayeslife.studies.replications import (
 # The number of paired draws from two posteriors. Their error is far below the study's own.
 _PAIRS = 1024
 
-Row = tuple[float, int, float, float]
+Row = tuple[Floats, int, float, float]
 """An estimate, its status, and the ends of its interval."""
 
 
-def _fitted(design: Design, truth: int, prior: int | None, sample: Sample, seed: int) -> Any:
+def _fitted(design: Design, truth: int, prior: int | None, sample: Sample, seed: int) -> Fitted:
     """Return the Bayesian fit under the set of priors with this index, or the MLE for None."""
     model = design.specification(truth, None if prior is None else design.priors[prior], sample)
     if prior is None:
@@ -56,7 +59,12 @@ def _fitted(design: Design, truth: int, prior: int | None, sample: Sample, seed:
     )
 
 
-def _rows(design: Design, decide: Callable[..., Any], ends: Any, fits: list[Any]) -> list[Row]:
+def _rows(
+    design: Design,
+    decide: Callable[..., Decision],
+    ends: Sequence[float],
+    fits: list[Any],
+) -> list[Row]:
     least = UNSTABLE if any(fit.warnings for fit in fits) else OK
     decisions = map(decide, design.losses)
     return [
@@ -65,7 +73,7 @@ def _rows(design: Design, decide: Callable[..., Any], ends: Any, fits: list[Any]
     ]
 
 
-def _predicted(design: Design, target: Any, fit: PosteriorResult | MLEResult) -> list[Row]:
+def _predicted(design: Design, target: Target, fit: Fitted) -> list[Row]:
     levels = (1 - design.prob) / 2, (1 + design.prob) / 2
     if isinstance(fit, PosteriorResult):
         predictor = Predictor(fit, target)
@@ -76,7 +84,7 @@ def _predicted(design: Design, target: Any, fit: PosteriorResult | MLEResult) ->
     return [(median, OK if np.isfinite(median) else UNDEFINED, low, high)]
 
 
-def _stress_strength_rows(design: Design, strength: Any, stress: Any) -> list[Row]:
+def _stress_strength_rows(design: Design, strength: Fitted, stress: Fitted) -> list[Row]:
     assert design.stress is not None
     stress_strength = StressStrengthResult(strength, stress, design.stress.system, _PAIRS)
     ends = stress_strength.interval(design.prob, "eti" if design.intervals == "eti" else "hdi")

@@ -6,10 +6,10 @@ an array axis. Any sample whose result is in doubt is then fitted alone, with al
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -26,14 +26,15 @@ from bayeslife.inference.existence.tails import Tails, has_level_ridge, improper
 from bayeslife.inference.optimize.maximum_likelihood import Maximum
 from bayeslife.inference.optimize.multistart import climb, highest
 from bayeslife.inference.optimize.starts import starts
-from bayeslife.inference.posterior.base import Minimiser
+from bayeslife.inference.posterior.base import Minimiser, Posterior
 from bayeslife.inference.sampler.nuts import SamplerOptions
 from bayeslife.inference.solve import Solution, solve
 from bayeslife.model import vectorised
 from bayeslife.model.formula_accuracy import faults_at, has_formula
 from bayeslife.model.log_posterior import LogPosterior
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.newton import LaplaceFit, best_of
-from bayeslife.priors import EBayes
+from bayeslife.priors import EBayes, Prior
 from bayeslife.simulation.base import why_no_sample, with_causes
 from bayeslife.studies import classical
 from bayeslife.studies.design import Chunk, Design
@@ -60,7 +61,9 @@ class Results:
     def failed(cls, *shape: int) -> "Results":
         return cls(np.full(shape, np.nan), np.full(shape, FAILED), *np.full((3, *shape), np.nan))
 
-    def store(self, quantity: int, estimator: int, members: Any, *values: Any) -> None:
+    def store(
+        self, quantity: int, estimator: int, members: int | np.ndarray, *values: Floats
+    ) -> None:
         for array, value in zip(self.arrays, values, strict=False):
             array[quantity, estimator, members] = value
 
@@ -196,7 +199,7 @@ def _maximum_likelihood(
 ) -> Results:
     results = Results.failed(len(design.quantities), 1, chunk.stop - chunk.start)
 
-    def store(density: LogPosterior, members: Any) -> Any:
+    def store(density: LogPosterior, members: int | np.ndarray) -> np.ndarray:
         maximum = Maximum.of(density).or_limit()
         inaccuracies = faults_at(density, maximum.life, maximum.peak.found)
         if inaccuracies and density.stack_shape:
@@ -221,7 +224,7 @@ def _maximum_likelihood(
 def _together(
     design: Design,
     chunk: Chunk,
-    priors: Any,
+    priors: Mapping[str, Prior],
     samples: vectorised.StackedSamples,
     sound: np.ndarray,
     results: Results,
@@ -250,7 +253,7 @@ def _together(
     return np.r_[sound[~regular], sound[regular][doubtful | ~np.less(posterior.error, UNRELIABLE)]]
 
 
-def _has_inaccurate_formula(density: LogPosterior, peak: LaplaceFit, posterior: Any) -> bool:
+def _has_inaccurate_formula(density: LogPosterior, peak: LaplaceFit, posterior: Posterior) -> bool:
     """Check a formula for all stacked samples, at the quadrature nodes or else at the modes."""
     if not has_formula(density.family):
         return False
@@ -259,7 +262,9 @@ def _has_inaccurate_formula(density: LogPosterior, peak: LaplaceFit, posterior: 
     return bool(faults_at(density, density.life(peak.location[None])))
 
 
-def _estimate(design: Design, estimator: Estimator, results: Results, members: Any) -> Any:
+def _estimate(
+    design: Design, estimator: Estimator, results: Results, members: int | np.ndarray
+) -> np.ndarray:
     """Store every estimate of one posterior or of stacked ones, and mark the doubtful samples."""
     doubtful = np.zeros(np.shape(members), bool)
     for q, quantity in enumerate(design.quantities):

@@ -225,7 +225,7 @@ def to_csv(table: "pd.DataFrame") -> str:
     ['plan', 'quantity', 'estimator', 'truth']
     """
 
-    def as_text(cell: Any) -> Any:
+    def as_text(cell: object) -> object:
         return text.as_cell(cell) if isinstance(cell, str) else cell
 
     flat = table.reset_index() if table.index.nlevels > 1 else table

@@ -18,7 +18,7 @@ _LONGEST_SHOWN = 120  # characters of a path in a message
 _PATH_ERRORS = (OSError, ValueError, RuntimeError)  # the last for an unknown ~user or a link's loop
 
 
-def quoted_path(path: Any) -> str:
+def quoted_path(path: object) -> str:
     """Show a path as it is typed, with single backslashes. A long one keeps its end."""
     text = printable(path)
     if len(text) > _LONGEST_SHOWN:
@@ -30,11 +30,11 @@ def _cause(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).rstrip(".")
 
 
-def cannot_read(path: Any, error: Exception) -> InputError:
+def cannot_read(path: object, error: Exception) -> InputError:
     return InputError(f"Cannot read {quoted_path(path)}: {_cause(error)}.")
 
 
-def cannot_write(path: Any, error: Exception) -> InputError:
+def cannot_write(path: object, error: Exception) -> InputError:
     message = f"Cannot write {quoted_path(path)}: {_cause(error)}."
     if isinstance(error, PermissionError):  # which is how Windows refuses a file that is in use
         message += " If it is open in another program, close it. Otherwise choose another place."
@@ -46,7 +46,7 @@ def is_file(path: str) -> bool:
     return os.path.isfile(os.path.expanduser(path))
 
 
-def _target(path: Any) -> Path:
+def _target(path: PathLike) -> Path:
     """Return the file that writing to `path` would replace."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file's path is needed, not {quoted(path)}.")
@@ -73,7 +73,9 @@ def _is_same_file(target: Path, other: PathLike | int) -> bool:
     return False
 
 
-def require_apart(outputs: Iterable[Any], inputs: Iterable[PathLike | int | None]) -> None:
+def require_apart(
+    outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | int | None]
+) -> None:
     """Refuse outputs that would replace an input or each other, however they are spelled.
 
     An input is a path or an open file's descriptor. None stands for an option that was not given.
@@ -97,7 +99,7 @@ def require_apart(outputs: Iterable[Any], inputs: Iterable[PathLike | int | None
         earlier.append(target)
 
 
-def _beside(path: Any) -> tuple[Path, Path]:
+def _beside(path: PathLike) -> tuple[Path, Path]:
     """Return the real target, and a new empty file in its folder."""
     target = _target(path)
     try:
@@ -122,7 +124,7 @@ def require_writable(path: Any) -> None:
     _beside(path)[1].unlink()
 
 
-def write_bytes(path: Any, content: bytes | memoryview) -> None:
+def write_bytes(path: PathLike, content: bytes | memoryview) -> None:
     """Write a scratch file, which takes the place of `path` only once it is whole.
 
     Every writer makes its content in memory and comes here, because HDF5 and other libraries do
@@ -144,7 +146,7 @@ def write_bytes(path: Any, content: bytes | memoryview) -> None:
             scratch.unlink()
 
 
-def write_text(path: Any, text: str) -> None:
+def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8, with the same line ends on every platform."""
     write_bytes(path, text.encode(errors="backslashreplace"))
 

@@ -7,7 +7,7 @@ import re
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, fields
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, SupportsFloat, TypeVar
 
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.support import limits
@@ -18,7 +18,7 @@ _CALL = re.compile(r"([A-Za-z][\w-]*)\s*(?:\((.*)\))?")
 _ARGUMENT = re.compile(rf"(?:(\w+)\s*=\s*)?({NUMBER})")
 
 
-def spell(number: Any) -> str:
+def spell(number: SupportsFloat) -> str:
     """Write a number in the shortest form that reads back the same."""
     return repr(float(number)).removesuffix(".0")
 
@@ -30,7 +30,7 @@ def spell_percent(share: float, digits: int = 6) -> str:
     return f"{100 * share:.{digits}g}%"
 
 
-def as_label(value: Any) -> str:
+def as_label(value: object) -> str:
     """Write a group's or a mode's name, which may be a number."""
     if isinstance(value, str):
         return value.strip()
@@ -48,14 +48,14 @@ def split_list(text: str) -> list[str]:
     return [text[cut + 1 : end].strip() for cut, end in itertools.pairwise([*cuts, len(text)])]
 
 
-def _as_call(text: Any) -> re.Match[str] | None:
+def _as_call(text: object) -> re.Match[str] | None:
     if not isinstance(text, str):
         return None
     limits.SPELLING.check(len(text))
     return _CALL.fullmatch(text.strip())
 
 
-def as_call(text: Any) -> tuple[str, list[str]]:
+def as_call(text: object) -> tuple[str, list[str]]:
     """Return the name and the arguments of a spelling, or nothing if it is none."""
     call = _as_call(text)
     return (canonical(call[1]), split_list(call[2] or "")) if call else ("", [])
@@ -70,7 +70,7 @@ def as_levels(given: Any) -> tuple[Any, ...]:
     return tuple(map(float, words) if all(re.fullmatch(NUMBER, w) for w in words) else words)
 
 
-def spell_levels(values: Iterable[Any]) -> str:
+def spell_levels(values: Iterable[object]) -> str:
     return f"({', '.join(map(as_label, values))})"
 
 
@@ -177,7 +177,7 @@ def by_name(namespace: Mapping[str, Any], base: type) -> dict[str, Any]:
     return {vars(c)["name"]: c for c in classes if issubclass(c, base) and "name" in vars(c)}
 
 
-def parse(text: Any, kind: str, known: Mapping[str, type[N]], others: tuple[str, ...] = ()) -> N:
+def parse(text: object, kind: str, known: Mapping[str, type[N]], others: tuple[str, ...] = ()) -> N:
     """Build the object that `text` spells. `others` are further names worth suggesting."""
     call = _as_call(text)
     if call is None:

@@ -20,8 +20,9 @@ from bayeslife.families.formulas.evaluation import Evaluation
 from bayeslife.families.formulas.expressions import ONE, ZERO, Node
 from bayeslife.families.formulas.parsing import parse
 from bayeslife.families.formulas.trees import as_printed, trees_of
-from bayeslife.families.supports import as_range, as_support
+from bayeslife.families.supports import Support, as_range, as_support
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import POSITIVE, REAL
 from bayeslife.numerics.xp import Array
 from bayeslife.support import limits
@@ -38,7 +39,7 @@ class Definition(NamedTuple):
     name: str
     kind: str
     formula: str
-    support: tuple[Any, Any]
+    support: Support
     bounds: tuple[tuple[str, tuple[float, float]], ...]
 
     def arguments(self) -> dict[str, Any]:
@@ -91,7 +92,7 @@ class FormulaFamily(Family):
         return hash(self.definition)
 
     def _find_structure(self, trials: probes.Probes) -> None:
-        def logs(function: str, z: Array, values: probes.Values) -> Array:
+        def logs(function: str, z: np.ndarray, values: probes.Values) -> np.ndarray:
             return self._trees.log(function, trials.at(z, values)) + 0 * z
 
         log_sf = partial(logs, "sf")
@@ -159,17 +160,19 @@ class FormulaFamily(Family):
             return super().log_time(u, **shapes)
         return numerical_methods.invert(self._hazards, tuple(shapes), u, *shapes.values())
 
-    def _hazards(self, z: Array, shapes: Mapping[str, Array]) -> tuple[Array, Array]:
+    def _hazards(
+        self, z: np.ndarray, shapes: Mapping[str, np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         there = self._at(z, shapes)  # the two functions have most of their terms in common
         return self._trees.log_cumulative_hazard(there), self._log_hazard(z, there)
 
-    def log_mean(self, /, **shapes: Array) -> Array:  # type: ignore[override]
+    def log_mean(self, /, **shapes: Floats) -> Floats:  # type: ignore[override]
         return super().log_mean(**shapes)  # the override keeps its released signature
 
     def scale_power(self, /, **shapes: Array) -> Array:  # type: ignore[override]
         return self._at(0.0, shapes).plain(self._power)
 
-    def tail_index(self, /, **shapes: Array) -> Array:  # type: ignore[override]
+    def tail_index(self, /, **shapes: Floats) -> Floats:  # type: ignore[override]
         """Estimate the a in S(t) ~ t^-a from the slope of log S against log t, far in the tail."""
         if not self._is_heavy:
             return np.inf

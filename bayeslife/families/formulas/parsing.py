@@ -8,7 +8,6 @@ import operator
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from bayeslife.errors import InputError, nearest, quoted
 from bayeslife.families.formulas.expressions import ONE, TIME, TWO, Node, apply, number, parameter
@@ -147,7 +146,7 @@ class _Parser:
         return _FUNCTIONS[name](*arguments)
 
 
-def parse(text: Any) -> tuple[Node, tuple[str, ...]]:
+def parse(text: object) -> tuple[Node, tuple[str, ...]]:
     """Return the expression, and its parameters in their order. Its variable is t, or else x."""
     if not isinstance(text, str):
         raise InputError(f"A formula must be text, such as '1 - exp(-rate*t)', not {quoted(text)}.")

@@ -16,8 +16,8 @@ from scipy.special import log_expit
 from bayeslife.errors import InputError
 from bayeslife.families.formulas.evaluation import Evaluation
 from bayeslife.families.formulas.expressions import ONE, ZERO, Node, number, parameter
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import POSITIVE, Bounds
-from bayeslife.numerics.xp import Array
 
 # The reach of trial values.
 TYPICAL = 0.5
@@ -25,8 +25,8 @@ WIDE = 1.5
 _TRIALS = 24
 _STEPS = np.sinh(np.linspace(-5.3, 5.3, 160))[:, None]  # to 100 in log time, or in its logit
 
-Values = Mapping[str, Array]
-Logs = Callable[[Array, Values], Array]
+Values = Mapping[str, np.ndarray]
+Logs = Callable[[np.ndarray, Values], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,17 +58,17 @@ class Probes:
         """Stretch a logit, but not so far that the value rounds to its bound."""
         return y * min(3, 30 / self.reach) if bounds.high < np.inf else y
 
-    def at(self, z: Array, values: Values | None = None) -> Evaluation:
+    def at(self, z: Floats, values: Values | None = None) -> Evaluation:
         return Evaluation(z, self.values if values is None else values, self.real)
 
-    def log_ends(self, values: Values) -> tuple[Array, Array]:
+    def log_ends(self, values: Values) -> tuple[Floats, Floats]:
         low, high = self.ends
         there = self.at(0.0, values)
         log_low = -np.inf if low is ZERO else there.log(low)
         log_high = np.inf if high is None else there.log(high)
         return log_low, log_high
 
-    def log_times(self, steps: Array = _STEPS) -> np.ndarray:
+    def log_times(self, steps: Floats = _STEPS) -> np.ndarray:
         """Return times within the support; for steps of -100 and 100, very near its ends."""
         low, high = self.log_ends(self.values)
         steps = steps + np.zeros(len(next(iter(self.values.values()))))

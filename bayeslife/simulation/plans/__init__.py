@@ -160,7 +160,7 @@ BUILT_IN: dict[str, type[Plan]] = {
 }
 
 
-def as_plan(plan: Any) -> Plan:
+def as_plan(plan: str | Plan) -> Plan:
     """Return the `Plan` for `plan`, which is an object or text such as ``"type2(20, 12)"``."""
     if isinstance(plan, Plan):
         return plan
