@@ -48,7 +48,8 @@ def run(
     # Every word is checked before the slow part begins.
     if method not in (*METHODS, "mle"):
         raise unknown("method", method, (*METHODS, "mle"))
-    has_priors, has_horizon = model.priors.keys() != model.defaults, request.horizon is not None
+    has_priors = model.priors.keys() != model.defaults
+    has_horizon = request.horizon is not None
     if method == "mle" and any(
         [has_priors, request.losses, request.verify, has_horizon, report, save]
     ):

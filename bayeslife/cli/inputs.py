@@ -115,15 +115,15 @@ def _schedule(asked: Asked, horizon: float | None) -> Schedule | None:
     if asked.periods is None and horizon is None:
         raise InputError("--new-units, --age-limit and --csv need --periods or --forecast.")
     count = as_size(1 if asked.periods is None else asked.periods, "--periods", limits.HORIZONS)
-    *starts, _ = ends = [
-        (count if horizon is None else horizon) * i / count for i in range(count + 1)
-    ]
+    span = count if horizon is None else horizon
+    edges = [span * i / count for i in range(count + 1)]
+    starts = edges[:-1]
     new_units: dict[Any, str | None]
     if asked.new_units and "=" in asked.new_units:
         new_units = assignments(asked.new_units.split(","), "--new-units", "0=1000,1=500")
     else:
         new_units = dict.fromkeys(starts if asked.new_units else [], asked.new_units)
-    return Schedule(ends[1:], new_units, asked.age_limit)
+    return Schedule(edges[1:], new_units, asked.age_limit)
 
 
 def _stress(words: list[str]) -> Any:
@@ -144,7 +144,8 @@ def questions(asked: Asked, horizon: float | None) -> list[Question]:
     if asked.system and not asked.stress:
         raise InputError("--system needs --stress. Give the stress that the system must withstand.")
     found: list[Question] = []
-    if schedule := _schedule(asked, horizon):
+    schedule = _schedule(asked, horizon)
+    if schedule:
         found.append(ForecastQuestion(schedule))
     if asked.backtest is not None:
         found.append(BacktestQuestion(asked.backtest))

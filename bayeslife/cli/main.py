@@ -54,7 +54,8 @@ def _with_options(*groups: Any) -> Callable[[Any], Any]:
     """Turn a command's last ``**`` argument into one option for each field of these classes."""
 
     def as_parameter(field: Field[Any]) -> inspect.Parameter:
-        about, name = field.metadata, f"--{field.name.replace('_', '-')}"
+        about = field.metadata
+        name = f"--{field.name.replace('_', '-')}"
         default = option(about["metavar"], about["help"], None, name)
         kind = inspect.Parameter.KEYWORD_ONLY
         return inspect.Parameter(field.name, kind, default=default, annotation=about["type"] | None)
@@ -137,7 +138,8 @@ def fit(
     fixed = inputs.assignments(fix, "--fix", "shape=2")
     priors = inputs.assignments(prior, "--prior", "shape=between(1, 4)")
     settings = SamplerOptions(draws=draws, chains=chains, seed=as_seed(seed)).checked()
-    questions, losses = inputs.questions(asked, forecast), inputs.losses(loss, by)
+    questions = inputs.questions(asked, forecast)
+    losses = inputs.losses(loss, by)
     horizon = inputs.single_horizon(questions, forecast)
     request = Request(quantity or [], losses, prob, horizon, json, verify, questions)
     model = specify(sample, inputs.family(family), priors, fixed, covariate, modes)
@@ -208,7 +210,8 @@ def show(
 
     asked = Asked(**options)
     require_apart([report, asked.csv], [file, *inputs.stress_files(asked)])
-    questions, losses = inputs.questions(asked, forecast), inputs.losses(loss, by)
+    questions = inputs.questions(asked, forecast)
+    losses = inputs.losses(loss, by)
     horizon = inputs.single_horizon(questions, forecast)
     request = Request(quantity or [], losses, prob, horizon, json, questions=questions)
     view = fit_command.View(inputs.conditions(at), without or [])

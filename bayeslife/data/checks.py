@@ -38,7 +38,8 @@ def failure_times(times: ArrayLike) -> np.ndarray:
 
 
 def end_time(end: float) -> float:
-    if (time := as_number(end, "end")) <= 0:
+    time = as_number(end, "end")
+    if time <= 0:
         raise InputError(f"The test must end at a positive time, not {spell(time)}.")
     return time
 

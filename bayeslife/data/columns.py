@@ -24,7 +24,9 @@ class RowError(InputError):
 
     def __init__(self, row: int, column: str, explanation: str) -> None:
         super().__init__(row, column, explanation)
-        self.row, self.column, self.explanation = row, column, explanation
+        self.row = row
+        self.column = column
+        self.explanation = explanation
 
     def __str__(self) -> str:
         return f"Row {self.row + 1}, column {self.column!r}: {self.explanation}"
@@ -70,8 +72,8 @@ def bounded(values: Any, limit: limits.Limit = limits.ROWS) -> Any:
         _require_small_nesting(values)
         if _has_long_text(values):  # NumPy would give every cell the room of the longest
             return np.array(values, dtype=object)
-    elif isinstance(shape := getattr(values, "shape", None), tuple):  # an array or a Series
-        limit.check(math.prod(shape))
+    elif isinstance(getattr(values, "shape", None), tuple):  # an array or a Series
+        limit.check(math.prod(values.shape))
     return values
 
 
@@ -106,9 +108,11 @@ def _cells(values: Any, column: str, size: int | None) -> np.ndarray:
 def _floats(cells: np.ndarray, column: str, words: Mapping[str, float], need: str) -> np.ndarray:
     if cells.dtype.kind in "biuf":
         return cells.astype(float)
-    result, bad = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    result = np.full(len(cells), np.nan)
+    bad = np.zeros(len(cells), bool)
     for row, cell in enumerate(cells.tolist()):
-        if isinstance(cell, str) and (word := cell.strip().lower()) in words:
+        word = cell.strip().lower() if isinstance(cell, str) else ""
+        if word in words:
             result[row] = words[word]
         elif not _is_missing(cell):
             try:

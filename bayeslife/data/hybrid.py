@@ -52,7 +52,8 @@ class Rule(NamedTuple):
 
 def hybrid_rows(times: np.ndarray, removed: np.ndarray, rule: Rule) -> Rows:
     """Return unmerged rows, given the observed failures and the planned scheme of m removals."""
-    m, seen = len(removed), np.isfinite(times)
+    m = len(removed)
+    seen = np.isfinite(times)
     planned = np.r_[removed[:-1], np.zeros(len(times) - m + 1)]
     leaving = (seen & (times <= rule.removals_until)) * planned.reshape(-1, *[1] * (times.ndim - 1))
     stop = rule.stop(times, m)[None]
@@ -68,13 +69,15 @@ def observed(
     times: ArrayLike, removed: ArrayLike, rule: Rule
 ) -> tuple[Rows, np.ndarray, np.ndarray, Rule]:
     """Check a real test against its plan. Returns its rows, and the three arguments as checked."""
-    failures, removals = checks.failure_times(times), as_removals(removed)
+    failures = checks.failure_times(times)
+    removals = as_removals(removed)
     m = as_whole(len(removals), "The number of removals")
     rule = rule.checked(m)
     checks.require_rising(failures)
     checks.survivors(m + int(removals[-1]), len(failures))
     padded = np.r_[failures, np.full(max(m - len(failures), 0), np.inf)]
-    if np.isinf(stop := rule.stop(padded, m)):
+    stop = rule.stop(padded, m)
+    if np.isinf(stop):
         needed = m if np.isinf(rule.latest) else rule.least
         raise InputError(
             f"The failures are too few: the data have {len(failures)}, but this test cannot stop "

@@ -54,7 +54,8 @@ def _turnbull(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     first, last, entered, cut = (
         2 * np.searchsorted(ends, a) for a in (rows.lower, rows.upper, rows.entry, rows.cutoff)
     )
-    first, entered = first + ~rows.exact, np.minimum(entered + 1, first + ~rows.exact)
+    first = first + ~rows.exact
+    entered = np.minimum(entered + 1, first)
     size = 2 * len(ends)
 
     def spread(start: np.ndarray, stop: np.ndarray, amount: np.ndarray) -> np.ndarray:
@@ -65,10 +66,8 @@ def _turnbull(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         total = np.r_[0, np.cumsum(mass)]
         seen = rows.count / (total[last + 1] - total[first])
         tried = rows.count / (total[cut + 1] - total[entered])
-        previous, mass = (
-            mass,
-            mass * (spread(first, last, seen) + tried.sum() - spread(entered, cut, tried)),
-        )
+        previous = mass
+        mass = mass * (spread(first, last, seen) + tried.sum() - spread(entered, cut, tried))
         mass = np.maximum(mass / mass.sum(), 0)
         if np.abs(mass - previous).max() < 1e-10:
             break

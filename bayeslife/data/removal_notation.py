@@ -38,7 +38,8 @@ def as_removals(removed: ArrayLike | str) -> np.ndarray:
 
     # One list of pieces per open bracket; a repeat applies to the last piece.
     groups: list[list[np.ndarray]] = [[]]
-    length, after_value = 0, False
+    length = 0
+    after_value = False
     for token in _TOKEN.findall(text):
         if after_value and token[0] in "*^" and len(token) > 1:
             repeats = int(token[1:])
@@ -64,7 +65,8 @@ def as_removals(removed: ArrayLike | str) -> np.ndarray:
             groups.append([])
         elif not after_value and token.isascii() and token.isdigit():
             groups[-1].append(np.array([float(token)]))
-            length, after_value = length + 1, True
+            length = length + 1
+            after_value = True
         else:
             raise unreadable
     if len(groups) > 1 or not after_value:

@@ -57,7 +57,8 @@ class Rows:
 
     def censored(self, which: np.ndarray) -> "Rows":
         """Return the rows with those in `which` right-censored at `lower`, and with no cutoffs."""
-        upper, cutoff = np.where(which, np.inf, self.upper), np.full(len(self), np.inf)
+        upper = np.where(which, np.inf, self.upper)
+        cutoff = np.full(len(self), np.inf)
         return Rows(self.lower, upper, self.entry, cutoff, self.count)
 
     def __len__(self) -> int:
@@ -162,10 +163,18 @@ def record_rows(records: np.ndarray, kind: str, k: int) -> Rows:
     Each record is an exact time, truncated at the previous record. For k-records, k - 1 more units
     are censored at the last one.
     """
-    entry, cutoff, last = np.zeros_like(records), records + np.inf, records[-1:]
-    (entry if kind == "upper" else cutoff)[1:] = records[:-1]
-    lower, upper = (last, last + np.inf) if kind == "upper" else (0 * last, last)
-    others = Rows(lower, upper, 0 * last, last + np.inf, np.full(last.shape, k - 1.0))
-    return Rows.joined(
-        [Rows(records, records, entry, cutoff, np.ones_like(records)), *[others][: k - 1]]
-    )
+    entry = np.zeros_like(records)
+    cutoff = records + np.inf
+    last = records[-1:]
+    if kind == "upper":
+        entry[1:] = records[:-1]
+        lower = last
+        upper = last + np.inf
+    else:
+        cutoff[1:] = records[:-1]
+        lower = 0 * last
+        upper = last
+    parts = [Rows(records, records, entry, cutoff, np.ones_like(records))]
+    if k > 1:
+        parts.append(Rows(lower, upper, 0 * last, last + np.inf, np.full(last.shape, k - 1.0)))
+    return Rows.joined(parts)

@@ -257,7 +257,9 @@ class Sample:
         >>> print(bl.Sample.type1([410, 980], n=10, end=1000))
         10 units: 2 failed, 8 still running (type I, ended at 1000)
         """
-        failures, n, end = checks.failure_times(times), as_whole(n, "n"), checks.end_time(end)
+        failures = checks.failure_times(times)
+        n = as_whole(n, "n")
+        end = checks.end_time(end)
         checks.require_by(failures, end)
         rows = checks.failures_and(failures, [end], [np.inf], [checks.survivors(n, len(failures))])
         scheme = Scheme("type1", f"type I, ended at {spell(end)}", {"n": n, "end": end})
@@ -285,7 +287,8 @@ class Sample:
         >>> print(bl.Sample.type2([410, 980, 1250], n=10))
         10 units: 3 failed, 7 still running (type II)
         """
-        failures, n = columns.times(times, "time"), as_whole(n, "n")
+        failures = columns.times(times, "time")
+        n = as_whole(n, "n")
         rows = checks.failures_and(
             failures, [failures.max()], [np.inf], [checks.survivors(n, len(failures))]
         )
@@ -321,7 +324,8 @@ class Sample:
         3 to 5)
         """
         failures = columns.times(times, "time")
-        n, first = as_whole(n, "n"), as_whole(first_rank, "first_rank")
+        n = as_whole(n, "n")
+        first = as_whole(first_rank, "first_rank")
         last = first + len(failures) - 1
         if last > n:
             raise InputError(
@@ -369,7 +373,8 @@ class Sample:
         >>> print(bl.Sample.progressive([410, 980, 1250], removed=[3, 0, 4]))
         10 units: 3 failed, 7 removed (progressive type II)
         """
-        failures, size = columns.times(times, "time"), as_whole(group_size, "group_size")
+        failures = columns.times(times, "time")
+        size = as_whole(group_size, "group_size")
         removals = as_removals(removed)
         if len(removals) != len(failures):
             raise InputError(
@@ -421,7 +426,8 @@ class Sample:
         >>> print(bl.Sample.hybrid([410, 980], n=10, failures=5, end=1000))
         10 units: 2 failed, 8 still running (type I hybrid)
         """
-        given, removed = checks.failure_times(times), hybrid.last_only(n, failures)
+        given = checks.failure_times(times)
+        removed = hybrid.last_only(n, failures)
         return replace(cls.progressive_hybrid(np.sort(given), removed, end, kind), times=given)
 
     @classmethod
@@ -503,7 +509,8 @@ class Sample:
         >>> print(bl.Sample.unified_hybrid([410, 980], 10, 1, 5, earliest=500, latest=1000))
         10 units: 2 failed, 8 still running (unified hybrid)
         """
-        given, removed = checks.failure_times(times), hybrid.last_only(n, failures)
+        given = checks.failure_times(times)
+        removed = hybrid.last_only(n, failures)
         test = cls.unified_progressive_hybrid(np.sort(given), removed, least, earliest, latest)
         return replace(test, times=given)
 
@@ -626,10 +633,10 @@ class Sample:
         rows = list_rows(
             np.r_[0, ends[:-1], ends], np.r_[ends, ends + np.inf], np.r_[found, leaving]
         )
-        scheme, withdrawn = (
-            Scheme("progressive_interval", "progressive interval", {"inspections": ends.tolist()}),
-            withdrawals.before_the_end(rows),
+        scheme = Scheme(
+            "progressive_interval", "progressive interval", {"inspections": ends.tolist()}
         )
+        withdrawn = withdrawals.before_the_end(rows)
         return cls(merged(rows), scheme, listed=rows, withdrawn=withdrawn)
 
     @classmethod
@@ -659,7 +666,8 @@ class Sample:
         """
         if kind not in ("upper", "lower"):
             raise unknown("kind of record", kind, ("upper", "lower"))
-        records, k = columns.times(values, "value"), as_whole(k, "k")
+        records = columns.times(values, "value")
+        k = as_whole(k, "k")
         way = "increase" if kind == "upper" else "decrease"
         checks.require_order(
             records,
@@ -670,11 +678,8 @@ class Sample:
         )
         lower, upper, entry, cutoff, count = vars(record_rows(records, kind, k)).values()
         rows = make_rows(lower, upper, count, entry, cutoff, columns=("value", "value"))
-        title, more = (
-            (f"{kind} {k}-records", {"k": k, "n": len(records)})
-            if k > 1
-            else (f"{kind} records", {})
-        )
+        title = f"{kind} {k}-records" if k > 1 else f"{kind} records"
+        more = {"k": k, "n": len(records)} if k > 1 else {}
         return cls(rows, Scheme("records", title, {"kind": kind} | more), times=records)
 
     @classmethod

@@ -140,12 +140,14 @@ def joined(
     `first` holds the columns' starting values, which are already concatenated.
     """
     names = {name for _, steps in tests for name in names_in(steps)}
-    edges, found = np.cumsum([0, *(rows for rows, _ in tests)]), []
+    edges = np.cumsum([0, *(rows for rows, _ in tests)])
+    found = []
     changes = max(len(steps) for _, steps in tests)
     if changes:
         require_room(1 + changes, int(edges[-1]), len(names))
     for k in range(changes):
-        starts, values = [], {name: list[np.ndarray]() for name in sorted(names)}
+        starts = []
+        values = {name: list[np.ndarray]() for name in sorted(names)}
         for edge, (rows, steps) in zip(edges, tests, strict=False):
             step = steps[k] if k < len(steps) else Step(np.full(rows, NEVER), {})
             starts.append(step.start)

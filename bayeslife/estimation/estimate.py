@@ -115,7 +115,8 @@ class Decision(NamedTuple):
 
     def single(self, quantity: object, loss: Loss) -> Estimate:
         status = "undefined" if self.undefined else "unstable" if self.unstable else "ok"
-        value, error = float(self.value), float(self.error)
+        value = float(self.value)
+        error = float(self.error)
         return Estimate(str(quantity), str(loss), value, error, status, self.reason)
 
 
@@ -147,14 +148,16 @@ def decide(
     model, `tails` is None too.
     """
     g = marginal.values
-    quantity, family = g.quantity, g.life.family
+    quantity = g.quantity
+    family = g.life.family
     check_pair(quantity, loss, family)
     positive = not is_real_parameter(quantity, family)
     if isinstance(quantity, Custom):
         plausible = np.r_[
             g.plain.ravel(), Values(quantity, geometry.life).plain if geometry else []
         ]
-        if not (positive := not (plausible < 0).any()):
+        positive = not (plausible < 0).any()
+        if not positive:
             _require_any_sign(quantity, loss)
         if np.isnan(plausible).any():
             reason = (
@@ -227,7 +230,8 @@ def known_value(truth: float, loss: Loss) -> Decision:
 def _cause_of_infinity(g: Values, tails: Tails | None) -> str:
     """Say why a life is infinite at some parameters that the model allows, if it is."""
     quantity, lives = g.quantity.subject(tails.longest_life if tails else g.life)
-    least, b_life = np.min(lives.ever_fails()), as_b_life(quantity)
+    least = np.min(lives.ever_fails())
+    b_life = as_b_life(quantity)
     if b_life:
         is_beyond = least <= b_life.percent / 100
         return f"no more than {b_life.percent:g}% of units ever fail" if is_beyond else ""
@@ -247,7 +251,8 @@ def _existence(
 ) -> tuple[Flags, str]:
     """Tell where an estimate is known not to exist, and why."""
     g = marginal.values
-    if g.quantity.is_time and (cause := _cause_of_infinity(g, tails)):
+    cause = _cause_of_infinity(g, tails) if g.quantity.is_time else ""
+    if cause:
         if isinstance(moments[0], Quantile):
             infinite = np.isinf(_expectations(marginal, moments, geometry)[1][0].value)
             reason = (
@@ -275,7 +280,8 @@ def _existence(
                 f"{blocked[0].describe(g.quantity)} is infinite, because {g.quantity} is exactly 0 "
                 f"with some probability. {_MEDIAN_EXISTS}"
             )
-    undefined, reason = np.False_, ""
+    undefined = np.False_
+    reason = ""
     for moment in moments:
         if tails and isinstance(moment, LogMoment):
             infinite, where = tails.diverges(g.quantity, moment)

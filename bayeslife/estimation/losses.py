@@ -383,7 +383,8 @@ class Nlinex(Named, Loss):
 
     def rule(self, log_exponential: Floats, mean: Floats) -> Floats:
         # Solve for the distance d above the LINEX estimate, so that exp cannot overflow.
-        c, linex = self.c, -log_exponential / self.c
+        c = self.c
+        linex = -log_exponential / self.c
         gap = np.maximum(mean - linex, 0.0)
 
         def slope_of_risk(d: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -504,7 +505,8 @@ class _Towards(Loss):
         return self.balanced.needs_positive
 
     def __call__(self, estimate: Floats, truth: Floats) -> Floats:
-        w, loss = self.balanced.w, self.balanced.loss
+        w = self.balanced.w
+        loss = self.balanced.loss
         return w * loss(estimate, self.mle) + (1 - w) * loss(estimate, truth)
 
     def _levels(self, p: float) -> list[float]:
@@ -513,7 +515,8 @@ class _Towards(Loss):
         return [(p - self.balanced.w) / rest, p / rest]
 
     def moments(self) -> tuple[Moment, ...]:
-        match first := self.balanced.moments()[0]:
+        first = self.balanced.moments()[0]
+        match first:
             case Minimiser():
                 return (Minimiser(self),)
             case base.Quantile(p):
@@ -523,12 +526,14 @@ class _Towards(Loss):
 
     @np.errstate(all="ignore")
     def rule(self, *values: Floats) -> Floats:
-        w, moments = self.balanced.w, self.balanced.moments()
+        w = self.balanced.w
+        moments = self.balanced.moments()
         if isinstance(moments[0], Minimiser):
             return values[0]
         if isinstance(moments[0], base.Quantile):
             low, high = self._levels(moments[0].p)
-            least, most = values[0] if low > 0 else -np.inf, values[-1] if high < 1 else np.inf
+            least = values[0] if low > 0 else -np.inf
+            most = values[-1] if high < 1 else np.inf
             return np.clip(self.mle + 0 * values[0], least, most)
         g: Any = SimpleNamespace(plain=self.mle, log=np.log(self.mle))
         mixed = [
@@ -570,7 +575,8 @@ class Approximated(Loss):
     by: str
 
     def __post_init__(self) -> None:
-        if (by := canonical(str(self.by))) not in APPROXIMATIONS:
+        by = canonical(str(self.by))
+        if by not in APPROXIMATIONS:
             raise unknown("approximation", self.by, APPROXIMATIONS)
         if isinstance(self.loss, Approximated) or not is_smooth(self.loss):
             raise InputError(
@@ -598,7 +604,8 @@ def with_approximations(losses: "Iterable[LossLike]", by: str | Iterable[str] | 
 
     If approximations are asked for and none of the losses has one, this raises an `InputError`.
     """
-    plain, names = [as_loss(loss) for loss in losses], as_list(by or ())
+    plain = [as_loss(loss) for loss in losses]
+    names = as_list(by or ())
     limits.ESTIMATES.check(len(plain) * (1 + len(names)))
     has_smooth = any(map(is_smooth, plain))
     found = []

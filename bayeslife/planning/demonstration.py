@@ -38,7 +38,8 @@ class _Passing(Chance):
         u = life.log_cumulative_hazard(self.log_time)
         if not self.failures:
             return u + np.log(self.units)
-        too_many, rest = self.failures + 1, self.units - self.failures
+        too_many = self.failures + 1
+        rest = self.units - self.failures
         fails = special.betainc(too_many, rest, -np.expm1(-np.exp(u)))
         passes = special.betainc(rest, too_many, np.exp(-np.exp(u)))
         return xp.log_hazard_from(np.log(fails), np.log(passes))
@@ -210,11 +211,10 @@ def demonstration(
     86
     """
     reliability = as_probability(reliability, "reliability")
-    confidence, failures = (
-        as_probability(confidence, "confidence"),
-        as_size(failures, "failures", limits.ALLOWED_FAILURES, least=0),
-    )
-    time, test_time = _time(time, "time"), _time(test_time, "test_time")
+    confidence = as_probability(confidence, "confidence")
+    failures = as_size(failures, "failures", limits.ALLOWED_FAILURES, least=0)
+    time = _time(time, "time")
+    test_time = _time(test_time, "test_time")
     u = math.log(-math.log(reliability))
     if units is not None:
         if test_time is not None:

@@ -145,9 +145,8 @@ def _simulated(plan: Plan, settings: dict[str, Any]) -> tuple[Precision, float]:
     lost = (status == FAILED) | np.isnan(low + high)
     widths = np.where(lost, np.inf, high - low)
     factors = np.where(lost, np.inf, np.sqrt(high / low)) if not (low < 0).any() else np.nan * low
-    (factor, width), (worse, wider) = np.quantile(
-        [factors, widths], [0.5, 0.9], 1, method="nearest"
-    ).tolist()
+    factor, worse = np.quantile(factors, [0.5, 0.9], method="nearest").tolist()
+    width, wider = np.quantile(widths, [0.5, 0.9], method="nearest").tolist()
     name = str(design.quantities[0])
     found = Precision(plan, plan.units, name, design.prob, factor, width, worse, wider, len(low))
     return found, float(lost.mean())
@@ -175,19 +174,25 @@ def _sized(
     """Return the smallest plan tried that is precise enough. Spreads fall as 1 / sqrt(units)."""
     spread = np.log if name == "factor" else float
     simulated = cache(lambda spelling: _simulated(as_plan(spelling), settings))
-    size, too_few, enough = plan.units, 0, 0
+    size = plan.units
+    too_few = 0
+    enough = 0
     if name == "factor" and wanted < _NARROW:  # tiny tests are slow to fit, and say little of it
         size = max(size, 100)
     most = limits.SIZED_UNITS.most
     tries = []
     for attempt in range(3 * _MOST_TRIES):
         found, _ = simulated(str(_scaled(plan, size / plan.units)))
-        if np.isnan(excess := spread(getattr(found, name)) / spread(wanted)):
+        excess = spread(getattr(found, name)) / spread(wanted)
+        if np.isnan(excess):
             raise InputError(
                 f"{found.quantity} can be negative, so it has no precision factor. Ask for a "
                 "`width` instead."
             )
-        too_few, enough = (too_few, size) if excess <= 1 else (size, enough)
+        if excess <= 1:
+            enough = size
+        else:
+            too_few = size
         if enough and (enough <= max(too_few + 1, 1.03 * too_few) or attempt >= _MOST_TRIES):
             break
         tries.append((size, excess))
@@ -259,7 +264,8 @@ def precision(
     >>> round(found.factor, 1)
     1.9
     """
-    if strangers := [name for name in settings if name not in _SETTINGS]:
+    strangers = [name for name in settings if name not in _SETTINGS]
+    if strangers:
         raise unknown("setting", strangers[0], _SETTINGS)
     usual = {name: p.default for name, p in inspect.signature(study).parameters.items()}
     asked = {"family": family, "truth": params, "quantities": [quantity], "prob": prob}
@@ -270,7 +276,8 @@ def precision(
         found, lost = _simulated(as_plan(plan), settings)
     else:
         name, wanted = ("width", width) if factor is None else ("factor", factor)
-        if None not in (factor, width) or as_number(wanted, name) <= (name == "factor"):
+        least = 1 if name == "factor" else 0
+        if None not in (factor, width) or as_number(wanted, name) <= least:
             raise InputError(
                 "Ask for either a `factor` above 1 or a `width` above 0, but not both."
             )

@@ -446,7 +446,8 @@ class Formula(Prior):
     text: str
 
     def _validate(self) -> None:
-        if names := parse_formula(self.text)[1]:
+        _, names = parse_formula(self.text)
+        if names:
             raise InputError(f"In {self}, only x may vary. Give a number for {names[0]}.")
 
     def law(self, real: bool) -> densities.PriorDensity:

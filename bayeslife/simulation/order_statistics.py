@@ -24,9 +24,11 @@ def adaptive_hazards(
 ) -> np.ndarray:
     """Return the cumulative hazard at each failure, if no unit is removed beyond `until`."""
     hazards = rng.exponential(size=(len(removed), size))
-    at_risk, reached = np.full(size, len(removed) + removed.sum()), np.zeros(size)
+    at_risk = np.full(size, len(removed) + removed.sum())
+    reached = np.zeros(size)
     for step, leaving in enumerate(removed):
-        hazards[step] = reached = reached + hazards[step] / at_risk
+        reached = reached + hazards[step] / at_risk
+        hazards[step] = reached
         at_risk = at_risk - 1 - leaving * (reached <= until)
     return hazards
 
@@ -47,7 +49,8 @@ def binomial_removals(
     spare: int, failures: int, p: float, rng: np.random.Generator, size: int
 ) -> np.ndarray:
     """Return removals when each of the `spare` units leaves at each failure with chance p."""
-    removed, left = np.zeros((failures, size)), np.full(size, spare)
+    removed = np.zeros((failures, size))
+    left = np.full(size, spare)
     for step in range(failures):
         removed[step] = rng.binomial(left, p) if step < failures - 1 else left
         left = left - removed[step].astype(int)

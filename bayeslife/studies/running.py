@@ -175,7 +175,8 @@ def study(
     table = data_frame(
         rows, family=design.family.name, replications=design.replications, seed=design.seed
     )
-    if partial := int((table["used"] < design.replications).sum()):
+    partial = int((table["used"] < design.replications).sum())
+    if partial:
         causes = "".join(
             f" In {n:,} of the fits: {why}" for why, n in commonest_faults(cells.values())
         )

@@ -63,7 +63,8 @@ def _blocks(table: "pd.DataFrame") -> Iterator[tuple[str, list[list[str]], list[
         title = f"{quantity} = {block['truth'].iloc[0]:.6g}, at {parameters}"
         if not several:
             title += "".join(f"; prior {prior}" for prior in block["prior"].unique() if prior)
-        rows, notes = [["plan", *["prior"] * several, "", *estimators]], []
+        rows = [["plan", *["prior"] * several, "", *estimators]]
+        notes = []
         for plan, cells in block.groupby("plan", sort=False):
             priors = [prior for prior in cells["prior"].unique() if prior] or [""]
             for i, prior in enumerate(priors):
@@ -73,7 +74,7 @@ def _blocks(table: "pd.DataFrame") -> Iterator[tuple[str, list[list[str]], list[
                 means, errors = zip(*(_cell(found.get(name)) for name in estimators), strict=True)
                 rows.append([plan if i == 0 else "", *[prior] * several, "mean", *means])
                 rows.append(["", *[""] * several, "MSE", *errors])
-            notes += [note for row in cells.to_dict("records") if (note := _left_out(row, several))]
+            notes += [_left_out(row, several) for row in cells.to_dict("records") if _counts(row)]
         yield title, rows, notes
 
 
@@ -90,7 +91,7 @@ def _cell(row: dict[str, Any] | None) -> tuple[str, str]:
 
 def _left_out(row: dict[str, Any], several: bool) -> str:
     labels = filter(None, [row["plan"], row["prior"] * several, row["estimator"]])
-    return _counts(row) and f"! {'; '.join(labels)}: {_counts(row)}."
+    return f"! {'; '.join(labels)}: {_counts(row)}."
 
 
 def _render(table: "pd.DataFrame", block: Callable[..., list[str]], legend: str) -> str:

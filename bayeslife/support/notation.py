@@ -135,7 +135,8 @@ class Named:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            given, what = getattr(self, field.name), f"{field.name} in {self.usage()}"
+            given = getattr(self, field.name)
+            what = f"{field.name} in {self.usage()}"
             value = as_label(given) if field.type is str else as_number(given, what)
             object.__setattr__(self, field.name, value)
         self._validate()
@@ -181,7 +182,8 @@ def parse(text: object, kind: str, known: Mapping[str, type[N]], others: tuple[s
     """Build the object that `text` spells. `others` are further names worth suggesting."""
     call = _as_call(text)
     if call is None:
-        if hint := hint_for_name(text, [*others, *known]):  # as for 'characteristic life'
+        hint = hint_for_name(text, [*others, *known])
+        if hint:  # as for 'characteristic life'
             raise unknown(kind, text, known, hint)
         example = next(cls.usage() for cls in known.values() if fields(cls))
         raise InputError(

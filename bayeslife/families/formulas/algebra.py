@@ -154,8 +154,10 @@ class Algebra(Sums):
         if self.sign(x) > 0 and operation == "atan":
             angle, rest = (apply("positive", apply("atan", y.node)) for y in (x, UNIT / x))
             return self.pair(angle, rest, _RIGHT_ANGLE)[0]
-        if self.sign(x) > 0 and self.sign(rest_of_x := self.add([Term(_RIGHT_ANGLE), -x])) > 0:
-            angle, rest = (y.node for y in ((x, rest_of_x)[:: 1 if operation == "sin" else -1]))
+        rest_of_x = self.add([Term(_RIGHT_ANGLE), -x]) if self.sign(x) > 0 else NOTHING
+        if self.sign(rest_of_x) > 0:  # x is an acute angle, whose cosine is the sine of the rest
+            angle = x.node if operation == "sin" else rest_of_x.node
+            rest = rest_of_x.node if operation == "sin" else x.node
             one_minus_sine = number(2) * apply("sin", rest / number(2)) ** number(2)
             return self.pair(apply("positive", apply("sin", angle)), one_minus_sine)[0]
         node = apply(operation, x.node)

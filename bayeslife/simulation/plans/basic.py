@@ -109,7 +109,9 @@ class DoublyTypeII(Plan):
         rows = super().as_rows(times, removed)
         if untimed:
             rows.count[:untimed] = 0
-            rows.lower[0], rows.upper[0], rows.count[0] = 0, times[untimed], untimed
+            rows.lower[0] = 0
+            rows.upper[0] = times[untimed]
+            rows.count[0] = untimed
         return rows
 
     def as_sample(self, times: np.ndarray, removed: np.ndarray) -> Sample:
@@ -227,9 +229,10 @@ class RandomCensoring(Plan):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.law not in (laws := ("proportional", "exponential", "uniform")):
+        laws = ("proportional", "exponential", "uniform")
+        if self.law not in laws:
             raise unknown("distribution of censoring times", self.law, laws)
-        if self.law == laws[0] and self.value >= 1:
+        if self.law == "proportional" and self.value >= 1:
             raise InputError(f"In {self}, the share that is censored must be below 1.")
 
     def run(self, life: Life, rng: Generator, size: int) -> Outcome:

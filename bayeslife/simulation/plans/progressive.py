@@ -154,13 +154,16 @@ class ProgressiveInterval(Plan):
 
     def run(self, life: Life, rng: Generator, size: int) -> Outcome:
         """Return the numbers that fail, in place of their times, and the removals."""
-        are_shares, log_times = any(share % 1 for share in self.leaving), np.log(self.inspections)
+        are_shares = any(share % 1 for share in self.leaving)
+        log_times = np.log(self.inspections)
         failed, removed = np.zeros((2, len(log_times), size))
-        left, before = np.full(size, self.n), 0.0
+        left = np.full(size, self.n)
+        before = 0.0
         for i, (log_t, leaving) in enumerate(zip(log_times, self.leaving, strict=True)):
             # Past the end of the support no unit is left, and the ratio would be 0 over 0.
             chance = np.where(before == -np.inf, 1.0, -np.expm1(life.log_sf(log_t) - before))
-            failed[i], before = rng.binomial(left, chance), life.log_sf(log_t)
+            failed[i] = rng.binomial(left, chance)
+            before = life.log_sf(log_t)
             left = left - failed[i].astype(int)
             removed[i] = (
                 np.floor(leaving * left + 1e-9) if are_shares else np.minimum(leaving, left)
@@ -170,7 +173,8 @@ class ProgressiveInterval(Plan):
         return failed, removed
 
     def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
-        ends, ones = np.array(self.inspections), np.ones(times.shape[1:])
+        ends = np.array(self.inspections)
+        ones = np.ones(times.shape[1:])
         lower, upper = (
             np.multiply.outer(e, ones)
             for e in (np.r_[0, ends[:-1], ends], np.r_[ends, ends + np.inf])
