@@ -820,6 +820,12 @@ def as_listed(sample: Sample) -> Rows:
     return sample.listed or sample.rows
 
 
+def constant_columns(sample: Sample) -> dict[str, np.ndarray]:
+    """Return the columns that keep one value throughout each unit's life."""
+    changing = steps.names_in(sample.steps)
+    return {name: values for name, values in sample.columns.items() if name not in changing}
+
+
 def with_source(
     sample: Sample, function: str, place: str, options: Mapping[str, Any], files: Sequence[str] = ()
 ) -> Sample:

@@ -145,4 +145,4 @@ def _measured(approximate: Decision, own: Decision) -> Decision:
     if own.undefined or own.unstable:
         reason = f"The estimate that it approximates cannot be trusted: {own.reason}"
         return approximate._replace(unstable=np.True_, reason=reason)
-    return approximate._replace(error=abs(approximate.value - own.value))
+    return approximate._replace(error=np.abs(approximate.value - own.value))

@@ -22,6 +22,7 @@ from scipy.special import logsumexp, ndtri
 
 from bayeslife.inference.optimize.relabelling import without_mirrors
 from bayeslife.inference.posterior.base import (
+    Evaluated,
     Expectation,
     LogMoment,
     Marginal,
@@ -102,14 +103,14 @@ def weighted_quantiles(values: np.ndarray, weights: np.ndarray, ps: np.ndarray) 
 
 
 @dataclass(eq=False)
-class ImportanceMarginal(Marginal):
-    """The marginal posterior of one quantity, from an importance sample.
+class WeightedValues:
+    """The moments of values that have weights, as those at an importance sample do.
 
     The errors are computed as if the points were independent. The lattice is more even than that,
     so they tend to be too large.
     """
 
-    values: Values
+    values: Evaluated
     log_weights: np.ndarray
 
     @cached_property
@@ -179,6 +180,22 @@ class ImportanceMarginal(Marginal):
                 return np.where(inside, self.log_weights, -np.inf)
         return None
 
+    def _quantile(self, p: float) -> Expectation:
+        g = self.values.plain
+        weights = self.weights
+        value = weighted_quantiles(g, weights, np.array(p))
+        slack = np.linalg.norm(weights * ((g <= value) - p))
+        low, high = weighted_quantiles(g, weights, p + slack * np.array([-1, 1]))
+        doubtful = slack > min(p, 1 - p) / 2
+        return Expectation(value, (high - low) / 2, None, doubtful, "it lies too far out")
+
+
+@dataclass(eq=False)
+class ImportanceMarginal(WeightedValues, Marginal):
+    """The marginal posterior of one quantity, from an importance sample."""
+
+    values: Values
+
     def average(self, function: Callable[[np.ndarray], Array]) -> Array:
         return self.weights @ function(self.values.plain)
 
@@ -189,12 +206,3 @@ class ImportanceMarginal(Marginal):
         high = weighted_quantiles(g, self.weights, below + prob)
         best = np.argmin(high - low)
         return float(low[best]), float(unclipped(high[best]))
-
-    def _quantile(self, p: float) -> Expectation:
-        g = self.values.plain
-        weights = self.weights
-        value = weighted_quantiles(g, weights, np.array(p))
-        slack = np.linalg.norm(weights * ((g <= value) - p))
-        low, high = weighted_quantiles(g, weights, p + slack * np.array([-1, 1]))
-        doubtful = slack > min(p, 1 - p) / 2
-        return Expectation(value, (high - low) / 2, None, doubtful, "it lies too far out")

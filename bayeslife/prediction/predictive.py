@@ -11,14 +11,13 @@ normal z. Its numerical error is estimated by using only every second knot.
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, softmax
 
 from bayeslife.errors import InputError, silence
-from bayeslife.inference.importance import ImportanceMarginal
+from bayeslife.inference.importance import WeightedValues
 from bayeslife.inference.posterior.base import (
     MOST_UNKNOWN,
     Expectation,
@@ -36,6 +35,11 @@ _FARTHEST = 7.7
 _ENOUGH = 5.0
 _GAP = 0.2  # between the scores of neighbouring knots
 _NODES = 4001
+
+
+class _Times(NamedTuple):
+    plain: np.ndarray
+    log: np.ndarray
 
 
 class Table(NamedTuple):
@@ -134,7 +138,7 @@ class PredictiveDistribution:
         own = np.array([deviations[x] for x in knots[rising]]) if is_sampled else None
         return Table(knots[rising], z[rising], own)
 
-    def _spread_out(self, stride: int) -> tuple[np.ndarray, ImportanceMarginal]:
+    def _spread_out(self, stride: int) -> tuple[np.ndarray, WeightedValues]:
         """Interpolate every `stride`-th knot to a fine grid of scores, weighted as a normal."""
         from scipy.interpolate import Akima1DInterpolator
 
@@ -142,8 +146,7 @@ class PredictiveDistribution:
         scores = self.table.scores[::stride]
         z = np.linspace(scores[0], scores[-1], _NODES)
         logs = Akima1DInterpolator(scores, log_times, method="makima")(z)
-        values: Any = SimpleNamespace(plain=np.exp(logs), log=logs)
-        return z, ImportanceMarginal(values, np.log(softmax(-(z**2) / 2)))
+        return z, WeightedValues(_Times(np.exp(logs), logs), np.log(softmax(-(z**2) / 2)))
 
     @np.errstate(all="ignore")
     def expect(self, moment: Moment) -> Expectation:

@@ -5,15 +5,14 @@ import io
 
 import numpy as np
 
-from bayeslife.data.sample import Sample
+from bayeslife.data.sample import Sample, constant_columns
 from bayeslife.support.notation import spell
 from bayeslife.support.text import as_cell
 
 
 def to_csv(sample: Sample, with_columns: bool = False) -> str:
     """Return the sample in the simplest layout that holds it, at full precision."""
-    stepped = [name for step in sample.steps for name in step.columns]  # no column can hold those
-    columns = {n: v for n, v in sample.columns.items() if with_columns and n not in stepped}
+    columns = constant_columns(sample) if with_columns else {}  # no cell can hold steps
     rows, scheme = (columns and sample.listed) or sample.rows, sample.scheme
     table: dict[str, np.ndarray]
     if (kind := scheme.record_kind) and scheme.record_order == 1:

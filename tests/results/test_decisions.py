@@ -106,6 +106,15 @@ def test_two_lognormal_fits_against_students_t():
     assert plug_in.value == pytest.approx(special.ndtr(score))
 
 
+@pytest.mark.parametrize("factor", [0.2, 1, 7])
+def test_the_safety_factor_of_two_lognormals_is_lognormal(factor):
+    lognormal = as_model("lognormal")
+    strength = FamilyLife.from_parameters(lognormal, {"mu": 2.0, "sigma": 0.3})
+    stress = FamilyLife.from_parameters(lognormal, {"mu": 1.0, "sigma": 0.4})
+    found = SafetyFactor(strength, stress, System()).log_sf(np.log(factor))
+    assert found == pytest.approx(stats.lognorm(0.5, scale=np.e).logsf(factor), rel=1e-5)
+
+
 @pytest.mark.parametrize("sigmas", [(1, 1), (0.01, 3), (3, 0.01)])
 @pytest.mark.parametrize("score", [-5, 0.3, 5])
 def test_small_chances_keep_their_digits_whichever_is_the_wider(sigmas, score):

@@ -26,6 +26,16 @@ MOST_UNKNOWN = 1e-6
 _HUGE = 1e150
 
 
+class Evaluated(Protocol):
+    """The values of some g, and their logs. A moment's integrand needs nothing else."""
+
+    @property
+    def plain(self) -> np.ndarray: ...
+
+    @property
+    def log(self) -> np.ndarray: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Values:
     """A quantity g, evaluated for an array of life distributions such as draws or grid nodes.
@@ -78,7 +88,7 @@ class LogPower:
 
     p: float
 
-    def log_integrand(self, g: Values) -> np.ndarray:
+    def log_integrand(self, g: Evaluated) -> np.ndarray:
         return self.p * g.log
 
     def describe(self, g: object) -> str:
@@ -91,7 +101,7 @@ class LogExponential:
 
     c: float
 
-    def log_integrand(self, g: Values) -> np.ndarray:
+    def log_integrand(self, g: Evaluated) -> np.ndarray:
         return -self.c * g.plain
 
     def describe(self, g: object) -> str:
@@ -104,7 +114,7 @@ class Mean:
 
     of_log: bool = False
 
-    def integrand(self, g: Values) -> np.ndarray:
+    def integrand(self, g: Evaluated) -> np.ndarray:
         return g.log if self.of_log else g.plain
 
     def describe(self, g: object) -> str:
