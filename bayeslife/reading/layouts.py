@@ -73,7 +73,7 @@ def _refuse_unused_options(reader: Reader, layout: str) -> None:
         options.refuse(("failure_code", "codes"), "the table has no column of flags. Leave it out")
     if layout not in COUNT_LAYOUTS:
         reason = f"no column counts the failures. Name one with {named('failed')}, or leave it out"
-        options.refuse(("cumulative",), reason)
+        options.refuse(("cumulative", "lot"), reason)
     if layout != "failures" or "time" not in reader.roles:
         options.refuse(("runout",), "it is for a column of times without a status. Leave it out")
     if options.layout == "failures":

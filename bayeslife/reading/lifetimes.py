@@ -34,6 +34,7 @@ def read(data: Table, options: Options, notes: list[str]) -> Sample:
     columns, unused, ignored = reader.roles, reader.leftovers, reader.ignored
     by_option = set(roles.named_roles(options))
     doubts = leftovers.doubts(unused, columns, by_option)
+    doubts = {column: doubt for column, doubt in doubts.items() if column is not reader.lot}
     meanings = {column: _meaning(role) for role, column in columns.items()}
     meanings |= dict.fromkeys(unused, "") | dict.fromkeys(ignored, "ignored")
     in_order = sorted(meanings, key=lambda column: column.position)

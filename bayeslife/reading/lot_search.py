@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayeslife.reading import flags
 from bayeslife.reading.clues import Column
 from bayeslife.reading.lots import Lots
-from bayeslife.reading.vocabulary import names_a_lot
+from bayeslife.reading.vocabulary import names_a_lot, names_a_stress
 
 
 class Grouping(NamedTuple):
@@ -25,6 +26,10 @@ class Grouping(NamedTuple):
     @property
     def is_named(self) -> bool:
         return len(self.columns) == 1 and names_a_lot(self.columns[0].header)
+
+    @property
+    def is_by_stress(self) -> bool:
+        return any(column.is_measured or names_a_stress(column.header) for column in self.columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +52,30 @@ class LotSearch:
         is_possible = self._is_possible(whole.lots)
         if is_possible and self._is_proved(whole.lots):
             return whole
-        for split in splits:
-            if not self._is_possible(split.lots):
-                break
+        possible = [split for split in splits if self._is_possible(split.lots)]
+        for split in [each for each in possible if len(each.columns) == 1] or possible:
             if split.is_named:
                 return split
-            if self._is_proved(split.lots) or self._are_stacked(split.lots):
-                return whole._replace(rival=split) if is_possible else split
+            if is_possible and self._suggests(split):
+                return whole._replace(rival=split)
+            if not is_possible and (self._suggests(split) or self._keep_their_sizes(split.lots)):
+                return split
         return whole
+
+    def by(self, column: Column) -> Grouping | None:
+        """Return the lots that a column names, or None if a time stands twice in one of them."""
+        lots = Lots.by(_codes(column), self.times)
+        return Grouping(lots, (column,)) if self._times_differ(lots) else None
+
+    def _suggests(self, split: Grouping) -> bool:
+        return split.is_by_stress or self._is_proved(split.lots) or self._are_stacked(split.lots)
+
+    def _keep_their_sizes(self, lots: Lots) -> bool:
+        return bool((lots.increase(self.sizes)[~lots.is_first] == 0).all())
 
     def _splits(self, columns: list[Column]) -> list[Grouping]:
         """Split the rows by each column of few values, by all such columns, and by restarts."""
-        codes = {c: pd.factorize(c.cells, use_na_sentinel=False)[0] for c in columns}
+        codes = {column: _codes(column) for column in columns}
         few = {c: code for c, code in codes.items() if 0 < code.max() < len(self.times) / 2}
         splits = [Grouping(Lots.by(code, self.times), (column,)) for column, code in few.items()]
         if len(few) > 1:
@@ -103,3 +120,13 @@ class LotSearch:
         is_new_lot = np.diff(lots.number) != 0
         goes_back = np.diff(self.times) < 0
         return bool(is_new_lot.sum() == lots.count - 1 and np.array_equal(is_new_lot, goes_back))
+
+
+def _codes(column: Column) -> np.ndarray:
+    """Number a column's values. An empty cell repeats the one above, as people write a lot once."""
+    codes = pd.factorize(column.cells, use_na_sentinel=False)[0]
+    if "" not in column.keys:
+        return codes
+    is_filled = ~flags.rows_among(column.cells, {""})
+    last_filled = np.maximum.accumulate(np.arange(len(codes)) * is_filled)
+    return pd.factorize(codes[last_filled])[0]

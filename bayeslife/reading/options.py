@@ -40,6 +40,7 @@ class Options:
     suspended: Any = _column("numbers of units that had not failed")
     tested: Any = _column("numbers of units inspected")
     at_risk: Any = _column("numbers of units at risk")
+    lot: Any = _column("names of the lots, if read-outs follow several")
     ignore: Any = option(list[str], "COLUMN", "A column to leave out; repeatable.")
     failure_code: Any = option(str, "VALUE", "The status of a failure; unknown others are running.")
     codes: Any = option(str, "LIST", "What each status means, as in 1=failed,0=left,2=running.")

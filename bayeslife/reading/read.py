@@ -53,6 +53,8 @@ def read(source: Any, **options: Any) -> Sample:
     failed, suspended, tested, at_risk : optional
         The columns with the numbers of such units at each time. If the table has no column of
         times, `failed` and `suspended` name two lists of ages.
+    lot : optional
+        For read-outs or life tables of several lots, the column that tells the lots apart.
     ignore : list, optional
         Columns that get no role in the layout. They can still be used as covariates.
     failure_code : optional

@@ -43,6 +43,20 @@ class Reader:
     def flag(self) -> Column | None:
         return next((self.roles[role] for role in FLAG_ROLES if role in self.roles), None)
 
+    @property
+    def lot(self) -> Column | None:
+        """The column that an option names as the lots. It stays a leftover, for use in a model."""
+        if self.options.lot is None:
+            return None
+        position = self.table.find(self.options.lot)
+        for column in self.leftovers:
+            if column.position == position:
+                return column
+        raise InputError(
+            f"The column {quoted(self.table.label(position))} is given to {named('lot')}, but it "
+            "has another role or is ignored. Name a column that only tells the lots apart."
+        )
+
     def allow(self, *layout: str, beside: set[str] = BESIDE) -> None:
         if missing := [role for role in layout if role not in self.roles]:
             present = next(role for role in layout if role in self.roles)

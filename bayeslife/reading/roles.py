@@ -71,6 +71,10 @@ def assign(table: Table, options: Options) -> tuple[Roles, list[Column], list[Co
     free = [c for c in columns if c not in (*given.values(), *ignored)]
     free = [c for c in free if c.header or c.keys != {""}]
 
+    lots = [] if options.lot is None else [c for c in free if c.position == table.find(options.lot)]
+    leftovers = free
+    free = [column for column in free if column not in lots]
+
     roles = _by_header(free, given) | given
     steps = [_find_time, _settle_dates, _settle_ends, _find_tallies, _find_count]
     if options.layout in COUNT_LAYOUTS or options.cumulative is not None:
@@ -83,7 +87,7 @@ def assign(table: Table, options: Options) -> tuple[Roles, list[Column], list[Co
         if column not in roles.values():
             option = named(OPTION_OF.get(role, role))
             raise InputError(f"{option} cannot be used together with the table's other columns.")
-    return roles, [c for c in free if c not in roles.values()], ignored
+    return roles, [c for c in leftovers if c not in roles.values()], ignored
 
 
 def rivalry(candidates: list[Column], role: str) -> InputError:

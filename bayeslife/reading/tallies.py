@@ -33,6 +33,9 @@ class Tally(NamedTuple):
 def read(reader: Reader, layout: str) -> Tally:
     _require_columns(reader, layout)
     columns = {role: numbers.values for role, numbers in reader.numbers().items()}
+    if layout in ("two-lists", "one-shot"):
+        advice = f"If they are, give {spelled({'layout': 'read-outs'})}. If not, leave it out"
+        reader.options.refuse(("lot",), f"the rows are not read as read-outs. {advice}")
     if layout == "two-lists":
         return _two_lists(columns)
     ages = times(columns["time"], "time")
@@ -49,6 +52,7 @@ def read(reader: Reader, layout: str) -> Tally:
     survivors = reader.roles.get("survivor_list")
     has_total_survivors = survivors is not None and survivors.names_a_running_total
     if layout == "counts" and not (is_cumulative or has_total_survivors):
+        reader.options.refuse(("lot",), "each row's counts stand by themselves. Leave it out")
         return _counts_by_time(columns, ages, failed)
 
     no_sizes = np.full(len(ages), np.nan)
@@ -56,8 +60,8 @@ def read(reader: Reader, layout: str) -> Tally:
     grouping = find_lots(reader, layout, ages, failed, sizes)
     if grouping is None:
         raise InputError(
-            f"Some times in {quoted(reader.name('time'))} stand twice. Give each lot one row for "
-            "each time, and add a column that names the lots."
+            f"Some times in {quoted(reader.name('time'))} occur twice. Give each lot one row for "
+            f"each time, and name a column that tells the lots apart with {named('lot')}."
         )
     lots = grouping.lots
     if lots.count > 1:
@@ -67,7 +71,7 @@ def read(reader: Reader, layout: str) -> Tally:
     if is_cumulative:
         failed = lots.increase(failed)
         refuse_rows(failed < 0, "failure_list", "a running total cannot fall.")
-        reader.notes.append("the failures are running totals")
+        reader.notes.append("each row's new failures are the rise in the total")
     if has_total_survivors:
         columns["survivor_list"] = lots.increase(_counts(columns, "survivor_list"))
         refuse_rows(columns["survivor_list"] < 0, "survivor_list", "a running total cannot fall.")
@@ -101,7 +105,8 @@ def find_lots(
         has_totals = reader.roles["failure_list"].names_a_running_total
     if layout == "counts" and has_totals:  # the survivors are those that left, so they may rise
         sizes = np.full(len(ages), np.nan)
-    return LotSearch(ages, failed, sizes, has_totals).best(reader.leftovers)
+    search = LotSearch(ages, failed, sizes, has_totals)
+    return search.by(reader.lot) if reader.lot else search.best(reader.leftovers)
 
 
 def has_equal_steps(ages: np.ndarray, lots: Lots) -> bool:
@@ -284,6 +289,6 @@ def _require_equal(agrees: np.ndarray) -> None:
     refuse_rows(
         ~agrees,
         "survivor_list",
-        "this is not the number of units that the other columns leave. If the rows are read-outs "
+        "this does not equal the units on test less the failures. If the rows are read-outs "
         f"of one lot, give {spelled({'layout': 'read-outs'})}.",
     )

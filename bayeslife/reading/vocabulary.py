@@ -93,6 +93,9 @@ _GROUP = re.compile(
     r"operator|rig|oven|chamber|cavity|wafer|heat|design|order|mode|fault|error|cluster|litter)\b"
 )
 _LOT = re.compile(r"\b(lots?|batch|group|subset|leg|cell|cohort)\b")
+_STRESS = re.compile(
+    r"\b(temp\w*|tj|volt\w*|vdd|vcc|bias|current|load|stress|pressure|humidity|rh|condition)\b"
+)
 RUNNING_TOTAL = re.compile(r"\b(cum|cumul\w*|accumulated|running totals?( of)?|so far|to date)\b")
 
 FAILED = word_set(
@@ -127,6 +130,10 @@ def identifies_a_system(header: Any) -> bool:
 
 def names_a_lot(header: Any) -> bool:
     return bool(_LOT.search(" ".join(words_in(header))))
+
+
+def names_a_stress(header: Any) -> bool:
+    return bool(_STRESS.search(" ".join(words_in(header))))
 
 
 def says_running_total(text: Any) -> bool:

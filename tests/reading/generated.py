@@ -140,7 +140,7 @@ def several_lots(rng, n, kind):
     columns["lot"] = np.repeat(["A", "B", "C"][: len(lots)], 4)
     rows = [truth.rows for _, truth, _ in lots]
     parts = (np.concatenate([getattr(r, p) for r in rows]) for p in ("lower", "upper", "count"))
-    return columns, Sample.intervals(*parts), lots[0][2] | {"needed": "lot"}
+    return columns, Sample.intervals(*parts), lots[0][2]
 
 
 def equal_groups(rng, n):
@@ -283,7 +283,6 @@ def table(seed, layouts):
         option_of["failure_times"] = "failed"
     if "needless" in options:
         extras.append(names.pop(options.pop("needless")))
-    names.pop(options.pop("needed", None), None)
     named = {option_of.get(role, role): name for role, name in names.items()}
     return text, truth, named | options | {"ignore": extras}
 

@@ -20,6 +20,7 @@ CHECKS: dict[str, tuple[Callable[[Any], Finding | None], ...]] = {
         survivors.negative_times,
         survivors.ties_at_the_end,
         repairs.one_history,
+        columns.counts_by_lot,
         *_OF_FAILURES,
     ),
     "negative-suspensions": _OF_ANY_UNITS,

@@ -1,6 +1,7 @@
 """Checks for a column whose values suit another role than its header gives it."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from bayeslife.reading.clues import Column
 from bayeslife.reading.options import spelled
 from bayeslife.reading.plausibility.findings import Action, Choice, Finding
 from bayeslife.reading.schemes import describes_a_test
+from bayeslife.reading.vocabulary import names_a_lot, names_a_stress
 from bayeslife.support.text import counted
 
 _MANY_CYCLES = 100
@@ -154,3 +156,31 @@ def counts_left_out(attempt: Attempt) -> Finding | None:
                 Choice("not", {"ignore": column.reference}),
             )
     return None
+
+
+def counts_by_lot(attempt: Attempt) -> Finding | None:
+    """Beside times in order, columns such as 'Lot A' and 'Lot B' count each lot's failures."""
+    time = attempt.roles.get("time")
+    if time is None or not (np.diff(time.numbers) > 0).all():
+        return None
+    lots = [
+        column
+        for column in attempt.reader.leftovers
+        if column.holds_whole_numbers
+        and (names_a_lot(column.header) or names_a_stress(column.header) or column.is_measured)
+    ]
+    # Their headers differ in a number or a single letter alone.
+    stems = Counter(re.sub(r"\d+|\b[a-z]\b", "", " ".join(column.words)) for column in lots)
+    if max(stems.values(), default=0) < 2 or min(column.given.min() for column in lots) > 3:
+        return None
+    return Finding(
+        Action.WARN,
+        f"Each row is read as one failure, and {quoted(lots[0].label)} and the like are not used",
+        (
+            Choice(
+                "they count each lot's failures",
+                "give each lot its own rows, under the headers Lot, Hours, Tested and Failed",
+            ),
+        ),
+        Choice("every row is a single failure", {"layout": "failures"}),
+    )

@@ -1,7 +1,7 @@
 """Checks of the layouts that give numbers of units at each time."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -23,6 +23,7 @@ _TOTALS_OF_A_LOT = Choice(
 _NO_TOTALS = Choice("each row has its own failures", {"cumulative": "no"})
 _ONE_SHOT = Choice("each row is a separate group, inspected once", {"layout": "one-shot"})
 _LOST = 0.03  # the share of a lot that may go missing between two read-outs
+_FEWEST_FALLS = 2  # a usual test has only three read-outs
 _UNLIKELY_RUN = 3  # steps in one direction that are more often a pattern than chance
 
 
@@ -142,7 +143,7 @@ def sizes_fall(attempt: Attempt) -> Finding | None:
         choice = Choice(f"{_SAME_LOT}, and it counts those that remain", remaining)
         return Finding(Action.WARN, f"{label} falls by each row's failures", (choice,), _ONE_SHOT)
     shrinks = (falls >= found.failed_before).all() and found.failed_before.any()
-    if shrinks and (proofs or len(falls) >= _UNLIKELY_RUN):
+    if shrinks and (proofs or len(falls) >= _FEWEST_FALLS):
         seen = f"{label} always falls by at least the failures"
         return Finding(Action.WARN, seen, (_READ_OUTS,), _ONE_SHOT)
     return None
@@ -192,10 +193,13 @@ def several_lots(attempt: Attempt) -> Finding | None:
     if rival is None or (attempt.layout == "counts" and not attempt.options.cumulative):
         return None
     column = rival.columns[0]
+    remedy: Any = {"lot": column.reference}
+    if len(rival.columns) > 1:
+        remedy = "name each row's lot in a column headed 'Lot'"
     return Finding(
         Action.WARN,
         f"All rows are read as one lot, but {quoted(column.label)} could tell several lots apart",
-        (Choice("they are separate lots", "name each row's lot in a column headed 'Lot'"),),
+        (Choice("they are separate lots", remedy),),
         Choice("they are one lot", {"ignore": column.reference}),
     )
 
@@ -212,19 +216,20 @@ def survivors_remain(attempt: Attempt) -> Finding | None:
     found = _counts(attempt)
     if found is None or found.size is None:
         return None
-    falls, failed = found.falls, found.failed[found.later]
+    falls = found.falls
+    failed = found.rises if attempt.options.cumulative else found.failed[found.later]
     label = quoted(found.size.label)
     present = Choice("it counts the units that left at each time", {"layout": "counts"})
     are_timed = (found.failed == 1).all() and not has_equal_steps(found.times, found.lots)
     layout = "life-table" if are_timed else "read-outs"
     choice = Choice("it counts the units that remain on test", {"layout": layout})
     action = Action.SWITCH if np.count_nonzero(falls) > 1 else Action.WARN
-    if np.array_equal(falls, failed) and falls.any():
+    if np.array_equal(falls, failed) and falls.any() and not attempt.options.cumulative:
         return Finding(action, f"{label} falls by exactly the failures", (choice,), present)
     if np.array_equal(falls, found.rises) and falls.any() and (falls >= 0).all():
         seen = f"{label} and {_name(attempt)} always add up to the same number"
         return Finding(Action.WARN, seen, (_TOTALS_OF_A_LOT, _ONE_SHOT), present)
-    if (falls >= failed).all() and failed.any() and len(falls) >= _UNLIKELY_RUN:
+    if (falls >= failed).all() and failed.any() and len(falls) >= _FEWEST_FALLS:
         seen = f"{label} always falls by at least the failures"
         return Finding(Action.WARN, seen, (choice,), present)
     if survivors_count_down(found.sizes, found.failed, found.lots):

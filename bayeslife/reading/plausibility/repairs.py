@@ -82,11 +82,13 @@ def one_history(attempt: Attempt) -> Finding | None:
         identifies_a_system(column.header) and not column.numbers_the_rows
         for column in attempt.reader.leftovers
     )
-    if has_units or (found.lower != found.upper).any() or (np.diff(found.lower) <= 0).any():
+    steps = np.diff(found.lower)
+    is_in_order = (steps > 0).all() or (steps < 0).all()
+    if has_units or (found.lower != found.upper).any() or not is_in_order:
         return None
     return Finding(
         Action.WARN,
-        f"The times in {quoted(time.label)} only rise, but each row is read as a separate unit",
+        f"The times in {quoted(time.label)} are in order, but each row is read as a separate unit",
         (
             Choice(
                 "they are the repairs of one system, and each repair makes it as good as new",
