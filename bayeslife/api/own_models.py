@@ -22,7 +22,10 @@ from bayeslife.support import libraries
 def _terms(data: ModelData) -> list[str]:
     """Return the names of the coefficients. Refuse random effects, and warn of doubtful units."""
     if data.latent:
-        raise InputError(f"{data.latent} is for bl.fit. Give each row its batch's scale instead.")
+        raise InputError(
+            f"{data.latent} is for bl.fit only. In your own PyMC model, define a scale for each "
+            "batch, and give each row the scale of its batch."
+        )
     for doubt in data.doubts_about_units():
         warn(doubt)
     return list(data.terms)

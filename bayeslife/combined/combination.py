@@ -310,10 +310,13 @@ def combine(
     suffixes = {member.suffix for member in members}
     twice = [name for name in whole.parameters if whole.parameters.count(name) > 1]
     if twice:
-        raise InputError(f"{whole} would have two parameters named {twice[0]}.")
+        raise InputError(f"{whole} would have two parameters named {twice[0]}. Rename one of them.")
     nested = [a for a in suffixes for b in suffixes if a != b and a.endswith(b)]
     if nested:
-        raise InputError(f"The label {nested[0][1:-1]!r} ends in another. Drop its brackets.")
+        raise InputError(
+            f"The label {nested[0][1:-1]!r} ends with another label in brackets, so their "
+            "parameters could be confused. Rename it without brackets."
+        )
     return whole
 
 

@@ -81,7 +81,9 @@ def as_model(family: ModelLike, own: Mapping[str, families.Family] = {}) -> Mode
         raise InputError(f"{quoted(family)} is nested too deeply.")
     members = [as_model(word, own) for word in words]
     if any(isinstance(member, Combination) and member.kind is kind for member in members):
-        raise InputError(f"One {kind.name}() inside another is just one; write it once.")
+        raise InputError(
+            f"One {kind.name}() inside another is the same as a single one. Write it once."
+        )
     return combine(kind, members)
 
 
@@ -96,8 +98,8 @@ def _modes(lives: list[tuple[str, Model]]) -> Combination:
         )
     if any(isinstance(m, Combination) and issubclass(m.kind, Competing) for m in members):
         raise InputError(
-            "Modes compete already, and competing() is for causes that were not recorded. Give "
-            "one family for all the modes, or one for each."
+            "Modes compete already, so they cannot be combined with competing(), which is for "
+            "causes that were not recorded. Give one family for all the modes, or one for each."
         )
     return combine(Modes, members, labels)
 

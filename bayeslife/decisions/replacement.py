@@ -68,7 +68,10 @@ class Replacement:
         cost = text.number(self.cost_rate)
         otherwise = text.number(self.run_to_failure)
         if np.isinf(self.age):
-            found = f"No age of replacement pays: run to failure, at {cost} per unit of time."
+            found = (
+                "Preventive replacement does not pay at any age: run to failure, at a cost of "
+                f"{cost} per unit of time."
+            )
         else:
             found = (
                 f"Replace at the age {text.number(self.age, 3)}. That costs {cost} per unit of "
@@ -148,7 +151,9 @@ def check_costs(fit: ResultBase, planned_cost: float, failure_cost: float) -> tu
     fit.require_conditions("The age of replacement")
     costs = as_number(planned_cost, "planned_cost"), as_number(failure_cost, "failure_cost")
     if min(costs) <= 0:
-        raise InputError("Both costs must be positive. The failure's includes the new unit.")
+        raise InputError(
+            "Both costs must be positive. The cost of a failure includes the cost of the new unit."
+        )
     return costs
 
 
@@ -224,7 +229,10 @@ def replacement(fit: ResultBase, planned_cost: float, failure_cost: float) -> Re
             fit, Requirement(_Gain(log_age, *prices), above=1)
         ).value
     if not fit.model_data and age > fit.sample.rows.last_seen.max():
-        notes.append("No unit in the data reached that age, so this rests on the family's form.")
+        notes.append(
+            "No unit in the data reached that age, so this result is an extrapolation that depends "
+            "on the family."
+        )
     # By the delta method, the Monte Carlo error of the best log age is the error of the cost's
     # slope divided by the cost's curvature.
     curvature = draws.weights @ (earlier - 2 * rates + later) / 0.01**2

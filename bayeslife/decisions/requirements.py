@@ -33,7 +33,10 @@ class Requirement(NamedTuple):
                 "'F(500) < 0.01', in quotes on a command line."
             )
         if match[4] and not re.match(r"(?i)\s*(R|F|S|cond|inci|share|frac|weight|reli)", match[1]):
-            raise InputError(f"In {quoted(text)}, only a probability can be a percentage.")
+            raise InputError(
+                f"In {quoted(text)}, only a probability can be a percentage. Write the limit "
+                "without %."
+            )
         limit = float(match[3]) / (100 if match[4] else 1)
         side = "above" if match[2][0] in ">\u2265" else "below"
         return cls(match[1].strip(), **{side: limit})
@@ -50,7 +53,10 @@ def probability(fit: PosteriorResult, requirement: Requirement) -> Estimate:
     if isinstance(quantity, Chance) and max(low, high if below is not None else 0) > 1:
         raise InputError(f"{quantity} is a probability, so its limit lies from 0 to 1.")
     if low >= high:
-        raise InputError(f"Nothing is both above {spell(low)} and below {spell(high)}.")
+        raise InputError(
+            f"Nothing is both above {spell(low)} and below {spell(high)}. Check the order of the "
+            "limits."
+        )
     label = f"{quantity} > {spell(low)}" if below is None else f"{quantity} < {spell(high)}"
     label = label if None in (above, below) else f"{spell(low)} < {label}"
 
@@ -68,6 +74,8 @@ def probability(fit: PosteriorResult, requirement: Requirement) -> Estimate:
         return announced(Estimate(f"P({label})", _LOSS, value, error, "undefined", reason))
     reason = fit.solution.doubt_about(quantity)
     if found.doubtful:
-        reason = f"The grid does not resolve {quantity} at that limit. Give tighter priors."
+        reason = (
+            f"The integration grid is too coarse for {quantity} at that limit. Give tighter priors."
+        )
     status = "unstable" if reason else "ok"
     return announced(Estimate(f"P({label})", _LOSS, value, error, status, reason))

@@ -78,7 +78,8 @@ class StressStrengthResult:
         units = {fit.sample.unit for fit in both} - {""}
         if len(units) > 1:
             raise InputError(
-                f"Strength and stress need one unit, not {' and '.join(sorted(units))}."
+                "Strength and stress need one unit of measurement, not "
+                f"{' and '.join(sorted(units))}. Convert one of the samples."
             )
         if self._have_views and not self.is_one_fit and _share_data(*both):
             raise InputError("These fits share their data. Take both sides from one fit instead.")
@@ -140,12 +141,18 @@ class StressStrengthResult:
             return self._posteriors[0].estimator.decide(self.marginal, loss)
 
         def refuse(_: Loss, asked: Approximated) -> Decision:
-            raise InputError(f"Two separate fits are not approximated. Use {asked.loss} itself.")
+            raise InputError(
+                "The approximations in `by` are not available for two separate fits. Use "
+                f"{asked.loss} itself."
+            )
 
         def bayes_estimate(plain: Loss) -> Decision:
             return decide(self.marginal, plain, None)
 
-        without_mle = "A sample has no regular MLE."
+        without_mle = (
+            "This loss needs the maximum likelihood estimates, and one of the samples has no "
+            "regular one. Use a loss that is not balanced."
+        )
         return apply_loss(loss, bayes_estimate, refuse, self._at_both_maxima, without_mle)
 
     def _at_both_maxima(self) -> float:
@@ -159,7 +166,9 @@ class StressStrengthResult:
             loss = as_loss(loss or "squared")
             return announced(self.decide(loss).single(self.quantity, loss))
         if loss is not None:
-            raise InputError("Maximum likelihood takes no loss. Use bl.fit for that.")
+            raise InputError(
+                "Maximum likelihood takes no loss. To estimate under a loss, use bl.fit."
+            )
         value, error, _, _ = self._wald(0.95)
         return Estimate(str(self.quantity), "mle", float(value), float(error))
 

@@ -42,7 +42,7 @@ def on_priors(fit: PosteriorResult) -> list[str]:
         if fit.model_data and name not in (*fit.names, *own_variables(fit.family)):
             remark += ", at the failures' mean conditions"
         if name in deciding:
-            remark += f", which decides much of what is said of {name}"
+            remark += f", which decides much of the estimate of {name}"
         if name in fit.fitted_rates:
             remark = f", with the fitted rate {fit.fitted_rates[name]:.6g}"
         lines.append(text.rounded(f"{name} ~ {prior}") + remark)

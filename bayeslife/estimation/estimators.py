@@ -20,13 +20,19 @@ from bayeslife.inference.solve import Solution
 from bayeslife.model.quantities import Custom, Quantity, is_real_parameter
 from bayeslife.numerics.xp import Array
 
-_NO_MAXIMUM = "It needs the maximum likelihood estimate, and these data have no regular one."
+_NO_MAXIMUM = (
+    "This estimate needs the maximum likelihood estimate, and these data have no regular one. Use "
+    "a loss that is not balanced, and leave out `by`."
+)
 _ROUGH_AVERAGE = 0.1  # the gap to a rule with half the nodes; the real error is about its square
 _ROUGH_E_BAYES = (
-    "it changes too fast with the prior's numbers to be averaged reliably. Give those numbers a "
-    "narrower range."
+    "it changes too fast with the prior's hyperparameters to be averaged reliably. Give the "
+    "hyperparameters a narrower range."
 )
-_BROKE_DOWN = "The approximation breaks down on these data: it gives no finite, possible value."
+_BROKE_DOWN = (
+    "The approximation breaks down on these data: its value is infinite or impossible. Leave out "
+    "`by` to use the posterior itself."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +121,10 @@ class Estimator:
 
     def _approximated(self, quantity: Quantity, loss: Loss, by: str) -> Decision:
         if self.averaged:
-            raise InputError("e_bayes has no one posterior to approximate. Leave out `by`.")
+            raise InputError(
+                "e_bayes averages over many posteriors, so the approximations do not apply to it. "
+                "Leave out `by`."
+            )
         family = self._tails.density.family
         if by == "lindley":
             expectation = self._about_maximum.lindley

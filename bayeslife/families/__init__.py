@@ -74,7 +74,9 @@ def as_family(family: FamilyLike) -> Family:
     if isinstance(family, type) and issubclass(family, Family):
         return _shared_instance(family)
     if not isinstance(family, Family):
-        raise InputError(f"A family is a name, such as 'weibull', or a Family: {quoted(family)}.")
+        raise InputError(
+            f"A family is a name, such as 'weibull', or a Family, not {quoted(family)}."
+        )
     if isinstance(family, FormulaFamily):
         return family
     if not family.__getstate__():

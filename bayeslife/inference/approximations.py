@@ -61,7 +61,8 @@ class Expansion:
         """
         if hides_components(density.family):
             raise InputError(
-                "These approximations need one peak, and few parameters. Leave out `by`."
+                "These approximations need a posterior with one peak and few parameters, so they "
+                "do not work for this combined life. Leave out `by`."
             )
         moves = 1e-4 * np.moveaxis(peak.frame, -1, 0)
         life = searched.life(peak.location + np.concatenate([0 * moves[:1], moves, -moves]))

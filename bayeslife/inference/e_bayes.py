@@ -48,9 +48,15 @@ class Averaged:
             name: cast(MixtureDensity, density.prior_densities[name]) for name in names
         }
         if not isinstance(density.family, Family) or density.width > MOST_PARAMETERS:
-            raise InputError(f"e_bayes needs one family, and at most {MOST_PARAMETERS} parameters.")
+            raise InputError(
+                f"e_bayes needs one family, and at most {MOST_PARAMETERS} parameters. Fit a "
+                "simpler model, or use an ordinary prior."
+            )
         if len(prior_densities) > 1:
-            raise InputError("e_bayes averages over the prior of one parameter. Keep one.")
+            raise InputError(
+                "e_bayes averages over the prior of one parameter only. Give the other parameters "
+                "ordinary priors."
+            )
         ((name, prior_density),) = prior_densities.items()
         members = vectorised.repeated(density, len(prior_density.log_weights))
         members = replace(
@@ -60,7 +66,9 @@ class Averaged:
         peak = highest(climb(members))
         if not peak.found.all():
             raise InputError(
-                f"The data leave some of the posteriors of {prior_density.spelling} without a peak."
+                f"With these data, some of the priors in {prior_density.spelling} give a posterior "
+                "without a peak. Give their hyperparameters a narrower range, or use an ordinary "
+                "prior."
             )
         return cls(members, peak, np.exp(prior_density.log_weights))
 

@@ -98,7 +98,10 @@ def _numerical_rates(flat: LogPosterior, shapes: dict[str, float]) -> dict[str, 
     from scipy.optimize import brentq
 
     if flat.width > MOST_PARAMETERS:
-        raise InputError(f"empirical_gamma needs a model of at most {MOST_PARAMETERS} parameters.")
+        raise InputError(
+            f"empirical_gamma needs a model of at most {MOST_PARAMETERS} parameters. Fix some "
+            "parameters, or use gamma(shape, rate)."
+        )
     points = starts(flat)[:-1]
     guess = dict(zip(flat.prior_densities, points[np.argmax(flat(points))], strict=True))
     log_rates = {name: np.log(shape) - guess[name] for name, shape in shapes.items()}
@@ -134,7 +137,10 @@ def _numerical_rates(flat: LogPosterior, shapes: dict[str, float]) -> dict[str, 
                     "for these data. Use gamma(shape, rate)."
                 )
             return {name: float(np.exp(value)) for name, value in log_rates.items()}
-    raise InputError("The rates of the empirical priors do not settle. Keep one of them empirical.")
+    raise InputError(
+        "The estimated rates of the empirical priors do not converge. Use empirical_gamma for only "
+        "one parameter."
+    )
 
 
 def _bracket(function: Any, start: float, name: str) -> tuple[float, float]:
@@ -148,8 +154,8 @@ def _bracket(function: Any, start: float, name: str) -> tuple[float, float]:
         end = next((x for x in trials if side * function(x) > 1e-5), None)
         if end is None:
             raise InputError(
-                f"The marginal likelihood has no maximum in the rate of the prior on {name}: the "
-                "data, having too few failures, do not locate it. Use gamma(shape, rate)."
+                f"The rate of the prior on {name} cannot be estimated: the data have too few "
+                "failures, so the marginal likelihood has no maximum. Use gamma(shape, rate)."
             )
         ends.append(end)
     return ends[0], ends[1]

@@ -238,7 +238,7 @@ class PosteriorGeometry:
             return replace(found, doubtful=False)
         if found.doubtful or self._is_covered(quantity, moment):
             return found
-        reason = "its integrand has mass far from the posterior's highest peak"
+        reason = "it depends on parameter values far from the posterior's highest peak"
         return replace(found, doubtful=True, reason=reason)
 
     @np.errstate(all="ignore")

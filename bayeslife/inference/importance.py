@@ -135,7 +135,7 @@ class WeightedValues:
     def expect(self, moment: Moment) -> Expectation:
         if isinstance(moment, Quantile):
             return self._quantile(moment.p)
-        reason = "its integrand does not die away where the posterior can be followed"
+        reason = "it depends too much on extreme values in the tail of the posterior"
         integrand = self.integrand(moment)
         log_weights = self._up_to_valley(np.abs(integrand))
         if log_weights is None:
@@ -187,7 +187,13 @@ class WeightedValues:
         slack = np.linalg.norm(weights * ((g <= value) - p))
         low, high = weighted_quantiles(g, weights, p + slack * np.array([-1, 1]))
         doubtful = slack > min(p, 1 - p) / 2
-        return Expectation(value, (high - low) / 2, None, doubtful, "it lies too far out")
+        return Expectation(
+            value,
+            (high - low) / 2,
+            None,
+            doubtful,
+            "it lies too far out in the tail of the posterior",
+        )
 
 
 @dataclass(eq=False)

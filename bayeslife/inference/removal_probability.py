@@ -68,12 +68,21 @@ def removal_probability(sample: Sample, prior: tuple[float, float] = (1, 1)) -> 
     """
     removed = require_sample(sample).scheme.removals
     if removed is None:
-        raise InputError(f"Removals belong to a progressive sample; this is {sample.scheme.title}.")
+        raise InputError(
+            "The probability of removal can be estimated only from a progressive sample, and this "
+            f"sample is {sample.scheme.title}."
+        )
     if np.shape(bounded(prior)) != (2,) or min(as_number(x, "The beta prior") for x in prior) <= 0:
-        raise InputError(f"`prior` is the positive a and b of a beta prior, not {quoted(prior)}.")
+        raise InputError(
+            "`prior` must be two positive numbers, the a and b of a beta prior, not "
+            f"{quoted(prior)}."
+        )
     left, stayed = map(float, removal_counts(removed))
     if not left + stayed:
-        raise InputError("No unit could have left before the last failure, so p cannot be told.")
+        raise InputError(
+            "No unit could have been removed before the last failure, so the probability of "
+            "removal cannot be estimated."
+        )
     p = left / (left + stayed)
     error = (p * (1 - p) / (left + stayed)) ** 0.5
     return RemovalProbability(p, error, float(prior[0]) + left, float(prior[1]) + stayed)

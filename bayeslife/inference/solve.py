@@ -32,8 +32,9 @@ from bayeslife.support import limits, text
 METHODS = ("nuts", "exact")
 NOT_CONVERGED = "The sampler has not converged"
 PARTS_NOTE = (
-    "The data hardly tell the parts of this life apart, so their own parameters are not reliable. "
-    "The reliability and the B-lives of the whole have converged across the range of the data."
+    "The data can hardly separate the parts of this combined life, so their own parameters are not "
+    "reliable. The reliability and the B-lives of the whole life have converged across the range "
+    "of the data."
 )
 
 # If hidden components mix slowly, a second run is this many times longer.
@@ -108,9 +109,9 @@ class Solution(NamedTuple):
         model = cast(Model, draws.life.family)
         if component_convergence.concerns_a_component(model, quantity) and np.ptp(values) != 0:
             return (
-                f"The sampler has not converged for {quantity}, since the data hardly tell the "
-                "parts of this life apart. Use R(t) or a B-life of the whole, or give the parts "
-                "priors that say what you know."
+                f"The sampler has not converged for {quantity}, because the data can hardly "
+                "separate the parts of this combined life. Use R(t) or a B-life of the whole life, "
+                "or give the parts priors that say what you know."
             )
         faults = component_convergence.faults_of(draws, values)
         if faults:
@@ -144,8 +145,9 @@ def _comparable_peaks_warning(geometry: PosteriorGeometry) -> str:
     )
     return (
         f"The posterior has several peaks of comparable mass: at {first}; and at {second}. The "
-        "data cannot tell these apart, and the fit may weigh them wrongly, whatever R-hat says. "
-        "Give the parts priors that say what you know, record the modes, or fit a simpler life."
+        "data cannot choose between them, and the fit may weigh them wrongly, even if R-hat is "
+        "good. Give the parts priors that say what you know, record the modes, or fit a simpler "
+        "life."
     )
 
 
@@ -158,7 +160,8 @@ def _peak_faults(geometry: PosteriorGeometry) -> list[str]:
     if geometry.has_rival_peaks and not faults:
         faults.append(
             "The posterior has separate peaks, and the fit may cover only one. A prior may "
-            "contradict the data, or the family may have more parameters than the data can tell."
+            "contradict the data, or the family may have more parameters than the data can "
+            "determine. Check the priors, or fit a simpler family."
         )
     return faults
 
@@ -166,9 +169,9 @@ def _peak_faults(geometry: PosteriorGeometry) -> list[str]:
 def _split_tails_warning(geometry: PosteriorGeometry) -> str:
     otherwise = ", or use the method 'exact'" if can_integrate(geometry.density) else ""
     return (
-        "A very vague prior splits the posterior: in one part, a parameter is so near an end of "
-        "its range that it has no effect. The chains may weigh the parts wrongly, whatever R-hat "
-        f"says. Give a less vague prior{otherwise}."
+        "A very vague prior splits the posterior into two regions. In one of them, a parameter is "
+        "so near an end of its range that it has no effect. The chains may weigh the regions "
+        f"wrongly, even if R-hat is good. Give a less vague prior{otherwise}."
     )
 
 
@@ -228,10 +231,16 @@ def _solve_random_effects(
 ) -> Solution:
     """Sample a posterior with random effects, which has no `PosteriorGeometry`."""
     if method != "nuts":
-        raise InputError("Random batches are too many for quadrature. Use the method 'nuts'.")
+        raise InputError(
+            "The exact method cannot fit random batches, because each batch adds a parameter. Use "
+            "the method 'nuts'."
+        )
     improper = [name for name, prior in density.prior_densities.items() if not prior.proper]
     if improper:
-        raise InputError(f"With random batches, the prior on {improper[0]} must be proper.")
+        raise InputError(
+            f"With random batches, the prior on {improper[0]} must be proper. Give it a proper "
+            "prior, or leave it at its default."
+        )
     require_proper(density)
     draws, diagnostics = random_effects.sample(density, settings, progress)
     return Solution.of(draws, None, diagnostics, sampling_faults(diagnostics))

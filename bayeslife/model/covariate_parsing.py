@@ -94,16 +94,17 @@ def parse_covariate(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
 
 def _refuse_useless(covariates: tuple[Covariate, ...], columns: Mapping[str, np.ndarray]) -> None:
     if len({(covariate.column, covariate.function) for covariate in covariates}) < len(covariates):
-        raise InputError("A covariate is given twice.")
+        raise InputError("A covariate is given twice. List each one once.")
     for covariate in covariates:
         if len(np.unique(columns[covariate.column])) == 1:
             raise InputError(
-                f"{covariate} is the same for every unit, so its effect cannot be told. "
-                "Leave it out."
+                f"{covariate} is the same for every unit, so its effect cannot be estimated. Leave "
+                "it out."
             )
         if bool(covariate.groups) != (columns[covariate.column].dtype.kind != "f"):
             raise InputError(
-                f"{quoted(covariate.column)} is collinear with its own groups. Keep one of the two."
+                f"{quoted(covariate.column)} is used both as a number and as groups, and the two "
+                "are collinear. Keep one of the two."
             )
 
 
@@ -120,8 +121,8 @@ def require_usable(covariates: tuple[Covariate, ...], columns: Mapping[str, np.n
     random = [c for c in covariates if isinstance(c, RandomIntercept)]
     if len(random) > 1:
         raise InputError(
-            "One random term can be fitted. Make the other a group(), or build the model in PyMC "
-            "with bl.potential."
+            "Only one random term can be fitted. Make the other a group(), or build the model in "
+            "PyMC with bl.potential."
         )
     if any(c.term in terms or [o.column for o in covariates].count(c.column) > 1 for c in random):
         raise InputError(f"{random[0]} clashes with another covariate. Keep one of the two.")
@@ -134,6 +135,6 @@ def _refuse_collinear(terms: Mapping[str, np.ndarray]) -> None:
         if np.linalg.matrix_rank(matrix[:count], rtol=1e-8) < count:
             raise InputError(
                 f"{names[count - 1]} is collinear with "
-                f"{', '.join(names[: count - 1]) or 'the intercept'}, so their effects cannot be "
-                "told apart. Leave one out."
+                f"{', '.join(names[: count - 1]) or 'the intercept'}, so the data cannot separate "
+                "their effects. Leave one out."
             )

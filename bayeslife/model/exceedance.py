@@ -36,7 +36,10 @@ class System(NamedTuple):
     def of(cls, given: Any) -> "System":
         numbers = as_levels(given)
         if len(numbers) != 2:
-            raise InputError(f"A system is (s, k), for s out of k, not {quoted(given)}.")
+            raise InputError(
+                "Give the system as a pair (s, k), in which at least s of k units must work. "
+                f"You gave {quoted(given)}."
+            )
         k = as_size(numbers[1], "k in system=(s, k)", limits.SYSTEM)
         return cls(as_whole(numbers[0], "s in system=(s, k)", most=k), k)
 

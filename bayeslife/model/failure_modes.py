@@ -27,7 +27,8 @@ from bayeslife.support import limits
 from bayeslife.support.notation import as_label
 
 _REQUIREMENT = (
-    "Modes are integrated one by one only if each failure has a mode and a time, and no cutoff."
+    "The exact method can fit the modes one by one only if every failure has a known mode and an "
+    "exact time, and the data have no cutoff (right truncation)."
 )
 
 
@@ -43,8 +44,9 @@ def require_same_outcome(models: Iterable[Model], column: str | None) -> None:
     """Refuse to compare models if only some of them would explain the causes of failure."""
     if column is None and any(map(labels_of, models)):
         raise InputError(
-            "A likelihood of times and modes cannot be set beside one of times alone. Give modes= "
-            "(--modes) for all the families, or use competing(family, family), which needs none."
+            "A model of the times and the modes cannot be compared with a model of the times "
+            "alone. Give modes= (--modes) for all the families, or use competing(family, family), "
+            "which needs no column of modes."
         )
 
 

@@ -171,9 +171,9 @@ class CheckPoints:
         where = ", ".join(_spelled_values(life))
         if np.isnan(worst[place]):
             return [
-                f"The formula of {names} is no distribution where {subject} needs it: at {where} "
-                "it gives a negative probability or density, or no real number. Do not trust the "
-                "results. Give `bounds` or a `support` within which the formula holds."
+                f"The formula of {names} is not a valid distribution where {subject} needs it: at "
+                f"{where} it gives a negative probability or density, or no real number. Do not "
+                "trust the results. Give `bounds` or a `support` within which the formula holds."
             ]
         size = f"about {worst[place]:.1g}" if worst[place] < 1 else "1 or more"
         return [

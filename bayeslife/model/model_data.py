@@ -245,7 +245,10 @@ class ModelData:
                 covariate.require_own_unit(name)
         missing = [name for name in self.stresses if name not in given]
         if missing:
-            raise InputError(f"The conditions lack a value for {', '.join(missing)}.")
+            raise InputError(
+                f"The conditions lack a value for {', '.join(missing)}. Give a value for every "
+                "covariate."
+            )
         return {
             c.column: c.condition(given[c.column]) for c in self.covariates if c.column in given
         }

@@ -104,7 +104,11 @@ class RandomIntercept(Covariate):
             lack = "Most batches have just one unit"
         else:
             return ""
-        return f"{lack}, so the prior decides much of {self.term}, and of what a new batch may do."
+        return (
+            f"{lack}, so the prior decides much of {self.term}, and of the predictions for a new "
+            f"batch. Test more batches with several units each, or give {self.term} a prior of "
+            "your own."
+        )
 
 
 @np.errstate(all="ignore")

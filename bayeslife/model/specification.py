@@ -92,7 +92,10 @@ def _default_priors(
         family = component.family
         suffix = component.suffix
         if model_data and family.scale_parameter is None:
-            raise InputError(f"Covariates scale time, and {family} has no `scale_parameter`.")
+            raise InputError(
+                f"Covariates act on the scale parameter, and {family} has no `scale_parameter`. "
+                "Choose a family that has one, or fit without covariates."
+            )
         rows, shared = component_data[component]
         has_threshold = _follows_free_threshold(model, component, fixed)
         for name in family.shapes:
@@ -145,10 +148,15 @@ def _prior_density(
     prior_density = prior.on(bounds)
     is_own = name in own_variables(model)
     if isinstance(prior, EmpiricalGamma) and name not in model.parameters:
-        raise InputError(f"empirical_gamma is not for a coefficient, such as {name}.")
+        raise InputError(
+            f"empirical_gamma is not for a coefficient, such as {name}. Choose another prior."
+        )
     allowed = within(prior_density, bounds.low, bounds.high)
     if allowed is None or (is_own and allowed is not prior_density):
-        raise InputError(f"{name} must be {bounds}, and the prior {prior} reaches beyond that.")
+        raise InputError(
+            f"{name} must be {bounds}, and the prior {prior} reaches beyond that. Choose a prior "
+            "that stays within this range."
+        )
     possible = within(prior_density, max(bounds.low, limits[0]), min(bounds.high, limits[1]))
     if possible is None or (
         possible is not prior_density and isinstance(prior, EmpiricalGamma | EBayes)
@@ -157,7 +165,10 @@ def _prior_density(
         fact = f"A unit had failed by {high:g}" if high < math.inf else f"A unit lived to {low:g}"
         reason = f"{fact}, so {name} lies {'below' if high < math.inf else 'above'} that"
         reason = f"{name} must be {bounds}" if limits == UNLIMITED else reason
-        raise InputError(f"{reason}. The prior {prior} does not serve.")
+        raise InputError(
+            f"{reason}. The prior {prior} cannot be restricted to that range. Choose a prior that "
+            "lies within it."
+        )
     return possible
 
 
@@ -202,7 +213,11 @@ def specify(
             bool(model_data),
         )
         if scale.coordinate in end_priors and any(point_of(component, key) for key in given):
-            raise InputError(f"{scale.coordinate} ends the support, so give the prior to it.")
+            raise InputError(
+                f"{scale.coordinate} ends the support of the distribution, so a prior on a B-life "
+                "or a cumulative hazard cannot replace its prior. Give the prior to "
+                f"{scale.coordinate} itself."
+            )
         scales.append(scale)
         chosen |= {str(scale.coordinate): prior} if prior else {}
 

@@ -103,5 +103,6 @@ class StressProfile:
     def require_suits(self, model: Model) -> None:
         if self.later and any(branch.kind is Shifted for branch in branches_of(model)):
             raise InputError(
-                "Stress does not scale a threshold, so shifted() cannot take steps of it."
+                "shifted() cannot be fitted to steps of stress, because stress does not scale its "
+                "threshold. Fit the family without shifted()."
             )

@@ -47,7 +47,10 @@ def limits_of(
         if family.on_support is family or shared or is_shifted:
             continue
         if has_terms:
-            raise InputError(f"Covariates would move the ends of {family}, which cannot be fitted.")
+            raise InputError(
+                f"Covariates would move the ends of the support of {family}, and such a model "
+                "cannot be fitted. Choose another family, or fit without covariates."
+            )
         first = float(rows.upper.min())
         last = float(rows.lower.max())
         for end, limits in zip(
@@ -62,7 +65,10 @@ def limits_of(
             value = fixed.get(name, end)
             if not limits[0] <= value <= limits[1]:  # type: ignore[operator]
                 fact = f"failed by {first:g}" if limits[0] == 0 else f"lived to {last:g}"
-                raise InputError(f"A unit {fact}, beyond the support of {family}, at {value:g}.")
+                raise InputError(
+                    f"A unit {fact}, beyond the support of {family}, which has an end at "
+                    f"{value:g}. Check the data and any fixed values, or choose another family."
+                )
             if (rows.exact & (rows.lower == value)).any():
                 _require_density_at_end(component, fixed, is_start=limits[0] == 0, time=value)  # type: ignore[arg-type]
     return found

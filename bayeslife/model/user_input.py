@@ -120,8 +120,9 @@ def user_priors(
             raise InputError(f"{key} is fixed, so it cannot have a prior too. Give one of the two.")
         if key in carriers:
             raise InputError(
-                f"{key} must leave room for the others. Give the prior to {carriers[key]}, its "
-                "share of what the earlier parts leave."
+                f"{key} cannot have a prior of its own, because the weights must add up to 1. Give "
+                f"the prior to {carriers[key]}, which is this part's share of the units that are "
+                "not in the earlier parts."
             )
         for component in components_of(model):
             point = None if key in known else point_of(component, key)
@@ -134,7 +135,8 @@ def user_priors(
                 )
             if component.family.scale_parameter in (None, *component.own(fixed)):
                 raise InputError(
-                    f"A prior on {key} sets the scale, which is not free in this model."
+                    f"A prior on {key} sets the scale, which is not free in this model. Leave this "
+                    "prior out, or use a model whose scale is estimated."
                 )
             if on_scale.setdefault(component, key) != key:
                 raise InputError(

@@ -100,8 +100,9 @@ class _Information:
         chances = special.softmax(_LOG_HAZARDS - np.exp(_LOG_HAZARDS))
         if self.n * (chances @ (~is_known & np.isfinite(self.log_times))) > 1e-3:
             raise InputError(
-                f"The information of {self.model.name} cannot be computed at these values, as "
-                "where a parameter sets an end of its range. Hold that parameter fixed."
+                f"The Fisher information of {self.model.name} cannot be computed at these values. "
+                "This happens when a parameter sets an end of the support. Name that parameter in "
+                "`fixed`."
             )
         return np.where(is_known, slopes, 0.0)
 
@@ -172,7 +173,10 @@ def _regular_model(
     if any(name in ends or name.startswith("threshold") for name in free):
         raise InputError("An end of the support has no Fisher information. Name it in `fixed`.")
     if labels_of(model) or life_of(model, values).ever_fails() < 1:
-        raise InputError("Removals are planned for lives without named modes that all end.")
+        raise InputError(
+            "Removals can be planned only for a life without named modes, in which every unit "
+            "fails in the end. Plan with a simpler life."
+        )
     return model, values, free
 
 
@@ -230,7 +234,9 @@ def best_removals(
     information = _Information(*_regular_model(family, params, fixed), n)
     badness = _criterion(information, criterion)
     if not np.linalg.cond(information.by_rank.sum(axis=0)) < 1e9:
-        raise InputError("No test could tell these parameters apart. Name some in `fixed`.")
+        raise InputError(
+            "No test could estimate all these parameters separately. Name some in `fixed`."
+        )
 
     def best_of(blocks: Iterable[np.ndarray]) -> tuple[float, np.ndarray]:
         scored = ((badness(information.of(block)), block) for block in blocks)
@@ -245,7 +251,8 @@ def best_removals(
             value, scheme = better
         warn(
             f"This plan comes from a search, since about 10^{math.log10(count):.0f} schemes are "
-            "too many to try. No move between two stages betters it, but another scheme may."
+            "too many to try. Moving units between any two stages does not improve it, but a "
+            "better scheme may exist."
         )
     plan = BestRemovals(scheme)
     vars(plan).update(criterion=str(criterion), value=float(value), is_exhaustive=is_exhaustive)

@@ -35,4 +35,4 @@ def batches(fit: PosteriorResult, ax: Any, prob: float) -> Any:
     named = places[:: -(-len(places) // _MOST_LABELS)]
     ax.set_yticks(named, [literal(random.groups[i]) for i in order[named]], fontsize="small")
     ax.set_xscale("log")
-    return finish(ax, literal(f"Life{whose} over the median batch's"), literal(random.column))
+    return finish(ax, literal(f"Life{whose} relative to the median batch"), literal(random.column))

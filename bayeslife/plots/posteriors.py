@@ -26,7 +26,8 @@ def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) ->
     scores = scores[np.abs(scores) < limit]  # the others would pile up at an end
     if not scores.size or not np.ptp(scores) > 1e-12 * np.abs(scores).max():
         raise InputError(
-            "This quantity is constant, or beyond floating point, so it has no density to plot."
+            "This quantity is constant, or too large or too small to compute, so it has no density "
+            "to plot."
         )
     counts, edges = np.histogram(scores, 45, tuple(np.quantile(scores, [0.001, 0.999])))
     heights = counts / len(values) / np.diff(edges)
@@ -67,7 +68,7 @@ def prior_posterior(fit: PosteriorResult, name: str | None, ax: Any) -> Any:
     has_mass = (height > 0.004 * np.nanmax(height)) & (np.abs(x) < 1e250) & (np.abs(x) > 1e-250)
     shown = is_near | has_mass
     top = ax.get_ylim()[1]
-    remark = "" if prior_density.proper else ", at any height"
+    remark = "" if prior_density.proper else ", at an arbitrary height"
     label = f"prior: {text.rounded(fit.priors[name])}{remark}"
     ax.plot(x[shown], height[shown], color="C1", label=literal(label))
     ax.set_ylim(0, 1.25 * min(max(top, height[shown].max(initial=0)), 3 * top))

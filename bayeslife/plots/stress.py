@@ -19,7 +19,9 @@ from bayeslife.workflow.curves import band
 
 def _require_covariates(fit: PosteriorResult) -> None:
     if not fit.model_data:
-        raise InputError("This plot is for a fit with covariates.")
+        raise InputError(
+            "This plot is for a fit with covariates. Name them with covariates= (--covariate)."
+        )
 
 
 def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
@@ -116,4 +118,4 @@ def residuals(fit: PosteriorResult, ax: Any) -> Any:
     ax.axhline(1, color="C0")
     _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))
     ax.set(xscale="log", yscale="log")
-    return finish(ax, in_unit(fit, "Fitted median life"), "Residual: time over fitted median")
+    return finish(ax, in_unit(fit, "Fitted median life"), "Residual: time / fitted median")

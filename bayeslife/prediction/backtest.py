@@ -49,7 +49,10 @@ def check_backtest(fit: ResultBase, periods: int) -> int:
             "format 3 or earlier does not keep it."
         )
     if not fit.model_data.is_plain or rows.entry.any() or (rows.cutoff < np.inf).any():
-        raise InputError("A backtest takes a fit without covariates, modes or truncation.")
+        raise InputError(
+            "A backtest needs a fit without covariates, modes or truncation. Fit the data without "
+            "them to run one."
+        )
     watched = np.minimum(ages[AGE_NOW], _watched_until(fit.sample))
     if not np.where(rows.running, rows.lower == watched, rows.upper <= watched).all():
         raise InputError(
@@ -71,7 +74,10 @@ def _as_it_was(sample: Sample, periods: int) -> tuple[Sample, Covered, np.ndarra
     had_failed = rows.upper <= ages
     seen_until = np.minimum(ages, limits)
     if (~rows.running & (rows.lower < ages) & ~had_failed).any():
-        raise InputError("Some failures' intervals reach across the start of the hidden periods.")
+        raise InputError(
+            "Some failures' intervals reach across the start of the hidden periods, so it is not "
+            "known whether to hide them. Choose another number of periods."
+        )
     lower = np.where(had_failed, rows.lower, seen_until)
     upper = np.where(had_failed, rows.upper, np.inf)
     shipped = ages > 0
@@ -86,13 +92,17 @@ def backtest(fit: PosteriorResult, periods: int, prob: float) -> tuple[list[Hidd
     periods = check_backtest(fit, periods)
     prob = as_probability(prob, "prob")
     if fit.specification is None or fit.settings is None:
-        raise InputError("A backtest fits again, and your own PyMC model is not known here.")
+        raise InputError(
+            "A backtest must fit the model again, which bayeslife cannot do for your own PyMC "
+            "model. Use bl.fit."
+        )
     earlier, at_risk, failures = _as_it_was(fit.sample, periods)
     priors = {name: p for name, p in fit.priors.items() if name not in fit.specification.defaults}
     with silence():
         then = analyse(specify(earlier, fit.family, priors, fit.fixed), fit.method, fit.settings)
+    hidden = "the last period" if periods == 1 else f"the last {counted(periods, 'period')}"
     for message in then.warnings:
-        warn(f"Without the last {counted(periods, 'period')}: {message}")
+        warn(f"When the backtest fits the data without {hidden}: {message}")
     horizons = np.arange(1.0, periods + 1).tolist()
     forecast = periods_of(
         counts_by_period(then.weighted_draws, [at_risk], horizons), horizons, prob
@@ -106,7 +116,7 @@ def backtest(fit: PosteriorResult, periods: int, prob: float) -> tuple[list[Hidd
     last = rows[-1]
     outcome = "held" if last.held else f"was too {'low' if last.observed > last.high else 'high'}"
     return rows, (
-        f"The forecast {outcome}: {counted(last.observed, 'unit')} failed in the last "
-        f"{counted(periods, 'period')}, and the data before them gave {last.low:,} to "
+        f"The forecast {outcome}: {counted(last.observed, 'unit')} failed in "
+        f"{hidden}, and the data before {'it' if periods == 1 else 'them'} gave {last.low:,} to "
         f"{last.high:,}, with {spell_percent(prob)} probability."
     )

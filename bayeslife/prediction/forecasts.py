@@ -94,11 +94,14 @@ class Schedule(NamedTuple):
 
     def checked(self, fit: ResultBase) -> "Schedule":
         if self.horizons is None:
-            raise InputError("New units and an age limit are for forecasts. Give their horizons.")
+            raise InputError(
+                "New units and an age limit apply only to forecasts. Give the horizons of the "
+                "forecast too."
+            )
         given = columns.bounded(self.horizons, limits.HORIZONS)
         horizons = columns.times(np.atleast_1d(given), "horizons")
         if (np.diff(horizons) <= 0).any():
-            raise InputError("The horizons are times from now, in increasing order.")
+            raise InputError("The horizons must be times from now, in increasing order.")
         shipments = as_mapping(self.new_units, "new_units", "{0: 1000, 1: 1000}")
         limits.SHIPMENTS.check(len(shipments))
         new_units = {
@@ -107,7 +110,10 @@ class Schedule(NamedTuple):
         }
         limits.UNITS.check(sum(new_units.values()))
         if min(new_units, default=0) < 0:
-            raise InputError("New units enter service at a time from now: 0 or more.")
+            raise InputError(
+                "The time at which new units enter service is counted from now, and must be 0 or "
+                "more."
+            )
         if new_units:
             fit.require_conditions("The life of new units")
         limit, own_limits = self._limit(fit)
@@ -126,7 +132,9 @@ class Schedule(NamedTuple):
         if asked is not None and not is_endless:
             asked = as_number(asked, "age_limit")
             if asked <= 0:
-                raise InputError("The age_limit is the age at which a warranty ends: above 0.")
+                raise InputError(
+                    "The age_limit is the age at which a warranty ends, and must be above 0."
+                )
         if fit.sample.warranty is None:
             return (None if is_endless else asked), False
         ends = np.unique(warranties.limits_of(fit.sample, asked))
@@ -205,7 +213,9 @@ def forecast(fit: ResultBase, horizon: float, prob: float, mode: str | None = No
     prob = as_probability(prob, "prob")
     horizon = as_number(horizon, "horizon")
     if horizon < 0:
-        raise InputError("The horizon is the further time that the survivors run: 0 or more.")
+        raise InputError(
+            "The horizon is the further time that the survivors run, and must be 0 or more."
+        )
     schedule = Schedule(horizon, mode=mode).checked(fit)
     ((count, _),) = _counts(fit, schedule)
     (low, low_error), (high, high_error) = count.ends(prob)

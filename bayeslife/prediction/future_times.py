@@ -202,7 +202,9 @@ class NextFailure(Target):
         if not units.total:
             raise InputError(f"No unit is {running}, so there is no next failure to predict.")
         if self.step > units.total:
-            raise InputError(f"The step is at most {units.total:,}, the units {running}.")
+            raise InputError(
+                f"The step is at most {units.total:,}, which is the number of units {running}."
+            )
         return _RankedFailure(units, int(self.step))
 
 
@@ -216,7 +218,10 @@ class NextRecord(NextFailure):
         rows = fit.sample.rows
         scheme = fit.sample.scheme
         if not scheme.record_kind:
-            raise InputError(f"The sample holds no records; it is {scheme.title}.")
+            raise InputError(
+                "The sample holds no records, so there is no next record to predict. It is "
+                f"{scheme.title}."
+            )
         is_upper = scheme.record_kind == "upper"
         last = rows.lower[rows.exact][-1 if is_upper else 0]
         return _Record(last, is_upper, scheme.record_order, int(self.step))
@@ -250,7 +255,10 @@ class Removed(Target):
         if len(units) == 1:  # this group may include the units of a tied stage
             units = Units(units.ages, np.array([count]), units.conditions)
         elif units.total != count:
-            raise InputError(f"Stage {stage} is tied with another, whose units differ from its.")
+            raise InputError(
+                f"Stage {stage} is tied with another stage at the same time, and their removed "
+                "units cannot be separated. Predict the remaining_life of a unit instead."
+            )
         return _RankedFailure(units, int(self.rank), age)
 
 

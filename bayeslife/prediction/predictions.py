@@ -24,7 +24,9 @@ from bayeslife.prediction.predictive import PredictiveDistribution
 from bayeslife.results.posterior_result import PosteriorResult, announced
 from bayeslife.support.notation import as_probability
 
-_INSTEAD = "The median (loss 'absolute') and the interval do not depend on it."
+_INSTEAD = (
+    "Use the median (loss 'absolute') or the prediction interval, which do not have this problem."
+)
 
 
 class Predictor:
@@ -46,8 +48,9 @@ class Predictor:
             too_old = (draws.weights * (draws.life.support()[1] <= target.age)).sum()
             if too_old > 1e-6:
                 raise InputError(
-                    f"With probability {too_old:.2g} no unit can reach the age {target.age:g}. If "
-                    "one has, add it to the data as a survivor and fit again."
+                    f"The model gives a probability of {too_old:.2g} that no unit can reach the "
+                    f"age {target.age:g}. If a unit has reached it, add it to the data as a "
+                    "survivor and fit again."
                 )
 
     def prediction(self, prob: float) -> "Prediction":
@@ -74,9 +77,15 @@ class Predictor:
     @np.errstate(all="ignore")
     def decide(self, loss: Loss) -> Decision:
         def refuse(_: Loss, asked: Approximated) -> Decision:
-            raise InputError(f"A prediction is not approximated. Use {asked.loss} itself.")
+            raise InputError(
+                f"The approximations in `by` are not available for predictions. Use {asked.loss} "
+                "itself."
+            )
 
-        without_mle = "These data have no regular MLE."
+        without_mle = (
+            "This loss needs the maximum likelihood estimate, and these data have no regular one. "
+            "Use a loss that is not balanced."
+        )
         return apply_loss(loss, self._bayes_prediction, refuse, self._median_at_mle, without_mle)
 
     def _median_at_mle(self) -> float:
@@ -92,7 +101,14 @@ class Predictor:
         parts = [self.predictive.expect(moment) for moment in moments]
         value = float(loss.rule(*(part.value for part in parts)))
         if isinstance(moments[0], Quantile) and math.isinf(value):
-            return Decision(np.nan, np.nan, False, True, "It is infinite at this quantile.")
+            return Decision(
+                np.nan,
+                np.nan,
+                False,
+                True,
+                "The predicted time is infinite at this quantile, because the failure may never "
+                "happen. Ask for a lower quantile, or forecast the number of failures instead.",
+            )
         far = (
             parts
             if isinstance(moments[0], Quantile)
@@ -131,7 +147,10 @@ class Predictor:
             case _:
                 return ""
         if is_heavy or (tails and tails.diverges(MedianLife(), moment)[0]):
-            return f"{moment.describe(self.target)} is infinite: the time's tail is too heavy."
+            return (
+                f"{moment.describe(self.target)} is infinite, because the upper tail of the "
+                "predicted time is too heavy."
+            )
         return ""
 
 

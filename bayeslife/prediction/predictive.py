@@ -156,7 +156,13 @@ class PredictiveDistribution:
             return Expectation(value, error + 1e-11 * value)
         scores = self.table.scores
         if len(scores) < 8 or min(-scores[0], scores[-1]) < _ENOUGH:
-            return Expectation(np.nan, np.nan, None, True, "its tails reach beyond floating point")
+            return Expectation(
+                np.nan,
+                np.nan,
+                None,
+                True,
+                "its tails reach values that are too large or too small to compute",
+            )
         z, fine = self._spread_out(1)
         _, coarse = self._spread_out(2)
         found = fine.expect(moment)

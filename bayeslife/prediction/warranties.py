@@ -65,7 +65,7 @@ def limits_of(sample: Sample, age_limit: float | None) -> np.ndarray:
         return np.where(np.isin(warranty, ended), warranty, np.inf)
     if ended.size and ended[0] < age_limit:
         raise InputError(
-            f"Units were watched only to the age {ended[0]:g}, so nothing says which of the "
+            f"Units were watched only to the age {ended[0]:g}, so the data do not say which of the "
             "older ones still work. Give an age_limit of no more than that."
         )
     return np.full(len(rows), age_limit)

@@ -71,7 +71,10 @@ def _plots(
         elif len(model_data.levels()) <= MOST_LEVELS:
             by_level = Plots(replace(fit, column_values={}))
             yield "Each set of conditions should follow its own line.", by_level.probability
-        yield "Residuals. A trend or a funnel speaks against the model.", plot.residuals
+        yield (
+            "Residuals. A trend or a funnel shape suggests that the model does not fit.",
+            plot.residuals,
+        )
     else:
         yield "The points should follow the line.", plot.probability
     if not fit.lacks_conditions:
@@ -80,7 +83,10 @@ def _plots(
     if checked:
         yield "The data should look like one of the replicates.", plot.predictive
     for quantity in quantities[:2]:
-        yield f"What is known of {quantity}.", partial(plot.posterior, quantity, losses)
+        yield (
+            f"The posterior distribution of {quantity}.",
+            partial(plot.posterior, quantity, losses),
+        )
     for name in list(fit.priors)[:4]:
         yield f"How far the data moved {name} from its prior.", partial(plot.prior_posterior, name)
 

@@ -106,7 +106,7 @@ class ResultBase:
     def without(self, modes: Iterable[Any]) -> Self:
         gone = [*self.absent, *map(self.known_mode, modes)]
         if set(gone) == set(self._every_mode):
-            raise InputError("Without any of its modes, nothing would fail. Keep one.")
+            raise InputError("If every mode is left out, no unit can fail. Keep at least one mode.")
         return self.moved(absent=tuple(mode for mode in self._every_mode if mode in gone))
 
     def alone(self, mode: Any) -> Self:

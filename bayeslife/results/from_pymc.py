@@ -68,7 +68,10 @@ class Source(NamedTuple):
         variable = posterior[label].transpose("chain", "draw", ...)
         bounds = bounds_of(family, name)
         if not bounds.hold(variable.values):
-            raise InputError(f"Some draws of {name} are not {bounds}.")
+            raise InputError(
+                f"Some draws of {name} are not {bounds}. Check that the right variable is named, "
+                "and that its prior keeps it in this range."
+            )
         return variable
 
 
@@ -119,7 +122,10 @@ def adopt(
     by_known_name(family, source.variables, "variables", model.names)
     for name, variable in idata.posterior.data_vars.items():
         if name in known and not np.allclose(variable, known[name], rtol=1e-9, atol=0):
-            raise InputError(f"{name} is given as fixed, but the posterior has other draws of it.")
+            raise InputError(
+                f"{name} is given as fixed, but the posterior has other draws of it. Leave it out "
+                "of `fixed`."
+            )
     variables = {name: source.draws(name, family) for name in free}
     values: dict[str, Any] = {name: np.float64(value) for name, value in known.items()}
     values |= {name: _entries(variable, source.selected) for name, variable in variables.items()}

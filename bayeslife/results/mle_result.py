@@ -36,8 +36,10 @@ class MLEResult(ResultBase):
     @property
     def notes(self) -> list[str]:
         on_edges = [
-            f"{name} is at an end of its range, where it has no standard error. The others' take "
-            "it as known."
+            (
+                f"{name} is at an end of its range, where it has no standard error. The standard "
+                "errors of the other parameters treat it as known."
+            )
             for name in self.maximum.at_edges
         ]
         return [*super().notes, *self.on_other_heights, *on_edges]
@@ -54,10 +56,10 @@ class MLEResult(ResultBase):
         if is_at_wall or not where:
             return []
         close = [h for h in self.maximum.other_heights if h > self.log_likelihood - _CLOSE]
-        rivals = f" Another, at {close[0]:.2f}, fits about as well." if close else ""
+        rivals = f" Another maximum, at {close[0]:.2f}, fits about as well." if close else ""
         return [
-            f"This is a local maximum, the highest regular one found: such a likelihood can grow "
-            f"without bound where {where}, which is no sensible fit.{rivals}"
+            "This is a local maximum, the highest regular one found. The likelihood of this model "
+            f"can grow without bound where {where}, but that is not a sensible fit.{rivals}"
         ]
 
     @property
@@ -148,13 +150,18 @@ def maximise(specification: Specification) -> MLEResult:
     """Maximise the likelihood, refusing one that has no maximum."""
     latent = specification.model_data.latent
     if latent:
-        raise InputError(f"Maximum likelihood does not take {latent}. Use the method 'nuts'.")
+        raise InputError(
+            f"Maximum likelihood does not take {latent}, which is a random effect. Use the method "
+            "'nuts'."
+        )
     for message in on_columns(specification.sample, specification.model_data):
         warn(message)
     maximum = _with_sensible_limit(Maximum.of(specification.density))
     inaccuracies = faults_at(maximum.density, maximum.life)
     if not maximum.peak.found:
-        doubt = "".join(f" Or rounding may have hidden it. {fault}" for fault in inaccuracies)
+        doubt = "".join(
+            f" Rounding errors may also have hidden the maximum. {fault}" for fault in inaccuracies
+        )
         kind = "regular maximum" if unbounded_where(maximum.density.family) else "maximum"
         raise InputError(
             f"No {kind} of the {maximum.density.family.name} likelihood exists for these data: it "

@@ -71,7 +71,7 @@ class PosteriorResult(ResultBase):
                 )
                 note += "unit of time."
                 if any(map(component.has, suited)):
-                    note += " They have been suited to the magnitude of these times."
+                    note += " They have been scaled to the magnitude of these times."
                 notes.append(note)
         return notes
 

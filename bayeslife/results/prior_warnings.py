@@ -61,9 +61,9 @@ def on_priors(specification: Specification, geometry: PosteriorGeometry | None) 
     if not shifts.keys() - minor:
         return _on_coverage(specification, geometry)
     return [
-        f"The prior decides much of what is said of {', '.join(shifts)}: default priors twice as "
-        "wide would give a markedly different answer. State what you know in a prior of your "
-        "own, or fix a parameter."
+        f"The prior decides much of the estimate of {', '.join(shifts)}: default priors twice as "
+        "wide would give a markedly different answer. State what you know in a prior of your own, "
+        "or fix a parameter."
     ]
 
 
@@ -126,8 +126,8 @@ def _on_coverage(specification: Specification, geometry: PosteriorGeometry) -> l
     else:
         return []
     return [
-        f"With {where}, the default priors' 95% intervals hold the truth only about 92% of the "
-        "time. Fix the shape, or give it a prior."
+        f"With {where}, the default priors' 95% intervals contain the true value only about 92% of "
+        "the time. Fix the shape, or give it a prior."
     ]
 
 
@@ -156,10 +156,7 @@ def _large_shifts(specification: Specification, geometry: PosteriorGeometry) -> 
 def _on_data(rows: Rows, density: LogPosterior) -> str:
     failures = rows.take(~rows.running)
     if not len(failures):
-        return (
-            "No unit has failed, so the data only rule out short lives: the prior decides the "
-            "rest. Rely on lower bounds, and fix the shape or give it a prior."
-        )
+        return _on_no_failures(density)
     all_alike = failures.exact.all() and np.ptp(failures.lower) == 0 and failures.count.sum() > 1
     if all_alike and density.dimension > 1:
         return (
@@ -167,6 +164,18 @@ def _on_data(rows: Rows, density: LogPosterior) -> str:
             "failures were found at an inspection, enter them as intervals (lower, upper)."
         )
     return ""
+
+
+def _on_no_failures(density: LogPosterior) -> str:
+    warning = (
+        "No unit has failed, so the data only rule out short lives: the prior decides the rest. "
+        "Rely only on the lower bounds of life and reliability."
+    )
+    free_shapes = [name for name in density.family.shapes if name in density.prior_densities]
+    if not free_shapes:
+        return warning
+    names = ", ".join(free_shapes)
+    return f"{warning} For {names}, use a fixed value or a prior that says what you know."
 
 
 def _on_levels(model_data: ModelData, rows: Rows, density: LogPosterior) -> str:

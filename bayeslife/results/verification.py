@@ -55,20 +55,24 @@ def compare(sampled: Sequence[Estimate], exact: Sequence[Estimate]) -> Verified:
 
     compared = [check for check in checks if not math.isnan(check.z)]
     if not compared:
-        verdict = "Nothing could be compared: no estimate is ok and within the draws' reach."
+        verdict = (
+            "Nothing could be compared: every estimate either has a status other than ok, or "
+            "depends on a tail that the draws do not reach."
+        )
         return Verified(checks, verdict)
     worst = max(compared, key=lambda check: abs(check.z))
     verdict = f"The sampler agrees with the exact answers (largest |z| {abs(worst.z):.1f})."
     if abs(worst.z) > _LIMIT:
         verdict = (
-            f"The sampler DISAGREES with the exact answers: {worst.quantity} under {worst.loss} "
-            f"is {abs(worst.z):.1f} errors away. Trust the exact value."
+            f"The sampler DISAGREES with the exact answers: {worst.quantity} under {worst.loss} is "
+            f"{abs(worst.z):.1f} Monte Carlo errors away. Trust the exact value."
         )
         warn(verdict)
     skipped = len(checks) - len(compared)
     if skipped:
         verdict += (
-            f" {skipped} of {len(checks)} could not be compared, being not ok or beyond the draws."
+            f" {skipped} of {len(checks)} could not be compared, because their status is not ok or "
+            "they depend on a tail that the draws do not reach."
         )
     return Verified(checks, verdict)
 

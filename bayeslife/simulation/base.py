@@ -218,7 +218,9 @@ def with_causes(sample: Sample, life: Life, rng: Generator) -> Sample:
     if not isinstance(life, Modes):
         return sample
     if sample.times is None and sample.listed and (sample.listed.count != 1).any():
-        raise InputError("Modes are simulated only for failures that have a time.")
+        raise InputError(
+            "Modes can be simulated only under a plan that records the exact time of each failure."
+        )
     log_times, labels = np.log(timed_failures(sample)), np.array(labels_of(life.family))
     hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.members])
     causes = labels[np.argmax(hazards + rng.gumbel(size=hazards.shape), axis=0)]
@@ -234,7 +236,10 @@ def why_no_sample(life: Life) -> str:
     """Explain why a simulated test gave times that are not valid data."""
     if np.any(life.ever_fails() < 1):
         return "Some units never fail, so this test may never end. Use a plan with an end."
-    return "These parameters give lives too small, too large or too alike for floating point."
+    return (
+        "These parameters give lives that are too small, too large or too alike for floating point "
+        "numbers. Use less extreme values."
+    )
 
 
 def _checked(field: Field[Any], value: Any, what: str) -> Any:

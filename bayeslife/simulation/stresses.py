@@ -49,7 +49,10 @@ class UnderStress(Plan):
     def _settle(self, plan: Plan) -> None:
         given = as_mapping(self.levels, "levels", "{'load': [1, 2]}")
         if isinstance(plan, UnderStress) or not given:
-            raise InputError(f"{self.name} takes a plan without stresses, and their levels.")
+            raise InputError(
+                f"{self.name} needs a plan that has no stresses of its own, and the levels of at "
+                "least one stress."
+            )
         object.__setattr__(self, "plan", plan)
         object.__setattr__(self, "levels", {name: as_levels(v) for name, v in given.items()})
         if plan.name != "type1":  # its failures are counted as they are drawn
@@ -76,7 +79,10 @@ class UnderStress(Plan):
     def stresses(self, covariates: Sequence[str] | None) -> ModelData:
         stresses = ModelData.of(self.blank(), covariates or list(self.levels), merging=False)
         if stresses.latent:
-            raise InputError(f"A plan sets its levels, so it cannot simulate {stresses.latent}.")
+            raise InputError(
+                f"A plan sets its levels of stress, so it cannot simulate {stresses.latent}, which "
+                "is a random effect. Leave that term out."
+            )
         return stresses
 
     def draw(self, life: Life, stresses: ModelData, rng: Generator) -> Sample:

@@ -59,7 +59,8 @@ def save(fit: PosteriorResult, path: PathLike) -> None:
     life, diagnostics = fit.draws.life, fit.solution.diagnostics
     if any(type(prior).__module__ != priors.__name__ for prior in fit.priors.values()):
         raise InputError(
-            "A fit with a prior of your own class cannot be saved: files hold no code."
+            "A fit with a prior of your own class cannot be saved, because saved fits hold no "
+            "code. Use a built-in prior if you need to save the fit."
         )
     groups, dims = idata.groups_of(fit)
     # The scale parameter can overflow, and estimates must come back to the last digit.
@@ -196,8 +197,8 @@ def _draws(model: ResultBase, description: dict[str, Any], groups: dict[str, Any
     found = _fingerprint(model.model_data, life)
     if not np.isclose(found, description["first_log_likelihood"], rtol=1e-6):
         raise InputError(
-            f"The family {model.family.name} does not give the saved likelihood: it, or the file, "
-            "has changed."
+            f"The family {model.family.name} does not give the saved likelihood, so either the "
+            "family or the file has changed. Pass the original family, or fit the data again."
         )
     return Draws(life, groups.get("sample_stats", {}))
 

@@ -211,9 +211,11 @@ def _grid(given: Any) -> list[dict[str, Any]]:
 def _distinct(items: list[Any], labels: Any = None) -> list[Any]:
     names = list(labels or map(str, items))
     if not items:
-        raise InputError("At least one is needed.")
+        raise InputError("The list is empty. At least one entry is needed.")
     if len(set(names)) < len(names):
-        raise InputError(f"{quoted(Counter(names).most_common(1)[0][0])} is there twice.")
+        raise InputError(
+            f"{quoted(Counter(names).most_common(1)[0][0])} is there twice. List it once."
+        )
     return items
 
 
@@ -234,7 +236,8 @@ def _stress(given: Mapping[str, Any], plans: int, priors: int) -> Stress:
         or len(design.priors) not in (1, priors)
     ):
         raise InputError(
-            "Give one truth, and one plan and prior or one for each of the strength's."
+            "Give one truth for the stress. Give it either one plan or as many as the strength "
+            "has, and likewise for the priors."
         )
     design = replace(
         design, plans=(design.plans * plans)[:plans], priors=(design.priors * priors)[:priors]
@@ -292,7 +295,10 @@ def make_design(given: Mapping[str, Any]) -> Design:
             life = life_of(family, truth, terms)
             numbered = in_order(life, plain.exchangeable)
             if not all(np.isclose(numbered.parameter(name), truth[name]) for name in truth):
-                raise InputError("Number the parts by their medians, as the estimates will be.")
+                raise InputError(
+                    "Number the parts in the order of their median lives, because the estimates "
+                    "are numbered in that order."
+                )
     with _key("quantities"):
         has_others = bool(given["predictions"] or given["stress"])
         wanted = as_list(given["quantities"] or ())
@@ -303,7 +309,8 @@ def make_design(given: Mapping[str, Any]) -> Design:
         targets = targets and _distinct(targets)
         if has_others and (given["by"] or given["classical"] or given["posterior_risk"]):
             raise InputError(
-                "Predictions and stresses take no `by`, `classical` or `posterior_risk`."
+                "A study with `predictions` or `stress` cannot use `by`, `classical` or "
+                "`posterior_risk`."
             )
         is_of_new_units = any(target.name not in ("next_failure", "removed") for target in targets)
         if result_base.lacks_conditions and (is_of_new_units or given["stress"]):
@@ -330,9 +337,11 @@ def make_design(given: Mapping[str, Any]) -> Design:
             if covariates or column_of_causes(family):
                 raise InputError(f"{name} is for tests without covariates or modes.")
         if "spacings" in others and any(isinstance(plan, Records) for plan in plans):
-            raise InputError("Spacings are not defined for records.")
+            raise InputError("Spacings are not defined for records. Leave out 'spacings'.")
         if "bootstrap" in others and not (isinstance(family, Family) and vectorised.serves(family)):
-            raise InputError("The bootstrap is for one family, whose support is known.")
+            raise InputError(
+                "The bootstrap needs a single family whose support is known. Leave out 'bootstrap'."
+            )
     if given["intervals"] not in ("eti", "hdi", "hpd"):
         raise unknown("kind of `intervals`", given["intervals"], ("eti", "hdi"))
     design = Design(

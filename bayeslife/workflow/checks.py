@@ -87,7 +87,11 @@ def predictive(fit: PosteriorResult, size: int, seed: int) -> tuple[list[Statist
     flagged = [row for row in rows if row.p <= surprising]
     if flagged:
         return rows, _blame(fit.sample.rows, flagged)
-    weak = " With so few failures, the check can catch little." if fit.sample.failures < 10 else ""
+    weak = (
+        " With so few failures, the check can detect only a very poor fit."
+        if fit.sample.failures < 10
+        else ""
+    )
     return rows, f"The data look like samples that the model would give.{weak}"
 
 
@@ -98,10 +102,11 @@ def _blame(rows: Rows, odd: list[Statistic]) -> str:
     if step and _rounding_matters(rows.take(rows.exact), step, odd):
         unit = spell(step)
         return (
-            f"The failure times are rounded to multiples of {unit}, which can explain why the "
-            f"model rarely reproduces their {names}, and biases the fit. Enter them as intervals "
-            f"and check again: rounded up, a time t is lower = t - {unit} and upper = t, as in "
-            "Sample.intervals(lower, upper); rounded to the nearest, half a step to either side."
+            f"The failure times are rounded to multiples of {unit}. This can explain why the model "
+            f"rarely reproduces their {names}, and it biases the fit. Enter them as intervals with "
+            "Sample.intervals(lower, upper), and check again. If a time t was rounded up, use "
+            f"lower = t - {unit} and upper = t. If it was rounded to the nearest multiple, use "
+            "half a step to either side."
         )
     return (
         f"The model does not fit well: it rarely reproduces the data's {names}. Try another family."

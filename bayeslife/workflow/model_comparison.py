@@ -273,10 +273,16 @@ def _log_evidence(density: LogPosterior) -> float:
 def _evidence(fit: PosteriorResult) -> tuple[dict[str, Any], np.ndarray]:
     density = fit.density
     if not all(prior_density.proper for prior_density in density.prior_densities.values()):
-        raise InputError("The marginal likelihood needs proper priors.")
+        raise InputError(
+            "The marginal likelihood needs proper priors. Replace each improper prior with a "
+            "proper one."
+        )
     # The grid may cover one labelling of the components or several, which changes the integral.
     if hides_components(density.family):
-        raise InputError("Records are too few to tell parts apart by the marginal likelihood.")
+        raise InputError(
+            "Record values are too few for the marginal likelihood of a life with several parts to "
+            "be computed reliably. Compare single families instead."
+        )
     return {"log_evidence": _log_evidence(density)}, np.empty(0)
 
 
@@ -286,14 +292,15 @@ def _verdict(table: "pd.DataFrame", has_records: bool) -> str:
     if has_records:
         close = others.index[others["difference"] < np.log(10)]
         opening = (
-            "Records depend on each other, so none can be left out; the ranking is by marginal "
-            f"likelihood, which leans more on the priors. {best} comes first"
+            "Records depend on each other, so leave-one-out cross-validation is not possible. The "
+            f"ranking is by marginal likelihood, which depends more on the priors. {best} comes "
+            "first"
         )
     else:
         close = others.index[others["difference"] < 2 * np.fmax(others["difference_se"], 1)]
         opening = f"{best} predicts best"
     if len(close):
-        return f"{opening}, but the data cannot tell it from {', '.join(close)}."
+        return f"{opening}, but the data cannot distinguish it from {', '.join(close)}."
     return f"{opening}, clearly ahead of the rest." if len(others) else f"{opening}."
 
 

@@ -28,7 +28,10 @@ def _replicates(fit: PosteriorResult, life: Life, rng: np.random.Generator) -> A
 @np.errstate(all="ignore")
 def predictive_groups(fit: PosteriorResult, rng: np.random.Generator) -> dict[str, Arrays]:
     if fit.by_unit is not None:
-        raise InputError("These draws are one group's. Select its units for the sample too.")
+        raise InputError(
+            "These draws belong to one group, but the sample has the units of several. Call "
+            "from_pymc with a sample of only that group's units."
+        )
     if fit.sample.units * np.prod(fit.draws.life.shape, dtype=float) > limits.POINTWISE.most:
         raise InputError(
             f"Replicates of every unit would be over {limits.POINTWISE.most:,} values. Take fewer "
@@ -38,7 +41,10 @@ def predictive_groups(fit: PosteriorResult, rng: np.random.Generator) -> dict[st
     if fit.specification is None or not all(
         prior_density.proper for prior_density in fit.density.prior_densities.values()
     ):
-        warn("The prior's groups are left out, since it is improper or not known here.")
+        warn(
+            "The prior and the prior predictive draws are left out, because the prior is improper "
+            "or belongs to your own PyMC model."
+        )
         return groups
     density = fit.density
     offsets = rng.normal(size=(density.width - density.dimension, _PRIOR_DRAWS))

@@ -99,7 +99,7 @@ def test_a_reported_quantity_at_a_time_far_from_the_data():
 
 def test_a_formula_that_is_no_distribution_beyond_the_trial_values():
     family = bl.Family.from_formula("odd", survival="(1 + a/10)*exp(-t) - a/10*exp(-2*t)")
-    with pytest.warns(bl.FitWarning, match="no distribution where.*negative"):
+    with pytest.warns(bl.FitWarning, match="not a valid distribution where.*negative"):
         bl.fit(SAMPLE, family, priors={"a": "uniform(30, 40)"}, method="exact")
 
 

@@ -163,7 +163,7 @@ def test_mean_life_when_the_shape_is_free():
 def test_a_tail_that_does_not_die_away_is_unstable():
     # With 12 failures in 70, small shapes and so enormous mean lives cannot be ruled out.
     fit = bl.fit(FANS, method="exact")
-    with pytest.warns(bl.FitWarning, match="does not die away"):
+    with pytest.warns(bl.FitWarning, match="depends too much on extreme values"):
         assert fit.estimate("mean_life").status == "unstable"
 
 

@@ -85,7 +85,7 @@ def test_real_data_get_a_note_which_survives_saving(family, tmp_path):
         with warnings.catch_warnings(action="error"):
             assert each.interval("B10")[0] < 33 < each.interval("B10")[1]  # the third of 23 lives
         if each.diagnostics.faults():
-            assert any("hardly tell" in note for note in each.notes)
+            assert any("hardly separate" in note for note in each.notes)
             assert quietly(each.estimate, "shape[1]", "absolute").status == "unstable"
             assert quietly(each.probability, "shape[1]", above=1).status == "unstable"
             with pytest.warns(bl.FitWarning, match=r"not converged for shape\[1\]"):

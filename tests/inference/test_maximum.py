@@ -102,5 +102,5 @@ def test_removal_probability_of_vishwakarma():
 
 @pytest.mark.parametrize("sample", [FANS, Sample.progressive([1, 2], [0, 0])])
 def test_removal_probability_needs_removals(sample):
-    with pytest.raises(bl.InputError, match=r"progressive sample|cannot be told"):
+    with pytest.raises(bl.InputError, match=r"progressive sample|cannot be estimated"):
         bl.removal_probability(sample)

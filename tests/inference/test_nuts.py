@@ -88,7 +88,7 @@ def test_default_priors_give_the_same_answer_in_any_unit():
 def test_a_shape_in_the_hundreds_does_not_overflow_and_warns_of_the_prior():
     sample = Sample.complete([992, 998, 1001, 1005])
     assert 100 < bl.fit(sample, seed=1).estimate("shape").value < 400
-    with pytest.warns(bl.FitWarning, match="prior decides much of what is said of shape"):
+    with pytest.warns(bl.FitWarning, match="prior decides much of the estimate of shape"):
         bl.fit(Sample.complete(1000 + 1e-4 * np.arange(12)), seed=1)
     fit = bl.fit(sample, priors={"shape": "between(10, 5000)"}, seed=1)
     assert 100 < fit.estimate("shape").value < 400

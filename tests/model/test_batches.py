@@ -98,7 +98,10 @@ def test_it_samples_cleanly_whatever_the_batches_say(batches, units, spread):
     [
         (lambda fit: bl.fit(RATS, covariates=TERMS, method="exact"), "'nuts'"),
         (lambda fit: bl.mle(RATS, covariates=TERMS), "'nuts'"),
-        (lambda fit: bl.fit(RATS, covariates=["random(treated)", TERMS[1]]), "One random term"),
+        (
+            lambda fit: bl.fit(RATS, covariates=["random(treated)", TERMS[1]]),
+            "Only one random term",
+        ),
         (lambda fit: bl.fit(RATS, covariates=["group(litter)", TERMS[1]]), "clashes"),
         (lambda fit: bl.fit(RATS, covariates=TERMS, priors={"sd[litter]": "quasi(1)"}), "proper"),
         (lambda fit: bl.fit(RATS, covariates=TERMS, fixed={"sd[litter]": -1}), "positive"),

@@ -24,6 +24,21 @@ def test_no_failures_give_the_success_run_bound(units, family, fixed):
     assert bound.value == pytest.approx(0.1 ** (1 / units), rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("family", "fixed", "ending"),
+    [
+        ("weibull", {}, "For shape, use a fixed value or a prior that says what you know."),
+        ("lognormal", {}, "For sigma, use a fixed value or a prior that says what you know."),
+        ("weibull", {"shape": 2}, "lower bounds of life and reliability."),
+        ("exponential", {}, "lower bounds of life and reliability."),
+    ],
+)
+def test_no_failures_bring_advice_only_on_a_shape_that_is_free(family, fixed, ending):
+    with pytest.warns(bl.FitWarning, match="No unit has failed.*prior decides"):
+        fit = bl.fit(Sample.type1([], 4, 1000), family, fixed=fixed, method="exact")
+    assert fit.warnings[0].endswith(ending)
+
+
 @pytest.mark.parametrize("method", ["exact", "nuts"])
 def test_no_failures_give_the_weibayes_bound(method):
     times, counts = np.array([1500, 1800, 2200]), [4, 3, 2]
@@ -59,7 +74,7 @@ def test_a_fit_says_when_the_prior_decides(sample, method):
 
 def test_a_prior_that_only_decides_a_minor_shape_is_named_in_the_summary():
     fit = bl.fit(bl.datasets.load("ball_bearings"), "lomax", method="exact")
-    assert "decides much of what is said of shape" in " ".join(str(fit).split())
+    assert "decides much of the estimate of shape" in " ".join(str(fit).split())
 
 
 def test_the_printed_defaults_give_the_same_fit_when_typed_in():

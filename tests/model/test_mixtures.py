@@ -104,7 +104,7 @@ def test_the_sampler_on_clusters_far_apart():
     [
         ("mixture(weibull)", "takes 2 to 4"),
         ("shifted(weibull, gamma)", "takes one"),
-        ("shifted(shifted(weibull))", "write it once"),
+        ("shifted(shifted(weibull))", "Write it once"),
         ("mixtur(weibull, gamma)", "mixture"),
     ],
 )

@@ -168,7 +168,7 @@ def test_each_mode_has_its_own_coefficients():
 def test_pooling_is_warned_of_and_never_compared_with_labels():
     with pytest.warns(bl.FitWarning, match="looks like failure modes"):
         bl.fit(SAMPLE, method="exact")
-    with pytest.raises(bl.InputError, match="cannot be set beside"):
+    with pytest.raises(bl.InputError, match="cannot be compared with"):
         bl.compare(SAMPLE, ["weibull", WEIBULLS])
     assert (
         quietly(bl.compare, SAMPLE, ["exponential", "weibull"], modes="mode").index[0] == "weibull"
@@ -179,7 +179,7 @@ def test_pooling_is_warned_of_and_never_compared_with_labels():
     ("call", "message"),
     [
         (lambda fit: fit.mode("ware"), "wear"),
-        (lambda fit: fit.without("wear", "surge"), "nothing would fail"),
+        (lambda fit: fit.without("wear", "surge"), "no unit can fail"),
         (lambda fit: fit.estimate("share(seal)"), "seal"),
         (lambda fit: bl.mle(SAMPLE, WEIBULLS), "needs the column"),
         (lambda fit: bl.mle(SAMPLE, {"wear": "weibull"}, modes="mode"), "'surge', which has no"),

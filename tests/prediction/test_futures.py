@@ -143,7 +143,7 @@ def test_refusals_and_plain_data():
         (lambda: predict.order_statistic(3, 2), "at most 2"),
         (lambda: predict.removed(2, 2), "3 at stage 1, 1 at stage 2"),
         (lambda: predict.removed(9, 1), "of its 4 stages"),
-        (lambda: predict.life().estimate("squared by lindley"), "not approximated"),
+        (lambda: predict.life().estimate("squared by lindley"), "not available for predictions"),
         (lambda: reference_fit("generator_fans", "exact").predict.removed(1, 1), "remaining_life"),
     ]:
         with pytest.raises(bl.InputError, match=message):

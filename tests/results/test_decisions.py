@@ -227,4 +227,4 @@ def test_replacement_under_the_posterior():
 def test_it_says_when_no_age_pays(sample, family, costs):
     found = bl.fit(sample, family, method="exact").replacement(*costs)
     assert (found.age, found.cost_rate) == (np.inf, found.run_to_failure)
-    assert "No age" in str(found)
+    assert "does not pay at any age" in str(found)

@@ -61,7 +61,7 @@ def test_records_are_ranked_by_marginal_likelihood():
         priors={"exponential": {"rate": "gamma(2, 50)"}},
     )
     assert "elpd_loo" not in table
-    assert "none can be left out" in table.attrs["verdict"]
+    assert "cross-validation is not possible" in table.attrs["verdict"]
     expected = 2 * np.log(50) + special.gammaln(5) - 5 * np.log(80)
     assert table.log_evidence["exponential"] == pytest.approx(expected)
 

@@ -18,7 +18,10 @@ def exact_posterior(
     if mixture is None:
         return quadrature
     if cancels(mixture).all():
-        remark = "The closed form's alternating sum cancels on these data."
+        remark = (
+            "The closed form is not used, because rounding errors make it inaccurate for these "
+            "data."
+        )
         return Quadrature(density, peak, transport, remark)
     (parameter,) = density.prior_densities
     return Conjugate(mixture, quadrature, parameter)

@@ -62,5 +62,5 @@ class ExactMarginal(Marginal):
         # If the loss has a kink, the minimum falls on a node. The last term allows for the spacing
         # of the nodes.
         error = 3 * abs(solve(2, 5.5, 4_000) - value) + 2.5e-4 * spread
-        reason = "it rests on the last millionth of the posterior"
+        reason = "it depends too much on the most extreme values in the tail of the posterior"
         return Expectation(value, error, None, error > 10 * UNRELIABLE * spread, reason)

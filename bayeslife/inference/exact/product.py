@@ -68,8 +68,8 @@ class Product:
 
     def describe(self) -> str:
         return (
-            f"Quadrature for each mode, to within {self.error:.0e}. What depends on several is "
-            f"summed over {_POINTS:,} points, to about three digits."
+            f"Quadrature for each mode, to within {self.error:.0e}. Quantities that depend on "
+            f"several modes are averaged over {_POINTS:,} points, to about three digits."
         )
 
     @cached_property

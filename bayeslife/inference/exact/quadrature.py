@@ -182,7 +182,10 @@ class GridMarginal(ExactMarginal):
             if own_error < np.nan_to_num(error, nan=np.inf) and own_error < 0.1 * size:
                 value = own_value
                 error = own_error
-        reason = "its integrand does not die away, or is not smooth, where the grid can follow it"
+        reason = (
+            "it depends too much on extreme values in the tail of the posterior, or changes too "
+            "sharply for numerical integration"
+        )
         return Expectation(value, error, None, ~(error <= UNRELIABLE * size), reason)
 
     def _on_posterior_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array, Array]:

@@ -244,7 +244,9 @@ class GridQuantiles:
         value, error, doubtful = (
             array.reshape(-1, *stack_shape) for array in (value, error, doubtful)
         )
-        return Expectation(value, error, None, doubtful, "the grid does not resolve it")
+        return Expectation(
+            value, error, None, doubtful, "the integration grid is too coarse for it"
+        )
 
 
 def _between(

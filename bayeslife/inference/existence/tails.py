@@ -171,9 +171,9 @@ def require_proper(density: LogPosterior, peak: LaplaceFit | None = None) -> Non
         where = "along a ridge"
     if improper:
         raise InputError(
-            f"The posterior is improper: its density does not fall off {where}, so it has no "
-            f"finite total. The data hold too little information to make up for the improper "
-            f"prior on {' and '.join(names)}. Use a proper prior, such as gamma or between."
+            f"The posterior is improper: its density does not fall off {where}, so its integral is "
+            "infinite. The data hold too little information to make up for the improper prior on "
+            f"{' and '.join(names)}. Use a proper prior, such as gamma or between."
         )
 
 

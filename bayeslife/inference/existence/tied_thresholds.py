@@ -100,7 +100,8 @@ def require_no_spike(density: LogPosterior) -> None:
             clear = (0, 0.9 * tied[0]) if is_start else (1.1 * tied[-1], 10 * tied[-1])
             raise InputError(
                 f"The posterior is improper: {ties.max():.0f} failures are tied at "
-                f"{times[np.argmax(ties)]:g}, and the likelihood has no finite total as {name} "
-                "nears them. If the times are rounded, enter them as intervals (lower, upper). Or "
-                f"keep its prior clear, as in {name}=uniform({clear[0]:g}, {clear[1]:g})."
+                f"{times[np.argmax(ties)]:g}, and the integral of the likelihood is infinite as "
+                f"{name} nears that time. If the times are rounded, enter them as intervals "
+                "(lower, upper). Or give a prior that ends before that time, as in "
+                f"{name}=uniform({clear[0]:g}, {clear[1]:g})."
             )

@@ -160,7 +160,7 @@ class _Marginal(Marginal):
             influence = np.expm1(logs - value)
             effective = size / np.mean((1 + influence) ** 2)
             if effective < _MIN_EFFECTIVE_SHARE * size:
-                reason = f"about {max(effective, 1):.0f} of the {size:,} draws carry all its weight"
+                reason = f"it depends on only about {max(effective, 1):.0f} of the {size:,} draws"
         # This error is only a rough scale. `combine` computes the Monte Carlo error that is
         # reported.
         error = np.abs(influence).mean() / np.sqrt(size)

@@ -108,7 +108,7 @@ def test_the_papers_estimators_by_formula_and_by_nuts(name):
 
 
 def test_cancellation_is_reported():
-    assert "alternating sum cancels" in " ".join(
+    assert "closed form is not used, because rounding" in " ".join(
         str(reference_fit("doubly_censored_200", "exact")).split()
     )
 
