@@ -690,7 +690,8 @@ class Fit(FitBase[PosteriorResult]):
             asked.append(ForecastQuestion(Schedule(forecasts, new_units, age_limit)))
         if backtest is not None:
             asked.append(BacktestQuestion(backtest))
-        if requirements := as_list(require):
+        requirements = as_list(require)
+        if requirements:
             asked.append(RequirementQuestion(requirements))
         write_report(self._value, path, quantities, losses, prob, asked)
 

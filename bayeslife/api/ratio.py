@@ -128,7 +128,8 @@ def compare_conditions(
     fit: PosteriorResult, quantity: QuantityLike, *sides: ColumnValues
 ) -> Comparison:
     """Return the posterior of `quantity` at the first of two `sides` divided by the second."""
-    model_data, inner = fit.model_data, fit.at(sides[0]).quantity(quantity)
+    model_data = fit.model_data
+    inner = fit.at(sides[0]).quantity(quantity)
     if is_real_parameter(inner, fit.family):
         raise InputError(f"A ratio needs a positive quantity, and {inner} can be negative.")
     first, second = map(model_data.check, sides)

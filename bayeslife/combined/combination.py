@@ -190,7 +190,8 @@ class CombinedLife(Life):
             if isinstance(node, Combination) and name in node.own_parameters:
                 return life, name
         pairs = zip(components_of(self.family), components_in(self), strict=True)
-        return next((life, name.removesuffix(p.suffix)) for p, life in pairs if p.has(name))
+        component, life = next(pair for pair in pairs if pair[0].has(name))
+        return life, name.removesuffix(component.suffix)
 
     def parameter(self, name: str) -> Array:
         life, name = self._owner(name)

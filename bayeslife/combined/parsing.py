@@ -64,9 +64,11 @@ def as_model(family: ModelLike, own: Mapping[str, families.Family] = {}) -> Mode
                 for word in words
             ]
         )
-    if not (call := re.fullmatch(r"([\w\s]+)\((.*)\)\s*", family)):
+    call = re.fullmatch(r"([\w\s]+)\((.*)\)\s*", family)
+    if not call:
         return families.as_family(family)
-    if (kind := KINDS.get(canonical(call[1]))) is None:
+    kind = KINDS.get(canonical(call[1]))
+    if kind is None:
         name = call[1].strip()
         hint = "" if nearest(name, KINDS, likeness=0.8) else families.hint_for(family)
         raise unknown("kind of combined life", name, KINDS, hint)
@@ -88,7 +90,8 @@ def as_model(family: ModelLike, own: Mapping[str, families.Family] = {}) -> Mode
 
 
 def _modes(lives: list[tuple[str, Model]]) -> Combination:
-    labels, members = [label for label, _ in lives], [life for _, life in lives]
+    labels = [label for label, _ in lives]
+    members = [life for _, life in lives]
     if not (
         0 < len(lives) <= limits.MODES.most and all(labels) and len(set(labels)) == len(labels)
     ):
@@ -119,7 +122,8 @@ def spelling_of(model: Model, names: Mapping[FormulaFamily, str] = {}) -> str | 
         family = node.family if isinstance(node, Component) else node
         return names.get(family, family.name) if isinstance(family, FormulaFamily) else family.name
 
-    if not (isinstance(model, Combination) and (labels := labels_of(model))):
+    labels = labels_of(model)
+    if not (isinstance(model, Combination) and labels):
         return spelled(model)
     return {label: spelled(member) for label, member in zip(labels, model.members, strict=True)}
 

@@ -79,7 +79,8 @@ def gather(fit: PosteriorResult | MLEResult, request: Request) -> Answer:
 def _answer(fit: PosteriorResult | MLEResult, request: Request) -> Answer:
     usual = [] if fit.lacks_conditions else ["B10", "median_life", "mean_life", *fit.shares]
     shown = dict.fromkeys(fit.quantities([*fit.parameters, *(request.quantities or usual)]))
-    quantities, prob = fit.quantities(request.quantities or None), request.prob
+    quantities = fit.quantities(request.quantities or None)
+    prob = request.prob
     replies = [question.reply(fit, request.losses, prob) for question in request.questions]
     if isinstance(fit, MLEResult):
         intervals = {str(quantity): fit.summary(quantity, prob) for quantity in shown}
@@ -96,7 +97,8 @@ def _answer(fit: PosteriorResult | MLEResult, request: Request) -> Answer:
     for quantity in quantities if request.quantities else ():
         if doubts[quantity]:
             warn(doubts[quantity])
-    diagnostics, losses = fit.solution.diagnostics, request.losses or ["squared"]
+    diagnostics = fit.solution.diagnostics
+    losses = request.losses or ["squared"]
     facts = {
         "method": fit.method,
         "route": fit.solution.posterior.route,
@@ -110,7 +112,8 @@ def _answer(fit: PosteriorResult | MLEResult, request: Request) -> Answer:
         facts["unconverged"] = unconverged
     answer = Answer(fit, prob, intervals, [], sentences.on_method(fit, unconverged), facts, replies)
     left_open = fit.on_open(list(shown))
-    answer.priors, answer.warnings = sentences.on_priors(fit), (*fit.warnings_in_force, *left_open)
+    answer.priors = sentences.on_priors(fit)
+    answer.warnings = (*fit.warnings_in_force, *left_open)
     both = fit.sampled_and_exact if request.verify else ()
     # Posterior means that nobody asked for appear only in rows that carry their own status.
     with nullcontext() if request.losses else silence():

@@ -69,7 +69,8 @@ def sections(answer: Answer, *closing: Note) -> list[Section]:
 
 
 def periods_table(periods: Sequence[Period], prob: float) -> Table:
-    interval, rows = spell_percent(prob), []
+    interval = spell_percent(prob)
+    rows = []
     for p in periods:
         own = [text.number(p.period_expected), f"{p.period_low:,} to {p.period_high:,}"]
         so_far = [text.number(p.expected), f"{p.low:,} to {p.high:,}"]
@@ -98,7 +99,8 @@ def estimate_cells(estimate: Estimate) -> list[str]:
 
 
 def _estimates(answer: Answer) -> Section:
-    if not (estimates := answer.estimates):
+    estimates = answer.estimates
+    if not estimates:
         return []
     error = "Monte Carlo error" if answer.facts["diagnostics"] else "error bound"
     rows = [["", "loss", "estimate", error, "status"], *map(estimate_cells, estimates)]

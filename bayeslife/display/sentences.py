@@ -31,10 +31,12 @@ def on_family(result: ResultBase) -> list[str]:
 
 
 def on_priors(fit: PosteriorResult) -> list[str]:
-    specification, geometry = fit.specification, fit.solution.geometry
+    specification = fit.specification
+    geometry = fit.solution.geometry
     if specification is None:
         return ["the priors are those of your own PyMC model"]
-    lines, deciding = [], left_to_defaults(specification, geometry)
+    lines = []
+    deciding = left_to_defaults(specification, geometry)
     for name, prior in fit.priors.items():
         remark = ""
         if name in specification.defaults:
@@ -50,7 +52,8 @@ def on_priors(fit: PosteriorResult) -> list[str]:
 
 
 def on_method(fit: PosteriorResult, unconverged: Sequence[str] = ()) -> Note:
-    run, d = fit.solution.posterior.describe(), fit.solution.diagnostics
+    run = fit.solution.posterior.describe()
+    d = fit.solution.diagnostics
     if d is None:
         return Note("Exact", [run])
     run += "" if fit.seed is None else f" by NUTS, seed {fit.seed}"

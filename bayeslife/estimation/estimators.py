@@ -85,7 +85,8 @@ class Estimator:
         bayes_estimate = partial(self._own, marginal)
         mle = partial(self.mle, quantity)
         found = apply_loss(loss, bayes_estimate, approximation, mle, _NO_MAXIMUM)
-        if (doubt := self.solution.doubt_about(quantity)) and not found.undefined:
+        doubt = self.solution.doubt_about(quantity)
+        if doubt and not found.undefined:
             found = found._replace(unstable=np.True_, reason=doubt)
         return found
 
@@ -110,12 +111,14 @@ class Estimator:
         values, errors, are_unstable = (
             np.broadcast_to(array, members.weights.shape) for array in each[:3]
         )
-        value, undefined = members.weights @ values, np.any(each.undefined)
+        value = members.weights @ values
+        undefined = np.any(each.undefined)
         unstable = members.weights @ are_unstable > 1e-6
         reason = each.reason if undefined or unstable else ""
         of_average = members.error_of_average(values)
         if not reason and not of_average <= _ROUGH_AVERAGE * (members.weights @ np.abs(values)):
-            unstable, reason = np.True_, _ROUGH_E_BAYES
+            unstable = np.True_
+            reason = _ROUGH_E_BAYES
         error = members.weights @ errors + of_average + 1e-7 * abs(value)
         return Decision(value, error, unstable and not undefined, undefined, reason)
 
@@ -130,7 +133,8 @@ class Estimator:
             expectation = self._about_maximum.lindley
             is_regular = self._maximum.peak.found & (not self._maximum.at_edges)
         else:
-            expectation, is_regular = self._about_peak.tierney_kadane, np.True_
+            expectation = self._about_peak.tierney_kadane
+            is_regular = np.True_
         is_positive = not is_real_parameter(quantity, family)
         if isinstance(quantity, Custom):
             is_positive = bool((self.solution.posterior.marginal(quantity).values.plain > 0).all())

@@ -68,7 +68,8 @@ def as_family(family: FamilyLike) -> Family:
     """Return the family that a name, a subclass of `Family` or an instance stands for."""
     if isinstance(family, str):
         name = canonical(family)
-        if (found := BUILT_IN.get(_ALIASES.get(name, name), DEFINED.get(name))) is None:
+        found = BUILT_IN.get(_ALIASES.get(name, name), DEFINED.get(name))
+        if found is None:
             raise unknown("family", family, [*BUILT_IN, *_ALIASES, *DEFINED], hint_for(family))
         return found
     if isinstance(family, type) and issubclass(family, Family):
@@ -97,6 +98,7 @@ def is_built_in(family: Family) -> bool:
 
 def _shared_instance(cls: type[Family]) -> Family:
     if cls not in _INSTANCES:
-        validate(family := cls())
+        family = cls()
+        validate(family)
         _INSTANCES[cls] = family
     return _INSTANCES[cls]

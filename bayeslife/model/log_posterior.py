@@ -339,7 +339,7 @@ class LogPosterior:
     @property
     def size(self) -> int:
         """The number of factors in the likelihood, which is what an evaluation costs."""
-        return sum(term.weight.size for term in self.contributions.values())
+        return sum(contribution.weight.size for contribution in self.contributions.values())
 
     @np.errstate(all="ignore")
     def __call__(self, points: np.ndarray) -> np.ndarray:

@@ -50,7 +50,7 @@ class Quantity:
         return np.exp(self.log_value(life))
 
     def subject(self, life: Life) -> tuple["Quantity", Life]:
-        """Return the underlying quantity, and the part of `life` to which it refers.
+        """Return the underlying quantity, and the member of `life` to which it refers.
 
         For ``B10[wear]``, these are B10 and the distribution of the failure mode "wear".
         """
@@ -348,7 +348,8 @@ def _place_of(mode: str, family: Parametric) -> int:
             f"Only failure modes have an incidence and a share, and {family.name} has none. Name "
             "their column with modes= (--modes)."
         )
-    if mode not in (labels := [member.path[0] for member in family.members]):
+    labels = [member.path[0] for member in family.members]
+    if mode not in labels:
         raise unknown("mode", mode, labels)
     return labels.index(mode)
 
@@ -531,7 +532,8 @@ class Ratio(Quantity):
         """Return the logs of the numerator and the denominator."""
         sides = (self.quantity.subject(life.at(p)) for p in (self.numerator, self.denominator))
         (quantity, above), (_, below) = sides
-        log_above, log_below = quantity.log_value(above), quantity.log_value(below)
+        log_above = quantity.log_value(above)
+        log_below = quantity.log_value(below)
         are_endless = (log_above == np.inf) & (log_below == np.inf)
         if quantity.is_time and np.any(are_endless):
             # Two infinite lives take the ratio that the finite ones have.
@@ -603,7 +605,8 @@ def as_b_life(name: Any) -> BLife | None:
     """Return the B-life that `name` stands for, such as ``"B10"``, or else None."""
     if name in (MedianLife.name, MedianLife()):
         return BLife(50)
-    if isinstance(name, str) and (match := re.fullmatch(f"[Bb]({NUMBER})", name.strip())):
+    match = re.fullmatch(f"[Bb]({NUMBER})", name.strip()) if isinstance(name, str) else None
+    if match:
         limits.SPELLING.check(len(name))
         return BLife(float(match[1]))
     return name if isinstance(name, BLife) else None
@@ -633,13 +636,14 @@ def as_quantity(quantity: Any, family: Parametric, coefficients: tuple[str, ...]
         quantity = quantity.name
     if callable(quantity):
         return Custom(quantity)
-    if quantity != MedianLife.name and (b_life := as_b_life(quantity)):
+    b_life = None if quantity == MedianLife.name else as_b_life(quantity)
+    if b_life:
         return b_life
     return as_quantity(parse(quantity, "quantity", BUILT_IN | _SYNONYMS, (*names, "B10")), family)
 
 
 def _of_part(text: str, family: Combination) -> OfPart | None:
-    """Return the quantity that `text` spells, if a part's label follows its name."""
+    """Return the quantity that `text` spells, if a member's label follows its name."""
     for node in family.nodes[:-1]:
         stem = text.removesuffix(node.label)
         if stem != text and (as_b_life(stem) or stem.endswith((")", "_life", "MTTF"))):

@@ -25,7 +25,7 @@ from bayeslife.support.notation import as_mapping, as_number, parse
 def _for_each_component(
     model: Model, given: Mapping[Any, Any], known: Collection[str]
 ) -> dict[Any, Any]:
-    """Give what stands under a bare name to each part that has it, unless that has its own."""
+    """Apply an entry under a plain name, such as `shape`, to each component that lacks its own."""
     suffixes = dict.fromkeys(node.suffix for node in nodes_of(model))
     spread: dict[Any, Any] = {}
     for key, value in given.items():
@@ -38,7 +38,8 @@ def by_known_name(family: Model, given: Any, what: str, known: Collection[str]) 
     """Return what is given for parameters by their full names, refusing any other name."""
     given = as_mapping(given, what, f"{{{family.parameters[0]!r}: 2}}")
     found = _for_each_component(family, given, known)
-    if strangers := [name for name in found if name not in known]:
+    strangers = [name for name in found if name not in known]
+    if strangers:
         is_whole = set(family.parameters) <= set(known) or what != "fixed"
         kind = f"parameter of {family}:" if is_whole else "parameter that can be fixed:"
         raise unknown(kind, strangers[0], known)
@@ -48,8 +49,10 @@ def by_known_name(family: Model, given: Any, what: str, known: Collection[str]) 
 def for_every_parameter(
     family: Model, given: Any, what: str, terms: Collection[str]
 ) -> dict[str, Any]:
-    found = by_known_name(family, given, what, known := names_of(family, terms))
-    if missing := [name for name in known if name not in found]:
+    known = names_of(family, terms)
+    found = by_known_name(family, given, what, known)
+    missing = [name for name in known if name not in found]
+    if missing:
         raise InputError(f"{family} needs a value for {', '.join(missing)}.")
     return found
 
@@ -57,7 +60,8 @@ def for_every_parameter(
 def _numbers(family: Model, given: Mapping[str, Any]) -> dict[str, float]:
     values = {name: as_number(value, name) for name, value in given.items()}
     for name, value in values.items():
-        if not (bounds := bounds_of(family, name)).hold(value):
+        bounds = bounds_of(family, name)
+        if not bounds.hold(value):
             raise InputError(f"{name} must be {bounds}, not {quoted(given[name])}.")
     for branch in branches_of(family):
         branch.kind.check_values(branch, values)
@@ -97,7 +101,10 @@ def quantile_parameter_of(point: BLife | CumulativeHazard) -> QuantileParameter:
 
 
 def point_of(component: Component, key: Any) -> BLife | CumulativeHazard | None:
-    """Return the point of the part's own life that `key` spells. The whole's sets no scale."""
+    """Return the B-life or cumulative hazard of this component that `key` spells, if any.
+
+    A B-life of the whole combined life does not count, because it sets no component's scale.
+    """
     if not component.label:
         return as_point(key)
     return (

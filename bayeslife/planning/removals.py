@@ -63,14 +63,19 @@ class _Information:
 
     @np.errstate(all="ignore")
     def __init__(self, model: Model, values: Mapping[str, float], free: list[str], n: int) -> None:
-        self.model, self.values, self.free, self.n = model, values, free, n
-        u, ranks = _LOG_HAZARDS, np.arange(1, n + 1)[:, None]
+        self.model = model
+        self.values = values
+        self.free = free
+        self.n = n
+        u = _LOG_HAZARDS
+        ranks = np.arange(1, n + 1)[:, None]
         self.log_times = life_of(model, values).log_time(u)
         slopes = self.slopes_by_age(lambda life: life.log_hazard(self.log_times))
         logs = (ranks - 1) * np.log(-np.expm1(-np.exp(u))) - (n - ranks + 1) * np.exp(u) + u
 
         def by_rank(stride: int) -> np.ndarray:
-            chances, own = special.softmax(logs[:, ::stride], axis=1), slopes[:, ::stride]
+            chances = special.softmax(logs[:, ::stride], axis=1)
+            own = slopes[:, ::stride]
             return np.einsum("ku,iu,ju->kij", chances, own, own)
 
         self.by_rank = by_rank(1)
@@ -86,7 +91,8 @@ class _Information:
         """Differentiate by the log of each positive parameter, and by each real one."""
 
         def moved(name: str, step: float) -> Any:
-            value, is_real = self.values[name], bounds_of(self.model, name).low < 0
+            value = self.values[name]
+            is_real = bounds_of(self.model, name).low < 0
             changed = np.float64(value + step if is_real else value * math.exp(step))
             return function(life_of(self.model, {**self.values, name: changed}))
 
@@ -108,7 +114,8 @@ class _Information:
 
     def of(self, schemes: np.ndarray) -> np.ndarray:
         on_test = np.cumsum(schemes[:, ::-1] + 1, axis=1)[:, ::-1].T
-        seen_so_far, is_seen = np.eye(len(on_test), 1) * np.ones(len(schemes)), []
+        seen_so_far = np.eye(len(on_test), 1) * np.ones(len(schemes))
+        is_seen = []
         for gone in range(self.n):
             seen_next = seen_so_far * on_test / (self.n - gone)
             is_seen.append(seen_next.sum(axis=0))
@@ -161,9 +168,11 @@ def _regular_model(
     model = as_model(family)
     values = all_parameter_values(model, params, "params")
     fixed = as_list(fixed)
-    if strangers := [name for name in fixed if name not in values]:
+    strangers = [name for name in fixed if name not in values]
+    if strangers:
         raise unknown(f"parameter of {model}:", strangers[0], values)
-    if not (free := [name for name in values if name not in fixed]):
+    free = [name for name in values if name not in fixed]
+    if not free:
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
     ends = [
         f"{end}{component.suffix}"
@@ -243,12 +252,18 @@ def best_removals(
         return min(((v.min(), block[v.argmin()]) for v, block in scored), key=lambda pair: pair[0])
 
     count = math.comb(n - 1, failures - 1)
-    if is_exhaustive := count * n * failures <= _EXHAUSTIVE or count <= failures:
+    is_exhaustive = count * n * failures <= _EXHAUSTIVE or count <= failures
+    if is_exhaustive:
         value, scheme = best_of(_every_scheme(n, failures))
     else:
         value, scheme = best_of([(n - failures) * np.eye(failures, dtype=int)])
-        while (better := best_of(_neighbours(scheme)))[0] < value * (1 - 1e-9):
-            value, scheme = better
+        while True:
+            next_value, next_scheme = best_of(_neighbours(scheme))
+            is_better = next_value < value * (1 - 1e-9)
+            if not is_better:
+                break
+            value = next_value
+            scheme = next_scheme
         warn(
             f"This plan comes from a search, since about 10^{math.log10(count):.0f} schemes are "
             "too many to try. Moving units between any two stages does not improve it, but a "

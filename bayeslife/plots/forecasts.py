@@ -22,7 +22,8 @@ def periods(
             [0, *(getattr(row, name if cumulative else f"period_{name}") for row in rows)]
         )
 
-    ax, times = axes(ax), np.array([0, *(row.horizon for row in rows)])
+    ax = axes(ax)
+    times = np.array([0, *(row.horizon for row in rows)])
     expected, low, high = map(column, ("expected", "low", "high"))
     band = {"color": "C0", "alpha": 0.18, "lw": 0, "label": f"{spell_percent(prob)} interval"}
     if cumulative:
@@ -31,7 +32,8 @@ def periods(
     else:
         ax.stairs(expected[1:], times, baseline=None, lw=1.5, label="expected")
         ax.stairs(high[1:], times, baseline=low[1:], fill=True, **band)
-    if is_past := isinstance(rows[0], Hidden):
+    is_past = isinstance(rows[0], Hidden)
+    if is_past:
         where = times[1:] if cumulative else times[1:] - np.diff(times) / 2
         ax.plot(where, column("observed")[1:], "o", color="black", ms=4, label="observed")
     ax.set_ylim(0, 1.25 * max(high.max(), column("observed").max() if is_past else 0, 1))

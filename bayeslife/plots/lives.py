@@ -59,7 +59,8 @@ def _set_paper(ax: Any, fit: PosteriorResult, low: float, high: float) -> None:
 def _curves_shown(fit: PosteriorResult) -> dict[str, PosteriorResult]:
     """Return a fit for each set of conditions, or else for each mode and for all, by label."""
     if fit.lacks_conditions:
-        if len(levels := fit.model_data.levels()) > MOST_LEVELS:
+        levels = fit.model_data.levels()
+        if len(levels) > MOST_LEVELS:
             raise InputError(
                 f"{len(levels)} sets of conditions are too many to show. Choose one with fit.at, "
                 "or plot the residuals."
@@ -71,7 +72,9 @@ def _curves_shown(fit: PosteriorResult) -> dict[str, PosteriorResult]:
 
 def probability(fit: PosteriorResult, ax: Any, prob: float) -> Any:
     fits = _curves_shown(fit)
-    ax, heights, by_level = axes(ax), [], "" not in fits
+    ax = axes(ax)
+    heights = []
+    by_level = "" not in fits
     for index, (title, one) in enumerate(fits.items()):
         low, high = curves.time_range(one)
         steps = curves.observed(one)
@@ -100,13 +103,17 @@ def probability(fit: PosteriorResult, ax: Any, prob: float) -> Any:
 
 
 def reliability(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
-    table, steps, ax = curves.table(fit, times, prob), curves.observed(fit), axes(ax)
+    table = curves.table(fit, times, prob)
+    steps = curves.observed(fit)
+    ax = axes(ax)
     _draw_curve(ax, fit, table, "R", prob)
     if steps:
         shown = thinned(len(steps.times))
-        at, surviving = steps.times[shown], 1 - steps.after[shown]
+        at = steps.times[shown]
+        surviving = 1 - steps.after[shown]
         if steps.method == "Kaplan-Meier":
-            x, y = [0, *at, curves.time_range(fit)[1]], [1, *surviving, surviving[-1]]
+            x = [0, *at, curves.time_range(fit)[1]]
+            y = [1, *surviving, surviving[-1]]
             ax.step(x, y, where="post", color="black", lw=1, label=steps.method)
         else:  # between these times the data say nothing
             ax.plot(at, surviving, "o", ms=3, color="black", label=steps.method)
@@ -115,7 +122,8 @@ def reliability(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
 
 
 def hazard(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
-    table, ax = curves.table(fit, times, prob), axes(ax)
+    table = curves.table(fit, times, prob)
+    ax = axes(ax)
     _draw_curve(ax, fit, table, "hazard", prob)
     ax.set_xlim(table["time"].min(), table["time"].max())
     # A falling hazard is infinite at 0, and a band may explode beyond the data.
@@ -128,7 +136,8 @@ def hazard(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
 def predictive(fit: PosteriorResult, ax: Any, seed: int) -> Any:
     from matplotlib.ticker import MaxNLocator
 
-    ax, pairs = axes(ax), list(replicates.pairs(fit, 60, np.random.default_rng(seed)))
+    ax = axes(ax)
+    pairs = list(replicates.pairs(fit, 60, np.random.default_rng(seed)))
 
     def draw(failures: replicates.Failures, **style: Any) -> None:
         order = np.argsort(failures.log_times)
@@ -143,7 +152,8 @@ def predictive(fit: PosteriorResult, ax: Any, seed: int) -> Any:
     label = "data" if fit.sample.failures else "data: no failures"
     draw(pairs[0][0], color="black", lw=1.8, label=label)
     ax.set_xscale("log")
-    if (logs := pairs[0][0].log_times).size:
+    logs = pairs[0][0].log_times
+    if logs.size:
         margin = 0.5 * np.ptp(logs) or 1.0
         left, right = ax.get_xlim()
         ax.set_xlim(max(left, np.exp(logs.min() - margin)), min(right, np.exp(logs.max() + margin)))

@@ -49,7 +49,8 @@ def prior_posterior(fit: PosteriorResult, name: str | None, ax: Any) -> Any:
         s.coordinate == name and s.quantile_parameter and not s.quantile_parameter.on_hazard
         for s in density.scales
     )
-    logarithmic, ax = prior_density.bounds.low >= 0, axes(ax)
+    logarithmic = prior_density.bounds.low >= 0
+    ax = axes(ax)
     _draw_density(ax, values, logarithmic, "posterior")
 
     # The prior is drawn where it has mass, but no more than a few posterior widths away.
@@ -77,7 +78,8 @@ def prior_posterior(fit: PosteriorResult, name: str | None, ax: Any) -> Any:
 
 
 def posterior(fit: PosteriorResult, quantity: Any, losses: Any, ax: Any) -> Any:
-    quantity, ax = fit.quantity(quantity), axes(ax)
+    quantity = fit.quantity(quantity)
+    ax = axes(ax)
     values = Values(quantity, fit.flat_draws()).plain
     low, high = np.quantile(np.minimum(values, 1e300), [0.01, 0.99])
     _draw_density(ax, values, 0 < 20 * low < high, "posterior")
@@ -96,7 +98,8 @@ def asymmetry(fit: PosteriorResult, quantity: Any, loss: str, values: Any, ax: A
     if loss not in names:
         raise unknown("loss with an asymmetry:", loss, names)
     marginal = fit.marginal(quantity)
-    low, high = marginal.quantile(0.16), marginal.quantile(0.84)
+    low = marginal.quantile(0.16)
+    high = marginal.quantile(0.84)
     if values is None and loss == Quantile.name:
         values = np.linspace(0.05, 0.95, 19)
     elif values is None:  # out to about one posterior standard deviation
@@ -111,7 +114,8 @@ def asymmetry(fit: PosteriorResult, quantity: Any, loss: str, values: Any, ax: A
     ax.plot(values, estimates, "o-", ms=3, label=f"{loss} estimate")
     median = marginal.quantile(0.5)
     ax.axhline(median, color="grey", ls="--", lw=1, label="posterior median")
-    if (missing := np.isnan(estimates)).any():
+    missing = np.isnan(estimates)
+    if missing.any():
         lacking = np.asarray(values)[missing]
         ax.plot(lacking, np.full(len(lacking), median), "C3x", label="undefined or unstable")
     worse = "low" if loss == Quantile.name else "high"

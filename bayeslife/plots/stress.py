@@ -31,7 +31,8 @@ def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
         (~rows.exact & ~rows.running, "v", "failed by then"),
     ]
     for mask, marker, label in kinds:
-        if (shown := np.flatnonzero(mask & np.isfinite(y))).size:
+        shown = np.flatnonzero(mask & np.isfinite(y))
+        if shown.size:
             shown = shown[np.argsort(y[shown])][thinned(len(shown))]
             fill = "black" if marker == "o" else "none"
             ax.plot(x[shown], y[shown], marker, ms=4, color="black", mfc=fill, label=label)
@@ -48,7 +49,9 @@ def life_stress(
     column = model_data.stresses[0] if column is None else column
     if column not in model_data.stresses:
         raise unknown("column", column, model_data.stresses)
-    tested, life, ax = model_data.columns[column], fit.flat_draws(), axes(ax)
+    tested = model_data.columns[column]
+    life = fit.flat_draws()
+    ax = axes(ax)
     covariate = next(c for c in model_data.covariates if c.column == column)
     x = np.array(covariate.groups, dtype=object)
     if not covariate.groups:
@@ -68,7 +71,8 @@ def life_stress(
             ax.plot([], [], " ", label=f"{quantity} is infinite")
             continue
         if covariate.groups:
-            x_bar, reach = places + 0.08 * (index + 1), [median - low, high - median]
+            x_bar = places + 0.08 * (index + 1)
+            reach = [median - low, high - median]
             ax.errorbar(
                 x_bar, median, reach, fmt="s", label=f"{quantity}, {spell_percent(prob)} interval"
             )
@@ -77,8 +81,10 @@ def life_stress(
                 ax, x, (median, low, high), f"{quantity}, {spell_percent(prob)} band", f"C{index}"
             )
 
-    rows, varied = rows_as_seen(fit), {name for c in own for name in c.terms(x)}
-    typical, own_terms = life.map(np.median), {name: model_data.terms[name] for name in varied}
+    rows = rows_as_seen(fit)
+    varied = {name for c in own for name in c.terms(x)}
+    typical = life.map(np.median)
+    own_terms = {name: model_data.terms[name] for name in varied}
     log_ages = np.log(rows.last_seen)
     if len(model_data.columns) > 1 or has_equivalent_ages(fit):
         log_ages = typical.at(held.with_terms(own_terms)).equivalent(
@@ -102,18 +108,15 @@ def life_stress(
 @np.errstate(all="ignore")
 def residuals(fit: PosteriorResult, ax: Any) -> Any:
     _require_covariates(fit)
-    rows, ax = rows_as_seen(fit), axes(ax)
+    rows = rows_as_seen(fit)
+    ax = axes(ax)
     centre = fit.flat_draws().at(Conditions(fit.model_data.centre)).map(np.median)
     life = centre.at(fit.model_data.conditions)
-    median, (middle, *ends) = (
-        life.log_time_among_failures(),
-        centre.log_time_among_failures(np.array([0.5, 0.05, 0.95])),
-    )
+    median = life.log_time_among_failures()
+    middle, *ends = centre.log_time_among_failures(np.array([0.5, 0.05, 0.95]))
     log_ages = np.log(rows.last_seen)
-    ratios, bulk = (
-        np.exp(centre.equivalent(log_ages, life) - middle),
-        np.exp(np.array(ends) - middle),
-    )
+    ratios = np.exp(centre.equivalent(log_ages, life) - middle)
+    bulk = np.exp(np.array(ends) - middle)
     ax.axhspan(*bulk, color="C0", alpha=0.18, lw=0, label="90% of lives, by the fit")
     ax.axhline(1, color="C0")
     _draw_rows(ax, rows, np.exp(median), np.where(ratios > 0, ratios, np.nan))

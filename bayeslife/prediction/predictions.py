@@ -37,8 +37,11 @@ class Predictor:
     """
 
     def __init__(self, fit: PosteriorResult, target: Target) -> None:
-        self.fit, self.target, self.future = fit, target, target.future(fit)
-        self.predictive = PredictiveDistribution(self.future, draws := fit.weighted_draws)
+        self.fit = fit
+        self.target = target
+        self.future = target.future(fit)
+        draws = fit.weighted_draws
+        self.predictive = PredictiveDistribution(self.future, draws)
         of_new_units = (
             future_times.NewLife | future_times.RemainingLife | future_times.OrderStatistic
         )
@@ -64,7 +67,8 @@ class Predictor:
     @cached_property
     def _far_reaching(self) -> PredictiveDistribution:
         """The predictive distribution from the importance sample, which covers the far tails."""
-        if (geometry := self.fit.solution.geometry) is None:
+        geometry = self.fit.solution.geometry
+        if geometry is None:
             return self.predictive
         return PredictiveDistribution(
             self.future,
@@ -72,7 +76,8 @@ class Predictor:
         )
 
     def estimate(self, loss: LossLike) -> Estimate:
-        return announced(self.decide(loss := as_loss(loss)).single(self.target, loss))
+        loss = as_loss(loss)
+        return announced(self.decide(loss).single(self.target, loss))
 
     @np.errstate(all="ignore")
     def decide(self, loss: Loss) -> Decision:
@@ -96,7 +101,8 @@ class Predictor:
 
     def _bayes_prediction(self, loss: Loss) -> Decision:
         moments = loss.moments()
-        if reason := next(filter(None, map(self._why_infinite, moments)), ""):
+        reason = next(filter(None, map(self._why_infinite, moments)), "")
+        if reason:
             return Decision(np.nan, np.nan, False, True, f"{reason} {_INSTEAD}")
         parts = [self.predictive.expect(moment) for moment in moments]
         value = float(loss.rule(*(part.value for part in parts)))
@@ -131,7 +137,8 @@ class Predictor:
 
     def _why_infinite(self, moment: Moment) -> str:
         """Return the reason why this expectation is infinite, or "" if none is known."""
-        tails, outlasting = self.fit.solution.tails, self.future.outlasting
+        tails = self.fit.solution.tails
+        outlasting = self.future.outlasting
         if isinstance(moment, Quantile) or outlasting == np.inf:
             return ""
         if outlasting == 0:
@@ -139,7 +146,9 @@ class Predictor:
         longest = tails.longest_life if tails else self.predictive.draws.life
         if np.min(longest.ever_fails()) < 1:
             return "The time is infinite with some probability, since some units never fail."
-        match moment := LogPower(1) if moment == Mean() else moment:
+        if moment == Mean():
+            moment = LogPower(1)
+        match moment:
             case LogPower(p) if p > 0:
                 is_heavy = np.min(longest.tail_index()) * outlasting <= p
             case LogExponential(c) if c < 0:

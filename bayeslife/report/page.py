@@ -44,7 +44,8 @@ def _image(draw: Callable[..., Any]) -> str:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure, stream = Figure(figsize=(5.2, 3.8), layout="constrained"), io.BytesIO()
+    figure = Figure(figsize=(5.2, 3.8), layout="constrained")
+    stream = io.BytesIO()
     with (
         rc_context({"svg.fonttype": "none", "svg.hashsalt": "bayeslife", "text.usetex": False}),
         np.errstate(all="ignore"),
@@ -60,7 +61,8 @@ def _image(draw: Callable[..., Any]) -> str:
 def _plots(
     fit: PosteriorResult, quantities: list[Any], losses: list[Any], checked: bool
 ) -> Iterator[tuple[str, Callable[..., Any]]]:
-    plot, model_data = Plots(fit), fit.model_data
+    plot = Plots(fit)
+    model_data = fit.model_data
     if model_data:
         for column in model_data.stresses[:4]:
             yield f"Life against {column}.", partial(plot.life_stress, column)
@@ -92,7 +94,8 @@ def _plots(
 
 
 def _data_table(fit: PosteriorResult) -> tuple[list[str], list[tuple[str, ...]]]:
-    data, first = fit.model_data, fit.model_data.rows.take(slice(_ROWS_SHOWN))
+    data = fit.model_data
+    first = fit.model_data.rows.take(slice(_ROWS_SHOWN))
     others = data.used_columns
     outcomes = [outcome(first.take(i)) for i in range(len(first))]
     cells = [[*map(as_label, c[:_ROWS_SHOWN].tolist())] for c in (first.count, *others.values())]
@@ -123,7 +126,8 @@ def write_report(
 
     require_apart([path], files_of(fit.sample.sources))
     require_writable(path)
-    wanted, losses = fit.headline(quantities), as_list(losses)
+    wanted = fit.headline(quantities)
+    losses = as_list(losses)
     if AGE_NOW in fit.sample.columns and not has_forecast(asked):
         asked = [ForecastQuestion(Schedule(range(1, _USUAL_PERIODS + 1))), *asked]
     answer = gather(fit, Request(wanted, losses, prob, questions=asked))

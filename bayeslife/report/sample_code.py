@@ -92,7 +92,8 @@ def _open_ended(ages: np.ndarray) -> np.ndarray:
 
 def _first_made(source: Source) -> _Made:
     """Return the call that reads a source, or else one that lists its rows."""
-    sample, rows = source.sample, as_listed(source.sample)
+    sample = source.sample
+    rows = as_listed(source.sample)
     if source.can_be_called:
         with suppress(CannotWrite):
             code = call(f"bl.{source.function}", source.place, **source.options)
@@ -200,7 +201,8 @@ def _made_again(sample: Sample, used: Collection[str]) -> _Made:
     rows = as_listed(sample)
     if not are_same(Rows.joined([as_listed(source.sample) for source in sources]), rows):
         sources = (Source(sample),)
-    tests, start = [], 0
+    tests = []
+    start = 0
     for source in itertools.chain.from_iterable(map(_by_profile, sources)):
         span = slice(start, start + len(as_listed(source.sample)))
         part = _within(sample, span)

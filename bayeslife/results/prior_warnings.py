@@ -53,10 +53,10 @@ def on_priors(specification: Specification, geometry: PosteriorGeometry | None) 
     # A shape that does not set the spread may be decided by its prior and still hardly affect any
     # life. That alone earns a note in the summary, and no warning.
     minor = [
-        n + p.suffix
-        for p in components
-        for n in p.family.shapes
-        if not sets_the_spread(p.family, n)
+        name + component.suffix
+        for component in components
+        for name in component.family.shapes
+        if not sets_the_spread(component.family, name)
     ]
     if not shifts.keys() - minor:
         return _on_coverage(specification, geometry)
@@ -79,15 +79,20 @@ def has_said_that_priors_decide(warnings: Iterable[str]) -> bool:
 def on_fractions(life: Life, weights: np.ndarray, model_data: ModelData) -> list[str]:
     """Warn where the share of units that can fail is estimated before failures level off."""
     defective = [each for each in lives_in(life) if isinstance(each, Defective)]
-    return [
-        f"Failures have not levelled off: of the units that can fail, as few as {least:.0%} may "
-        f"have done so yet. The data therefore give little more than a lower bound on the "
-        f"{', '.join(each.own)}, and say little of later times. In a Bayesian fit, the "
-        f"prior decides the rest. Test for longer, or fix the fraction."
-        for each in defective
-        if np.ptp(each.fraction)
-        and (least := _least_seen(each, weights, model_data)) <= _LEVELLED_OFF
-    ]
+    found = []
+    for each in defective:
+        is_estimated = np.ptp(each.fraction) != 0
+        if not is_estimated:
+            continue
+        least = _least_seen(each, weights, model_data)
+        if least <= _LEVELLED_OFF:
+            found.append(
+                f"Failures have not levelled off: of the units that can fail, as few as "
+                f"{least:.0%} may have done so yet. The data therefore give little more than a "
+                f"lower bound on the {', '.join(each.own)}, and say little of later times. In a "
+                "Bayesian fit, the prior decides the rest. Test for longer, or fix the fraction."
+            )
+    return found
 
 
 @np.errstate(all="ignore")

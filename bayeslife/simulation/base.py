@@ -112,7 +112,8 @@ class Plan:
         >>> sample.units, sample.failures
         (10, 4)
         """
-        model, stresses = as_model(family), self.stresses(covariates)
+        model = as_model(family)
+        stresses = self.stresses(covariates)
         values = all_parameter_values(model, params, "params", stresses.terms)
         if not (seed is None or isinstance(seed, Generator | np.random.SeedSequence)):
             seed = as_seed(seed)
@@ -157,7 +158,8 @@ class Plan:
 
     def as_rows(self, times: np.ndarray, removed: np.ndarray) -> Rows:
         """Convert the `times` and `removed` of many tests from `run` to likelihood rows."""
-        lower, upper = np.concatenate([times, times]), np.concatenate([times, times + np.inf])
+        lower = np.concatenate([times, times])
+        upper = np.concatenate([times, times + np.inf])
         count = np.concatenate([np.ones_like(times), removed])
         return Rows(lower, upper, np.zeros_like(lower), lower + np.inf, count)
 
@@ -180,7 +182,8 @@ class Timed(Plan):
 
     @np.errstate(all="ignore")
     def run(self, life: Life, rng: Generator, size: int) -> Outcome:
-        removed, (least, *times) = self._scheme(), self.rule
+        removed = self._scheme()
+        least, *times = self.rule
         rule = Rule(
             least,
             *(
@@ -221,8 +224,9 @@ def with_causes(sample: Sample, life: Life, rng: Generator) -> Sample:
         raise InputError(
             "Modes can be simulated only under a plan that records the exact time of each failure."
         )
-    log_times, labels = np.log(timed_failures(sample)), np.array(labels_of(life.family))
-    hazards = np.array([part.log_hazard(log_times) + 0 * log_times for part in life.members])
+    log_times = np.log(timed_failures(sample))
+    labels = np.array(labels_of(life.family))
+    hazards = np.array([member.log_hazard(log_times) + 0 * log_times for member in life.members])
     causes = labels[np.argmax(hazards + rng.gumbel(size=hazards.shape), axis=0)]
     return sample.with_columns(**{MODE_COLUMN: causes})
 
@@ -244,7 +248,8 @@ def why_no_sample(life: Life) -> str:
 
 def _checked(field: Field[Any], value: Any, what: str) -> Any:
     if field.name == "removed":
-        if not (removed := as_removals(value)).size:
+        removed = as_removals(value)
+        if not removed.size:
             raise InputError(f"{what} is empty.")
         limits.REMOVALS.check(removed.size)
         return tuple(removed.astype(int).tolist())

@@ -133,7 +133,8 @@ def _from_model_rows(description: Mapping[str, Any], groups: Mapping[str, Arrays
     while _in_step("start", len(steps) + 1) in own:
         k = len(steps) + 1
         steps.append(Step(own[_in_step("start", k)], _columns(description["columns"], own, k)))
-    if modes := description.get("modes"):
+    modes = description.get("modes")
+    if modes:
         columns[description["mode_column"]] = _decoded([*modes, ""], data["mode"])
     sample = _common(description, rows, own)
     covered = sample.read_with.get("warranty")

@@ -53,10 +53,13 @@ def _scale_name(place: int) -> str:
 def save(fit: PosteriorResult, path: PathLike) -> None:
     import h5py
 
-    sample, specification, model_data = fit.sample, fit.specification, fit.model_data
+    sample = fit.sample
+    specification = fit.specification
+    model_data = fit.model_data
     # A saved fit may be saved again in its place, since the new file holds all its data.
     require_apart([path], [file for file in files_of(sample.sources) if not h5py.is_hdf5(file)])
-    life, diagnostics = fit.draws.life, fit.solution.diagnostics
+    life = fit.draws.life
+    diagnostics = fit.solution.diagnostics
     if any(type(prior).__module__ != priors.__name__ for prior in fit.priors.values()):
         raise InputError(
             "A fit with a prior of your own class cannot be saved, because saved fits hold no "
@@ -73,7 +76,8 @@ def save(fit: PosteriorResult, path: PathLike) -> None:
     groups[samples.GROUP] = data.arrays
     names = parsing.distinct_names(fit.family)
     if fit.by_unit is not None:
-        own["by_unit"], dims["by_unit"] = fit.by_unit, ["unit"]
+        own["by_unit"] = fit.by_unit
+        dims["by_unit"] = ["unit"]
     if model_data.latent:
         own["new_offset"] = model_data.latent.values_in(life)[-1]
     description = {
@@ -156,7 +160,8 @@ def _family(description: dict[str, Any], given: ModelLike | None) -> Model:
         )
     spelling = description.get("spelling", description["family"])
     family = as_model(spelling, own) if given is None else as_model(given)
-    if (modes := description.get("modes")) and not parsing.labels_of(family):
+    modes = description.get("modes")
+    if modes and not parsing.labels_of(family):
         family = as_model(dict.fromkeys(modes, family))
     if family.name != description["family"]:
         raise InputError(
@@ -214,7 +219,8 @@ def _rebuild(
     family, model_data = modelled(sample, family, terms, modes)
     fixed = parameter_values(family, description["fixed"], terms=model_data.terms)
     model = ResultBase(sample=sample, family=family, fixed=fixed, model_data=model_data)
-    draws, method = _draws(model, description, groups), description["method"]
+    draws = _draws(model, description, groups)
+    method = description["method"]
     damage.check_description(description, draws.life.shape)
     diagnostics = description["diagnostics"] and Diagnostics(**description["diagnostics"])
     warnings = tuple(map(str, description["warnings"]))

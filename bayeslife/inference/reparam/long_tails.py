@@ -79,9 +79,9 @@ class CompressedTails:
         names = list(self.density.prior_densities)
         others = [axis for axis in range(len(names)) if axis not in long]
         units = {
-            name + part.suffix: examples.unit_of(name)
-            for part, examples in self.density.examples.items()
-            for name in part.family.parameters
+            name + component.suffix: examples.unit_of(name)
+            for component, examples in self.density.examples.items()
+            for name in component.family.parameters
         }
         if Unit.VARYING_POWER in units.values():
             ranks = [Unit.NONE, Unit.FIXED_POWER, Unit.VARYING_POWER]
