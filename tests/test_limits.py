@@ -75,7 +75,7 @@ def test_endless_nesting_is_refused():
     family["wear"] = family
     with pytest.raises(bl.InputError, match="modes of its own"):
         bl.mle(SMALL, family)
-    with pytest.raises(bl.InputError, match="no stresses of its own"):
+    with pytest.raises(bl.InputError, match="without stresses"):
         bl.plans.as_plan("accelerated(" * 5000 + "complete(3)" + ", load=(1, 2))" * 5000)
     with pytest.raises(bl.InputError):
         bl.fit(SMALL, priors={"shape": "e_bayes(" * 120 + "gamma(1, 1)" + ")" * 120})

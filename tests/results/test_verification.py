@@ -30,5 +30,5 @@ def test_an_estimate_that_is_unstable_or_beyond_the_draws_is_not_compared():
 
 
 def test_disagreement_warns():
-    with pytest.warns(bl.FitWarning, match="DISAGREES.*5.0 errors"):
+    with pytest.warns(bl.FitWarning, match="DISAGREES.*5.0 Monte Carlo errors"):
         compare([bl.Estimate("a", "squared", 1.5, 0.1)], [bl.Estimate("a", "squared", 1.0, 0.0)])
