@@ -22,6 +22,7 @@ from bayeslife.families import Family
 from bayeslife.families.conditions import Conditions
 from bayeslife.families.family_life import INTERCEPT, FamilyLife
 from bayeslife.families.life import Life
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import Bounds
 from bayeslife.numerics.xp import Array
 from bayeslife.priors import Prior
@@ -201,13 +202,13 @@ class CombinedLife(Life):
         life, name = self._owner(name)
         return super().log_parameter(name) if life is self else life.log_parameter(name)
 
-    def tail_index(self) -> Array:
+    def tail_index(self) -> Floats:
         return reduce(np.minimum, (member.tail_index() for member in self.members))
 
     def landmarks(self, u: Array) -> list[Array]:
         return [log_t for member in self.members for log_t in member.landmarks(u)]
 
-    def support(self) -> tuple[Array, Array]:
+    def support(self) -> tuple[Floats, Floats]:
         earliest, latest = zip(*(member.support() for member in self.members), strict=True)
         return reduce(np.minimum, earliest), reduce(np.maximum, latest)
 

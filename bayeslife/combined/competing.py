@@ -21,6 +21,7 @@ from bayeslife.families import life_integrals
 from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 
 _NODES = 77
@@ -99,17 +100,17 @@ class Competing(CombinedLife):
     def landmarks(self, u: Array) -> list[Array]:
         return [log_t for member in self.acting.values() for log_t in member.landmarks(u)]
 
-    def log_mean(self) -> Array:
+    def log_mean(self) -> Floats:
         first, *others = self.acting.values()
         return super().log_mean() if others else first.log_mean()
 
-    def tail_index(self) -> Array:
+    def tail_index(self) -> Floats:
         return sum(member.tail_index() for member in self.acting.values())
 
-    def ever_fails(self) -> Array:
+    def ever_fails(self) -> Floats:
         return 1 - math.prod(1 - member.ever_fails() for member in self.acting.values())
 
-    def support(self) -> tuple[Array, Array]:
+    def support(self) -> tuple[Floats, Floats]:
         earliest, latest = zip(*(member.support() for member in self.acting.values()), strict=True)
         return reduce(np.minimum, earliest), reduce(np.minimum, latest)
 

@@ -13,6 +13,7 @@ import numpy as np
 from bayeslife.combined.combination import Combination, CombinedLife, ComponentData, OwnParameter
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import SHARE
 from bayeslife.numerics.xp import Array
 from bayeslife.priors import Beta
@@ -37,7 +38,7 @@ class Defective(CombinedLife):
     def fraction(self) -> Array:
         return next(iter(self.own.values()))
 
-    def ever_fails(self) -> Array:
+    def ever_fails(self) -> Floats:
         return self.fraction * self.members[0].ever_fails()
 
     def log_cdf(self, log_t: Array) -> Array:
@@ -73,8 +74,8 @@ class Defective(CombinedLife):
     def equivalent(self, log_t: Array, other: Life) -> Array:
         return self.members[0].equivalent(log_t, cast(Defective, other).members[0])
 
-    def tail_index(self) -> Array:
+    def tail_index(self) -> Floats:
         return 0.0
 
-    def log_mean(self) -> Array:
+    def log_mean(self) -> Floats:
         return np.full(self.shape, np.inf)

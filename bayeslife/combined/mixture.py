@@ -16,6 +16,7 @@ from bayeslife.combined.combination import Combination, CombinedLife, ComponentD
 from bayeslife.errors import InputError
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import SHARE
 from bayeslife.numerics.xp import Array
 from bayeslife.priors import Beta, Prior
@@ -139,10 +140,10 @@ class Mixture(CombinedLife):
         times = [member.log_time(own) for member, own in zip(self.members, hazards, strict=True)]
         return reduce(np.fmin, times)
 
-    def ever_fails(self) -> Array:
+    def ever_fails(self) -> Floats:
         pairs = zip(self.weights, self.members, strict=True)
         return 1 - sum(weight * (1 - member.ever_fails()) for weight, member in pairs)
 
     @np.errstate(all="ignore")
-    def log_mean(self) -> Array:
+    def log_mean(self) -> Floats:
         return self._log_average(member.log_mean() for member in self.members)

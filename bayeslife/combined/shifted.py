@@ -15,13 +15,14 @@ from bayeslife.combined.combination import Combination, CombinedLife, ComponentD
 from bayeslife.data.rows import Rows
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import Bounds
 from bayeslife.numerics.xp import Array
 from bayeslife.priors import Prior, Uniform
 
 
 class _FromZero(Bounds):
-    def hold(self, values: Array) -> bool:
+    def hold(self, values: Floats) -> bool:
         return bool(np.all((values >= 0) & (values < np.inf)))
 
     def __str__(self) -> str:
@@ -116,7 +117,7 @@ class Shifted(CombinedLife):
     def landmarks(self, u: Array) -> list[Array]:
         return [self._after(log_wait) for log_wait in self.members[0].landmarks(u)]
 
-    def log_mean(self) -> Array:
+    def log_mean(self) -> Floats:
         return self._after(self.members[0].log_mean())
 
     def equivalent(self, log_t: Array, other: Life) -> Array:
@@ -124,9 +125,9 @@ class Shifted(CombinedLife):
         log_wait = self.members[0].equivalent(log_wait, cast(Shifted, other).members[0])
         return np.where(is_past, self._after(log_wait), log_t)
 
-    def ever_fails(self) -> Array:
+    def ever_fails(self) -> Floats:
         return self.members[0].ever_fails()
 
-    def support(self) -> tuple[Array, Array]:
+    def support(self) -> tuple[Floats, Floats]:
         earliest, latest = self.members[0].support()
         return self.threshold + earliest, self.threshold + latest

@@ -18,7 +18,7 @@ from bayeslife.inference.optimize.maximum_likelihood import Maximum
 from bayeslife.inference.posterior.base import LogPower, Marginal, Mean, Minimiser, Values
 from bayeslife.inference.solve import Solution
 from bayeslife.model.quantities import Custom, Quantity, is_real_parameter
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 
 _NO_MAXIMUM = (
     "This estimate needs the maximum likelihood estimate, and these data have no regular one. Use "
@@ -68,7 +68,7 @@ class Estimator:
     def fitted_life(self) -> Life | None:
         return self._maximum.life if self._maximum.peak.found else None
 
-    def mle(self, quantity: Quantity) -> Array:
+    def mle(self, quantity: Quantity) -> Floats:
         values = Values(quantity, self._maximum.life).plain[0]
         return np.where(self._maximum.peak.found, values, np.nan)
 
@@ -90,7 +90,7 @@ class Estimator:
             found = found._replace(unstable=np.True_, reason=doubt)
         return found
 
-    def risk(self, marginal: Marginal, loss: Loss, estimate: Array) -> Array:
+    def risk(self, marginal: Marginal, loss: Loss, estimate: Floats) -> Floats:
         """Return the posterior expected loss of an estimate."""
         is_balanced = isinstance(getattr(loss, "loss", loss), Balanced) or isinstance(
             loss, Balanced

@@ -18,6 +18,7 @@ from bayeslife.families.life import Life
 from bayeslife.families.numerical_methods import once_for_each_run
 from bayeslife.families.step_stress import with_changes_of_stress
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 
 INTERCEPT = "intercept"
@@ -86,7 +87,7 @@ class FamilyLife(Life):
     def _functions(self) -> Any:
         return self.family.on_support
 
-    def support(self) -> tuple[Array, Array]:
+    def support(self) -> tuple[Floats, Floats]:
         if self._functions is self.family:
             return super().support()
         low, high = self._functions.log_ends(self._standard)
@@ -182,10 +183,10 @@ class FamilyLife(Life):
     def log_time(self, u: Array) -> Array:
         return self.family.log_time(u, **self._standard) + self.log_scale
 
-    def tail_index(self) -> Array:
+    def tail_index(self) -> Floats:
         return self.family.tail_index(**self._standard)
 
-    def log_mean(self) -> Array:
+    def log_mean(self) -> Floats:
         def at_scale_one(zeros: Array, *values: Array) -> Array:
             shapes = dict(zip(self._standard, values, strict=True))
             return self.family.log_mean(**shapes) + zeros

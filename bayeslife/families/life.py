@@ -19,6 +19,7 @@ from bayeslife.errors import InputError
 from bayeslife.families import life_integrals
 from bayeslife.families.conditions import Conditions
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Flags, Floats
 from bayeslife.numerics.roots import solve_increasing
 from bayeslife.numerics.xp import Array
 
@@ -71,19 +72,19 @@ class Life:
     def log_hazard(self, log_t: Array) -> Array:
         raise NotImplementedError
 
-    def tail_index(self) -> Array:
+    def tail_index(self) -> Floats:
         """Return the a for which S(t) falls like t^-a, or inf for a tail lighter than that."""
         raise NotImplementedError
 
-    def has_mean(self) -> Array:
+    def has_mean(self) -> Flags:
         """Tell where the mean life is finite."""
         return self.tail_index() > 1
 
-    def support(self) -> tuple[Array, Array]:
+    def support(self) -> tuple[Floats, Floats]:
         """Return the earliest and the latest time of failure."""
         return 0.0, np.inf
 
-    def ever_fails(self) -> Array:
+    def ever_fails(self) -> Floats:
         """Return the share of units that fail in the end."""
         return 1.0
 
@@ -204,7 +205,7 @@ class Life:
         """Return `log_sf` of the lives at the flat indices `which`, for use as an integrand."""
         return self.pick(which, self.shape).log_sf(log_t)
 
-    def log_mean(self) -> Array:
+    def log_mean(self) -> Floats:
         shape = self.shape
         has_mean = np.broadcast_to(self.has_mean(), shape)
         knots = np.where(has_mean.ravel(), self.knots(shape), np.nan)  # the others are skipped

@@ -16,6 +16,7 @@ import numpy as np
 from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 
 
@@ -79,14 +80,14 @@ class StepStressLife(Life):
         return self._log_age_at(self.first.log_time(u))
 
     @np.errstate(all="ignore")
-    def support(self) -> tuple[Array, Array]:
+    def support(self) -> tuple[Floats, Floats]:
         earliest, latest = (np.exp(self._log_age_at(np.log(end))) for end in self.first.support())
         return earliest, latest
 
     def landmarks(self, u: Array) -> list[Array]:
         return [self.log_time(u), *self.log_starts]
 
-    def tail_index(self) -> Array:
+    def tail_index(self) -> Floats:
         return self.first.tail_index()
 
 

@@ -28,6 +28,7 @@ from bayeslife.inference.posterior.base import LogMoment, Mean, Values
 from bayeslife.model.likelihood import log_likelihood
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import Quantity
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.newton import LaplaceFit, find_peak, transform
 from bayeslife.numerics.xp import Array
 
@@ -83,14 +84,14 @@ class Expansion:
     def log_likelihood(self, s: np.ndarray) -> np.ndarray:
         return log_likelihood(self.life(s), self.density.contributions)
 
-    def log_prior(self, s: np.ndarray) -> Array:
+    def log_prior(self, s: np.ndarray) -> Floats:
         """Return the log prior as a density of the model's own parameters.
 
         If a prior is on a B-life instead of the scale, the Jacobian of that change is included.
         """
         density = self.density
         life = self.life(s).at(density.at_centre)
-        total: Array = 0.0
+        total: Floats = 0.0
         for name, (value, log_value) in density.variables(life).items():
             prior_density = density.prior_densities[name]
             is_inside = (prior_density.bounds.low < value) & (value < prior_density.bounds.high)
@@ -106,7 +107,7 @@ class Expansion:
                     total = total - component.log_scale_slope()
         return total
 
-    def _derivatives(self, f: Callable[[np.ndarray], Array], directions: np.ndarray) -> np.ndarray:
+    def _derivatives(self, f: Callable[[np.ndarray], Floats], directions: np.ndarray) -> np.ndarray:
         """Return the derivatives of `f` at s = 0, of the orders 0 to 3, along each direction.
 
         The result has the shape ``(order, direction, *stack)``.
@@ -152,7 +153,7 @@ class Expansion:
             ((curvatures + slopes**2) / 2 + slopes * self._mean_shift).sum(axis=0)
         )
 
-    def _log_integral(self, tilt: Callable[[np.ndarray], Array]) -> np.ndarray:
+    def _log_integral(self, tilt: Callable[[np.ndarray], Floats]) -> np.ndarray:
         """Return Laplace's approximation of the log integral of posterior times exp(`tilt`).
 
         A constant that cancels in ratios is left out. The result is NaN if no peak is found.

@@ -7,9 +7,9 @@ That equation has a closed form for a conjugate likelihood. Otherwise it is solv
 method, with the posterior mean from the exact method, so the rate does not depend on a seed.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from bayeslife.inference.posterior.base import Expectation, LogPower
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import as_quantity
 from bayeslife.model.specification import Specification
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 from bayeslife.priors import EBayes, EmpiricalGamma, Prior
 from bayeslife.priors.densities import GammaKernel, PowerKernel
 
@@ -87,13 +87,13 @@ def _flat(density: LogPosterior, shapes: dict[str, float]) -> LogPosterior:
 
 
 def _with_rates(
-    density: LogPosterior, shapes: dict[str, float], rates: dict[str, Array]
+    density: LogPosterior, shapes: dict[str, float], rates: Mapping[str, Floats]
 ) -> LogPosterior:
     prior_densities = {name: GammaKernel(shapes[name], rates[name]) for name in shapes}
     return replace(density, prior_densities={**density.prior_densities, **prior_densities})
 
 
-def _numerical_rates(flat: LogPosterior, shapes: dict[str, float]) -> dict[str, Array]:
+def _numerical_rates(flat: LogPosterior, shapes: dict[str, float]) -> dict[str, Floats]:
     """Solve for the rates at which each prior mean equals its posterior mean."""
     from scipy.optimize import brentq
 
@@ -143,7 +143,7 @@ def _numerical_rates(flat: LogPosterior, shapes: dict[str, float]) -> dict[str, 
     )
 
 
-def _bracket(function: Any, start: float, name: str) -> tuple[float, float]:
+def _bracket(function: Callable[..., float], start: float, name: str) -> tuple[float, float]:
     """Return a log rate on each side of the maximum of the marginal likelihood.
 
     `function` must clearly change sign. If it only tends to zero, there is no maximum.

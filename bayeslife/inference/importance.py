@@ -37,8 +37,8 @@ from bayeslife.inference.posterior.base import (
 from bayeslife.inference.posterior.risk import minimise
 from bayeslife.inference.reparam.transport import Transport, as_points, spread_out
 from bayeslife.model.log_posterior import LogPosterior
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.newton import LaplaceFit
-from bayeslife.numerics.xp import Array
 
 # In the first three coordinates, the proposal is this many times as wide as the posterior.
 _WIDE = 2.2
@@ -141,7 +141,7 @@ class WeightedValues:
         if log_weights is None:
             return Expectation(np.nan, np.nan, None, True, reason)
         weights = np.exp(log_weights)
-        value: Array
+        value: Floats
         if isinstance(moment, Minimiser):
             value, influence = self._minimum(moment)
         elif isinstance(moment, Mean):
@@ -202,7 +202,7 @@ class ImportanceMarginal(WeightedValues, Marginal):
 
     values: Values
 
-    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+    def average(self, function: Callable[[np.ndarray], Floats]) -> Floats:
         return self.weights @ function(self.values.plain)
 
     def hdi(self, prob: float) -> tuple[float, float]:

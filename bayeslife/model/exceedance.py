@@ -21,6 +21,7 @@ from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.quantities import Chance
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 from bayeslife.support import limits
 from bayeslife.support.notation import as_levels, as_size, as_whole
@@ -139,10 +140,10 @@ class Exceedance(Chance):
     has_conditions = True
     is_monotone = False
 
-    def from_log_cumulative_hazard(self, u: Array) -> Array:
+    def from_log_cumulative_hazard(self, u: Floats) -> Floats:
         return -np.exp(u)
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         if not isinstance(life, SafetyFactor):
             strength, stress = map(life.at, self.conditions)
             life = SafetyFactor(strength, stress, self.system)

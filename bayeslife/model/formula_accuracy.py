@@ -28,6 +28,7 @@ from bayeslife.model.quantities import (
     Quantity,
 )
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 from bayeslife.support import text
 
@@ -41,7 +42,7 @@ _VANISHED = -1e90  # any log below this stands for 0
 class PreciseLife(FamilyLife):
     """A formula's life in arbitrary precision, which takes about a millisecond for each value."""
 
-    def _corrected(self, function: str, log_t: Array) -> Array:
+    def _corrected(self, function: str, log_t: np.ndarray) -> np.ndarray:
         family = cast(FormulaFamily, self.family)
         values = family.at_scale_one(self.shapes)
         forms = family.forms_of(function)
@@ -56,21 +57,21 @@ class PreciseLife(FamilyLife):
             logs[place] = corrected(log, forms, point, log_time, log_scale, function == "pdf")
         return logs
 
-    def log_pdf(self, log_t: Array) -> Array:
+    def log_pdf(self, log_t: np.ndarray) -> np.ndarray:
         return self._corrected("pdf", log_t)
 
-    def log_sf(self, log_t: Array) -> Array:
+    def log_sf(self, log_t: np.ndarray) -> np.ndarray:
         return self._corrected("sf", log_t)
 
-    def log_cdf(self, log_t: Array) -> Array:
+    def log_cdf(self, log_t: np.ndarray) -> np.ndarray:
         return self._corrected("cdf", log_t)
 
-    def log_hazard(self, log_t: Array) -> Array:
+    def log_hazard(self, log_t: np.ndarray) -> np.ndarray:
         log_sf = self.log_sf(log_t)
         # This far into the tail, log f - log S is rounding noise, and cannot serve as a reference.
         return np.where(log_sf < -1e8, super().log_hazard(log_t), self.log_pdf(log_t) - log_sf)
 
-    def log_cumulative_hazard(self, log_t: Array) -> Array:
+    def log_cumulative_hazard(self, log_t: np.ndarray) -> Array:
         log_sf = self.log_sf(log_t)
         precise = xp.log_hazard_from(self.log_cdf(log_t), log_sf)
         return np.where(log_sf < _VANISHED, super().log_cumulative_hazard(log_t), precise)
@@ -89,7 +90,7 @@ def has_formula(model: Model) -> bool:
 
 
 @np.errstate(all="ignore")
-def errors_of(function: Callable[[Life], Array], life: Life) -> np.ndarray:
+def errors_of(function: Callable[[Life], Floats], life: Life) -> np.ndarray:
     """Return the errors of the logs that a function computes; NaN where there is no true value."""
     computed = function(life)
     reference = function(_precise(life))
@@ -146,7 +147,7 @@ class CheckPoints:
             # Where the quantity is not a finite time, check at the time scale instead.
             log_t = np.where(np.isfinite(log_t), log_t, subject.log_scale)
 
-            def function(life: Life) -> Array:
+            def function(life: Life) -> Floats:
                 return quantity.subject(life)[1].log_cumulative_hazard(log_t)
 
         # The cumulative incidence is an integral. Only its upper end is checked.
@@ -158,7 +159,7 @@ class CheckPoints:
             return []
         return self._judge(function, str(quantity))
 
-    def _judge(self, function: Callable[[Life], Array], subject: str) -> list[str]:
+    def _judge(self, function: Callable[[Life], Floats], subject: str) -> list[str]:
         errors = errors_of(function, self.life) + np.zeros_like(self.tolerances)
         worst = errors.reshape(-1, len(self.tolerances)).max(axis=0)
         if (worst <= self.tolerances).all():
@@ -193,7 +194,7 @@ def formula_faults(
     return CheckPoints.of(*points()).on_likelihood(density.contributions)
 
 
-def faults_at(density: LogPosterior, life: Life, weights: Array = 1.0) -> list[str]:
+def faults_at(density: LogPosterior, life: Life, weights: Floats = 1.0) -> list[str]:
     """Return the same warning for lives of any shape, such as the maxima of stacked samples."""
     if not (has_formula(density.family) and np.any(weights)):
         return []

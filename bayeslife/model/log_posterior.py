@@ -44,6 +44,7 @@ from bayeslife.model.latent import LatentVector
 from bayeslife.model.likelihood import BLOCK, Contributions
 from bayeslife.model.magnitudes import Examples
 from bayeslife.numerics import xp
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import REAL
 from bayeslife.numerics.xp import Array
 from bayeslife.priors.densities import STANDARD, PriorDensity
@@ -219,10 +220,10 @@ class LogPosterior:
         return self.latent.attached(life, np.moveaxis(points[..., self.dimension :], -1, 0))
 
     @np.errstate(all="ignore")
-    def variables(self, life: Life) -> dict[str, tuple[Array, Array]]:
+    def variables(self, life: Life) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Return the value and the log value, in this life, of each variable that has a prior."""
         life = life.at(self.at_centre)
-        found: dict[str, Array] = {}
+        found: dict[str, np.ndarray] = {}
         for branch in lives_in(life):
             found |= branch.variables() if isinstance(branch, CombinedLife) else {}
         for scale, component in zip(self.scales, components_in(life), strict=True):
@@ -287,9 +288,9 @@ class LogPosterior:
             found.append((axes, factor))
         return [(axes, factor) for axes, factor in found if axes]
 
-    def _values(self, points: np.ndarray) -> tuple[dict[str, Array], dict[str, Array]]:
+    def _values(self, points: np.ndarray) -> tuple[dict[str, Floats], dict[str, Floats]]:
         """Map coordinates to the variables' values, and to the logs of those that set a scale."""
-        values: dict[str, Array] = {name: np.float64(value) for name, value in self.fixed.items()}
+        values: dict[str, Floats] = {name: np.float64(value) for name, value in self.fixed.items()}
         logs = {}
         for i, (name, prior_density) in enumerate(self.prior_densities.items()):
             values[name] = prior_density.bounds.value(points[..., i])
@@ -397,7 +398,7 @@ class LogPosterior:
         return moved
 
 
-def _scale_variable(scale: Scale, life: FamilyLife) -> tuple[Array, Array]:
+def _scale_variable(scale: Scale, life: FamilyLife) -> tuple[np.ndarray, np.ndarray]:
     """Return the value, and its log, of the variable that parameterises a component's scale."""
     if scale.quantile_parameter is None:
         name = str(scale.coordinate).removesuffix(scale.component.suffix)

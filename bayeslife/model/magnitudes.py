@@ -23,8 +23,8 @@ from bayeslife.data.rows import Rows
 from bayeslife.families import Family
 from bayeslife.families.formulas.family import FormulaFamily
 from bayeslife.model.anchor import anchor_of
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import POSITIVE, REAL
-from bayeslife.numerics.xp import Array
 
 _DECADE = math.log(10)
 _SLOPE_FACTORS = (1.0, 1 / 3, 3.0, 1 / 2, 2.0, 1.0, 1.5, 0.7, 1.0, 1.0, 1.0)  # one for each example
@@ -75,7 +75,7 @@ class Examples:
         return len(next(iter(self.at_one.values())))
 
     @np.errstate(all="ignore")
-    def value(self, name: str, example: Array, log_time: Array) -> Array:
+    def value(self, name: str, example: np.ndarray, log_time: Floats) -> np.ndarray:
         """Return a parameter's value in some examples, moved to lives around another time.
 
         The value is interpolated between `below` and `above`: geometrically, unless its sign
@@ -95,7 +95,7 @@ class Examples:
             return Unit.VARYING_POWER
         return Unit.FIXED_POWER if abs(powers[0]) > _ONE_POWER else Unit.NONE
 
-    def magnitude(self, name: str, log_time: Array) -> Array:
+    def magnitude(self, name: str, log_time: Floats) -> Floats:
         """Return the usual size of a real parameter, even if it is near 0 in some examples."""
         numbers = np.arange(len(self)).reshape(-1, *[1] * np.ndim(log_time))
         sizes = np.abs(self.value(name, numbers, log_time))

@@ -26,7 +26,7 @@ from bayeslife.errors import InputError, unknown
 from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life, Parametric
 from bayeslife.numerics import xp
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 from bayeslife.support import limits
 from bayeslife.support.notation import NUMBER, Named, by_name, parse, spell
 
@@ -41,11 +41,11 @@ class Quantity:
     is_monotone = True  # whether it is monotone in the family's power parameter
     has_conditions = False  # whether it sets the covariates itself, and so needs no `Fit.at`
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         """Return the log of the quantity for `life`, a distribution with arrays of parameters."""
         raise NotImplementedError
 
-    def value(self, life: Life) -> Array:
+    def value(self, life: Life) -> Floats:
         """Return the quantity for `life`, a distribution with arrays of parameters."""
         return np.exp(self.log_value(life))
 
@@ -76,10 +76,10 @@ class Parameter(Quantity):
 
     name: str
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return life.log_parameter(self.name)
 
-    def value(self, life: Life) -> Array:
+    def value(self, life: Life) -> Floats:
         return life.parameter(self.name)
 
     def __str__(self) -> str:
@@ -97,22 +97,22 @@ class _AtTime(Named):
     def _validate(self) -> None:
         self._require(self.t >= 0, "a time of 0 or more")
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         return life.log_cumulative_hazard(math.log(self.t)) if self.t else -np.inf
 
 
 class Chance(Quantity):
     """The base class of probabilities, which are computed from a log cumulative hazard."""
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         """Return the log cumulative hazard that corresponds to this probability for `life`."""
         raise NotImplementedError
 
-    def from_log_cumulative_hazard(self, u: Array) -> Array:
+    def from_log_cumulative_hazard(self, u: Floats) -> Floats:
         """Return the log of the probability, given the log cumulative hazard `u`."""
         raise NotImplementedError
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return self.from_log_cumulative_hazard(self.log_cumulative_hazard(life))
 
 
@@ -141,12 +141,12 @@ class Reliability(Probability):
 
     name = "R"
 
-    def from_log_cumulative_hazard(self, u: Array) -> Array:
+    def from_log_cumulative_hazard(self, u: Floats) -> Floats:
         return -np.exp(u)
 
 
 class _Failing(Chance):
-    def from_log_cumulative_hazard(self, u: Array) -> Array:
+    def from_log_cumulative_hazard(self, u: Floats) -> Floats:
         return xp.log1mexp_exp(u)
 
 
@@ -196,7 +196,7 @@ class Hazard(_AtTime, Quantity):
     def _validate(self) -> None:
         self._require(self.t > 0, "a time above 0")
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return life.log_hazard(math.log(self.t))
 
 
@@ -221,7 +221,7 @@ class CumulativeHazard(_AtTime, Quantity):
 
     name = "cumulative_hazard"
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return self.log_cumulative_hazard(life)
 
 
@@ -252,7 +252,7 @@ class ConditionalReliability(Reliability):
     def _validate(self) -> None:
         self._require(self.t >= 0 and self.age >= 0, "a time and an age of 0 or more")
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         if not (self.t and self.age):
             return super().log_cumulative_hazard(life)
         if self.t < 1e-6 * self.age:  # a difference would lose digits, so use the midpoint rule
@@ -292,7 +292,7 @@ class BLife(Named, Quantity):
         """The log cumulative hazard at that time."""
         return math.log(-math.log1p(-self.percent / 100))
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return life.log_time(self.u)
 
     def __str__(self) -> str:
@@ -316,7 +316,7 @@ class MedianLife(Named, Quantity):
     name = "median_life"
     is_time = True
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return BLife(50).log_value(life)
 
 
@@ -338,7 +338,7 @@ class MeanLife(Named, Quantity):
     name = "mean_life"
     is_time = True
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return life.log_mean()
 
 
@@ -380,7 +380,7 @@ class Incidence(_Failing, Probability):
     name = "incidence"
     mode: str
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         place = _place_of(self.mode, life.family)
         if not self.t:
             return -np.inf
@@ -412,7 +412,7 @@ class Share(Named, _Failing):
     name = "share"
     mode: str
 
-    def log_cumulative_hazard(self, life: Life) -> Array:
+    def log_cumulative_hazard(self, life: Life) -> Floats:
         log_chance = cast(Competing, life).log_incidence(_place_of(self.mode, life.family))
         return xp.log_hazard_to_lose(np.minimum(log_chance - np.log(life.ever_fails()), 0))
 
@@ -440,7 +440,7 @@ class OfPart(Quantity):
         labels = [node.label for node in nodes_of(cast(Model, life.family))]
         return self.quantity, lives_in(life)[labels.index(self.label)]
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return self.quantity.log_value(self.subject(life)[1])
 
     def __str__(self) -> str:
@@ -468,14 +468,14 @@ class Custom(Quantity):
     0.476
     """
 
-    function: Callable[..., Array]
+    function: Callable[..., Any]
     names: tuple[str, ...] = ()  # the parameters that it may use; by default the family's
     is_monotone = False
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         return np.log(self.value(life))
 
-    def value(self, life: Life) -> Array:
+    def value(self, life: Life) -> Floats:
         known = self.names or life.family.parameters
         arrays = np.broadcast_arrays(*(life.parameter(name) for name in known))
         values = dict(zip(known, arrays, strict=True))
@@ -489,7 +489,7 @@ class Custom(Quantity):
         if len(strangers) > 1 or (strangers and names):
             raise unknown(f"parameter of {life.family.name}", strangers[0], known)
 
-        def call(*columns: Array) -> Array:
+        def call(*columns: np.ndarray) -> np.ndarray:
             given = dict(zip(known, columns, strict=True))
             if strangers:
                 return self.function(given)
@@ -528,7 +528,7 @@ class Ratio(Quantity):
     label: str
     has_conditions = True
 
-    def _logs(self, life: Life) -> tuple[Array, Array]:
+    def _logs(self, life: Life) -> tuple[Floats, Floats]:
         """Return the logs of the numerator and the denominator."""
         sides = (self.quantity.subject(life.at(p)) for p in (self.numerator, self.denominator))
         (quantity, above), (_, below) = sides
@@ -541,7 +541,7 @@ class Ratio(Quantity):
             log_below = np.where(are_endless, below.log_time_among_failures(), log_below)
         return log_above, log_below
 
-    def log_value(self, life: Life) -> Array:
+    def log_value(self, life: Life) -> Floats:
         log_above, log_below = self._logs(life)
         return np.where(log_above == log_below, 0.0, log_above - log_below)
 
@@ -561,7 +561,7 @@ def name_of(function: Callable[..., Any]) -> str:
     return "custom" if name == "<lambda>" else name
 
 
-def elementwise(function: Callable[..., Array], *arrays: Array) -> np.ndarray:
+def elementwise(function: Callable[..., Any], *arrays: Floats) -> np.ndarray:
     """Call a user's `function` on `arrays`, one element at a time if it takes only numbers."""
 
     def on_numbers(*numbers: float) -> float:
@@ -612,7 +612,7 @@ def as_b_life(name: Any) -> BLife | None:
     return name if isinstance(name, BLife) else None
 
 
-QuantityLike = str | Quantity | Callable[..., Array]
+QuantityLike = str | Quantity | Callable[..., Any]
 Quantities = QuantityLike | Iterable[QuantityLike]
 
 

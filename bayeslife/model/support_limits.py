@@ -22,7 +22,7 @@ from bayeslife.errors import InputError
 from bayeslife.families import Family
 from bayeslife.families.family_life import FamilyLife
 from bayeslife.families.supports import as_support
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 
 Limits = tuple[float, float]
 UNLIMITED = (-math.inf, math.inf)
@@ -75,7 +75,7 @@ def limits_of(
 
 
 @np.errstate(all="ignore")
-def rise_at_end(family: Family, shapes: Mapping[str, Array], is_start: bool) -> np.ndarray:
+def rise_at_end(family: Family, shapes: Mapping[str, Floats], is_start: bool) -> np.ndarray:
     """Return the exponent a for which the density behaves as distance^a near an end of support."""
     # Ends that are parameters are put in order, around a scale of 1.
     ends = zip(as_support(family.support), (1.0, 2.0) if is_start else (0.5, 1.0), strict=True)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.data.rows import Rows
 from bayeslife.families import Family
@@ -95,7 +96,7 @@ def repeated(
 ) -> LogPosterior:
     """Stack `size` copies of a log posterior. With `contributions`, they get those other data."""
 
-    def copies(values: Any) -> np.ndarray:
+    def copies(values: ArrayLike) -> np.ndarray:
         return np.multiply.outer(values, np.ones(size))
 
     contributions = contributions or {

@@ -14,6 +14,7 @@ from bayeslife.errors import InputError, unknown, warn
 from bayeslife.families.life import Life
 from bayeslife.model.quantities import as_quantity, is_real_parameter
 from bayeslife.model.user_input import all_parameter_values
+from bayeslife.numerics.arrays import Floats
 from bayeslife.simulation.plans import Progressive
 from bayeslife.support import limits
 from bayeslife.support.frames import as_list
@@ -87,10 +88,10 @@ class _Information:
             )
 
     @np.errstate(all="ignore")
-    def slopes(self, function: Callable[[Life], Any]) -> np.ndarray:
+    def slopes(self, function: Callable[[Life], Floats]) -> np.ndarray:
         """Differentiate by the log of each positive parameter, and by each real one."""
 
-        def moved(name: str, step: float) -> Any:
+        def moved(name: str, step: float) -> Floats:
             value = self.values[name]
             is_real = bounds_of(self.model, name).low < 0
             changed = np.float64(value + step if is_real else value * math.exp(step))
@@ -99,7 +100,7 @@ class _Information:
         slopes = [(moved(name, _STEP) - moved(name, -_STEP)) / (2 * _STEP) for name in self.free]
         return np.array(np.broadcast_arrays(*slopes))
 
-    def slopes_by_age(self, function: Callable[[Life], Any]) -> np.ndarray:
+    def slopes_by_age(self, function: Callable[[Life], np.ndarray]) -> np.ndarray:
         """Return the `slopes` at each of `_LOG_HAZARDS`; 0 at ages that no unit fails at."""
         slopes = self.slopes(function)
         is_known = np.isfinite(slopes).all(axis=0)

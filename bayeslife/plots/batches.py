@@ -1,6 +1,8 @@
 """The plot of a fit's random effects."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,10 +14,13 @@ from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support.notation import spell_percent
 from bayeslife.workflow.curves import band
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_LABELS = 25
 
 
-def batches(fit: PosteriorResult, ax: Any, prob: float) -> Any:
+def batches(fit: PosteriorResult, ax: Axes | None, prob: float) -> Axes:
     random = fit.model_data.latent
     if not isinstance(random, RandomIntercept):
         raise InputError("This plot is for a fit with a term such as random(lot).")

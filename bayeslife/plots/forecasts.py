@@ -1,7 +1,9 @@
 """Failures to come, period by period."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +13,13 @@ from bayeslife.prediction.forecasts import Period
 from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support.notation import spell_percent
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def periods(
-    fit: PosteriorResult, rows: Sequence[Period], prob: float, cumulative: bool, ax: Any
-) -> Any:
+    fit: PosteriorResult, rows: Sequence[Period], prob: float, cumulative: bool, ax: Axes | None
+) -> Axes:
     from matplotlib.ticker import MaxNLocator
 
     def column(name: str) -> np.ndarray:

@@ -1,15 +1,22 @@
 """Plots against time."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.errors import InputError
 from bayeslife.model.covariates import spell_conditions
+from bayeslife.numerics.arrays import Floats
 from bayeslife.plots.style import axes, draw_band, finish, in_unit, thinned
 from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support.notation import spell_percent
 from bayeslife.workflow import curves, replicates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_LEVELS = 10
 _TICKS = np.r_[10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.99, 0.999]
@@ -20,7 +27,7 @@ def _band(table: dict[str, np.ndarray], curve: str) -> list[np.ndarray]:
 
 
 def _draw_curve(
-    ax: Any, fit: PosteriorResult, table: dict[str, Any], curve: str, prob: float
+    ax: Axes, fit: PosteriorResult, table: dict[str, Any], curve: str, prob: float
 ) -> None:
     where = spell_conditions(fit.column_values)
     label = f"{fit.title} fit at {where}" if where else f"{fit.title} fit"
@@ -29,14 +36,14 @@ def _draw_curve(
     )
 
 
-def _set_paper(ax: Any, fit: PosteriorResult, low: float, high: float) -> None:
+def _set_paper(ax: Axes, fit: PosteriorResult, low: float, high: float) -> None:
     """Scale the probability axis so that the family, at its median shapes, is a straight line."""
     from matplotlib.ticker import NullLocator
 
     typical = fit.flat_draws().map(np.median).first_component()
 
     @np.errstate(all="ignore")
-    def forward(p: Any) -> np.ndarray:
+    def forward(p: Floats) -> np.ndarray:
         return typical.log_time(np.log(-np.log1p(-np.clip(p, 1e-15, 1 - 1e-12))))
 
     @np.errstate(all="ignore")
@@ -70,7 +77,7 @@ def _curves_shown(fit: PosteriorResult) -> dict[str, PosteriorResult]:
     return separate | {"together": fit} if 0 < len(separate) < MOST_LEVELS else {"": fit}
 
 
-def probability(fit: PosteriorResult, ax: Any, prob: float) -> Any:
+def probability(fit: PosteriorResult, ax: Axes | None, prob: float) -> Axes:
     fits = _curves_shown(fit)
     ax = axes(ax)
     heights = []
@@ -102,7 +109,9 @@ def probability(fit: PosteriorResult, ax: Any, prob: float) -> Any:
     return finish(ax, in_unit(fit, "Time"), "Fraction failed", "best" if by_level else "upper left")
 
 
-def reliability(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
+def reliability(
+    fit: PosteriorResult, ax: Axes | None, prob: float, times: ArrayLike | None
+) -> Axes:
     table = curves.table(fit, times, prob)
     steps = curves.observed(fit)
     ax = axes(ax)
@@ -121,7 +130,7 @@ def reliability(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
     return finish(ax, in_unit(fit, "Time"), "Reliability", "best")
 
 
-def hazard(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
+def hazard(fit: PosteriorResult, ax: Axes | None, prob: float, times: ArrayLike | None) -> Axes:
     table = curves.table(fit, times, prob)
     ax = axes(ax)
     _draw_curve(ax, fit, table, "hazard", prob)
@@ -133,7 +142,7 @@ def hazard(fit: PosteriorResult, ax: Any, prob: float, times: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def predictive(fit: PosteriorResult, ax: Any, seed: int) -> Any:
+def predictive(fit: PosteriorResult, ax: Axes | None, seed: int) -> Axes:
     from matplotlib.ticker import MaxNLocator
 
     ax = axes(ax)

@@ -1,6 +1,8 @@
 """Plots of the posterior of one parameter or quantity."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,12 +15,15 @@ from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support import text
 from bayeslife.support.frames import as_list
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def _axis_label(fit: PosteriorResult, quantity: Quantity) -> str:
     return in_unit(fit, quantity) if is_in_time(quantity) else literal(quantity)
 
 
-def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) -> None:
+def _draw_density(ax: Axes, values: np.ndarray, logarithmic: bool, label: str) -> None:
     """Draw a histogram of draws, as a density in the axis's own scale."""
     with np.errstate(all="ignore"):
         scores = np.log(values) if logarithmic else values
@@ -38,7 +43,7 @@ def _draw_density(ax: Any, values: np.ndarray, logarithmic: bool, label: str) ->
 
 
 @np.errstate(all="ignore")
-def prior_posterior(fit: PosteriorResult, name: str | None, ax: Any) -> Any:
+def prior_posterior(fit: PosteriorResult, name: str | None, ax: Axes | None) -> Axes:
     density = fit.density
     name = next(iter(density.prior_densities)) if name is None else name
     if name not in density.prior_densities:
@@ -77,7 +82,7 @@ def prior_posterior(fit: PosteriorResult, name: str | None, ax: Any) -> Any:
     return finish(ax, across, "Density", "upper left")
 
 
-def posterior(fit: PosteriorResult, quantity: Any, losses: Any, ax: Any) -> Any:
+def posterior(fit: PosteriorResult, quantity: Any, losses: Any, ax: Axes | None) -> Axes:
     quantity = fit.quantity(quantity)
     ax = axes(ax)
     values = Values(quantity, fit.flat_draws()).plain
@@ -93,7 +98,7 @@ def posterior(fit: PosteriorResult, quantity: Any, losses: Any, ax: Any) -> Any:
     return finish(ax, _axis_label(fit, quantity), "Density")
 
 
-def asymmetry(fit: PosteriorResult, quantity: Any, loss: str, values: Any, ax: Any) -> Any:
+def asymmetry(fit: PosteriorResult, quantity: Any, loss: str, values: Any, ax: Axes | None) -> Axes:
     names = {Linex.name: "c", GeneralEntropy.name: "q", Quantile.name: "p", "nlinex": "c"}
     if loss not in names:
         raise unknown("loss with an asymmetry:", loss, names)

@@ -1,6 +1,8 @@
 """Plots of a fit with covariates."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from bayeslife.support.notation import spell_percent
 from bayeslife.workflow.comparable_rows import has_equivalent_ages, rows_as_seen
 from bayeslife.workflow.curves import band
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def _require_covariates(fit: PosteriorResult) -> None:
     if not fit.model_data:
@@ -24,7 +29,7 @@ def _require_covariates(fit: PosteriorResult) -> None:
         )
 
 
-def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
+def _draw_rows(ax: Axes, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
     kinds = [
         (rows.exact, "o", "failed"),
         (rows.running, "^", "still running"),
@@ -40,8 +45,8 @@ def _draw_rows(ax: Any, rows: Rows, x: np.ndarray, y: np.ndarray) -> None:
 
 @np.errstate(all="ignore")
 def life_stress(
-    fit: PosteriorResult, column: str | None, quantities: Any, ax: Any, prob: float
-) -> Any:
+    fit: PosteriorResult, column: str | None, quantities: Any, ax: Axes | None, prob: float
+) -> Axes:
     _require_covariates(fit)
     model_data = fit.model_data
     if not model_data.stresses:
@@ -106,7 +111,7 @@ def life_stress(
 
 
 @np.errstate(all="ignore")
-def residuals(fit: PosteriorResult, ax: Any) -> Any:
+def residuals(fit: PosteriorResult, ax: Axes | None) -> Axes:
     _require_covariates(fit)
     rows = rows_as_seen(fit)
     ax = axes(ax)

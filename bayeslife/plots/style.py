@@ -1,6 +1,8 @@
 """What the plots share."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -8,10 +10,13 @@ from bayeslife.results.posterior_result import PosteriorResult
 from bayeslife.support import text
 from bayeslife.support.fonts import add_fallback_fonts
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 MOST_POINTS = 400
 
 
-def axes(ax: Any) -> Any:
+def axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -29,7 +34,7 @@ def in_unit(fit: PosteriorResult, label: object, template: str = "{}") -> str:
     return literal(f"{label} ({template.format(fit.sample.unit)})" if fit.sample.unit else label)
 
 
-def finish(ax: Any, xlabel: str, ylabel: str, legend: str = "best") -> Any:
+def finish(ax: Axes, xlabel: str, ylabel: str, legend: str = "best") -> Axes:
     from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
     ax.set(xlabel=xlabel, ylabel=ylabel)
@@ -49,7 +54,9 @@ def finish(ax: Any, xlabel: str, ylabel: str, legend: str = "best") -> Any:
     return ax
 
 
-def draw_band(ax: Any, x: Any, band: Any, label: str, colour: str, band_label: str = "") -> None:
+def draw_band(
+    ax: Axes, x: np.ndarray, band: Any, label: str, colour: str, band_label: str = ""
+) -> None:
     median, low, high = band
     ax.plot(x, median, color=colour, label=literal(label))
     ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0, label=band_label)

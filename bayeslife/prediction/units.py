@@ -9,13 +9,13 @@ from bayeslife.combined.competing import Competing
 from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.model_data import ModelData
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 
 _BLOCK = 100_000  # the most groups times lives to compute at once
 
 
 @np.errstate(all="ignore")
-def hazard_gained(life: Life, age: Array, log_wait: Array) -> np.ndarray:
+def hazard_gained(life: Life, age: Floats, log_wait: Floats) -> np.ndarray:
     """Return H(age + wait) - H(age)."""
     log_age = np.log(age)
     later = np.logaddexp(log_age, log_wait)
@@ -56,7 +56,7 @@ class Units:
     def __len__(self) -> int:
         return len(self.ages)
 
-    def take(self, which: Array) -> "Units":
+    def take(self, which: slice | np.ndarray) -> "Units":
         conditions = self.conditions.take(which)
         return replace(
             self, ages=self.ages[which], counts=self.counts[which], conditions=conditions

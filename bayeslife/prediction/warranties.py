@@ -11,7 +11,7 @@ from bayeslife.errors import InputError
 from bayeslife.families.conditions import UNCHANGED, Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.model_data import ModelData
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 from bayeslife.prediction.units import Units
 from bayeslife.results.base import ResultBase
 
@@ -37,16 +37,16 @@ class Covered(Units):
         keys, totals = merge(np.array([ages, limits, *conditions.arrays()]), counts)
         return cls(keys[0], totals, conditions.with_arrays(keys[2:]), limits=keys[1])
 
-    def take(self, which: Array) -> "Covered":
+    def take(self, which: slice | np.ndarray) -> "Covered":
         taken: Any = super().take(which)
         return replace(taken, limits=self.limits[which])
 
     @np.errstate(divide="ignore")
-    def hazards(self, life: Life, log_wait: Array) -> np.ndarray:
+    def hazards(self, life: Life, log_wait: Floats) -> np.ndarray:
         time_left = np.maximum(self.limits - self.ages, 0)
         return super().hazards(life, np.minimum(log_wait, np.log(time_left)[:, None]))
 
-    def chances(self, life: Life, wait: float, age_limit: Array, mode: int | None) -> np.ndarray:
+    def chances(self, life: Life, wait: float, age_limit: Floats, mode: int | None) -> np.ndarray:
         return super().chances(life, wait, np.minimum(age_limit, self.limits[:, None]), mode)
 
 

@@ -1,8 +1,7 @@
 """Fitted curves with pointwise credible bands, and a nonparametric estimate to compare with."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayeslife.data import columns, nonparametric
 from bayeslife.data.nonparametric import Steps
@@ -38,7 +37,7 @@ def time_range(fit: PosteriorResult) -> tuple[float, float]:
 
 
 @np.errstate(all="ignore")
-def table(fit: PosteriorResult, times: Any, prob: float) -> dict[str, np.ndarray]:
+def table(fit: PosteriorResult, times: ArrayLike | None, prob: float) -> dict[str, np.ndarray]:
     fit.require_conditions("A curve")
     if times is None:
         times = np.linspace(0, 1.2 * time_range(fit)[1], 121)

@@ -43,6 +43,7 @@ from bayeslife.inference.posterior.base import (
 from bayeslife.model import quantities
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import Quantity
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 from bayeslife.priors.densities import GammaKernel
 
@@ -60,12 +61,12 @@ class GammaMixture:
     counts the components, and any further axis the stacked samples.
     """
 
-    shape: Array
-    rate: Array
+    shape: Floats
+    rate: Floats
     offsets: np.ndarray
     signs: np.ndarray
 
-    def _log_sum(self, p: float, c: Array) -> tuple[Array, Array]:
+    def _log_sum(self, p: Array, c: Array) -> tuple[Array, Array]:
         """Return the log of the alternating sum in `log_moment`, and its rounding error."""
         if len(self.signs) == 1:
             return 0.0, 0.0
@@ -75,7 +76,7 @@ class GammaMixture:
         error = _EPSILON * (np.abs(terms) * (1 + np.abs(exponents))).sum(axis=0) / np.abs(total)
         return np.log(total), error
 
-    def log_moment(self, p: float, c: Array) -> tuple[Array, Array]:
+    def log_moment(self, p: Array, c: Array) -> tuple[Array, Array]:
         """Return log E[theta^p exp(-c theta)] and its rounding error."""
         shape = self.shape
         rate = self.rate
@@ -171,7 +172,7 @@ class Conjugate:
             form = f"gamma({mixture.shape:.7g}, {mixture.rate:.7g})"
         return f"Closed form: the posterior of {self.parameter} is {form}."
 
-    def life_at(self, log_theta: Array) -> Life:
+    def life_at(self, log_theta: Floats) -> Life:
         return self.fallback.density.life(np.asarray(log_theta)[..., None])
 
     def at(self, conditions: Conditions) -> Quadrature:
@@ -206,7 +207,7 @@ class _Marginal(ExactMarginal):
         self.values = Values(quantity, posterior.life_at(peak.location[..., 0] + span))
 
     @cached_property
-    def _form(self) -> tuple[str, Array, Array] | None:
+    def _form(self) -> tuple[str, Floats, Floats] | None:
         """The quantity as a function of theta, or None if it has neither of two simple forms.
 
         It is ("power", log a, k) for a theta^k, and ("decay", a, 0) for exp(-a theta).
@@ -244,7 +245,7 @@ class _Marginal(ExactMarginal):
         error = np.where(trusted, error, other.error)
         return Expectation(value, error, None, other.doubtful & ~trusted, other.reason)
 
-    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+    def average(self, function: Callable[[np.ndarray], Floats]) -> Floats:
         return self.posterior.fallback.marginal(self.quantity).average(function)
 
     def probability(self, low: float, high: float) -> Expectation:
@@ -271,7 +272,7 @@ class _Marginal(ExactMarginal):
             return float(excess(6) <= 0)
         return float(special.ndtr(brentq(excess, -6, 6, xtol=1e-10)))
 
-    def _by_formula(self, moment: Moment) -> tuple[Array, Array] | None:
+    def _by_formula(self, moment: Moment) -> tuple[Floats, Floats] | None:
         """Return a moment and its rounding error, or None if it has no formula."""
         mixture = self.mixture
         if isinstance(moment, Quantile):
@@ -294,7 +295,7 @@ class _Marginal(ExactMarginal):
             return value, 100 * _EPSILON * (1 + np.abs(value) + np.abs(a * k))
         return None
 
-    def _series(self, c: float, a: Array) -> tuple[Array, Array] | None:
+    def _series(self, c: float, a: Floats) -> tuple[Floats, Floats] | None:
         """Return log E[exp(-c g)] for g = exp(-a theta), and its rounding error.
 
         It sums the series E[exp(-c g)] = 1 + sum_j (-c)^j / j! E[g^j].
@@ -309,7 +310,7 @@ class _Marginal(ExactMarginal):
         error = (np.abs(terms) * (errors + 10 * _EPSILON * (1 + np.abs(exponents)))).sum(axis=0)
         return np.log1p(terms.sum(axis=0)), error / np.abs(1 + terms.sum(axis=0))
 
-    def _quantile(self, p: float) -> tuple[Array, Array] | None:
+    def _quantile(self, p: float) -> tuple[Floats, Floats] | None:
         """Return a quantile and its error, for a quantity that is monotone in a gamma theta.
 
         It is the quantity's value at the p quantile of theta, or at the 1 - p quantile if the

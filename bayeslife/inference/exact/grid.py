@@ -22,6 +22,7 @@ from scipy import ndimage
 from scipy.special import logsumexp
 
 from bayeslife.inference.reparam.transport import TransportMap, as_points, spread_out
+from bayeslife.numerics.arrays import Flags, Floats
 from bayeslife.numerics.newton import LogDensity
 from bayeslife.numerics.xp import Array
 
@@ -52,7 +53,7 @@ _MIDPOINT_STENCILS = (
 _MOST_SLACK = 0.1
 
 
-def place(transport: TransportMap, t: Array) -> tuple[np.ndarray, Array]:
+def place(transport: TransportMap, t: Array) -> tuple[np.ndarray, np.ndarray]:
     """Map grid coordinates `t` to the model's coordinates, and return the log Jacobian too.
 
     `t` has one array for each axis. The points that are returned have the shape ``(..., d)``.
@@ -79,7 +80,7 @@ class Grid:
     step: float
     points: np.ndarray
     log_mass: np.ndarray
-    leak: Array = 0.0
+    leak: Floats = 0.0
 
     @property
     def axes(self) -> tuple[int, ...]:
@@ -106,7 +107,7 @@ class Grid:
         return np.exp(self.log_weights)
 
     @cached_property
-    def error(self) -> Array:
+    def error(self) -> Floats:
         """An estimated bound on the integral's relative error: discretisation plus truncation."""
         return self.roughness(self.weights) + self.leak
 
@@ -175,7 +176,7 @@ def _reuse_earlier(
     )
     matters = earlier.log_mass > earlier.log_mass.max(axis=earlier.axes) - _NEGLIGIBLE
     near = earlier.beside(matters, border=False).reshape(*ends[: len(spans)], -1)
-    in_any_problem: Array = near.any(axis=-1)
+    in_any_problem: np.ndarray = near.any(axis=-1)
     # Nodes outside the earlier grid are always evaluated, because a ridge may curve after it leaves
     # that grid.
     is_new = (gaps > 1e-6) & (in_any_problem[np.ix_(*nearest)] | (gaps > 0.6))
@@ -294,7 +295,7 @@ def _centre(grid: Grid) -> tuple[int, ...]:
     return tuple(np.round(-grid.low / grid.step).astype(int))
 
 
-def _region(grid: Grid, depth: float, up_to_valley: bool) -> tuple[np.ndarray, Array]:
+def _region(grid: Grid, depth: float, up_to_valley: bool) -> tuple[np.ndarray, Flags]:
     """Return a mask of the nodes within `depth` of the peak, and one of the nodes beyond a valley.
 
     The second kind are high too, but they are cut off from the peak, and they reach a face of the
@@ -318,7 +319,7 @@ def _extent(grid: Grid, region: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return grid.low + grid.step * ends[:, 0], grid.low + grid.step * ends[:, 1]
 
 
-def _with_leak(grid: Grid, strays: Array) -> Grid:
+def _with_leak(grid: Grid, strays: Flags) -> Grid:
     """Drop the nodes beyond a valley (`strays`), and estimate the truncation error."""
     log_mass = np.where(strays, -np.inf, grid.log_mass)
     # The integrand should be negligible wherever the grid stops: at a face, a valley or an

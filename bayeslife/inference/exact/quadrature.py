@@ -9,7 +9,7 @@ moment or the LINEX loss. If the posterior's grid gives too large an error, a se
 around the integrand's own peak.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -39,6 +39,7 @@ from bayeslife.inference.posterior.base import (
 from bayeslife.inference.reparam.transport import TransportMap, curved_transport, linear_transport
 from bayeslife.model.quantities import Quantity
 from bayeslife.model.target import TargetDensity
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.newton import LaplaceFit, find_peak
 from bayeslife.numerics.xp import Array
 
@@ -188,7 +189,7 @@ class GridMarginal(ExactMarginal):
         )
         return Expectation(value, error, None, ~(error <= UNRELIABLE * size), reason)
 
-    def _on_posterior_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array, Array]:
+    def _on_posterior_grid(self, moment: LogMoment | Mean) -> tuple[Floats, Floats, Floats]:
         """Return the expectation, its error, and the magnitude that the error is compared with."""
         axes = self.grid.axes
         log_weights = self.nodes.log_weights
@@ -211,7 +212,7 @@ class GridMarginal(ExactMarginal):
         outside = 10 * np.abs(excess * self.nodes.rim).sum(axis=axes) + self.grid.leak * size
         return value, self.grid.roughness(excess) + outside + _ROUNDING * size, size
 
-    def _on_own_grid(self, moment: LogMoment | Mean) -> tuple[Array, Array]:
+    def _on_own_grid(self, moment: LogMoment | Mean) -> tuple[Floats, Floats]:
         """Return the expectation and its error, from a grid around the integrand's own peak."""
         density = self.density
         quantity = self.values.quantity
@@ -249,10 +250,10 @@ class GridMarginal(ExactMarginal):
         terms = np.where(grid.weights > 0, grid.weights * shares, 0.0)
         return np.exp(log_ratio) * terms.sum(), np.exp(log_ratio) * (error + grid.roughness(terms))
 
-    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+    def average(self, function: Callable[[np.ndarray], Floats]) -> Floats:
         return (np.exp(self.nodes.log_weights) * function(self.values.plain)).sum(self.grid.axes)
 
-    def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
+    def quantiles(self, ps: Sequence[float] | np.ndarray, rough: bool = False) -> Expectation:
         return self._quantiles.at(np.array(ps), rough)
 
     def probability(self, low: float, high: float) -> Expectation:

@@ -23,7 +23,6 @@ from bayeslife.inference.exact.nodes import Nodes
 from bayeslife.inference.posterior.base import MOST_UNKNOWN, Expectation, Values
 from bayeslife.model.quantities import Chance
 from bayeslife.numerics.roots import solve_increasing
-from bayeslife.numerics.xp import Array
 
 _TOLERANCE = 1e-4
 _ROUGH_TOLERANCE = 5e-3
@@ -41,7 +40,7 @@ class _Scale(NamedTuple):
 
     of_values: Callable[[Values], np.ndarray]
     of_limit: Callable[[float], float]
-    back: Callable[[Array], Array]
+    back: Callable[[np.ndarray], np.ndarray]
 
 
 _LOG_LOG = _Scale(

@@ -30,9 +30,9 @@ from bayeslife.inference.optimize.starts import starts
 from bayeslife.inference.posterior.base import LogExponential, LogMoment, Values
 from bayeslife.model.log_posterior import LogPosterior
 from bayeslife.model.quantities import Custom, Quantity
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.bounds import REAL
 from bayeslife.numerics.newton import LaplaceFit
-from bayeslife.numerics.xp import Array
 from bayeslife.priors.densities import GammaKernel, PowerKernel
 
 _DISTANCES = 2.0 ** np.arange(-1, 21)
@@ -236,7 +236,7 @@ class Tails:
         """
         density = self.density
         names = [f"{p.family.scale_parameter}{p.suffix}" for p in components_of(density.family)]
-        values: dict[str, Array] = dict.fromkeys(
+        values: dict[str, Floats] = dict.fromkeys(
             [*names, *density.prior_densities], np.float64(0.5)
         )
         values |= density.fixed

@@ -60,7 +60,7 @@ class _NoPrior(PriorDensity):
     bounds: Bounds = POSITIVE
     proper = False
 
-    def log_density(self, y: Array) -> Array:
+    def log_density(self, y: np.ndarray) -> np.ndarray:
         return 0 * y
 
 
@@ -168,7 +168,7 @@ class Maximum:
         return replace(self, peak=peak, on_the_way=on_the_way)
 
     @np.errstate(all="ignore")
-    def _in_the_limit(self, quantity: Quantity, value: Array) -> tuple[Array, Array]:
+    def _in_the_limit(self, quantity: Quantity, value: np.ndarray) -> tuple[np.ndarray, Array]:
         """Return a quantity's limit, given its `value` at the peak, and whether it still moves.
 
         If the quantity is still changing on the last step towards the limit, its limit is 0 or

@@ -19,6 +19,7 @@ import numpy as np
 from bayeslife.families.conditions import Conditions
 from bayeslife.families.life import Life
 from bayeslife.model.quantities import Custom, Parameter, Quantity
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 
 MOST_UNKNOWN = 1e-6
@@ -135,7 +136,7 @@ class Quantile:
 class Minimiser:
     """A request for the estimate a that minimises the posterior expected loss E[loss(a, g)]."""
 
-    loss: Callable[[Array, Array], Array]
+    loss: Callable[[Floats, Floats], Floats]
 
     def describe(self, g: object) -> str:
         return f"the expected loss of {g}"
@@ -181,7 +182,7 @@ class Marginal:
         """Return the value of a moment, with its error."""
         raise NotImplementedError
 
-    def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
+    def quantiles(self, ps: Sequence[float] | np.ndarray, rough: bool = False) -> Expectation:
         """Return several quantiles along a first axis. With `rough`, three digits are enough."""
         each = [self.expect(Quantile(p)) for p in ps]
         arrays = np.broadcast_arrays(*(a for e in each for a in (e.value, e.error, e.doubtful)))
@@ -226,7 +227,7 @@ class Marginal:
         doubtful = found.doubtful[4::9] | ~is_known
         return Expectation(np.where(is_known, ends, np.nan), np.nan, None, doubtful)
 
-    def average(self, function: Callable[[np.ndarray], Array]) -> Array:
+    def average(self, function: Callable[[np.ndarray], Array]) -> Floats:
         """Return the posterior mean of a function of g, without checking that it exists."""
         return function(self.values.plain).mean()
 
@@ -238,7 +239,7 @@ class Marginal:
         """Return the Monte Carlo errors of some quantiles."""
         return [float(self.expect(Quantile(p)).error) if self.draws else 0.0 for p in ps]
 
-    def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
+    def combine(self, parts: Sequence[Expectation], slopes: Sequence[Floats]) -> Floats:
         """Return the error of a function of several moments, given its derivatives in them.
 
         This default adds the absolute effects of the errors, which is a first-order bound.
@@ -304,7 +305,9 @@ def unclipped(value: float) -> float:
 
 
 @np.errstate(all="ignore")
-def quantiles_of_draws(draws: np.ndarray, levels: Array, axis: int | None = None) -> np.ndarray:
+def quantiles_of_draws(
+    draws: np.ndarray, levels: Sequence[float] | Floats, axis: int | None = None
+) -> np.ndarray:
     """Return quantiles of draws that may be infinite. They are NaN if any draw is NaN."""
     found = np.quantile(draws, levels, axis=axis)
     # Interpolating next to an infinite draw gives NaN, so the nearest draw is used there.

@@ -33,6 +33,7 @@ from bayeslife.inference.posterior.base import (
 )
 from bayeslife.inference.posterior.risk import minimise
 from bayeslife.model.quantities import Quantity
+from bayeslife.numerics.arrays import Floats
 from bayeslife.numerics.xp import Array
 from bayeslife.support.text import counted
 
@@ -167,7 +168,7 @@ class _Marginal(Marginal):
         return Expectation(value, error, influence, bool(reason), reason)
 
     @np.errstate(all="ignore")
-    def quantiles(self, ps: Any, rough: bool = False) -> Expectation:
+    def quantiles(self, ps: Sequence[float] | np.ndarray, rough: bool = False) -> Expectation:
         """Return quantiles without their Monte Carlo errors, which cost far more to compute."""
         draws = self.values.plain
         levels = np.array(ps)
@@ -208,7 +209,7 @@ class _Marginal(Marginal):
         low, high = scatter / np.cbrt(len(runs))
         return float(low), float(high)
 
-    def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Array:
+    def combine(self, parts: Sequence[Expectation], slopes: Sequence[Array]) -> Floats:
         if any(part.influence is None for part in parts):
             return super().combine(parts, slopes)
         effect: Array = sum(
@@ -217,7 +218,7 @@ class _Marginal(Marginal):
         return arviz_bridge.error_of_mean(effect) if np.isfinite(effect).all() else np.nan
 
 
-def judge_tails(part: Expectation, slope: Array, size_of_estimate: float) -> Expectation:
+def judge_tails(part: Expectation, slope: Floats, size_of_estimate: float) -> Expectation:
     """Mark a moment as doubtful if its influence function has a heavy tail, by the Pareto k.
 
     This is the only check that is possible for draws whose density is not available. `slope` is the

@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayeslife.numerics.xp import Array
+from bayeslife.numerics.arrays import Floats
 
 
 def minimise(
-    loss: Callable[[Array, Array], Array], values: np.ndarray, weights: np.ndarray
+    loss: Callable[[Floats, Floats], Floats], values: np.ndarray, weights: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """Return the estimate with the least expected loss, and each value's influence on it.
 

@@ -168,7 +168,7 @@ class Transport(Protocol):
     def arrays(self) -> list[Array]: ...
 
 
-def as_points(coordinates: Sequence[Array]) -> np.ndarray:
+def as_points(coordinates: Sequence[np.ndarray]) -> np.ndarray:
     """Stack a list of coordinates along a last axis."""
     return np.stack(np.broadcast_arrays(*coordinates), axis=-1)
 
@@ -185,7 +185,7 @@ def spread_out(t: Sequence[Array]) -> tuple[list[Array], Array]:
 def linear_transport(peak: LaplaceFit) -> TransportMap:
     """Return the transport map that only whitens. It also works for stacked samples."""
     d = peak.location.shape[-1]
-    upper: Array = np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r")
+    upper: np.ndarray = np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r")
     # The QR decomposition gives the Cholesky factor without forming the covariance.
     root = [[upper[..., j, i] * np.sign(upper[..., j, j]) for j in range(i + 1)] for i in range(d)]
     return TransportMap([peak.location[..., i] for i in range(d)], root, [])
