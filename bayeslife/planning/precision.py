@@ -16,7 +16,7 @@ from bayeslife.errors import InputError, unknown, warn
 from bayeslife.inference.geometry import can_integrate
 from bayeslife.model.quantities import QuantityLike
 from bayeslife.simulation.plans import Plan, as_plan
-from bayeslife.studies.design import make_design
+from bayeslife.studies.arguments import make_design
 from bayeslife.studies.replications import FAILED, replicate
 from bayeslife.studies.running import study
 from bayeslife.support import limits, text

@@ -10,8 +10,8 @@ from bayeslife.estimation.losses import Losses
 from bayeslife.model.quantities import Quantities
 from bayeslife.simulation.plans import Plan
 from bayeslife.studies import execution
+from bayeslife.studies.arguments import make_design
 from bayeslife.studies.checkpoint import Checkpoint
-from bayeslife.studies.design import make_design
 from bayeslife.studies.totals import Totals, added, commonest_faults, table_rows
 from bayeslife.support import limits
 from bayeslife.support.files import PathLike

@@ -16,7 +16,7 @@ from scipy import stats
 
 import bayeslife as bl
 from bayeslife.studies import execution
-from bayeslife.studies.design import make_design
+from bayeslife.studies.arguments import make_design
 from bayeslife.studies.replications import replicate
 from tests.support import UserWeibull, quietly
 
