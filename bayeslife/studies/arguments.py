@@ -32,7 +32,7 @@ from bayeslife.results.base import ResultBase
 from bayeslife.simulation.base import column_of_causes
 from bayeslife.simulation.plans import Records, as_plan
 from bayeslife.studies import classical
-from bayeslife.studies.design import Design, Stress, _specify, spell_priors, spell_values
+from bayeslife.studies.design import Design, Stress, specify_model, spell_priors, spell_values
 from bayeslife.support import limits
 from bayeslife.support.frames import as_list
 from bayeslife.support.notation import as_mapping, as_probability, as_size, as_whole
@@ -126,7 +126,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
             raise InputError("Fixed parameters are held at their true values; list their names.")
         free = [name for name in parameters if name not in names]
         known = {name: truths[0][name] for name in names}
-        model = _specify(blank, family, None, known, covariates)
+        model = specify_model(blank, family, None, known, covariates)
         plain = model.density
         result_base = ResultBase.of(model)
     with _key("at"):
@@ -141,7 +141,7 @@ def make_design(given: Mapping[str, Any]) -> Design:
         limits.FITS.check(len(truths) * len(plans) * len(sets) * replications)
     with _key("priors"):
         for table in _distinct(sets, map(spell_priors, sets)):
-            _specify(blank, family, table, known, covariates)
+            specify_model(blank, family, table, known, covariates)
     with _key("truth"):
         for truth in truths:
             life = life_of(family, truth, terms)

@@ -40,9 +40,10 @@ _BLOCK_FAILURES = 500_000
 _CHUNK = {"nuts": 20, 1: 500, 2: 100, 3: 4}  # for the exact method, by free parameters
 
 
-def _specify(
+def specify_model(
     sample: Sample, family: Model, priors: Any, fixed: Any, covariates: Any
 ) -> Specification:
+    """Specify the model of a simulated sample, whose causes of failure are in a known column."""
     return specify(sample, family, priors, fixed, covariates, column_of_causes(family))
 
 
@@ -113,7 +114,7 @@ class Design:
 
     def specification(self, truth: int, priors: Any, sample: Sample | None = None) -> Specification:
         known = {name: self.truth[truth][name] for name in self.fixed}
-        model = _specify(
+        model = specify_model(
             sample or self.plans[0].blank(), self.family, priors, known, self.covariates
         )
         if list(model.model_data.terms) != list(self.stresses[0].terms):
