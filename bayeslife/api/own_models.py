@@ -11,8 +11,9 @@ from bayeslife.api.fit import Fit
 from bayeslife.combined.combination import life_of
 from bayeslife.combined.parsing import ModelLike
 from bayeslife.data.sample import Sample
-from bayeslife.errors import InputError, warn
+from bayeslife.errors import warn
 from bayeslife.model import likelihood
+from bayeslife.model.covariates import Use
 from bayeslife.model.model_data import ModelData, modelled
 from bayeslife.model.user_input import all_parameter_values, for_every_parameter
 from bayeslife.results.from_pymc import Source, adopt
@@ -21,11 +22,7 @@ from bayeslife.support import libraries
 
 def _terms(data: ModelData) -> list[str]:
     """Return the names of the coefficients. Refuse random effects, and warn of doubtful units."""
-    if data.latent:
-        raise InputError(
-            f"{data.latent} is for bl.fit only. In your own PyMC model, define a scale for each "
-            "batch, and give each row the scale of its batch."
-        )
+    data.require(Use.OWN_PYMC_MODEL)
     for doubt in data.doubts_about_units():
         warn(doubt)
     return list(data.terms)

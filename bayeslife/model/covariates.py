@@ -13,6 +13,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,6 +22,7 @@ from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError, quoted, unknown
 from bayeslife.model import temperatures
 from bayeslife.model.latent import LatentVector
+from bayeslife.model.quantities import Parameter
 from bayeslife.model.temperatures import Unit
 from bayeslife.support import limits
 from bayeslife.support.notation import as_label, as_number, spell
@@ -33,6 +35,14 @@ FUNCTIONS: dict[str, tuple[Any, float, str]] = {
     "": (np.asarray, -np.inf, ""),
     "log": (np.log, 0.0, "has no logarithm"),
 }
+
+
+class Use(Enum):
+    """A use of a model, other than a Bayesian fit, that some covariates cannot serve."""
+
+    MAXIMUM_LIKELIHOOD = auto()
+    OWN_PYMC_MODEL = auto()
+    SIMULATION = auto()
 
 
 class AlwaysCelsius(str):
@@ -88,6 +98,14 @@ class Covariate:
     def spans(self, tested: np.ndarray) -> dict[str, float]:
         """Return the range of each term, by which its coefficient is scaled."""
         return {name: float(np.ptp(term)) for name, term in self.terms(tested).items()}
+
+    def refusal(self, use: Use) -> str:
+        """Say why the covariate cannot be used in this way, if it cannot."""
+        return ""
+
+    def as_quantity(self, parameter: Parameter) -> Parameter:
+        """Return the parameter, as a special kind of quantity if it is one of this covariate's."""
+        return parameter
 
     def describe_effect(self) -> str:
         """Say how the covariate acts on life, if that is not by a coefficient times a term."""

@@ -23,7 +23,7 @@ from bayeslife.errors import InputError, quoted
 from bayeslife.families.conditions import Conditions
 from bayeslife.model import temperatures
 from bayeslife.model.covariate_parsing import parse_covariate, require_usable
-from bayeslife.model.covariates import ColumnValues, Covariate, column_named, terms_at
+from bayeslife.model.covariates import ColumnValues, Covariate, Use, column_named, terms_at
 from bayeslife.model.factorisation import Factorisation
 from bayeslife.model.failure_modes import FailureModes, causes_in
 from bayeslife.model.latent import LatentVector
@@ -230,6 +230,15 @@ class ModelData:
         """The range of each term over the tested conditions."""
         spans = (c.spans(self.tested[c.column]) for c in self.covariates)
         return {name: value for span in spans for name, value in span.items()}
+
+    def allows(self, use: Use) -> bool:
+        return not any(covariate.refusal(use) for covariate in self.covariates)
+
+    def require(self, use: Use) -> None:
+        """Refuse a use of the model that one of its covariates cannot serve."""
+        for covariate in self.covariates:
+            if covariate.refusal(use):
+                raise InputError(covariate.refusal(use))
 
     def check(self, conditions: Any) -> dict[str, float | str]:
         """Return a user's conditions under the columns' own names, every one present and valid."""

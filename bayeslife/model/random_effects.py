@@ -14,15 +14,29 @@ from bayeslife.combined.combination import components_in, map_components
 from bayeslife.data.rows import Rows
 from bayeslife.errors import InputError
 from bayeslife.families.life import Life
-from bayeslife.model.covariates import ColumnValues, Covariate
+from bayeslife.model.covariates import ColumnValues, Covariate, Use
 from bayeslife.model.latent import LatentVector
 from bayeslife.model.likelihood import BLOCK, Contributions
+from bayeslife.model.quantities import Parameter, Spread
 from bayeslife.numerics import xp
 from bayeslife.numerics.xp import Array
 from bayeslife.priors import Normal, Prior
 from bayeslife.support.notation import variable_name
 
 _FEW_BATCHES = 4
+_REFUSALS = {
+    Use.MAXIMUM_LIKELIHOOD: (
+        "Maximum likelihood does not take {}, which is a random effect. Use the method 'nuts'."
+    ),
+    Use.OWN_PYMC_MODEL: (
+        "{} is for bl.fit only. In your own PyMC model, define a scale for each batch, and give "
+        "each row the scale of its batch."
+    ),
+    Use.SIMULATION: (
+        "A plan sets its levels of stress, so it cannot simulate {}, which is a random effect. "
+        "Leave that term out."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -86,6 +100,12 @@ class RandomIntercept(Covariate):
 
     def values_in(self, life: Life) -> np.ndarray:
         return components_in(life)[0].offsets[self.term][1:]
+
+    def refusal(self, use: Use) -> str:
+        return _REFUSALS[use].format(self)
+
+    def as_quantity(self, parameter: Parameter) -> Parameter:
+        return Spread(parameter.name) if parameter.name.startswith(self.term) else parameter
 
     def describe_effect(self) -> str:
         return f"each {self.column}, of {len(self.groups):,}, adds a normal effect to log life"

@@ -17,7 +17,7 @@ from bayeslife.results.base import ResultBase
 from bayeslife.results.posterior_result import PosteriorResult, analyse
 from bayeslife.support.limits import HORIZONS
 from bayeslife.support.notation import as_probability, as_size, spell_percent
-from bayeslife.support.text import counted
+from bayeslife.support.text import counted, the_last
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def backtest(fit: PosteriorResult, periods: int, prob: float) -> tuple[list[Hidd
     priors = {name: p for name, p in fit.priors.items() if name not in fit.specification.defaults}
     with silence():
         then = analyse(specify(earlier, fit.family, priors, fit.fixed), fit.method, fit.settings)
-    hidden = "the last period" if periods == 1 else f"the last {counted(periods, 'period')}"
+    hidden = the_last(periods, "period")
     for message in then.warnings:
         warn(f"When the backtest fits the data without {hidden}: {message}")
     horizons = np.arange(1.0, periods + 1).tolist()

@@ -21,7 +21,6 @@ from bayeslife.model.quantities import (
     Quantities,
     Quantity,
     QuantityLike,
-    Spread,
     as_quantity,
 )
 from bayeslife.model.specification import Specification
@@ -170,9 +169,9 @@ class ResultBase:
             or (isinstance(resolved, Parameter) and resolved.name in anywhere)
         ):
             self.require_conditions(resolved)
-        latent = self.model_data.latent
-        if latent and isinstance(resolved, Parameter) and resolved.name.startswith(latent.term):
-            return Spread(resolved.name)
+        if isinstance(resolved, Parameter):
+            for covariate in self.model_data.covariates:
+                resolved = covariate.as_quantity(resolved)
         return resolved
 
     def stand_in_for(self, quantity: Quantity) -> Quantity:

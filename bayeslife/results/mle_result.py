@@ -15,6 +15,7 @@ from bayeslife.errors import InputError, warn
 from bayeslife.estimation.estimate import Estimate
 from bayeslife.inference.optimize.maximum_likelihood import Maximum, unbounded_where
 from bayeslife.inference.posterior.weighted import WeightedDraws
+from bayeslife.model.covariates import Use
 from bayeslife.model.formula_accuracy import faults_at
 from bayeslife.model.quantities import Parameter, Quantity, QuantityLike
 from bayeslife.model.specification import Specification
@@ -148,12 +149,7 @@ def _with_sensible_limit(maximum: Maximum) -> Maximum:
 
 def maximise(specification: Specification) -> MLEResult:
     """Maximise the likelihood, refusing one that has no maximum."""
-    latent = specification.model_data.latent
-    if latent:
-        raise InputError(
-            f"Maximum likelihood does not take {latent}, which is a random effect. Use the method "
-            "'nuts'."
-        )
+    specification.model_data.require(Use.MAXIMUM_LIKELIHOOD)
     for message in on_columns(specification.sample, specification.model_data):
         warn(message)
     maximum = _with_sensible_limit(Maximum.of(specification.density))

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from bayeslife.data.sample import Sample
 from bayeslife.errors import InputError
 from bayeslife.families.life import Life
+from bayeslife.model.covariates import Use
 from bayeslife.model.model_data import ModelData
 from bayeslife.simulation.base import Plan
 from bayeslife.support import limits
@@ -78,11 +79,7 @@ class UnderStress(Plan):
 
     def stresses(self, covariates: Sequence[str] | None) -> ModelData:
         stresses = ModelData.of(self.blank(), covariates or list(self.levels), merging=False)
-        if stresses.latent:
-            raise InputError(
-                f"A plan sets its levels of stress, so it cannot simulate {stresses.latent}, which "
-                "is a random effect. Leave that term out."
-            )
+        stresses.require(Use.SIMULATION)
         return stresses
 
     def draw(self, life: Life, stresses: ModelData, rng: Generator) -> Sample:

@@ -52,6 +52,10 @@ def rounded(spelling: object) -> str:
     return re.sub(pattern, lambda match: number(float(match[0]), 6), str(spelling))
 
 
+def the_last(number: int, noun: str) -> str:
+    return f"the last {noun if number == 1 else counted(number, noun)}"
+
+
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 

@@ -34,6 +34,7 @@ from bayeslife.inference.posterior import arviz_bridge
 from bayeslife.inference.posterior.arviz_bridge import PARETO_LIMIT
 from bayeslife.inference.sampler.nuts import SamplerOptions
 from bayeslife.inference.solve import METHODS, usual_method
+from bayeslife.model.covariates import Use
 from bayeslife.model.failure_modes import require_same_outcome
 from bayeslife.model.likelihood import log_likelihood_by_row
 from bayeslife.model.log_posterior import LogPosterior
@@ -146,7 +147,8 @@ def compare(
                 row, pointwise[name] = (_evidence if has_records else _leave_one_out)(fit)
                 notes = [*row.get("note", []), *(w for w in fit.warnings if w not in doubts)]
                 with_default_priors = specify(sample, family, None, fit.fixed, covariates, modes)
-                row["aic"] = np.nan if model_data.latent else maximise(with_default_priors).aic
+                has_aic = model_data.allows(Use.MAXIMUM_LIKELIHOOD)
+                row["aic"] = maximise(with_default_priors).aic if has_aic else np.nan
             except InputError as error:
                 notes += [
                     "No AIC, as the likelihood has no maximum." if row else f"Not fitted: {error}"
@@ -191,7 +193,8 @@ def _leave_one_out(fit: PosteriorResult) -> tuple[dict[str, Any], np.ndarray]:
         parts.append([logsumexp(log_weights + logs, axis=1), in_sample, k])
     elpd, in_sample, k = np.concatenate(parts, axis=1)
     notes = []
-    for index in () if fit.model_data.latent else _rows_that_limit(fit):
+    can_refit = fit.solution.geometry is not None
+    for index in _rows_that_limit(fit) if can_refit else ():
         try:
             elpd[index] = _refitted(fit, index)
             k[index] = 0

@@ -7,7 +7,7 @@ from scipy.special import gammaln, xlogy
 from bayeslife.reading.lots import Lots
 from bayeslife.reading.plausibility.findings import Action, Choice, Finding
 from bayeslife.reading.warranty.ledger import Ledger, periods_without_returns
-from bayeslife.support.text import counted
+from bayeslife.support.text import counted, the_last
 
 # Where so many returns are expected, there are none with a chance of 5%, 0.7% and 0.005%.
 _UNUSUAL, _RARE, _UNHEARD_OF = 3, 5, 10
@@ -69,7 +69,7 @@ def zeros_to_come(ledger: Ledger) -> Finding | None:
         return None
     return Finding(
         action,
-        f"Every shipment has only zeros in the last {counted(quiet, 'period')}",
+        f"Every shipment has only zeros in {the_last(quiet, 'period')}",
         (Choice("those periods are still to come", {"layout": "padded-chart"}),),
         Choice("they have passed without a return", {"layout": "chart"}),
     )

@@ -12,7 +12,7 @@ from bayeslife.reading.vocabulary import says_running_total, words_of
 from bayeslife.reading.warranty import ledger, periods
 from bayeslife.reading.warranty.grid import Chart
 from bayeslife.reading.warranty.vocabulary import ignored
-from bayeslife.support.text import counted
+from bayeslife.support.text import counted, the_last
 
 _MONTHS = {"months": 1, "quarters": 3, "half-years": 6, "years": 12}
 _AS_OF = re.compile("(?i)to date|so far")  # in a title, these only say that the chart is current
@@ -199,7 +199,7 @@ def read(chart: Chart, options: Options) -> ledger.Ledger:
     notes.append(f"a Nevada chart of {counted(rows, 'shipment')}, with {kind} across")
     notes.append(f"{quoted(chart.headers[chart.units])} as the units shipped")
     if options.layout == "padded-chart":
-        notes.append(f"the zeros of the last {counted(padding, 'period')} are left out")
+        notes.append(f"the zeros of {the_last(padding, 'period')} are left out")
     if not is_by_age:
         notes.append(
             ledger.on_lag(lag) if is_aligned else "each row starts a period after the last"
