@@ -1,5 +1,6 @@
 """Saving a fit, and loading it again."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -130,8 +131,9 @@ def load(path: PathLike, family: ModelLike | None = None) -> PosteriorResult:
         description, groups = netcdf.read(path, titles)
         sample = samples.restored(description, groups)
         place = str(path.resolve())
+        files = [place, *_data_files(sample, path)]
         # With a family of the user's own, the call needs code that no report can hold.
-        sample = with_source(sample, "load" if family is None else "", place, {}, [place])
+        sample = with_source(sample, "load" if family is None else "", place, {}, files)
         return _rebuild(description, groups, sample, family)
     except InputError:
         raise
@@ -142,6 +144,12 @@ def load(path: PathLike, family: ModelLike | None = None) -> PosteriorResult:
             f"{quoted_path(path)} is damaged or cut short ({quoted(str(error))}). Use another "
             "copy of it, or fit the data again."
         ) from error
+
+
+def _data_files(sample: Sample, saved: Path) -> list[str]:
+    """Find the file that a saved fit's data came from. Only its name is saved, and no folder."""
+    candidates = (folder / Path(sample.name).name for folder in (saved.parent, Path()))
+    return [str(file.resolve()) for file in candidates if sample.name and os.path.isfile(file)]
 
 
 def _family(description: dict[str, Any], given: ModelLike | None) -> Model:

@@ -254,3 +254,15 @@ def test_the_file_behind_standard_input_is_an_input(tmp_path):
         result = run(bayeslife("fit - --method exact --save w.csv"), tmp_path, stdin=file)
     assert "would be overwritten" in result.stderr
     assert (tmp_path / "w.csv").read_text() == DATA
+
+
+@pytest.mark.parametrize("saved", ["f.nc", "fits/f.nc"])
+@pytest.mark.parametrize("write", ["save", "report"])
+def test_a_loaded_fit_does_not_replace_its_data(tmp_path, monkeypatch, saved, write):
+    monkeypatch.chdir(tmp_path)
+    Path("fits").mkdir()
+    Path("d.csv").write_text(DATA)
+    bl.fit(bl.read("d.csv"), "exponential", method="exact").save(saved)
+    with pytest.raises(bl.InputError, match=r"d\.csv"):
+        getattr(bl.load(saved), write)("d.csv")
+    assert Path("d.csv").read_text() == DATA
