@@ -45,6 +45,8 @@ def layout_of(reader: Reader) -> str | None:
     if roles.keys() & {"failure_list", "survivor_list", "tested", "at_risk"}:
         by_column = {"at_risk": "life-table", "tested": "one-shot", "survivor_list": "counts"}
         usual = next((name for role, name in by_column.items() if role in roles), "read-outs")
+        if usual == "one-shot" and reader.options.lot is not None:
+            usual = "read-outs"
         usual, choices = (usual, COUNT_LAYOUTS) if "time" in roles else ("two-lists", ())
     elif roles.keys() & {"start_date", "end_date"}:
         if wanted == "failures" and not reader.flag:

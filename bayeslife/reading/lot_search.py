@@ -29,7 +29,7 @@ class Grouping(NamedTuple):
 
     @property
     def is_by_stress(self) -> bool:
-        return any(column.is_measured or names_a_stress(column.header) for column in self.columns)
+        return any(map(_is_a_stress, self.columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +62,14 @@ class LotSearch:
                 return split
         return whole
 
-    def by(self, column: Column) -> Grouping | None:
-        """Return the lots that a column names, or None if a time stands twice in one of them."""
-        lots = Lots.by(_codes(column), self.times)
-        return Grouping(lots, (column,)) if self._times_differ(lots) else None
+    def by(self, column: Column, others: list[Column]) -> Grouping | None:
+        """Return the lots that a column names. Each may have been tested at several stresses."""
+        stresses = [each for each in others if each is not column and _is_a_stress(each)]
+        for columns in ((column,), (column, *stresses)):
+            lots = Lots.by(_jointly([_codes(each) for each in columns]), self.times)
+            if self._times_differ(lots):
+                return Grouping(lots, columns)
+        return None
 
     def _suggests(self, split: Grouping) -> bool:
         return split.is_by_stress or self._is_proved(split.lots) or self._are_stacked(split.lots)
@@ -79,8 +83,7 @@ class LotSearch:
         few = {c: code for c, code in codes.items() if 0 < code.max() < len(self.times) / 2}
         splits = [Grouping(Lots.by(code, self.times), (column,)) for column, code in few.items()]
         if len(few) > 1:
-            jointly = np.unique(list(few.values()), axis=1, return_inverse=True)[1].ravel()
-            splits.append(Grouping(Lots.by(jointly, self.times), tuple(few)))
+            splits.append(Grouping(Lots.by(_jointly(list(few.values())), self.times), tuple(few)))
         restarts = np.r_[False, np.diff(self.times) < 0]
         if restarts.any() and (self.times[restarts] == self.times[0]).all():
             splits.append(Grouping(Lots.by(np.cumsum(restarts), self.times)))
@@ -120,6 +123,14 @@ class LotSearch:
         is_new_lot = np.diff(lots.number) != 0
         goes_back = np.diff(self.times) < 0
         return bool(is_new_lot.sum() == lots.count - 1 and np.array_equal(is_new_lot, goes_back))
+
+
+def _is_a_stress(column: Column) -> bool:
+    return column.is_measured or names_a_stress(column.header)
+
+
+def _jointly(codes: list[np.ndarray]) -> np.ndarray:
+    return np.unique(codes, axis=1, return_inverse=True)[1].ravel()
 
 
 def _codes(column: Column) -> np.ndarray:

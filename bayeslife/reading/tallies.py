@@ -60,8 +60,9 @@ def read(reader: Reader, layout: str) -> Tally:
     grouping = find_lots(reader, layout, ages, failed, sizes)
     if grouping is None:
         raise InputError(
-            f"Some times in {quoted(reader.name('time'))} occur twice. Give each lot one row for "
-            f"each time, and name a column that tells the lots apart with {named('lot')}."
+            f"Some times in {quoted(reader.name('time'))} occur twice in one lot. Give each lot "
+            "one row for each time, and name a column that tells all the lots apart with "
+            f"{named('lot')}."
         )
     lots = grouping.lots
     if lots.count > 1:
@@ -88,12 +89,14 @@ def read(reader: Reader, layout: str) -> Tally:
     starts = lots.before(ages)
     # In a life table, equal steps are periods of a calendar. Uneven ones are the failures' times.
     if layout == "read-outs":
-        note = "read-outs of the same units: failures came since the read-out before"
+        note = "read-outs of the same units: each row has the failures since the read-out before"
     elif has_equal_steps(ages, lots):
         note = "a life table: failures came within the period that ends at each time"
     else:
         starts, note = ages, "a life table: failures came at each time"
-    return Tally(starts, ages, failed, ages, leaving, f"{note}, and other units left running then")
+    return Tally(
+        starts, ages, failed, ages, leaving, f"{note}, and any units that leave were still running"
+    )
 
 
 def find_lots(
@@ -106,7 +109,7 @@ def find_lots(
     if layout == "counts" and has_totals:  # the survivors are those that left, so they may rise
         sizes = np.full(len(ages), np.nan)
     search = LotSearch(ages, failed, sizes, has_totals)
-    return search.by(reader.lot) if reader.lot else search.best(reader.leftovers)
+    return search.by(reader.lot, reader.leftovers) if reader.lot else search.best(reader.leftovers)
 
 
 def has_equal_steps(ages: np.ndarray, lots: Lots) -> bool:

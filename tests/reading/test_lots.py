@@ -124,7 +124,7 @@ def test_rows_that_may_not_be_single_failures(text, cause):
     ("text", "options"),
     [
         ("Lot,Hours,Status / a,5,F / b,9,S", {}),
-        ("Lot,Hours,Tested,Failed / a,5,20,1 / b,9,30,4", {}),
+        ("Lot,Hours,Tested,Failed / a,5,20,1 / b,9,30,4", {"layout": "one-shot"}),
         ("Lot,Hours,Failures,Suspensions / a,5,2,1 / b,9,3,4", {}),
         ("Lot,Hours,Tested,Failed / a,5,20,1 / b,9,30,4", {"layout": "read-outs", "ignore": "Lot"}),
     ],
@@ -132,3 +132,9 @@ def test_rows_that_may_not_be_single_failures(text, cause):
 def test_the_option_lot_is_used_or_refused(text, options):
     with pytest.raises(InputError, match="--lot"):
         read(text, lot="Lot", **options)
+
+
+def test_each_named_lot_may_be_tested_at_several_stresses():
+    rows = [f"{lot},{t},{n}" for lot in "AB" for t in (125, 150) for n in ("168,20,1", "500,19,2")]
+    sample = read(table("Wafer,Temp,Hours,Tested,Failed", rows), lot="Wafer")
+    assert (sample.units, sample.failures) == (4 * 20, 4 * 3)
