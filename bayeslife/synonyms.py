@@ -22,6 +22,7 @@ _OF_QUANTITIES = [
     ("unreliability|cdf", "F", "Give it a time, as in F(1000)."),
     ("survival", "R", "Give it a time, as in R(1000)."),
     ("gamma|location|t0", "threshold", ""),
+    ("frailty|shared frailty", "random", "A random effect is written as in random(lot)."),
 ]
 _OF_FAMILIES = {
     "frechet": "inverse_weibull",
@@ -61,6 +62,9 @@ def hint_for_name(name: object, known: Collection[str]) -> str:
     """Suggest the known parameter or quantity that another program calls `name`, if any."""
     if not isinstance(name, str):
         return ""
+    slopes = [choice for choice in known if choice.startswith("arrhenius(")]
+    if slopes and _words(name) in ("ea", "activation energy"):
+        return _suggestion(slopes[0], "That coefficient is the activation energy, in eV.")
     stem, bracket, label = name.partition("[")
     for pattern, ours, reason in _OF_QUANTITIES:
         if re.fullmatch(pattern, _words(stem)):

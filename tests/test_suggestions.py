@@ -72,3 +72,12 @@ def test_priors_fixed_values_and_components():
 def test_a_family_keeps_its_own_names_and_gets_none_that_it_lacks():
     assert bl.mle(SAMPLE, "inverse_weibull").estimate("beta").quantity == "beta"
     assert suggested(lambda: bl.mle(SAMPLE, "lognormal", fixed={"beta": 2})) is None
+
+
+def test_the_words_of_accelerated_tests_lead_to_ours():
+    sample = SAMPLE.with_columns(**{"Temp (C)": [150, 150, 125, 125, 125]})
+    fit = bl.mle(sample, covariates=["arrhenius(Temp (C))"])
+    assert suggested(lambda: fit.estimate("Ea")) == "arrhenius(Temp (C))"
+    assert suggested(lambda: bl.mle(sample, covariates=["frailty(Temp (C))"])) == "random"
+    with pytest.raises(bl.InputError, match=re.escape("fit.at({'Temp (C)': ...})")):
+        fit.estimate("B10")

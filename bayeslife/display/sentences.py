@@ -6,7 +6,7 @@ from bayeslife.combined.combination import own_variables
 from bayeslife.data.sample import Sample
 from bayeslife.estimation.estimate import Estimate
 from bayeslife.prediction.predictions import Prediction
-from bayeslife.priors import Between
+from bayeslife.priors import Between, Normal
 from bayeslife.results.base import ResultBase
 from bayeslife.results.mle_result import MLEResult
 from bayeslife.results.posterior_result import PosteriorResult
@@ -41,6 +41,11 @@ def on_priors(fit: PosteriorResult) -> list[str]:
         remark = ""
         if name in specification.defaults:
             remark = ", the default" + (" (a 99% range)" if isinstance(prior, Between) else "")
+        if (
+            isinstance(prior, Normal)
+            and specification.density.prior_densities[name].bounds.low == 0
+        ):
+            remark += ", truncated to positive values"
         if fit.model_data and name not in (*fit.names, *own_variables(fit.family)):
             remark += ", at the failures' mean conditions"
         if name in deciding:
@@ -100,5 +105,6 @@ def on_prediction(name: str, prediction: Prediction) -> str:
 
 def on_stress_strength(estimate: Estimate, interval: tuple[float, float], prob: float) -> str:
     value, low, high = map(text.number, (estimate.value, *interval))
-    found = f"is {value} ({estimate.loss})" if estimate.status == "ok" else f"is {estimate.status}"
+    how = "by maximum likelihood" if estimate.loss == "mle" else f"under {estimate.loss} loss"
+    found = f"is {value} {how}" if estimate.status == "ok" else f"is {estimate.status}"
     return f"{estimate.quantity} {found}, with the {spell_percent(prob)} interval {low} to {high}."

@@ -33,7 +33,7 @@ class Conditions:
     steps
         The later changes of stress, in order.
     absent
-        The labels of the failure modes that are designed out.
+        The failure modes that are designed out, each by its node's label, such as ``[wear]``.
     """
 
     terms: Mapping[str, Array] = field(default_factory=dict)
@@ -41,7 +41,7 @@ class Conditions:
     absent: tuple[str, ...] | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.terms) or self.absent is not None
+        return bool(self.terms or self.steps) or self.absent is not None
 
     def arrays(self) -> list[Array]:
         """Return all the numbers, in the order in which `with_arrays` takes them."""
@@ -57,7 +57,7 @@ class Conditions:
 
         terms = filled(self.terms)
         steps = tuple(StressChange(next(remaining), filled(step.terms)) for step in self.steps)
-        return Conditions(terms, steps, self.absent)
+        return replace(self, terms=terms, steps=steps)
 
     def map(self, function: Callable[[Array], Array]) -> "Conditions":
         return self.with_arrays(map(function, self.arrays()))

@@ -55,8 +55,9 @@ def parse_covariate(text: Any, sample: Sample) -> tuple[Covariate, np.ndarray]:
     if call:
         function = call[1].lower()
         name = call[2].strip()
-        if function not in (*FUNCTIONS, "arrhenius", *_OF_GROUPS):
-            raise unknown("function in a covariate:", call[1], ["log", "arrhenius", *_OF_GROUPS])
+        functions = (*FUNCTIONS, "arrhenius", *_OF_GROUPS)
+        if function not in functions:
+            raise unknown("function in a covariate:", call[1], filter(None, functions))
     if function == "arrhenius":
         covariate = _parse_arrhenius(name, sample.columns, isinstance(text, AlwaysCelsius))
     else:

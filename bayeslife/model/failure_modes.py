@@ -103,7 +103,7 @@ class FailureModes:
             )
         return model, replace(self, labels=tuple(labels))
 
-    def places(self) -> np.ndarray | None:
+    def indices(self) -> np.ndarray | None:
         """Return the index of each row's mode, as `ModelRows` takes it."""
         if not self:
             return None
@@ -116,7 +116,7 @@ class FailureModes:
         """Return the rows for some modes alone, with all other failures treated as censored."""
         return rows.censored(~np.isin(self.causes, modes))
 
-    def rows_for(self, node: Node, rows: Rows) -> Rows:
+    def rows_explained_by(self, node: Node, rows: Rows) -> Rows:
         """Return the rows with only those failures that this node of the model may explain."""
         own = [mode for mode in node.path[:1] if mode in self.labels]
         return self.rows_of(rows, *own, "") if own else rows
@@ -130,7 +130,8 @@ class FailureModes:
     ) -> Factorisation:
         """Return the likelihood of each mode when the other failures count as censored.
 
-        `whole` is the likelihood of all the modes. They `are_coupled` if they share a variable.
+        `whole` is the likelihood of all the modes. `are_coupled` says that the modes share a
+        variable, such as a random effect, so that they cannot be fitted apart.
         """
         if not self:
             return Factorisation()

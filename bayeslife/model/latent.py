@@ -2,7 +2,7 @@
 
 A latent vector has independent standard normal priors. A sampler moves it along with the
 parameters, and its draws are saved with theirs. The code that does so need not know how the vector
-acts on a life.
+acts on a life. A model has at most one latent vector.
 """
 
 from collections.abc import Mapping
@@ -33,7 +33,10 @@ class LatentVector(Protocol):
 
     @property
     def term(self) -> str:
-        """The name of the positive parameter that multiplies the variables."""
+        """The name of the positive parameter that multiplies the variables.
+
+        It is also the name of the covariate's term, which holds the number of each row's group.
+        """
 
     def default_prior(self, rows: Rows) -> Prior:
         """Return the default prior of that parameter."""

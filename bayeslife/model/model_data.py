@@ -1,4 +1,4 @@
-"""The model frame: the rows of a sample, with each row's covariate terms and failure mode."""
+"""A model's data: the rows of a sample, with each row's covariate terms and failure mode."""
 
 import itertools
 from collections.abc import Collection, Mapping, Sequence
@@ -42,7 +42,7 @@ def modelled(
     """Return the model and its `ModelData`. With modes, the model has one life for each mode."""
     model_data = ModelData.of(require_sample(sample), covariates, modes)
     model = as_model(family)
-    model_data.profile.require_suits(model)
+    model_data.profile.require_compatible(model)
     model, failure_modes = model_data.failure_modes.matched(model)
     return model, replace(model_data, failure_modes=failure_modes)
 
@@ -113,7 +113,7 @@ class ModelData:
         """
         is_one = isinstance(covariates, str)
         spellings = (covariates,) if is_one else tuple(as_list(covariates or ()))
-        limits.COEFFICIENTS.check(len(spellings) - 1)  # a random intercept has no coefficient
+        limits.COEFFICIENTS.check(len(spellings) - 1)  # one may be random, which does not count
         if merging and not spellings and modes is None:
             return cls((), (), sample.rows, withdrawn_by_row(sample))
         if (spellings or modes is not None) and not sample.columns:
@@ -138,16 +138,17 @@ class ModelData:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """The keywords of `fit` that give this frame again."""
+        """The keywords of `fit` that give these model data again."""
         return {"covariates": list(self.spellings), "modes": self.failure_modes.column}
 
     def as_listed(self, sample: Sample) -> "ModelData":
-        """Return the same frame for the sample's rows as the user listed them, without merging."""
+        """Return the same model data for the sample's rows as they were listed, unmerged."""
         listed = ModelData.of(sample, **self.arguments, merging=False)
         in_order = replace(listed.failure_modes, labels=self.failure_modes.labels)
         return replace(listed, failure_modes=in_order)
 
     def __bool__(self) -> bool:
+        """Whether the model has covariates."""
         return bool(self.covariates)
 
     @property
@@ -177,7 +178,7 @@ class ModelData:
 
     @property
     def stresses(self) -> list[str]:
-        """The columns that a user must give a value to, before a life can be estimated."""
+        """The columns that need a value before a life can be estimated: stresses and groups."""
         return list(dict.fromkeys(c.column for c in self.covariates if c.is_stress))
 
     @property
@@ -196,7 +197,7 @@ class ModelData:
 
     @cached_property
     def model_rows(self) -> ModelRows:
-        return ModelRows(self.rows, self.conditions, self.failure_modes.places())
+        return ModelRows(self.rows, self.conditions, self.failure_modes.indices())
 
     @cached_property
     def contributions(self) -> Contributions:
@@ -213,9 +214,9 @@ class ModelData:
         """Return, for each node of the model's tree, the data on which to base default priors."""
         return self.failure_modes.component_data(model, sample.rows, self.rows)
 
-    def rows_for(self, node: Node) -> Rows:
+    def rows_explained_by(self, node: Node) -> Rows:
         """Return the rows with only those failures that this node of the model may explain."""
-        return self.failure_modes.rows_for(node, self.rows)
+        return self.failure_modes.rows_explained_by(node, self.rows)
 
     @cached_property
     def centre(self) -> dict[str, float]:
@@ -240,16 +241,16 @@ class ModelData:
             if covariate.refusal(use):
                 raise InputError(covariate.refusal(use))
 
-    def check(self, conditions: Any) -> dict[str, float | str]:
+    def check(self, column_values: Any) -> dict[str, float | str]:
         """Return a user's conditions under the columns' own names, every one present and valid."""
         if not self:
             raise InputError("This fit has no covariates, so there are no conditions to choose.")
-        if not isinstance(conditions, Mapping):
+        if not isinstance(column_values, Mapping):
             raise InputError(
-                f"Conditions are a dict of values by column, not {quoted(conditions)}."
+                f"Conditions are a dict of values by column, not {quoted(column_values)}."
             )
-        given = {column_named(name, self.columns): value for name, value in conditions.items()}
-        for name, covariate in itertools.product(conditions, self.covariates):
+        given = {column_named(name, self.columns): value for name, value in column_values.items()}
+        for name, covariate in itertools.product(column_values, self.covariates):
             if column_named(name, self.columns) == covariate.column:
                 covariate.require_own_unit(name)
         missing = [name for name in self.stresses if name not in given]

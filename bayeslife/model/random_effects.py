@@ -108,7 +108,9 @@ class RandomIntercept(Covariate):
         return Spread(parameter.name) if parameter.name.startswith(self.term) else parameter
 
     def describe_effect(self) -> str:
-        return f"each {self.column}, of {len(self.groups):,}, adds a normal effect to log life"
+        return (
+            f"{self.column} has {len(self.groups):,} groups, each with a normal effect on log life"
+        )
 
     def assumption(self, column_values: ColumnValues) -> str:
         if self.column in column_values:

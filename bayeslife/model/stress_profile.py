@@ -36,9 +36,9 @@ def doubts_about_steps(sample: Sample, used: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class StressProfile:
-    """The covariates' columns at age 0, and in each later step. At constant stress there is none.
+    """The covariates' columns at age 0, and in each later step.
 
-    Each array has one entry for each row.
+    At constant stress there are no later steps. Each array has one entry for each row.
     """
 
     first: Columns
@@ -100,7 +100,7 @@ class StressProfile:
             return ""
         return f"the stress changes in {len(self.later) + 1} steps, by cumulative exposure"
 
-    def require_suits(self, model: Model) -> None:
+    def require_compatible(self, model: Model) -> None:
         if self.later and any(branch.kind is Shifted for branch in branches_of(model)):
             raise InputError(
                 "shifted() cannot be fitted to steps of stress, because stress does not scale its "

@@ -152,7 +152,7 @@ def _marginal_life(
     if {name for name, value in given.items() if value is not None} != set(model.shapes):
         raise InputError(
             f"A test that is longer or shorter than `time` needs the shape of {model.name} to be "
-            f"known. Use `shape` to give a value for: {', '.join(model.shapes)}."
+            f"known. Give the argument `shape` a value for the {' and the '.join(model.shapes)}."
         )
     return FamilyLife.from_quantile(model, parameter_values(model, given), u, math.log(time))
 

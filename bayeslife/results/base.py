@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from keyword import iskeyword
 from typing import Any, Self
 
 from bayeslife.combined.combination import Combination, Model, names_of
@@ -144,7 +145,10 @@ class ResultBase:
 
     def require_conditions(self, what: object) -> None:
         if self.lacks_conditions:
-            example = ", ".join(f"{name}=..." for name in self.model_data.stresses)
+            names = self.model_data.stresses
+            example = ", ".join(f"{name}=..." for name in names)
+            if not all(name.isidentifier() and not iskeyword(name) for name in names):
+                example = "{" + ", ".join(f"{name!r}: ..." for name in names) + "}"
             raise InputError(
                 f"{what} depends on the conditions. Give them with fit.at({example}), or with --at."
             )

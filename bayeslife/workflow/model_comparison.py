@@ -219,7 +219,7 @@ def _rows_that_limit(fit: PosteriorResult) -> set[int]:
     rows = fit.model_data.rows
     found = set()
     for node, is_start in free_ends(fit.density):
-        own = fit.model_data.rows_for(node)
+        own = fit.model_data.rows_explained_by(node)
         ages = own.upper if is_start else -own.lower
         if rows.count @ (ages == ages.min()) == 1:
             found.add(int(np.argmin(ages)))
