@@ -131,14 +131,19 @@ def test_the_command_writes_csv_and_the_report(fit, command, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(("shape", "scale"), [(0.7, 2000), (1.5, 120), (3, 40)])
 def test_forecast_intervals_cover(shape, scale):
-    rng, covered = np.random.default_rng(1), []
+    rng, covered, alarms = np.random.default_rng(1), [], 0
     for _ in range(1000):
         chart, lives = fleet(rng, shape, scale)
         ages = 12 - np.arange(12)[:, None]
         failures = ((ages < lives) & (lives <= ages + 12)).sum()
-        fits = bl.fit(sample := bl.read(chart), method="exact"), bl.mle(sample)
+        sample = bl.read(chart)
+        if any(use.doubt for use in sample.column_uses):  # the oldest units had no return
+            alarms += 1
+            sample = bl.read(chart, warranty=24)
+        fits = bl.fit(sample, method="exact"), bl.mle(sample)
         rows = [fit.forecasts(12).iloc[0] for fit in fits]
         covered.append([row.low <= failures <= row.high for row in rows])
     bayes, plug_in = np.mean(covered, axis=0)
     print(f"shape {shape}: {bayes:.3f}, and by plug-in {plug_in:.3f}")
+    assert alarms <= 7  # the reader's check allows false alarms in 0.7%
     assert bayes >= 0.88
