@@ -111,7 +111,7 @@ class Component(Node):
 
 @dataclass(frozen=True, eq=False)
 class CombinedLife(Life):
-    """A branch with values: its members' lives in `members`, and its own parameters in `own`.
+    """A branch with values: the lives of its `members`, and its own parameters in `own`.
 
     Each subclass adds the formulas of one kind of combination.
     """
@@ -165,17 +165,14 @@ class CombinedLife(Life):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shapes = [member.shape for member in self.members] + [
-            np.shape(a) for a in self.own.values()
-        ]
-        return np.broadcast_shapes(*shapes)
+        of_members = (member.shape for member in self.members)
+        return np.broadcast_shapes(*of_members, *map(np.shape, self.own.values()))
 
     def map(self, function: Callable[[Array], Array], shape: tuple[int, ...] = ()) -> Life:
         shape = np.broadcast_shapes(shape, self.shape)
         own = {name: function(np.broadcast_to(a, shape)) for name, a in self.own.items()}
-        return replace(
-            self, members=[member.map(function, shape) for member in self.members], own=own
-        )
+        members = [member.map(function, shape) for member in self.members]
+        return replace(self, members=members, own=own)
 
     def at(self, conditions: Conditions) -> Life:
         return replace(self, members=[member.at(conditions) for member in self.members])

@@ -42,7 +42,7 @@ class LotSearch:
     has_running_totals: bool
 
     def best(self, columns: list[Column]) -> Grouping | None:
-        """Return None if a time stands twice in a lot, however the rows are grouped."""
+        """Return None if a time occurs twice in a lot, however the rows are grouped."""
         splits = [split for split in self._splits(columns) if self._times_differ(split.lots)]
         splits.sort(key=self._rank)
         whole = Grouping(Lots.by(np.zeros(len(self.times), int), self.times))
