@@ -65,6 +65,8 @@ def read(reader: Reader, layout: str) -> Tally:
             f"{named('lot')}."
         )
     lots = grouping.lots
+    if lots.is_first.all():
+        reader.options.refuse(("lot",), "no lot has more than one row. Leave it out")
     if lots.count > 1:
         labels = " and ".join(quoted(column.label) for column in grouping.columns)
         how = f"told apart by {labels}" if labels else "one below another"

@@ -143,7 +143,8 @@ def sizes_fall(attempt: Attempt) -> Finding | None:
         choice = Choice(f"{_SAME_LOT}, and it counts those that remain", remaining)
         return Finding(Action.WARN, f"{label} falls by each row's failures", (choice,), _ONE_SHOT)
     shrinks = (falls >= found.failed_before).all() and found.failed_before.any()
-    if shrinks and (proofs or len(falls) >= _FEWEST_FALLS):
+    are_planned = (found.sizes % 5 == 0).all()  # as the sizes of separate groups often are
+    if shrinks and (proofs or len(falls) >= (_UNLIKELY_RUN if are_planned else _FEWEST_FALLS)):
         seen = f"{label} always falls by at least the failures"
         return Finding(Action.WARN, seen, (_READ_OUTS,), _ONE_SHOT)
     return None
