@@ -182,7 +182,7 @@ def _two_lists(columns: Columns) -> Tally:
     """Read a list of failure times beside one of survivors' ages, each perhaps with counts."""
     lists = {"failure_list": "failure_count", "survivor_list": "survivor_count"}
     empty = np.isnan([columns[role] for role in lists])
-    refuse_rows(empty.all(axis=0), "failure_list", "both times are missing.")
+    refuse_rows(empty[0] & empty[1], "failure_list", "both times are missing.")
     ages = [times(columns[role], role, missing=np.inf) for role in lists]
     counts = [np.isfinite(values) * 1.0 for values in ages]
     for i, role in enumerate(lists.values()):

@@ -176,7 +176,7 @@ def _reuse_earlier(
     )
     matters = earlier.log_mass > earlier.log_mass.max(axis=earlier.axes) - _NEGLIGIBLE
     near = earlier.beside(matters, border=False).reshape(*ends[: len(spans)], -1)
-    in_any_problem: np.ndarray = near.any(axis=-1)
+    in_any_problem = np.asarray(near.any(axis=-1))
     # Nodes outside the earlier grid are always evaluated, because a ridge may curve after it leaves
     # that grid.
     is_new = (gaps > 1e-6) & (in_any_problem[np.ix_(*nearest)] | (gaps > 0.6))

@@ -185,7 +185,7 @@ def spread_out(t: Sequence[Array]) -> tuple[list[Array], Array]:
 def linear_transport(peak: LaplaceFit) -> TransportMap:
     """Return the transport map that only whitens. It also works for stacked samples."""
     d = peak.location.shape[-1]
-    upper: np.ndarray = np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r")
+    upper = np.asarray(np.linalg.qr(np.swapaxes(peak.frame, -1, -2), mode="r"))
     # The QR decomposition gives the Cholesky factor without forming the covariance.
     root = [[upper[..., j, i] * np.sign(upper[..., j, j]) for j in range(i + 1)] for i in range(d)]
     return TransportMap([peak.location[..., i] for i in range(d)], root, [])
